@@ -1,0 +1,108 @@
+"""Writes tables and documents. A file appears whole or not at all, and text never becomes a formula."""
+
+import csv
+import datetime as dt
+import io
+import json
+import os
+import shutil
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from ruleengine.diagnostics import Place, fail
+from ruleengine.language.literals import Figure
+
+FORMATS = (".csv", ".xlsx", ".json", ".parquet")
+Rows = Iterable[Sequence[Any]]
+
+
+def check_destination(path: str | None, formats: Sequence[str] = ()) -> None:
+    """Before a long run, not after it."""
+    if path is None or (os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)):
+        return
+    if os.path.isdir(path) or not Path(path).resolve().parent.is_dir():
+        fail("this file cannot be written", Place(path), "Name a file in a folder that exists.")
+    if formats and Path(path).suffix.lower() not in (*formats, "", ".txt"):
+        fail(f"there is no format `{Path(path).suffix}`", Place(path), f"Use {', '.join(formats)}.")
+
+
+def write_file(path: str | Path | None, content: str | bytes) -> None:
+    if path is None:
+        sys.stdout.write(str(content))
+        return
+    data = content.encode() if isinstance(content, str) else content
+    if os.path.exists(path) and not os.path.isfile(path):
+        Path(path).write_bytes(data)
+        return
+    target = Path(path).resolve()
+    draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
+    try:
+        draft.write_bytes(data)
+        if target.exists():
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    except OSError as error:
+        fail(f"the file cannot be written: {error.strerror}", Place(str(path)))
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def as_csv(rows: Rows) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(
+        [
+            f"'{cell}"
+            if type(cell) is not Figure and isinstance(cell, str) and cell.lstrip(" ")[:1] in tuple("=+-@\t\r")
+            else cell
+            for cell in row
+        ]
+        for row in rows
+    )
+    return text.getvalue()
+
+
+def _typed(headings: Sequence[str], row: Sequence[Any]) -> list[Any]:
+    dated = {"date": dt.date.fromisoformat, "time": dt.datetime.fromisoformat}.get(headings[0])
+    cells = [float(cell) if isinstance(cell, Figure) else cell for cell in row]
+    return [dated(cells[0]), *cells[1:]] if dated else cells
+
+
+def _workbook(headings: Sequence[str], rows: Rows) -> bytes:
+    import xlsxwriter
+
+    content = io.BytesIO()
+    when = "yyyy-mm-dd hh:mm:ss" if headings[0] == "time" else "yyyy-mm-dd"
+    options = {"strings_to_formulas": False, "strings_to_urls": False, "in_memory": True, "default_date_format": when}
+    with xlsxwriter.Workbook(content, options) as book:
+        sheet = book.add_worksheet()
+        sheet.set_column(0, len(headings) - 1, 20)
+        sheet.freeze_panes(1, 0)
+        for number, row in enumerate([headings, *(_typed(headings, row) for row in rows)]):
+            for column, cell in enumerate(row):
+                if (sheet.write_string if isinstance(cell, str) else sheet.write)(number, column, cell) == -1:
+                    fail("there are more rows than a worksheet holds", hint="Write CSV or Parquet.")
+    return content.getvalue()
+
+
+def _parquet(headings: Sequence[str], rows: Rows) -> bytes:
+    import pandas as pd
+
+    try:
+        return pd.DataFrame([_typed(headings, row) for row in rows], columns=list(headings)).to_parquet(index=False)
+    except ImportError:
+        fail("writing Parquet needs pyarrow", hint='Install it: pip install "ruleengine[parquet]"')
+
+
+def write_table(path: str | Path | None, headings: Sequence[str], rows: Rows) -> None:
+    suffix = Path(path or "").suffix.lower()
+    if suffix == ".json":
+        records = (
+            dict(zip(headings, (float(c) if isinstance(c, Figure) else c for c in row), strict=True)) for row in rows
+        )
+        write_file(path, "[\n" + ",\n".join(json.dumps(record, ensure_ascii=False) for record in records) + "\n]\n")
+    elif suffix in (".xlsx", ".parquet"):
+        write_file(path, (_workbook if suffix == ".xlsx" else _parquet)(headings, rows))
+    else:
+        write_file(path, as_csv([headings]) + as_csv(rows))

@@ -1,0 +1,1 @@
+"""Files and frames to the typed tables that a rulebook declares."""

@@ -1,0 +1,139 @@
+"""The ways in which people write one number, date or heading."""
+
+import datetime as dt
+import re
+import unicodedata
+from functools import lru_cache
+
+from ruleengine.calendars import FIRST_YEAR, LAST_YEAR, day_number
+
+POINT, COMMA, DAY_FIRST, MONTH_FIRST = "point", "comma", "day-first", "month-first"
+
+# `NA` is absent from the first, because it is a ticker and a country.
+NO_TEXT = {"", "n/a", "#n/a", "null", "none", "nan", "<na>", "-", "--", "\u2013", "\u2014", "\\n", "#nv", "#n/b"}
+NO_VALUE = NO_TEXT | {"na", "nat", ".", "..", "nd", "n.d.", "n.a.", "nc", "#n/a n/a", "k.a.", "n.v.t."}
+YES_NO_WORDS = {
+    **dict.fromkeys(("true", "yes", "y", "1", "1.0", "oui", "vrai", "ja", "waar", "wahr"), 1.0),
+    **dict.fromkeys(("false", "no", "n", "0", "0.0", "non", "faux", "nee", "onwaar", "nein", "falsch"), 0.0),
+}
+# Best first. An adjusted close is in none of them.
+DATE_HEADINGS = (
+    "date",
+    "datum",
+    "day",
+    "jour",
+    "dag",
+    "tag",
+    "trade date",
+    "observation date",
+    "time period",
+    "period",
+)
+CLOSE_HEADINGS = (
+    *("close", "closing price", "close price", "cloture", "cours de cloture", "slot", "slotkoers", "schluss"),
+    *("schlusskurs", "px last", "last", "close/last", "last price", "dernier", "laatste", "zuletzt"),
+    *("price", "cours", "koers", "kurs"),
+)
+VALUE_HEADINGS = ("value", "obs value", "level", "valeur", "waarde", "wert", *CLOSE_HEADINGS)
+_MONTHS = (
+    "january janvier januari januar janner",
+    "february fevrier februari februar",
+    "march mars maart marz maerz mrt mrz",
+    "april avril",
+    "may mai mei",
+    "june juin juni",
+    "july juillet juli",
+    "august aout augustus",
+    "september septembre",
+    "october octobre oktober",
+    "november novembre",
+    "december decembre dezember",
+)
+_TIME = re.compile(
+    r"[T ,]+(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?(?:[AP]M)? ?(Z|[A-Z]{3,4}|[-+]\d\d:?(?:\d\d)?)?$", re.I
+)
+_DIGITS = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?", re.ASCII)
+_NUMBER = re.compile(r"([-+]?)([\d.,' ]*\d[.,]?)([eE][-+]?\d{1,3})?", re.ASCII)
+_MARKS = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"})
+_STYLES = {
+    style: re.compile(rf"(\d*|[1-9]\d{{0,2}}(?:[{group}' ]\d\d\d?)*[{group}' ]\d{{3}})(?:[{mark}](\d*))?", re.ASCII)
+    for style, mark, group in ((POINT, ".", ","), (COMMA, ",", "."))
+}
+
+
+@lru_cache(maxsize=20_000)
+def plain_word(text: str) -> str:
+    """Without case, accents, spaces or punctuation."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", text).casefold())
+
+
+def trimmed(text: str) -> str:
+    text = text.strip().strip("\ufeff\u200b").strip()
+    return text[2:-1] if text.startswith('="') and text.endswith('"') else text
+
+
+def number_readings(text: str) -> dict[str, float]:
+    """What the text means with a decimal point and with a decimal comma. A percent sign is left to the caller."""
+    text = text.translate(_MARKS).strip("%\u20ac$\u00a3 ").removeprefix("'")
+    if text[:1] + text[-1:] == "()":
+        text = "-" + text[1:-1]
+    elif text.endswith("-"):
+        text = "-" + text[:-1]
+    found = _NUMBER.fullmatch(text) if len(text) < 60 else None
+    if not found:
+        return {}
+    return {
+        style: float(f"{found[1]}{re.sub('[^0-9]', '', parts[1])}.{parts[2] or 0}{found[3] or ''}")
+        for style, pattern in _STYLES.items()
+        if (parts := pattern.fullmatch(found[2].strip()))
+    }
+
+
+def _day(year: str, month: str | int, day: str) -> float | None:
+    full_year = int(year) + (0 if len(year) > 2 else 2000 if int(year) < 69 else 1900)
+    if len(year) not in (2, 4) or not FIRST_YEAR <= full_year <= LAST_YEAR:
+        return None
+    try:
+        return float(day_number(dt.date(full_year, int(month), int(day))))
+    except (ValueError, OverflowError):
+        return None
+
+
+def _month(word: str) -> int:
+    fits = [at for at, names in enumerate(_MONTHS, 1) if any(name.startswith(word) for name in names.split())]
+    return fits[0] if len(fits) == 1 and len(word) > 2 else 0
+
+
+def date_readings(text: str) -> dict[str, float]:
+    """What the text means with the day first and with the month first."""
+    if len(text) > 60:
+        return {}
+    text = text.removeprefix("'")
+    if time := _TIME.search(text):
+        # Midnight in Europe, written in UTC, falls on the day before: its date cannot be trusted.
+        if time[3] in ("Z", "UTC", "+00:00", "+0000") and time[1] in ("22", "23") and time[2] == "00":
+            return {}
+        text = text[: time.start()]
+    day: float | None = None
+    if parts := _DIGITS.fullmatch(text):
+        first, _, second, third = parts.groups()
+        if len(first) < 3:
+            both = {DAY_FIRST: _day(third, second, first), MONTH_FIRST: _day(third, first, second)}
+            return {order: day for order, day in both.items() if day is not None}
+        day = _day(first, second, third)
+    elif re.fullmatch(r"[0-9]{8}(\.0)?", text):
+        day = _day(text[:4], text[4:6], text[6:8])
+    elif re.fullmatch(r"[2-7][0-9]{4}([.,][0-9]+)?", text):
+        day = float(int(text[:5]) - 25569)  # Excel counts days from 1899-12-30.
+    else:
+        digits = re.findall("[0-9]+", text)
+        months = [month for word in re.findall(r"[^\W\d]+", text) if (month := _month(plain_word(word)))]
+        if len(digits) == 2 and months and len(re.findall(r"[^\W\d]+", text)) < 4:
+            year, day_of_month = digits if len(digits[0]) == 4 else digits[::-1]
+            day = _day(year, months[-1], day_of_month)
+    return {} if day is None else {DAY_FIRST: day, MONTH_FIRST: day}
+
+
+def looks_like_date(text: str) -> bool:
+    """Bare numbers are left out, although a date column may hold them."""
+    return not number_readings(text) and bool(date_readings(text))

@@ -1,0 +1,204 @@
+"""Ticks, read block by block as they arrive. A bad one is reported and skipped, because the day must go on."""
+
+import codecs
+import csv
+import gzip
+import io
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+
+from ruleengine.calendars import clock_time, iso
+from ruleengine.data.columns import Array
+from ruleengine.data.sheets import cell_text, encoding_of, find_separator, split_lines
+from ruleengine.data.spelling import COMMA, NO_VALUE, POINT, number_readings, plain_word
+from ruleengine.data.tables import Table
+from ruleengine.diagnostics import Place, Problem, fail, listing
+from ruleengine.rulebook.model import Column, Layout
+
+BLOCK_BYTES = 1 << 22
+_OFFSET = r"[T ].*(?:Z|[-+]\d\d(?::?\d\d)?)$"
+
+
+def blocks_of(file: IO[bytes], name: str) -> Iterator[str]:
+    """Whole lines, as many as have arrived."""
+    read, rest, decoder = getattr(file, "read1", file.read), "", None
+    while chunk := read(BLOCK_BYTES):
+        decoder = decoder or codecs.getincrementaldecoder(encoding_of(chunk))("replace")
+        lines, end, rest = (rest + decoder.decode(chunk)).rpartition("\n")
+        if len(rest) > BLOCK_BYTES:
+            fail("a line of the ticks never ends", Place(name), "Ticks are CSV text, one to a line.")
+        if end:
+            yield lines + end
+    if rest:
+        yield rest + "\n"
+
+
+def opened(path: str) -> Iterator[str]:
+    try:
+        with open(path, "rb") as file:
+            plain: Any = gzip.open(file) if file.peek(2)[:2] == b"\x1f\x8b" else file  # noqa: SIM115
+            yield from blocks_of(plain, path)
+    except (OSError, EOFError, zlib.error) as error:
+        fail(f"the ticks cannot be read: {getattr(error, 'strerror', None) or error}", Place(path))
+
+
+class Ticks:
+    """Tables whose date column holds the seconds since midnight of `date`, in order."""
+
+    def __init__(
+        self, blocks: Iterable[str], name: str, layout: Layout, zone: Callable[[], str], skip: Callable[[Problem], None]
+    ) -> None:
+        self.blocks, self.name, self.layout, self.zone, self.skip = blocks, name, layout, zone, skip
+        self.date: int | None = None
+        self.line, self.latest = 0, 0.0
+        self.separator, self.width = ",", 0
+        self.positions: dict[Column, int] = {}
+        self.faults: dict[int, str] = {}
+
+    def __iter__(self) -> Iterator[Table]:
+        for block in self.blocks:
+            while block and not self.width:
+                first, _, block = block.partition("\n")
+                self.line += 1
+                self.read_headings(first.strip())
+            if block and len(table := self.read(block)):
+                yield table
+
+    def read_headings(self, line: str) -> None:
+        if not line:
+            return
+        self.separator = find_separator([line], {plain_word(column.name) for column in self.layout.columns})
+        headings = [plain_word(cell) for cell in next(split_lines([line[:10_000].replace("\r", "")], self.separator))]
+        self.width = len(headings)
+        for column in self.layout.columns:
+            fits = [plain_word(name) for name in (column.name, *column.also_called) if plain_word(name) in headings]
+            if fits:
+                self.positions[column] = headings.index(fits[0])
+            elif not column.optional:
+                hint = f"The first line holds the headings: {listing(column.name for column in self.layout.columns)}."
+                fail(f"the ticks have no column `{column.name}`", Place(self.name, self.line), hint)
+
+    def fault(self, wrong: Any, why: Callable[[int], str]) -> None:
+        for row in np.flatnonzero(wrong):
+            self.faults.setdefault(int(row), why(int(row)))
+
+    def cells(self, block: str) -> pd.DataFrame:
+        kinds: Any = {
+            at: "category" if column.type == "text" else object
+            for column, at in self.positions.items()
+            if column.type != "number"
+        }
+        blank = self.separator * (self.width - 1)
+
+        def parse(text: str) -> pd.DataFrame:
+            # The blank first row fixes the width. A stray quote must not swallow the lines after it.
+            return pd.read_csv(
+                io.BytesIO(f"{blank}\n{text}".encode()), sep=self.separator, header=None, dtype=kinds, quoting=csv.QUOTE_NONE,
+                keep_default_na=False, na_values=[""], skip_blank_lines=False, skipinitialspace=True, lineterminator="\n",
+                float_precision="round_trip", low_memory=False,
+            ).iloc[1:]  # fmt: skip
+
+        block = block.replace('"', "").replace("\r", "").replace("\0", "\ufffd")
+        try:
+            return parse(block)
+        except pd.errors.ParserError:
+            lines = [line.rstrip(self.separator) for line in block.split("\n")]
+            long = [line.count(self.separator) >= self.width for line in lines]
+            self.fault(long, lambda row: "it has more cells than there are headings")
+            return parse("\n".join(blank if wrong else line for line, wrong in zip(lines, long, strict=True)))
+
+    def read(self, block: str) -> Table:
+        self.faults = {}
+        cells = self.cells(block)
+        good = cells.notna().any(axis=1).to_numpy(copy=True)
+        columns = {}
+        for column, at in self.positions.items():
+            convert: Any = (
+                self.texts if column.type == "text" else self.numbers if column.type == "number" else self.moments
+            )
+            columns[column.name] = values = convert(cells[at], column)
+            if not column.optional:
+                self.fault(good & pd.isna(values), lambda row: f"it has no {column.name}")  # noqa: B023
+        good[list(self.faults)] = False
+        moments = columns[self.layout.date]
+        if self.date is None and good.any():
+            self.date = int(moments[good][0] // 86400)
+        times = columns[self.layout.date] = moments - (self.date or 0) * 86400
+        self.fault(
+            good & ((times < 0) | (times >= 86400)),
+            lambda row: f"it is not of {iso(self.date or 0)}, as the first tick is",
+        )
+        good[list(self.faults)] = False
+        latest = np.maximum.accumulate(np.append(self.latest, np.where(good, times, 0)))
+        self.fault(
+            good & (times < latest[1:]), lambda row: f"it is out of order, after a tick of {clock_time(latest[row])}"
+        )
+        good[list(self.faults)] = False
+        table = Table(self.layout, columns, [self.name], np.arange(self.line + 1, self.line + 1 + len(cells)))
+        self.line, self.latest = self.line + len(cells), latest[-1]
+        for row, why in sorted(self.faults.items()):
+            self.skip(Problem(f"a tick is skipped: {why}", table.place(row), severity="warning"))
+        return table if good.all() else table.take(np.flatnonzero(good))
+
+    def texts(self, cells: "pd.Series[Any]", column: Column) -> pd.Categorical:
+        found = pd.Categorical(cells)
+        labels = [cell_text(label).lower() if column.words else cell_text(label) for label in found.categories]
+        words = {word.lower(): word for word in column.words}
+        if words:
+            wrong = np.array([*(label not in words and label not in NO_VALUE for label in labels), False])
+            self.fault(wrong[found.codes], lambda row: f"`{cells.iloc[row]}` is not one of {listing(column.words)}")
+        codes, categories = pd.factorize(
+            np.array([*(words.get(label) if words else label or None for label in labels), None])
+        )
+        return pd.Categorical.from_codes(codes[found.codes], pd.Index(categories, dtype=object))
+
+    def numbers(self, cells: "pd.Series[Any]", column: Column) -> Array:
+        if cells.dtype.kind in "fi":
+            values = cells.to_numpy(float)
+        else:
+            codes, found = pd.factorize(cells)
+            texts = [*map(cell_text, found), ""]
+            # One tick cannot tell the style of the rest, so a comma counts only where it cannot separate thousands.
+            readings = [number_readings(text) for text in texts]
+            styles = [
+                POINT if "," not in text else COMMA if POINT not in each else ""
+                for text, each in zip(texts, readings, strict=True)
+            ]
+            values = np.array([each.get(style, np.nan) for each, style in zip(readings, styles, strict=True)])[codes]
+            written = np.array([text.lower() not in NO_VALUE for text in texts])[codes]
+            self.fault(written & np.isnan(values), lambda row: f"`{cells.iloc[row]}` is not a plain number")
+        self.fault(
+            np.isinf(values) | (column.positive & (values <= 0)), lambda row: f"its {column.name} is {values[row]:g}"
+        )
+        return values / 100 if column.percent else values
+
+    def moments(self, cells: "pd.Series[Any]", column: Column) -> Array:
+        """Seconds since 1970 on the exchange's clock."""
+        try:
+            stamps = self.local(pd.to_datetime(cells, format="ISO8601", errors="coerce", cache=False))
+        except ValueError:  # Offsets differ, or only some ticks have one.
+            zoned = cells.astype(str).str.contains(_OFFSET, na=False)
+            stamps = self.local(pd.to_datetime(cells.where(zoned), format="ISO8601", errors="coerce", utc=True))
+            stamps = stamps.where(zoned, pd.to_datetime(cells.mask(zoned), format="ISO8601", errors="coerce"))
+        micros = stamps.to_numpy("datetime64[us]")
+        wrong = np.isnat(micros) | (micros < np.datetime64("1900")) | (micros >= np.datetime64("2200"))
+        for row in np.flatnonzero(micros == micros.astype("datetime64[D]")):
+            wrong[row] |= ":" not in cells.iloc[row]
+        self.fault(wrong & cells.notna(), lambda row: f"`{cells.iloc[row]}` is not a time such as 2014-03-24T09:00:00")
+        seconds: Array = micros.astype("int64") / 1e6
+        return np.where(wrong, np.nan, seconds)
+
+    def local(self, stamps: "pd.Series[Any]") -> "pd.Series[Any]":
+        if stamps.dt.tz is None:
+            return stamps
+        if not (zone := self.zone()):
+            fail(
+                "the ticks have UTC offsets, but the calendar has no time zone",
+                Place(self.name),
+                "Give it a `time_zone`.",
+            )
+        return stamps.dt.tz_convert(zone).dt.tz_localize(None)

@@ -1,0 +1,1 @@
+"""Runs plans on tables, a day at a time. It knows days, keys, rows, state and events, and reads no files."""

@@ -1,0 +1,295 @@
+"""A plan's nodes as cells. A cell is built when it is first needed, so a run reads only the inputs that it uses."""
+
+from abc import ABC, abstractmethod
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ruleengine.diagnostics import fail
+from ruleengine.engine import operations
+from ruleengine.engine.cells import Cell, applied, conditional, connective, constant, derived
+from ruleengine.engine.feeds import NOTHING, Feed
+from ruleengine.engine.keys import Key, Symbols, pick
+from ruleengine.engine.memory import Clock, Memory, Occasions
+from ruleengine.graph.plan import Node, Plan, Shape
+from ruleengine.language.arithmetic import Value, plain, rounded
+from ruleengine.language.functions import FUNCTIONS
+from ruleengine.language.literals import MISSING, NO, YES
+
+
+@dataclass(eq=False)
+class Scope:
+    """The cells built so far. Under `x with name = y` there is another scope, in which `supposed` holds y."""
+
+    supposed: dict[str, tuple[Node, "Scope"]] = field(default_factory=dict)
+    cells: dict[Node | str, Cell] = field(default_factory=dict)
+    inner: dict[Node, "Scope"] = field(default_factory=dict)
+
+
+class Binder(ABC):
+    def __init__(
+        self, plan: Plan, symbols: Symbols, keys: dict[str, Key], parameters: dict[str, Value], live: bool
+    ) -> None:
+        self.plan, self.symbols, self.keys, self.parameters = plan, symbols, keys, parameters
+        self.clock = Clock()
+        self.clock.time.constant = not live
+        self.scope = Scope()
+        self.state: dict[str, Cell] = {}
+        self.memories: dict[str, Memory] = {}
+        self.occasions: dict[str, Occasions] = {}
+        self.waiting: list[Callable[[], object]] = []  # What must be bound later, because it may lead back here.
+        self._schedules: dict[str, list[int]] = {}
+
+    @abstractmethod
+    def feed(self, name: str) -> Feed: ...
+
+    @abstractmethod
+    def used(self, alias: str) -> "Binder": ...
+
+    @abstractmethod
+    def base_level(self, formula: str) -> Cell: ...
+
+    @abstractmethod
+    def output(self, code: str) -> Cell: ...
+
+    @abstractmethod
+    def start_state(self, name: str) -> None: ...
+
+    @abstractmethod
+    def watched(self, choice: Node, condition: Cell) -> Cell: ...
+
+    def constant(self, node: Node) -> Value:
+        return self.cell(node).get()
+
+    def key(self, name: str) -> Key:
+        return self.keys.setdefault(name, Key(self.symbols))
+
+    def rows_of(self, path: str) -> tuple["Binder", Feed]:
+        alias, _, rest = path.partition(".")
+        return self.used(alias).rows_of(rest) if rest else (self, self.feed(path))
+
+    def size(self, shape: Shape) -> Cell:
+        if shape.rows:
+            return applied(
+                lambda rows: 0 if rows is NOTHING else rows.stop - rows.start, self.rows_of(shape.rows)[1].rows
+            )
+        key = self.key(shape.key)
+        return derived(lambda: key.size)
+
+    def cell(self, node: Node, scope: Scope | None = None) -> Cell:
+        scope = scope or self.scope
+        if node not in scope.cells:
+            scope.cells[node] = getattr(self, "_" + node.form.replace(" ", "_"))(node, scope)
+        return scope.cells[node]
+
+    def named(self, name: str, scope: Scope) -> Cell:
+        known = self.plan.names[name]
+        if name in scope.supposed:
+            return self.cell(*scope.supposed[name])
+        if known.section == "state":
+            if name not in self.state:
+                self.state[name] = Cell(MISSING)
+                self.waiting.append(lambda: self.start_state(name))
+            return self.state[name]
+        if name not in scope.cells:
+            if known.section == "inputs":
+                feed = self.feed(known.entry.name)
+                cell = feed.cell(self.column(name))
+            elif known.section == "schedules":
+                cell = applied(lambda today: YES if self.scheduled(name, today, 0) == today else NO, self.clock.today)
+            elif name in self.parameters:
+                value = self.parameters[name]
+                cell = constant(value if isinstance(value, np.ndarray) else self.symbols.encode(value))
+            else:
+                assert known.node is not None
+                cell = self.cell(known.node, scope)
+            scope.cells[name] = cell
+        return scope.cells[name]
+
+    def column(self, name: str) -> str:
+        source, _, column = name.partition(".")
+        return column or self.plan.inputs[source].layout.value
+
+    def whole(self, cell: Cell, node: Node, least: int) -> int:
+        if not (cell.constant and type(cell.value) is float and cell.value % 1 == 0 and least <= cell.value <= 10_000):
+            fail(f"`{node.source}` must be a fixed whole number, from {least} to 10,000", node.place)
+        return int(cell.value)
+
+    def schedule(self, name: str) -> list[int]:
+        if name not in self._schedules:
+            rule, entry = self.plan.schedules[name], self.plan.names[name].entry
+            counted = self.plan.names[rule.count].node if rule.count in self.plan.names else None
+            count = self.whole(self.named(rule.count, self.scope), counted, 0) if counted else int(rule.count)
+            other = self.schedule(rule.other) if rule.other else []
+            self._schedules[name] = rule.days(
+                self.clock.calendar, count, entry.listed("months"), entry["if_closed"], other
+            )
+        return self._schedules[name]
+
+    def scheduled(self, name: str, date: float, steps: int) -> float:
+        """That many of the schedule's days later or earlier; with 0, the one on or before the date."""
+        days = self.schedule(name)
+        position = (bisect_left(days, date) if steps < 0 else bisect_right(days, date) - 1) + steps
+        return float(days[position]) if 0 <= position < len(days) else MISSING
+
+    def memory(self, node: Node, history: bool = False, reader: Cell | None = None) -> Memory:
+        signature = node.signature
+        if signature not in self.memories:
+            new = self.memories[signature] = Memory(node)
+            self.waiting.append(lambda: setattr(new, "cell", self.cell(node)))
+        memory = self.memories[signature]
+        if history and memory.history is None:
+            memory.history = []
+        if reader:
+            self.waiting.append(lambda: self.cell(memory.node).readers.append(reader))
+        return memory
+
+    def positions(self, node: Node, key_name: str, scope: Scope) -> Cell:
+        if node.form == "row key":
+            return self.rows_of(node.value)[1].row_keys()
+        key, codes = self.key(key_name), self.cell(node, scope)
+        if codes.constant and codes.value == codes.value:
+            key.gathered.add(self.symbols.texts[int(codes.value)])
+        return applied(key.positions, codes, pure=False)
+
+    def _constant(self, node: Node, scope: Scope) -> Cell:
+        return constant(self.symbols.encode(node.value))
+
+    def _dated(self, node: Node, scope: Scope) -> Cell:
+        dates, values = [date for date, _ in node.value], [self.symbols.encode(value) for _, value in node.value]
+        return applied(lambda today: [MISSING, *values][bisect_right(dates, today)], self.clock.today)
+
+    def _name(self, node: Node, scope: Scope) -> Cell:
+        return self.named(node.value, scope)
+
+    def _key(self, node: Node, scope: Scope) -> Cell:
+        key = self.key(node.value)
+        return derived(lambda: key.codes)
+
+    def _row_key(self, node: Node, scope: Scope) -> Cell:
+        key = self.key(node.shape.key)
+        return applied(lambda positions: pick(key.codes, positions), self.positions(node, "", scope), pure=False)
+
+    def _clock(self, node: Node, scope: Scope) -> Cell:
+        cell: Cell = getattr(self.clock, node.value)
+        return cell
+
+    def _base_level(self, node: Node, scope: Scope) -> Cell:
+        return self.base_level(node.value)
+
+    def _supplied(self, node: Node, scope: Scope) -> Cell:
+        return constant(YES if self.is_supplied(node.value) else NO)
+
+    @abstractmethod
+    def is_supplied(self, name: str) -> bool: ...
+
+    def _output(self, node: Node, scope: Scope) -> Cell:
+        output = self.plan.outputs[node.value]
+        level = applied(lambda level: rounded(level, float(output.decimals)), self.output(node.value))
+        return connective("otherwise", self.cell(output.published_as), lambda: level) if output.published_as else level
+
+    def _used(self, node: Node, scope: Scope) -> Cell:
+        other, inner = self.used(node.value[0]), node.value[1]
+        current = other.cell(inner)
+        if (
+            self.plan.calendar == other.plan.calendar
+            or node.shape.rows
+            or current.constant
+            or inner.value == "trading_day"
+        ):
+            return current
+        memory, is_open = other.memory(inner), other.clock.trading_day
+        return derived(lambda: current.get() if is_open.value else memory.latest, current, is_open)
+
+    def _from_base(self, node: Node, scope: Scope) -> Cell:
+        first, later = (self.cell(operand, scope) for operand in node.operands)
+        start = conditional(self.clock.at_base, lambda: first, lambda: constant(MISSING))
+        return conditional(self.clock.past_base, lambda: later, lambda: start)
+
+    def _apply(self, node: Node, scope: Scope) -> Cell:
+        name, operands = node.value, node.operands
+        first = self.cell(operands[0], scope)
+        if name == "if":
+            return conditional(
+                self.watched(node, first), lambda: self.cell(operands[1], scope), lambda: self.cell(operands[2], scope)
+            )
+        if name in ("and", "or", "otherwise"):
+            return connective(name, first, lambda: self.cell(operands[1], scope))
+        cells = [first, *(self.cell(operand, scope) for operand in operands[1:])]
+        calculate = FUNCTIONS[name].calculate
+        return applied(calculate or operations.trading_days(self.clock), *cells, pure=calculate is not None)
+
+    def _shift(self, node: Node, scope: Scope) -> Cell:
+        cells = [self.cell(operand, scope) for operand in node.operands]
+        return applied(operations.shifted(self.clock, *node.value), *cells, pure=False)
+
+    def _pick(self, node: Node, scope: Scope) -> Cell:
+        values, index = node.operands
+        return applied(pick, self.cell(values, scope), self.positions(index, values.shape.key, scope), pure=False)
+
+    def _with(self, node: Node, scope: Scope) -> Cell:
+        value, name, other = node.operands
+        scope.inner[node] = Scope(scope.supposed | {name.value: (other, scope)})
+        return self.cell(value, scope.inner[node])
+
+    def _previous(self, node: Node, scope: Scope) -> Cell:
+        return self.memory(node.operands[0]).previous
+
+    def _last(self, node: Node, scope: Scope) -> Cell:
+        condition, count = node.operands
+        dates = [MISSING] * self.whole(self.cell(count), count, 1)
+        return self.occasions.setdefault(node.signature, Occasions(self.memory(condition), dates, Cell(MISSING))).oldest
+
+    def _scheduled(self, node: Node, scope: Scope) -> Cell:
+        schedule, count = node.operands
+        steps = node.value * self.whole(self.cell(count), count, 1)
+        return applied(lambda today: self.scheduled(schedule.value, today, steps), self.clock.today)
+
+    def _at(self, node: Node, scope: Scope) -> Cell:
+        value, date, *row_key = node.operands
+        keys = self.positions(row_key[0], "", scope) if row_key else None
+        cell = operations.at_date(node, self.clock, self.memory(value, True), self.cell(date, scope), keys)
+        self.memory(value, reader=cell)
+        return cell
+
+    def _ahead(self, node: Node, scope: Scope) -> Cell:
+        (value, date, *row_key), clock = node.operands, self.clock
+        feed = None if value.value in self.plan.schedules else self.feed(value.value.partition(".")[0])
+        key = self.key(value.shape.key) if value.shape.key else None
+        keys = self.positions(row_key[0], "", scope) if row_key else derived(lambda: np.arange(key.size) if key else 0)
+
+        def look(dates: Value, positions: Any) -> Value:
+            days = clock.positions(dates)
+            if feed is None:
+                found = plain(np.isin(clock.days[days], self.schedule(value.value)).astype(float))
+            else:
+                found = feed.read(self.column(value.value), feed.find(positions, days))
+            inside = (days >= 0) & (dates <= clock.days[-1])
+            return found if np.all(inside) else plain(np.where(inside, found, MISSING))
+
+        return applied(look, self.cell(date, scope), keys, pure=False)
+
+    def _across(self, node: Node, scope: Scope) -> Cell:
+        (value, where, group), (name, shape) = node.operands, node.value
+        size = self.size(shape)
+        condition = constant(NO) if size.constant else self.cell(where, scope)
+        if condition.constant and condition.value == 0:
+            return constant(operations.over_nothing(name))
+        key = self.key(node.shape.key) if node.shape.key else None
+        groups = self.positions(group, node.shape.key, scope) if key else None
+        return operations.across(node, self.cell(value, scope), condition, groups, size, key)
+
+    def _rank(self, node: Node, scope: Scope) -> Cell:
+        ascending, shape = node.value
+        return operations.ranked(ascending, [self.cell(operand, scope) for operand in node.operands], self.size(shape))
+
+    def _through(self, node: Node, scope: Scope) -> Cell:
+        value, where, after = node.operands
+        memories = (self.memory(value, True), self.memory(where, True))
+        cell = operations.through(node.value, self.clock, memories, self.cell(after, scope))
+        for operand in (value, where):
+            self.memory(operand, reader=cell)
+        return cell

@@ -1,0 +1,289 @@
+"""One rulebook as it goes through its days."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+
+from ruleengine.calendars import Calendar
+from ruleengine.diagnostics import collecting
+from ruleengine.engine.binding import Binder
+from ruleengine.engine.cells import Cell, applied, constant
+from ruleengine.engine.events import Audience, Change, Event, Firing
+from ruleengine.engine.feeds import NOTHING, Feed
+from ruleengine.engine.keys import Key, Symbols
+from ruleengine.engine.spots import Spot
+from ruleengine.graph.plan import Input, Node, Plan
+from ruleengine.language.arithmetic import Value, otherwise
+from ruleengine.language.literals import MISSING, NO, YES
+from ruleengine.rulebook.model import (
+    AFTER_CLOSE, AT_CLOSE, BASE_DATE, BEFORE_OPEN, CLOSE, FIRST_PUBLICATION, LIVE, MOMENTS, OPEN, PUBLICATION, PUBLISHED,
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What makes one calculation of a plan differ from another. `levels` are by index code, with "" for all."""
+
+    parameters: dict[str, Value]
+    base_date: float | None
+    base_level: float | None
+    levels: dict[str, float]
+    options: dict[str, Any] = field(default_factory=dict)  # What `--set` leaves to the rulebooks used.
+
+
+class Surroundings(Protocol):
+    symbols: Symbols
+    keys: dict[str, Key]
+    audience: Audience
+    live: bool
+    levels_read: set[str]
+
+    def open_feed(self, machine: "Machine", source: Input) -> Feed: ...
+    def has(self, source: Input) -> bool: ...
+    def link(self, user: "Machine", alias: str) -> "Machine": ...
+
+
+@dataclass
+class Series:
+    """An output's unrounded levels and the codes of its statuses, from the base date on."""
+
+    level: Cell
+    status: Cell
+    instead: Cell | None
+    dates: list[float] = field(default_factory=list)
+    levels: list[Value] = field(default_factory=list)
+    statuses: list[Value] = field(default_factory=list)
+    replaced: dict[int, Value] = field(default_factory=dict)
+
+
+class Machine(Binder):
+    def __init__(self, plan: Plan, settings: Settings, session: Surroundings) -> None:
+        super().__init__(plan, session.symbols, session.keys, settings.parameters, session.live)
+        self.settings, self.session = settings, session
+        self.feeds: dict[str, Feed] = {}
+        self.links: dict[str, Machine] = {}
+        self.followers: dict[Feed, list[tuple[Cell, str]]] = {}
+        self.series: dict[str, Series] = {}
+        self.events: list[Event] = []
+        self.true_levels_for: list[str] = []  # The rulebooks that need this one's real levels, not rebased ones.
+        self.default_levels: list[str] = []
+        self.opened: Callable[[], object] | None = None  # Called each day after the events of the open.
+        self.end = self.last_needed = -math.inf
+        self.waiting.append(self._bind_rules)
+
+    def _bind_rules(self) -> None:
+        for rule in self.plan.rules:
+            if self.session.live or set(rule.moments) - {FIRST_PUBLICATION, PUBLICATION}:
+                with collecting(self.session.audience.problems):
+                    self.events += [event] if not (event := Event(self, rule, self.session.audience)).never else []
+        if name := self.plan.book.settings["calendar"]["dates_of"]:
+            self.feed(name)
+
+    def feed(self, name: str) -> Feed:
+        if name not in self.feeds:
+            self.feeds[name] = self.session.open_feed(self, self.plan.inputs[name])
+        return self.feeds[name]
+
+    def is_supplied(self, name: str) -> bool:
+        return self.session.has(self.plan.inputs[name])
+
+    def watched(self, choice: Node, condition: Cell) -> Cell:
+        branches = self.session.audience.branches
+        if branches is None:
+            return condition
+
+        def record(holds: Value) -> Value:
+            branches.update((choice, taken) for taken in (True, False) if np.any(holds == taken))
+            return holds
+
+        return applied(record, condition)
+
+    def used(self, alias: str) -> "Machine":
+        if alias not in self.links:
+            self.links[alias] = self.session.link(self, alias)
+        return self.links[alias]
+
+    def family(self) -> list["Machine"]:
+        """Those that it uses, then itself."""
+        return list(dict.fromkeys([*(each for used in self.links.values() for each in used.family()), self]))
+
+    def base_level(self, formula: str) -> Cell:
+        outputs, levels = self.plan.outputs, self.settings.levels
+        codes = [code for code, output in outputs.items() if len(outputs) == 1 or output.level.value == formula]
+        for code in (code for code in (*codes, "") if code in levels):
+            self.session.levels_read |= {code, ""}
+            return constant(levels[code])
+        self.default_levels += codes[:1] or [""]
+        return constant(MISSING if self.settings.base_level is None else self.settings.base_level)
+
+    def output(self, code: str) -> Cell:
+        if code not in self.series:
+            output = self.plan.outputs[code]
+            status = self.cell(output.status) if output.status else constant(self.symbols.encode("close"))
+            instead = self.cell(output.published_as) if output.published_as else None
+            self.series[code] = Series(self.cell(output.level), status, instead)
+        return self.series[code].level
+
+    def start_state(self, name: str) -> None:
+        known = self.plan.names[name]
+        for node in filter(None, (known.node, known.on_base_date)):
+            self.cell(node)
+        if followed := known.entry["follows"]:
+            feed = self.feed(followed.partition(".")[0])
+            self.followers.setdefault(feed, []).append((self.state[name], self.column(followed)))
+
+    def prepare(self, calendar: Calendar, start: int, base_date: float) -> None:
+        """`start` is the day before the first with data: nothing happens on it, but `previous` can look at it."""
+        clock = self.clock
+        clock.calendar, clock.days, clock.start = calendar, np.array(calendar.days, float), start
+        clock.base_date.set(base_date)
+        for feed in self.feeds.values():
+            with collecting(self.session.audience.problems):
+                self.session.audience.problems += feed.prepare(calendar, start)
+        timed = [feed for feed in self.feeds.values() if feed.supplied and feed.source.known != LIVE]
+        self.at_close = [feed for feed in timed if feed.source.known == AT_CLOSE]
+        self.at_open = [feed for feed in timed if feed.source.known != AT_CLOSE]
+        self.lapsing = [feed.rows for feed in self.at_close if feed.lapses]
+        self.remembered = list(self.memories.values())
+        self.recurring = list(self.occasions.values())
+        self.dates = [*clock.days.tolist(), math.inf]
+        self.activate([])
+
+    def activate(self, events: list[Event]) -> None:
+        self.agenda = {
+            moment: [(each.due, each) for each in events if moment in each.rule.moments] for moment in MOMENTS
+        }
+
+    def stand_at(self, day: int) -> None:
+        """Puts the clock and the inputs where they are after that day's close."""
+        clock, date = self.clock, self.dates[day]
+        clock.day = day
+        clock.today.set(date)
+        clock.at_base.set(YES if date == clock.base_date.value else NO)
+        clock.past_base.set(YES if date > clock.base_date.value else NO)
+        for feed in (*self.at_open, *self.at_close):
+            feed.rows.set(feed.on(day))
+        self.activate([event for event in self.events if event.rule.early or date >= clock.base_date.value])
+
+    def begin(self) -> None:
+        day = self.clock.start
+        self.stand_at(day)
+        self.clock.trading_day.set(YES)
+        for name in self.plan.book.section("state"):
+            if name in self.state and (node := self.plan.names[name].node):
+                self.state[name].set(self.cell(node).get())
+        for feed in self.followers:
+            self.follow(feed)
+        self.remember()
+
+    def follow(self, feed: Feed) -> None:
+        if feed.rows.value is not NOTHING:
+            for state, column in self.followers[feed]:
+                state.set(otherwise(feed.arrived(column, self.clock.day), state.value))
+
+    def arrive(self, feeds: list[Feed]) -> None:
+        day = self.clock.day
+        for feed in feeds:
+            if day in feed.changes:
+                feed.rows.set(feed.on(day))
+                if feed in self.followers:
+                    self.follow(feed)
+
+    def run(self, moment: str) -> None:
+        for due, event in self.agenda[moment]:
+            holds = due.value
+            if holds is not NO and (due.compute() if holds is None else holds) is not NO:
+                event.fire(moment)
+
+    def next_date(self) -> float:
+        date: float = self.dates[self.clock.day + 1]
+        return date if date <= self.last_needed else math.inf
+
+    def morning(self) -> None:
+        clock = self.clock
+        yesterday = clock.today.value
+        clock.day += 1
+        today = self.dates[clock.day]
+        clock.today.set(today)
+        clock.days_elapsed.set(today - yesterday)
+        if clock.past_base.value is NO:
+            clock.at_base.set(YES if today == clock.base_date.value else NO)
+            clock.past_base.set(YES if today > clock.base_date.value else NO)
+        for memory in self.remembered:
+            if memory.latest is not memory.previous.value:
+                memory.previous.set(memory.latest)
+        for occasions in self.recurring:
+            occasions.advance(yesterday)
+        for rows in self.lapsing:
+            rows.set(NOTHING)
+        self.arrive(self.at_open)
+        self.run(BEFORE_OPEN)
+        self.run(OPEN)
+        if self.opened:
+            self.opened()
+
+    def close(self) -> None:
+        self.arrive(self.at_close)
+        self.run(CLOSE)
+
+    def evening(self) -> None:
+        clock = self.clock
+        self.close()
+        if clock.at_base.value:
+            self.start_index()
+        self.run(PUBLISHED)
+        if clock.past_base.value or clock.at_base.value:
+            self.publish(clock.today.value)
+        self.remember()
+
+    def start_index(self) -> None:
+        self.activate(self.events)
+        self.run(BASE_DATE)
+        for name in self.plan.book.section("state"):
+            if name in self.state and (node := self.plan.names[name].on_base_date):
+                self.take_base_value(name, node)
+
+    def take_base_value(self, name: str, node: Node) -> None:
+        state, log = self.state[name], self.session.audience.log
+        change = Change(name, state.value, self.cell(node).get())
+        if type(change.after) is float and change.after != change.after:
+            self.session.audience.missing(Spot(self, node), f"`{name}` cannot take its value of the base date")
+        state.set(change.after)
+        if log is not None:
+            log.append(Firing(self, self.plan.names[name].entry, self.clock.today.value, BASE_DATE, [], None, [change]))
+
+    def publish(self, today: float) -> None:
+        for code, series in self.series.items():
+            level, status = series.level.get(), series.status.get()
+            if type(level) is float and type(status) is float and level - level + status - status != 0:
+                self.refuse(code, level != level or level - level != 0)
+            series.dates.append(today)
+            series.levels.append(level)
+            if series.instead and (instead := series.instead.get()) is not MISSING:
+                series.replaced[len(series.dates) - 1] = instead
+            series.statuses.append(status)
+
+    def refuse(self, code: str, for_level: bool) -> None:
+        output = self.plan.outputs[code]
+        node = output.level if for_level or not output.status else output.status
+        self.session.audience.missing(Spot(self, node), f"{code} has no {'level' if for_level else 'status'}")
+
+    def remember(self) -> None:
+        for memory in self.remembered:
+            value = memory.cell.value
+            memory.latest = value = memory.cell.compute() if value is None else value
+            if memory.history is not None:
+                memory.history.append(value)
+
+    def night(self) -> None:
+        self.run(AFTER_CLOSE)
+
+    def rest(self) -> None:
+        """A day on which only other rulebooks' markets are open."""
+        self.clock.trading_day.set(NO)
+        for feed in self.feeds.values():
+            if feed.source.many:
+                feed.rows.set(NOTHING)

@@ -1,0 +1,177 @@
+"""The cells that reach across keys, rows and days."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ruleengine.calendars import iso
+from ruleengine.diagnostics import fail
+from ruleengine.engine.cells import Cell, applied, derived
+from ruleengine.engine.keys import Key, pick
+from ruleengine.engine.memory import Clock, Memory
+from ruleengine.graph.plan import Node
+from ruleengine.language import reductions
+from ruleengine.language.arithmetic import Array, Value, add_months, plain, spread, truth
+from ruleengine.language.functions import FUNCTIONS
+from ruleengine.language.literals import MISSING, NO, YES, YES_NO
+
+_UNITS = {"day": 1, "week": 7, "hour": 3600, "minute": 60, "second": 1}
+
+
+def shifted(clock: Clock, unit: str, sign: int) -> Callable[[Value, Value], Value]:
+    def by_trading_days(date: Value, count: Value) -> Value:
+        if type(date) is float and type(count) is float:
+            return clock.calendar.shift(date, sign * count)
+        steps = sign * count
+        position = np.where(steps > 0, clock.positions(date), np.searchsorted(clock.days, date)) + steps + (date - date)
+        inside = (position >= 0) & (position < len(clock.days))
+        return np.where(
+            steps == 0, date, np.where(inside, clock.days[np.where(inside, position, 0).astype(int)], MISSING)
+        )
+
+    def shift(start: Value, count: Value) -> Value:
+        if unit not in ("hour", "minute", "second"):  # There is no half of a day to count.
+            count = (
+                (count if count % 1 == 0 else MISSING) if type(count) is float else np.where(count % 1, MISSING, count)
+            )
+        if unit in _UNITS:
+            return start + sign * _UNITS[unit] * count
+        return (
+            by_trading_days(start, count)
+            if unit == "trading day"
+            else add_months(start, sign * count * (12 if unit == "year" else 1))
+        )
+
+    return shift
+
+
+def trading_days(clock: Clock) -> Callable[[Value, Value], Value]:
+    def count(start: Value, end: Value) -> Value:
+        inside = (np.minimum(start, end) >= clock.days[0]) & (np.maximum(start, end) <= clock.days[-1])
+        return plain(np.where(inside, clock.positions(end) - clock.positions(start), MISSING))
+
+    return count
+
+
+def over_nothing(name: str) -> float:
+    found = float(_reducer(name)(np.zeros(0), np.zeros(0, int), 1)[0])
+    return NO if found == 0 else found
+
+
+def _reducer(name: str) -> Callable[..., Value]:
+    calculate = FUNCTIONS[name].calculate
+    assert calculate is not None
+    return calculate
+
+
+def _selection(where: Value, size: int) -> tuple[Any, Value]:
+    """The entries that count, and a factor that makes missing those whose condition is."""
+    if type(where) is float:
+        return slice(0 if where == 0 else size), where or YES
+    chosen = where.nonzero()[0]
+    doubt = where[chosen]
+    return slice(size) if len(chosen) == size else chosen, doubt if np.count_nonzero(np.isnan(doubt)) else YES
+
+
+def across(node: Node, value: Cell, where: Cell, groups: Cell | None, size: Cell, key: Key | None) -> Cell:
+    """`groups` holds positions in `key`, and `size` the number of keys or rows."""
+    name = node.value[0]
+    reduce, empty = _reducer(name), over_nothing(name)
+    selection = applied(_selection, where, size, pure=False)
+    is_total = name in ("sum", "count") and groups is None
+
+    def compute() -> Value:
+        count = size.get()
+        if not count or where.get() is NO:
+            return empty
+        chosen, factor = selection.get()
+        values = spread(value.get(), count)[chosen]
+        if factor is not YES:
+            values = values * factor
+        if not len(values):
+            return empty
+        if is_total:  # The same order of additions as `reductions.total`, without its groups.
+            return float(np.add.accumulate(values)[-1])
+        if groups is None or key is None:
+            found = float(reduce(values, np.zeros(len(values), int), 1)[0])
+            return NO if found == 0 else found
+        members = np.broadcast_to(groups.get(), count)[chosen]
+        if members.min() < 0:
+            return MISSING
+        reduced = reduce(values, members, key.size)
+        return truth(reduced != 0, np.isnan(reduced)) if node.type == YES_NO else reduced
+
+    return derived(compute, value, where, selection, size, *([groups] if groups else []))
+
+
+def ranked(ascending: list[bool], operands: list[Cell], size: Cell) -> Cell:
+    def compute() -> Value:
+        count = size.get()
+        *criteria, where, groups = (spread(operand.get(), count) for operand in operands)
+        chosen, places = where.nonzero()[0], np.full(count, MISSING)
+        if len(chosen) and not np.isnan(groups[chosen]).any():
+            values = [(-x if up else x)[chosen] * where[chosen] for x, up in zip(criteria, ascending, strict=True)]
+            places[chosen] = reductions.ranks(values, groups[chosen].astype(int))
+        return places
+
+    return derived(compute, *operands, size)
+
+
+def at_date(node: Node, clock: Clock, memory: Memory, date: Cell, row_keys: Cell | None) -> Cell:
+    busy: list[None] = []
+
+    def on(day: int) -> Value:
+        if day != clock.day:
+            return memory.history[day - clock.start] if memory.history and day >= clock.start else MISSING
+        if busy:
+            fail(f"`{node.source}` asks for today's value, which depends on itself", node.place, "use an earlier date")
+        busy.append(None)
+        try:
+            return memory.cell.get()
+        finally:
+            busy.clear()
+
+    def compute() -> Value:
+        dates, today = date.get(), clock.today.value
+        keys = row_keys.get() if row_keys else None
+        if type(dates) is float:
+            if dates > today:
+                fail(
+                    f"on {iso(today)}, `{node.source}` asks for {iso(dates)}",
+                    node.place,
+                    "no formula can see the future",
+                )
+            found = on(clock.positions(dates))
+            return found if keys is None else pick(found, keys)
+        # A later date is only missing here: that entry may lie in a branch that is not taken.
+        days, found = np.where(dates > today, -1, clock.positions(dates)), np.full(len(dates), MISSING)
+        for day in set(days.tolist()):
+            chosen, values = days == day, on(day)
+            found[chosen] = values if type(values) is float else values[chosen if keys is None else keys[chosen]]
+        return found
+
+    return derived(compute, date, clock.today, *([row_keys] if row_keys else []))
+
+
+def through(name: str, clock: Clock, memories: tuple[Memory, Memory], after: Cell) -> Cell:
+    """Reduces the days after the date `after`, up to and including today."""
+    reduce = _reducer(name)
+
+    def window(memory: Memory, first: int) -> Array:
+        values = [*(memory.history or [])[first - clock.start :], memory.cell.get()][: clock.day + 1 - first]
+        size = max((len(value) for value in values if type(value) is not float), default=0)
+        return np.array([spread(value, size) for value in values]) if size else np.array(values)[:, None]
+
+    def compute() -> Value:
+        first = clock.positions(after.get()) + 1
+        if first <= clock.start:
+            return MISSING
+        if first > clock.day:
+            return over_nothing(name)
+        values, where = np.broadcast_arrays(*(window(memory, first) for memory in memories))
+        chosen = where != 0
+        reduced = reduce((values * where)[chosen], chosen.nonzero()[1], values.shape[1])
+        return float(reduced[0]) if len(reduced) == 1 else reduced
+
+    return derived(compute, after, clock.today)

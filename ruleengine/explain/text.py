@@ -1,0 +1,79 @@
+"""An explanation as lines for a terminal."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ruleengine.diagnostics import listing, printable
+from ruleengine.explain.tree import Tree
+from ruleengine.language.literals import NUMBER, show
+from ruleengine.levels import figure
+
+
+def shown(value: Any) -> str:
+    return "missing" if value is None else str(value).lower() if isinstance(value, bool) else show(value, NUMBER)
+
+
+def _named(tree: Tree) -> str:
+    name = f"({tree['name']})" if " " in tree["name"] and tree["key"] else tree["name"]
+    return f"{name}[{tree['key']}]" if tree["key"] else str(name)
+
+
+def _lines(tree: Tree, first: str, rest: str, most: int) -> Iterator[str]:
+    remarks = [f"clause {tree['clause']}"] if tree.get("clause") else []
+    remarks += [
+        f"{word} {tree[key]}"
+        for key, word in (("on", "on"), ("from", "from"), ("carried_from", "carried from"))
+        if key in tree
+    ]
+    remarks += [tree["source"]] if "source" in tree else []
+    if event := tree.get("set_by"):
+        remarks.append(f"set on {event['date']} by `{event['event']}` {event['source']}".strip())
+    remarks += ["as above"] * ("repeated" in tree) + [f"over {tree.get('of')}"] * ("of" in tree)
+    yield f"{first}{_named(tree)} = {shown(tree['value'])}" + (f"   ({'; '.join(remarks)})" if remarks else "")
+    parts = tree.get("parts", [])
+    for key in ("formula", "numbers"):
+        if tree.get(key, tree["name"]) not in (
+            tree["name"],
+            shown(tree["value"]),
+            *(part["name"] for part in parts),
+        ) and (key == "formula" or tree["numbers"] != tree["formula"]):
+            yield f"{rest}{'│' if parts else ' '} = {tree[key]}"
+    if "of" in tree and len(parts) > most:
+        parts = sorted(parts, key=lambda part: -abs(part["value"]) if isinstance(part["value"], float) else 0)
+    kept = parts[:most] if "of" in tree else parts
+    for position, part in enumerate(kept, 1):
+        last = position == len(parts)
+        yield from _lines(part, rest + ("└─ " if last else "├─ "), rest + ("   " if last else "│  "), most)
+    if len(kept) < len(parts):
+        yield f"{rest}└─ and {len(parts) - len(kept)} more"
+
+
+def event_line(event: Tree, most: int = 3) -> str:
+    changes = [f"{_named(change)} {shown(change['before'])} -> {shown(change['after'])}" for change in event["changes"]]
+    remarks = ", ".join(filter(None, (event["clause"] and f"clause {event['clause']}", event["source"])))
+    return f"{event['event']}{f' ({remarks})' if remarks else ''}: {listing(changes, most)}"
+
+
+def as_text(explanation: Tree, most: int = 3) -> str:
+    """`most` limits each list: the terms of a sum, an event's changes, the largest moves."""
+    level, previous = explanation["level"], explanation["previous"]
+    change = (
+        f", {level - previous:+.{explanation['decimals']}f} from {figure(previous, explanation['decimals'])}"
+        if previous is not None
+        else ""
+    )
+    heading = f"{explanation['index']} on {explanation['date']}: {figure(level, explanation['decimals'])} ({explanation['status']}){change}"
+    moves = [f"{move['key']} {move['points']:+.2f}" for move in explanation["moves"]]
+    carried = [f"{_named(each)} from {each['from']} ({each['source']})" for each in explanation["carried"]]
+    sections = {
+        "": [heading, "", *_lines(explanation["tree"], "", "", most)],
+        "Events": [f"{event['at']}: {event_line(event, most)}" for event in explanation["events"]],
+        "Decisions and warnings": explanation["messages"],
+        "Carried forward": [listing(carried, most)] if carried else [],
+        "Moved the level most, in points": [listing(moves, 2 * most)] if moves else [],
+    }
+    return printable(
+        "\n\n".join(
+            "\n  ".join([title, *lines]) if title else "\n".join(lines) for title, lines in sections.items() if lines
+        )
+    )

@@ -1,0 +1,158 @@
+"""A user's rulebooks, data and options, checked and ready for the engine."""
+
+import datetime as dt
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypedDict, Unpack
+
+import pandas as pd
+
+from ruleengine.data.columns import Reading
+from ruleengine.data.folder import Folder, Source
+from ruleengine.data.sheets import Inline
+from ruleengine.data.spelling import COMMA, DAY_FIRST, MONTH_FIRST, POINT
+from ruleengine.diagnostics import Problem, RuleEngineError, fail, listing, suggestion
+from ruleengine.engine.session import Data, Options, Session
+from ruleengine.graph.declarations import number
+from ruleengine.graph.plan import Node, Plan
+from ruleengine.language.literals import DATE, NUMBER
+from ruleengine.rulebook.document import Text
+from ruleengine.rulebook.model import Layout
+from ruleengine.rulebooks import Named, Rulebook, runnable
+
+DataArgument = str | os.PathLike[str] | Mapping[str, Any] | None
+ByTable = str | Mapping[str, str] | None
+
+
+class Settings(TypedDict, total=False):
+    """The options of `run`, as keywords."""
+
+    inputs: Mapping[str, Any] | None
+    parameters: Mapping[str, Any] | None
+    base_date: str | dt.date | None
+    base_level: float | str | Mapping[str, float | str] | None
+    to: str | dt.date | None
+    strict: bool
+    columns: Mapping[str, str] | None
+    dates: ByTable
+    decimal: ByTable
+    sheet: ByTable
+
+
+@dataclass(frozen=True)
+class Job:
+    rulebooks: Sequence[Rulebook]
+    data: Data
+    options: Options
+    strict: bool = False
+
+    @property
+    def plans(self) -> list[Plan]:
+        return [rulebook._plan for rulebook in self.rulebooks]
+
+    def session(self, wanted: Sequence[Node] = (), live: bool = False) -> Session:
+        return Session(self.plans, self.data, self.options, wanted, live)
+
+    def apart(self) -> list["Job"]:
+        """One job for each rulebook, with the options that concern it."""
+        return [
+            replace(self, rulebooks=[each], options=self.options.concerning(each._plan, self.plans))
+            for each in self.rulebooks
+        ]
+
+    def judged(self, messages: list[Problem]) -> list[Problem]:
+        warnings = [replace(problem, severity="error") for problem in messages if problem.severity == "warning"]
+        if self.strict and warnings:
+            raise RuleEngineError(*warnings, Problem("these warnings are errors, because the run is strict"))
+        return messages
+
+
+def as_text(value: Any, origin: str) -> Text:
+    if isinstance(value, Text):
+        return value
+    if isinstance(value, dt.date):
+        value = value.isoformat()[:10]
+    return Text.given(
+        "missing" if value is None else str(value).lower() if isinstance(value, bool) else str(value), origin
+    )
+
+
+def layouts(plans: Iterable[Plan]) -> list[Layout]:
+    return [source.layout for plan in plans for each in plan.family() for source in each.inputs.values()]
+
+
+def source_of(name: str, value: Any) -> Source:
+    """A path may end in :COLUMN."""
+    if isinstance(value, pd.DataFrame | pd.Series):
+        return Source(value.copy(deep=False))
+    if isinstance(value, Inline):
+        return Source(value)
+    if not isinstance(value, str | os.PathLike):
+        fail(f"`{name}` is a {type(value).__name__}", hint="Give a DataFrame, a Series or a path.")
+    text = os.path.expanduser(os.fspath(value))
+    for cut in (len(text), *(at for at in reversed(range(len(text))) if text[at] == ":")):
+        if os.path.exists(text[:cut]):
+            return Source(Path(text[:cut]), text[cut + 1 :])
+    fail(f"there is no file `{text}`, given for `{name}`")
+
+
+def _readings(settings: Settings, known: list[Layout]) -> dict[str, Reading]:
+    readings: dict[str, Reading] = {}
+    given = {"dates": settings.get("dates"), "decimal": settings.get("decimal"), "sheet": settings.get("sheet")}
+    for option, words in (("dates", (DAY_FIRST, MONTH_FIRST)), ("decimal", (POINT, COMMA)), ("sheet", ())):
+        value = given[option] or {}
+        for name, word in ({"": value} if isinstance(value, str) else value).items():
+            if words and word not in words:
+                fail(f"--{option} cannot be `{word}`", hint=f"Use {' or '.join(words)}.")
+            change: dict[str, Any] = {option: word}
+            readings[name] = replace(readings.get(name, Reading()), **change)
+    for target, heading in (settings.get("columns") or {}).items():
+        name, _, column = target.rpartition(".")
+        columns = [each.name for layout in known if name in ("", layout.table, layout.name) for each in layout.columns]
+        if columns and column not in columns:
+            fail(f"--column names `{target}`, which no input reads", hint=f"The columns are {listing(columns, 20)}.")
+        reading = readings.get(name, Reading())
+        readings[name] = replace(reading, headings={**reading.headings, column: heading})
+    return readings
+
+
+def folder_of(data: DataArgument, settings: Settings, known: list[Layout]) -> Folder:
+    given = {**(data if isinstance(data, Mapping) else {}), **(settings.get("inputs") or {})}
+    if not isinstance(data, Mapping | str | os.PathLike | None):
+        fail(f"the data is a {type(data).__name__}", hint="Give a folder, or a mapping from table names to frames.")
+    names = frozenset(name for layout in known for name in (layout.table, layout.name))
+    readings = _readings(settings, known)
+    # One mapping may serve several rulebooks, so only a near miss in it is a fault.
+    for name in (name for name in (*given, *readings) if name and name not in names):
+        if (hint := suggestion(name, names - given.keys())) or not (isinstance(data, Mapping) and name in data):
+            fail(f"no input reads `{name}`", hint=hint or f"The inputs read {listing(sorted(names), 30)}.")
+    path = None if data is None or isinstance(data, Mapping) else Path(data).expanduser()
+    return Folder(path, {name: source_of(name, value) for name, value in given.items()}, readings, names)
+
+
+def date_of(value: Any, origin: str) -> float | None:
+    return None if value is None else number(as_text(value, origin), DATE)
+
+
+def options_of(settings: Settings) -> Options:
+    level = settings.get("base_level")
+    given = {} if level is None else level if isinstance(level, Mapping) else {"": level}
+    levels = {str(code): number(as_text(value, "--base-level"), NUMBER) for code, value in given.items()}
+    for code in (code for code in levels if levels[code] < 0):
+        fail(f"--base-level {code} is negative")
+    parameters = {
+        str(name): as_text(value, f"--set {name}") for name, value in (settings.get("parameters") or {}).items()
+    }
+    return Options(
+        parameters, date_of(settings.get("base_date"), "--base-date"), levels, date_of(settings.get("to"), "--to")
+    )
+
+
+def make_job(rulebooks: Named | Iterable[Named], data: DataArgument = None, **settings: Unpack[Settings]) -> Job:
+    for name in settings.keys() - Settings.__annotations__.keys():
+        raise TypeError(f"unknown option `{name}`; {suggestion(name, Settings.__annotations__) or 'see the manual'}")
+    found = runnable([rulebooks] if isinstance(rulebooks, str | os.PathLike | Rulebook) else rulebooks)
+    folder = folder_of(data, settings, layouts(rulebook._plan for rulebook in found))
+    return Job(found, folder, options_of(settings), settings.get("strict", False))

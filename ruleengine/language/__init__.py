@@ -1,0 +1,1 @@
+"""Formula text to a tree, and what each built-in function means."""

@@ -1,0 +1,150 @@
+"""Calculation on values: floats or arrays of floats, where NaN is missing and yes/no is 1 or 0.
+
+A float stands for an array whose entries are all alike. Arrays are never changed in place.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ruleengine.language.literals import MISSING, NO, YES
+
+Value = Any
+Array = np.ndarray[Any, Any]
+
+# Two numbers this close are the same decimal number, apart from the error of floats.
+RELATIVE_NOISE, ABSOLUTE_NOISE = 1e-13, 1e-14
+
+
+def plain(value: Value) -> Value:
+    return value if type(value) is np.ndarray and value.ndim else float(value)
+
+
+def finite(value: Value) -> Value:
+    return plain(np.where(np.isinf(value), MISSING, value))
+
+
+def spread(value: Value, size: int) -> Array:
+    return np.full(size, value) if type(value) is float else value
+
+
+def truth(holds: Array, unknown: Value = None) -> Value:
+    """Yes/no from booleans; a single one where all are alike, which lets `and`, `or` and `if` skip work."""
+    if unknown is not None and np.count_nonzero(unknown):
+        return np.where(unknown, MISSING, holds)
+    count = np.count_nonzero(holds)
+    return NO if count == 0 else YES if count == holds.size else holds.astype(float)
+
+
+def noise(value: Value) -> Value:
+    return abs(value) * RELATIVE_NOISE + ABSOLUTE_NOISE
+
+
+def comparison(holds: Callable[[Value, Value], Value]) -> Callable[[Value, Value], Value]:
+    """`holds` judges the gap between the sides against the noise."""
+
+    def compare(left: Value, right: Value) -> Value:
+        gap = left - right
+        if type(gap) is float:
+            return MISSING if gap != gap else YES if holds(gap, abs(right) * RELATIVE_NOISE + ABSOLUTE_NOISE) else NO
+        return truth(holds(gap, noise(left if type(left) is float else right)), np.isnan(gap))
+
+    return compare
+
+
+def is_missing(value: Value) -> Value:
+    return (YES if value != value else NO) if type(value) is float else truth(np.isnan(value))
+
+
+def is_known(value: Value) -> Value:
+    return (NO if value != value else YES) if type(value) is float else truth(value == value)
+
+
+def negation(value: Value) -> Value:
+    return (MISSING if value != value else NO if value else YES) if type(value) is float else 1.0 - value
+
+
+def both(left: Value, right: Value) -> Value:
+    if left is YES or right is NO:
+        return right
+    if right is YES or left is NO:
+        return left
+    if type(left) is float and type(right) is float:
+        return NO if left == 0 or right == 0 else MISSING if left != left or right != right else YES
+    possible = np.fmin(left, right) != 0
+    return truth(possible, possible & np.isnan(left + right))
+
+
+def either(left: Value, right: Value) -> Value:
+    return negation(both(negation(left), negation(right)))
+
+
+def choose(condition: Value, yes: Value, no: Value) -> Value:
+    if type(condition) is float:
+        return MISSING if condition != condition else yes if condition else no
+    return np.where(condition, yes, no) + (condition - condition)
+
+
+def otherwise(value: Value, fallback: Value) -> Value:
+    if type(value) is float:
+        return fallback if value != value else value
+    gaps = np.isnan(value)
+    return np.where(gaps, fallback, value) if np.count_nonzero(gaps) else value
+
+
+def divide(top: Value, bottom: Value) -> Value:
+    if type(bottom) is float:
+        return top if bottom == 1 else top / (bottom or MISSING)
+    zero = bottom == 0
+    return top / (np.where(zero, MISSING, bottom) if np.count_nonzero(zero) else bottom)
+
+
+def power(base: Value, exponent: Value) -> Value:
+    # Always on arrays, so that one value and many are calculated alike to the last bit.
+    bases, exponents = (np.array(side, ndmin=1) for side in np.broadcast_arrays(base, exponent))
+    result = np.where(np.isnan(bases + exponents), MISSING, np.power(bases, exponents))
+    return finite(result.reshape(np.shape(base + exponent)))
+
+
+def _forgiven(size: Value) -> Value:
+    """Up to 1e-13 of the number, but never enough to matter where many digits are kept."""
+    return np.maximum(np.minimum(size * RELATIVE_NOISE, 1e-7), np.minimum(size * 3e-16, 1e-3))
+
+
+def rounded(value: Value, decimals: Value = 0.0) -> Value:
+    """Halves go away from zero."""
+    up, down = np.power(10.0, np.maximum(decimals, 0)), np.power(10.0, np.maximum(-decimals, 0))
+    size = np.abs(value) * up / down
+    return finite(np.copysign(np.floor(size + _forgiven(size) + 0.5), value) / up * down + 0.0)
+
+
+def floor(value: Value) -> Value:
+    return plain(np.floor(value + _forgiven(np.abs(value)) + ABSOLUTE_NOISE))
+
+
+def _months(date: Value) -> tuple[Value, Value]:
+    """Months since 1970, and days since the first of that month."""
+    days = np.nan_to_num(date).astype("int64").astype("datetime64[D]")
+    months = days.astype("datetime64[M]")
+    return months.astype("int64") + (date - date), (days - months).astype("int64") + (date - date)
+
+
+def year_of(date: Value) -> Value:
+    return plain(_months(date)[0] // 12 + 1970)
+
+
+def month_of(date: Value) -> Value:
+    return plain(_months(date)[0] % 12 + 1)
+
+
+def day_of(date: Value) -> Value:
+    return plain(_months(date)[1] + 1)
+
+
+def add_months(date: Value, count: Value) -> Value:
+    """The 31st becomes the last day of a shorter month."""
+    months, day = _months(date)
+    month = np.nan_to_num(months + count).astype("int64").astype("datetime64[M]")
+    first, following = (start.astype("datetime64[D]").astype("int64") for start in (month, month + 1))
+    return plain(np.minimum(first + day, following - 1) + (count - count))

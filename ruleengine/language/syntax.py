@@ -1,0 +1,211 @@
+"""A precedence parser for formulas. It is ours so that nothing is evaluated, and every error has a position."""
+
+import re
+from dataclasses import dataclass, field, replace
+from typing import NoReturn
+
+from ruleengine.language.literals import PATTERNS, TEXT, WORDS, Literal, read_literal
+
+DEEPEST = 100
+COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
+CLAUSES = ("where", "by", "over", "since")
+KEYWORDS = {"if", "then", "else", "and", "or", "not", "in", "is", "otherwise", "with", "ascending", *CLAUSES, *WORDS}
+UNITS = ("trading day", "day", "week", "month", "year", "hour", "minute", "second")
+BINDING = {
+    **{"with": 1, "or": 2, "and": 3, "not": 4, **dict.fromkeys((*COMPARISONS, "in", "is"), 5)},
+    **{"otherwise": 6, "+": 7, "-": 7, "*": 8, "/": 8, "negative": 9, "^": 10},
+}
+_NAME = r"[^\W\d]\w*"
+_TOKEN = re.compile(
+    rf"""(?P<literal>{"|".join(PATTERNS.values())})|(?P<name>{_NAME}(?:\.{_NAME})*)|(?P<text>"[^"]*")"""
+    r"|(?P<sign>==|<>|=>|=<|\*\*|&&|\|\||[<>!]=|\S)"
+)
+_MEANT = {
+    **{"==": "write `=`", "<>": "write `!=`", "=>": "write `>=`", "=<": "write `<=`", "**": "write `^`"},
+    **dict.fromkeys(("\u00d7", "\u00b7", "x"), "write `*` to multiply"),
+    **dict.fromkeys("\u2212\u2013\u2014", "write a plain `-`"),
+    **dict.fromkeys("'\u2018\u2019\u201c\u201d", 'put text in straight double quotes, as in "close"'),
+    **{"\u00f7": "write `/`", "\u2264": "write `<=`", "\u2265": "write `>=`", "\u2260": "write `!=`"},
+    **{"&&": "write `and`", "&": "write `and`", "||": "write `or`", "|": "write `or`", "!": "write `not`"},
+    **{word.upper(): f"write `{word}` in lower case" for word in KEYWORDS},
+    "%": "write the sign right after its number, as in 5%",
+    ",": "numbers take a decimal point and no commas, as in 0.05 or 1_000_000",
+    ";": "separate arguments with a comma",
+    '"': "this text has no closing quote",
+    **dict.fromkeys(CLAUSES, "this belongs inside the brackets of a function such as sum(...)"),
+}
+
+
+class FormulaError(Exception):
+    def __init__(self, message: str, start: int, end: int, hint: str = "") -> None:
+        super().__init__(message)
+        self.message, self.start, self.end, self.hint = message, start, end, hint
+
+
+@dataclass(frozen=True)
+class Expression:
+    """`form` is an operator, or literal, name, call, index, span, ascending, `is known` or `is missing`."""
+
+    form: str
+    start: int
+    end: int
+    operands: tuple["Expression", ...] = ()
+    value: Literal = ""
+    type: str = ""
+    clauses: dict[str, "Expression"] = field(default_factory=dict)
+    bracketed: bool = False
+    depth: int = 1
+
+
+@dataclass(frozen=True)
+class _Token:
+    kind: str
+    text: str
+    start: int
+    end: int
+
+
+def parse(text: str, start: int = 0, end: int | None = None) -> Expression:
+    parser = _Parser(text, start, len(text) if end is None else end)
+    expression = parser.expression()
+    if parser.next.kind != "end":
+        parser.unexpected("an operator or the end of the formula")
+    return expression
+
+
+class _Parser:
+    def __init__(self, text: str, start: int, end: int) -> None:
+        self.tokens = [_Token(str(m.lastgroup), m[0], *m.span()) for m in _TOKEN.finditer(text, start, end)]
+        self.tokens += [_Token("end", "", max(end - 1, start), end)] * 2
+        self.position = self.nesting = 0
+
+    @property
+    def next(self) -> _Token:
+        return self.tokens[self.position]
+
+    def take(self, *texts: str) -> str:
+        if self.next.text not in texts:
+            return ""
+        self.position += 1
+        return self.tokens[self.position - 1].text
+
+    def expect(self, text: str, hint: str = "") -> None:
+        if not self.take(text):
+            self.unexpected(f"`{text}`", hint)
+
+    def unexpected(self, wanted: str, hint: str = "") -> NoReturn:
+        token = self.next
+        found = f"found `{token.text}`" if token.text else "the formula ends"
+        if token.kind == "name" and token.text not in KEYWORDS:
+            hint = hint or "a name has no spaces, and a product needs its `*`"
+        raise FormulaError(f"expected {wanted}, but {found}", token.start, token.end, _MEANT.get(token.text, hint))
+
+    def node(self, form: str, start: int, *operands: Expression, value: str = "", **clauses: Expression) -> Expression:
+        end = self.tokens[self.position - 1].end
+        depth = 1 + max((part.depth for part in (*operands, *clauses.values())), default=0)
+        self.limit(depth)
+        return Expression(form, start, end, operands, value, clauses=clauses, depth=depth)
+
+    def limit(self, depth: int) -> None:
+        if depth > DEEPEST:
+            message = f"the formula is nested more than {DEEPEST} deep"
+            raise FormulaError(message, self.next.start, self.next.end, "give its parts names of their own")
+
+    def expression(self, binding: int = 0) -> Expression:
+        self.nesting += 1
+        self.limit(self.nesting)
+        left = self.prefixed(binding)
+        while (operator := self.next.text) not in ("not", "negative") and BINDING.get(operator, 0) > binding:
+            left = self.infix(left, operator)
+        self.nesting -= 1
+        return left
+
+    def prefixed(self, binding: int) -> Expression:
+        start = self.next.start
+        if self.next.text == "if" and binding:
+            self.unexpected("a value", "put brackets around this `if ... then ... else ...`")
+        if self.take("if"):
+            condition = self.expression()
+            self.expect("then", "write `if ... then ... else ...`")
+            yes = self.expression()
+            self.expect("else", "every `if` says what holds otherwise")
+            return self.node("if", start, condition, yes, self.expression())
+        if self.take("not"):
+            return self.node("not", start, self.expression(BINDING["not"]))
+        if self.take("-"):
+            return self.node("negative", start, self.expression(BINDING["negative"]))
+        value = self.primary()
+        while self.take("["):
+            index = self.expression()
+            self.expect("]")
+            value = self.node("index", start, value, index)
+        words = self.next.text
+        if words == "trading":
+            words += " " + self.tokens[self.position + 1].text
+        if (unit := words.removesuffix("s")) in UNITS:
+            self.position += len(words.split())
+            return self.node("span", start, value, value=unit)
+        return value
+
+    def infix(self, left: Expression, operator: str) -> Expression:
+        token = self.next
+        self.position += 1
+        if BINDING[operator] == BINDING["="] and left.form in COMPARISONS and not left.bracketed:
+            raise FormulaError("comparisons cannot be chained", token.start, token.end, "write `a < b and b < c`")
+        if operator == "is":
+            word = self.take("known", "missing") or self.unexpected("`known` or `missing`", "to compare, write `=`")
+            return self.node(f"is {word}", left.start, left)
+        if operator == "in":
+            self.expect("(")
+            return self.node("in", left.start, left, *self.arguments()[0])
+        if operator == "with":
+            name = self.primary()
+            self.expect("=")
+            return self.node("with", left.start, left, name, self.expression(BINDING["with"]))
+        right = self.expression(BINDING[operator] - (operator == "^"))
+        if operator == "otherwise" and any(side.form in "+-*/^" and not side.bracketed for side in (left, right)):
+            hint = "write `a + (b otherwise 0)` or `(a + b) otherwise 0`"
+            raise FormulaError("`otherwise` beside arithmetic needs brackets", token.start, token.end, hint)
+        return self.node(operator, left.start, left, right)
+
+    def primary(self) -> Expression:
+        token = self.next
+        if self.take("("):
+            inner = self.expression()
+            self.expect(")", "a bracket is still open")
+            return replace(inner, start=token.start, end=self.tokens[self.position - 1].end, bracketed=True)
+        if token.kind in ("sign", "end") or token.text in KEYWORDS - WORDS.keys():
+            self.unexpected("a value", "a formula does not start with `=`" if self.position == 0 else "")
+        self.position += 1
+        if token.kind == "text":
+            return Expression("literal", token.start, token.end, value=token.text[1:-1], type=TEXT)
+        if token.kind == "literal" or token.text in WORDS:
+            return self.literal(token)
+        if self.take("("):
+            operands, clauses = self.arguments()
+            return self.node("call", token.start, *operands, value=token.text, **clauses)
+        return self.node("name", token.start, value=token.text)
+
+    def literal(self, token: _Token) -> Expression:
+        try:
+            kind, value = read_literal(token.text)
+        except ValueError as error:
+            raise FormulaError(f"`{token.text}` cannot be read: {error}", token.start, token.end) from None
+        comma, digits = self.tokens[self.position : self.position + 2]
+        # In max(x, 0,05) the comma would otherwise pass as one more argument.
+        joined = comma.text == "," and digits.kind == "literal" and digits.start == token.end + 1
+        if joined and token.text.isdigit():
+            hint = "write a decimal point (0.05), or a space after the comma if these are two numbers"
+            raise FormulaError(f"`{token.text},{digits.text}` can be read in two ways", token.start, digits.end, hint)
+        return Expression("literal", token.start, token.end, value=value, type=kind)
+
+    def arguments(self) -> tuple[list[Expression], dict[str, Expression]]:
+        operands: list[Expression] = []
+        while not operands or self.take(","):
+            operand = self.expression()
+            operands.append(self.node("ascending", operand.start, operand) if self.take("ascending") else operand)
+        clauses: dict[str, Expression] = {}
+        while word := self.take(*(word for word in CLAUSES if word not in clauses)):
+            clauses[word] = self.expression()
+        self.expect(")", "a bracket is still open")
+        return operands, clauses

@@ -1,0 +1,79 @@
+"""The levels that a run published."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ruleengine.calendars import iso
+from ruleengine.engine.session import Session
+from ruleengine.language.arithmetic import Array, rounded
+from ruleengine.language.literals import Figure
+
+Row = tuple[str, str, Figure, str]
+
+
+def figure(level: float, decimals: int | None) -> Figure:
+    """A level that has more digits than that, such as one that stands for zero, keeps them."""
+    text = f"{level:.{decimals or 0}f}"
+    return Figure(
+        text if decimals is not None and float(text) == level else np.format_float_positional(level, trim="0")
+    )
+
+
+@dataclass(frozen=True)
+class Levels:
+    """One index. In a sweep, `unrounded` and `published` may have a column for each variant."""
+
+    code: str
+    decimals: int
+    dates: Array
+    unrounded: Array
+    published: Array
+    statuses: list[str]
+    has_returns: bool = True
+
+    def series(self, unrounded: bool = False) -> "pd.Series[float]":
+        index = pd.DatetimeIndex(
+            self.dates.astype("int64").astype("datetime64[D]").astype("datetime64[ns]"), name="date"
+        )
+        return pd.Series(self.unrounded if unrounded else self.published, index, name=self.code)
+
+    def rows(self, unrounded: bool = False) -> Iterator[Row]:
+        levels = (self.unrounded if unrounded else self.published).tolist()
+        for date, level, status in zip(self.dates.tolist(), levels, self.statuses, strict=True):
+            yield iso(date), self.code, figure(level, None if unrounded else self.decimals), status
+
+
+def levels_of(session: Session) -> list[Levels]:
+    found = []
+    for root in dict.fromkeys(session.roots):
+        for code, output in root.plan.outputs.items():
+            series = root.series[code]
+            count = int(np.searchsorted(series.dates, root.end, "right"))
+            levels = series.levels[:count]
+            varied = any(type(level) is not float for level in levels[-1:] + levels[1:2])
+            unrounded = np.array(np.broadcast_arrays(*levels) if varied else levels, float)
+            published = np.array(rounded(unrounded, output.decimals))
+            for day, level in series.replaced.items():
+                if day < count and level == level:
+                    unrounded[day] = published[day] = level
+            statuses = [session.symbols.texts[int(status)] for status in series.statuses[:count]]
+            found.append(
+                Levels(
+                    code,
+                    output.decimals,
+                    np.array(series.dates[:count]),
+                    unrounded,
+                    published,
+                    statuses,
+                    root.plan.has_returns,
+                )
+            )
+    return found
+
+
+def rows_of(indices: list[Levels], unrounded: bool = False) -> list[Row]:
+    """By date, and then in the order of the outputs."""
+    return sorted((row for levels in indices for row in levels.rows(unrounded)), key=lambda row: row[0])

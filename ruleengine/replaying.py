@@ -1,0 +1,97 @@
+"""A day of ticks, as a stream of publications."""
+
+import csv
+import io
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from ruleengine.calendars import exchange_days
+from ruleengine.data.sheets import Inline
+from ruleengine.data.ticks import Ticks, blocks_of, opened
+from ruleengine.diagnostics import Problem
+from ruleengine.engine.intraday import Publication, Range, TradingDay, publications, tick_layout
+from ruleengine.engine.session import Session
+from ruleengine.job import Job
+from ruleengine.language.arithmetic import rounded
+
+_KEPT = 100  # Skipped ticks that are remembered, so that a bad feed cannot fill the memory.
+
+
+def _blocks(ticks: Any) -> tuple[Iterable[str], str]:
+    if isinstance(ticks, Inline):
+        return ["\n" * (ticks.first_line - 1) + ticks.text + "\n"], ticks.name
+    if isinstance(ticks, pd.DataFrame):
+        return [ticks.to_csv(index=ticks.index.name is not None)], "ticks"
+    if isinstance(ticks, str) and ticks == "-":
+        return blocks_of(sys.stdin.buffer, "standard input"), "standard input"
+    if isinstance(ticks, str | os.PathLike):
+        return opened(os.fspath(ticks)), os.fspath(ticks)
+    return _lines(ticks), "ticks"
+
+
+def _lines(ticks: Iterable[Any]) -> Iterator[str]:
+    headings: list[str] = []
+    for tick in ticks:
+        if not isinstance(tick, Mapping):
+            yield (tick.decode() if isinstance(tick, bytes) else str(tick)).rstrip("\n") + "\n"
+            continue
+        text, first = io.StringIO(), not headings
+        headings = headings or list(dict.fromkeys([*tick, "price", "status"]))
+        csv.writer(text).writerows([*[headings] * first, [tick.get(heading) for heading in headings]])
+        yield text.getvalue()
+
+
+class Replay:
+    """Yields each Publication as soon as it is due. Once it is exhausted, `summary` has the day's official levels."""
+
+    def __init__(
+        self, job: Job, ticks: Any, on_skip: Callable[[Problem], None] | None = None, sessions: Iterable[Session] = ()
+    ) -> None:
+        self._days = [TradingDay(session) for session in sessions or (each.session(live=True) for each in job.apart())]
+        self._job, self._on_skip = job, on_skip
+        self._decimals = {code: output.decimals for plan in job.plans for code, output in plan.outputs.items()}
+        self._skipped: list[Problem] = []
+        self.skipped = 0
+        reader = Ticks(*_blocks(ticks), tick_layout(self._days), self._zone, self._skip)
+        self._stream = publications(self._days, ((reader.date or 0, table) for table in reader), self._skip)
+
+    def _zone(self) -> str:
+        calendar = self._job.plans[0].book.settings["calendar"]
+        return str(
+            calendar["time_zone"]
+            or (exchange_days(str(calendar["exchange"]), 2020, 2020)[1] if calendar["exchange"] else "")
+        )
+
+    def _skip(self, problem: Problem) -> None:
+        self.skipped += 1
+        if self._on_skip:
+            self._on_skip(problem)
+        elif self.skipped <= _KEPT:
+            self._skipped.append(problem)
+
+    def __iter__(self) -> "Replay":
+        return self
+
+    def __next__(self) -> Publication:
+        return next(self._stream)
+
+    @property
+    def warnings(self) -> list[Problem]:
+        return list(
+            dict.fromkeys([*(problem for day in self._days for problem in day.session.messages()), *self._skipped])
+        )
+
+    def _ranges(self) -> dict[str, Range]:
+        return {code: today for day in self._days for code, today in day.ranges.items()}
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        rows = {
+            code: [rounded(level, self._decimals[code]) for level in (today.open, today.high, today.low, today.close)]
+            for code, today in self._ranges().items()
+        }
+        return pd.DataFrame.from_dict(rows, "index", columns=["open", "high", "low", "close"]).rename_axis("index")

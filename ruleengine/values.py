@@ -1,0 +1,75 @@
+"""Any named values of a run, as a table."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ruleengine.calendars import iso
+from ruleengine.diagnostics import Problem, fail
+from ruleengine.engine.session import Session
+from ruleengine.engine.spots import identifier
+from ruleengine.graph.checker import Checker, compile_formula
+from ruleengine.graph.plan import SINGLE, Node, Plan
+from ruleengine.job import Job
+from ruleengine.language.arithmetic import spread
+from ruleengine.language.literals import NUMBER, YES_NO, Figure, show
+
+Cell = str | None
+
+
+def run_to(session: Session, date: float | None) -> Session:
+    """Stops at that day's close, or at the last."""
+    root = session.roots[0]
+    if date is not None and not (
+        date in root.clock.calendar.position and root.clock.base_date.value <= date <= root.end
+    ):
+        hint = f"The run has the trading days from {iso(root.clock.base_date.value)} to {iso(root.end)}."
+        fail(f"`{root.plan.name}` has no level on {iso(date)}", hint=hint)
+    return session.run(date)
+
+
+class Values:
+    """A row for each key, or row of data, for which `where` holds and a value is known."""
+
+    def __init__(self, plan: Plan, names: Sequence[str], where: str = "") -> None:
+        self.nodes = [compile_formula(plan, name) for name in names] + [compile_formula(plan, where or "true", YES_NO)]
+        problems: list[Problem] = []
+        self.shape, self.nodes = Checker(plan, problems).together(*self.nodes)
+        if problems:
+            fail(problems[0].message, hint="Ask for them apart.")
+        self.headings = ["date", *[self.shape.key] * bool(self.shape.key), *names]
+
+    def rows(self, session: Session) -> list[list[Cell]]:
+        root = session.roots[0]
+        size = 1 if self.shape == SINGLE else root.size(self.shape).get()
+        *columns, where = (spread(root.cell(node).get(), size) if size else np.zeros(0) for node in self.nodes)
+        many = [column for column, node in zip(columns, self.nodes, strict=False) if node.shape != SINGLE]
+        known = ~np.isnan(many).all(axis=0) if many else True
+
+        def cell(node: Node, value: float) -> Cell:
+            text = show(session.symbols.decode(value, node.type), node.type, 17)
+            return None if value != value else Figure(text) if node.type == NUMBER else text
+
+        return [
+            [iso(root.clock.today.value), *[identifier(root, self.shape, at)] * bool(self.shape.key)]
+            + [cell(node, float(column[at])) for node, column in zip(self.nodes, columns, strict=False)]
+            for at in np.flatnonzero((where == 1) & known).tolist()
+        ]
+
+
+def values_of(
+    job: Job, names: Sequence[str], date: float | None, where: str = ""
+) -> tuple[list[str], list[list[Cell]], Session]:
+    """On one date, or on every day from the base date."""
+    values = Values(job.plans[0], names, where)
+    session = job.session(values.nodes).start()
+    if date is not None:
+        return values.headings, values.rows(run_to(session, date)), session
+    rows: list[list[Cell]] = []
+    clock = session.roots[0].clock
+
+    def visit() -> None:
+        if clock.trading_day.value and clock.today.value >= clock.base_date.value:
+            rows.extend(values.rows(session))
+
+    return values.headings, rows, session.run(visit=visit)

@@ -1,0 +1,17 @@
+# yaml-language-server: $schema=../schemas/rulebook.schema.json
+format: 1
+name: AEX, as far as its Dividend and Short indices need it
+calendar: XAMS
+include: [free-float, trading-day]
+
+parameters:
+  member_list: AEX
+
+outputs:
+  AEX: {level: level, published_as: 'confirmed_close["AEX"]'}
+  AEXNR: {level: net_return, published_as: 'confirmed_close["AEXNR"]'}
+  AEXGR: {level: gross_return, published_as: 'confirmed_close["AEXGR"]'}
+
+examples_from:
+  basket-examples: {INDEX: AEX, LIST: AEX}
+  free-float-examples: {INDEX: AEX, LIST: AEX}

@@ -1,0 +1,13 @@
+# yaml-language-server: $schema=../schemas/rulebook.schema.json
+format: 1
+name: CAC 40 Dividend Index
+calendar: XPAR
+include: [dividend-points]
+uses:
+  underlying: {rulebook: cac40, base_level: required}
+
+outputs:
+  CACDI: {level: level, status: status, decimals: 2, published_as: shown_level, clause: 4.1}
+
+examples_from:
+  dividend-examples: {INDEX: CACDI, UNDERLYING: PX1, LIST: CAC40}

@@ -1,0 +1,3 @@
+# yaml-language-server: $schema=../../schemas/rulebook.schema.json
+format: 1
+part: x

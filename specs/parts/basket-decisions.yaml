@@ -1,0 +1,72 @@
+# yaml-language-server: $schema=../../schemas/rulebook.schema.json
+format: 1
+part: What the Compiler may decide about a basket
+include: [corporate-actions, decisions]
+events_from: first day of data
+
+formulas:
+  decision_applies: decision.kind != "points"
+
+events:
+  removal by the Compiler:
+    clause: PW 2.4, 6.2.2
+    choice: The security leaves after this close, and stays out until it is reinstated.
+    at: close
+    for_each: decision
+    when: decision.kind = "remove"
+    set:
+      price[decision.security]: decision.value otherwise price[decision.security]
+      barred[decision.security]: true
+
+  reinstatement by the Compiler:
+    clause: PW 2.4
+    at: before the open
+    before: removal
+    for_each: decision
+    when: decision.kind = "reinstate"
+    set:
+      barred[decision.security]: false
+
+  price set by the Compiler:
+    clause: PW 3.2, 6.2.2
+    at: close
+    for_each: decision
+    when: decision.kind = "price"
+    set:
+      price[decision.security]: decision.value
+
+  estimated price of a new listing:
+    clause: PW 3.1.1
+    at: before the open
+    before: merger into a new company
+    for_each: decision
+    when: decision.kind = "estimated_price" and price[decision.security] is missing
+    set:
+      price[decision.security]: decision.value
+
+  estimated price without a trade:
+    clause: PW 3.1.1
+    choice: The index gains or loses the difference. The divisor does not absorb it.
+    at: close
+    before: delisting
+    for_each: decision
+    when: decision.kind = "estimated_price" and close[decision.security] is missing and time is missing
+    set:
+      price[decision.security]: decision.value
+
+  shares set by the Compiler:
+    clause: PW 2.4
+    means: For a case that the rules do not cover. The divisor keeps the level.
+    at: before the open
+    for_each: decision
+    when: decision.kind = "shares"
+    set:
+      shares[decision.security]: decision.value
+      constituent[decision.security]: decision.value > 0
+
+checks:
+  decision on a stranger:
+    at: open
+    for_each: decision
+    when: decision.security is known and price[decision.security] is missing and today > base_date
+    stop: The decision names {decision.security}, which has never had a price.

@@ -1,0 +1,194 @@
+# yaml-language-server: $schema=../../schemas/rulebook.schema.json
+format: 1
+part: Corporate actions, for constituents and other securities alike
+include: [basket]
+events_from: first day of data
+
+inputs:
+  action:
+    table: actions
+    many_per: security
+    optional: true
+    known: before the open
+    columns:
+      type: [split, bonus, special_dividend, rights, spinoff, merger, delisting]
+      ratio: optional positive number
+      amount: optional number
+      price: optional number
+      other: optional security
+    also_called: {security: [ticker, symbol, isin], date: [ex_date, effective date], type: [action]}
+    refuse:
+      - when: type in ("split", "bonus") and ratio is missing
+        because: A split or bonus issue needs its `ratio`, the shares after per share before.
+      - when: type = "bonus" and ratio < 1
+        because: The `ratio` of a bonus issue is the shares after per share before, so 1.1 for one new per ten held.
+      - when: type = "special_dividend" and amount is missing
+        because: A special dividend needs its `amount`.
+      - when: type = "rights" and amount is missing and (ratio is missing or price is missing)
+        because: A rights issue needs `ratio` and `price`, or the value of a right as `amount`.
+      - when: type = "spinoff" and (ratio is missing or other is missing)
+        because: A spin-off needs `ratio` and `other`.
+      - when: type = "merger" and (ratio is known) != (other is known)
+        because: A merger in shares needs both `ratio` and `other`; a cash offer has neither.
+      - when: other = security
+        because: Its `other` must be another security.
+      - when: amount < 0 or price < 0
+        because: An `amount` or a `price` cannot be negative.
+    warn_if_unknown: close
+
+state:
+  adjustment: {per: security, initially: 1, means: What corporate actions have multiplied the price by so far.}
+
+formulas:
+  adjusted_price:
+    clause: PW 5.3.1
+    means: The ratio of two days' values is the price performance between them.
+    is: converted_price / adjustment
+  daily_return:
+    means: Use this for volatility, not the change in `price`, which counts a split as a loss.
+    is: change(adjusted_price)
+  value_of_right:
+    clause: PW 6.6
+    choice: The text gives no formula. This is the theoretical value.
+    is: action.amount otherwise (max(price - action.price, 0) * action.ratio / (1 + action.ratio))
+  is_a_split: action.type in ("split", "bonus")
+  paid_in_shares: action.type = "merger" and action.ratio is known
+  value_of_new_share:
+    clause: PW 6.3
+    means: In the parent's currency. A company that is already listed counts at its own price.
+    is: if price[action.other] is known then converted_price[action.other] * exchange_rate else action.price
+  spins_off_a_member: any(action.type = "spinoff" and member[action.other] by security)
+
+events:
+  split or bonus issue:
+    clause: PW 6.7
+    choice: It comes first, so every other amount of the day is per new share.
+    at: before the open
+    for_each: action
+    when: is_a_split
+    set:
+      price: price / action.ratio
+      shares: shares * action.ratio
+
+  special dividend:
+    clause: PW 6.5.2
+    at: before the open
+    for_each: action
+    when: action.type = "special_dividend"
+    set:
+      price: price - action.amount
+
+  rights issue:
+    clause: PW 6.6
+    at: before the open
+    for_each: action
+    when: action.type = "rights"
+    set:
+      price: price - value_of_right
+
+  merger into a new company:
+    clause: PW 3.1.1, 6.2.1
+    at: before the open
+    for_each: action
+    when: paid_in_shares and price[action.other] is missing
+    set:
+      price[action.other]: converted_price / action.ratio * exchange_rate[action.other]
+
+  takeover:
+    clause: PW 6.2.1
+    at: before the open
+    for_each: action
+    when: action.type = "merger"
+    set:
+      gone: true
+
+  removal:
+    clause: PW 6.2, 6.3
+    means: A spun-off line stays until it has had a close, and a parent for the day on which it spins off a member.
+    at: before the open
+    for_each: security
+    when: constituent and not member and (has_had_a_close or barred) and not spins_off_a_member
+    set:
+      constituent: false
+
+  spin-off:
+    clause: PW 6.3
+    at: before the open
+    for_each: action
+    when: action.type = "spinoff"
+    set:
+      price: price - action.ratio * value_of_new_share
+      price[action.other]: price[action.other] otherwise (action.price / exchange_rate * exchange_rate[action.other])
+
+  spun-off shares are received:
+    clause: PW 6.3
+    at: before the open
+    for_each: action
+    when: action.type = "spinoff" and constituent
+    set:
+      shares[action.other]: shares * action.ratio + (if constituent[action.other] then shares[action.other] else 0)
+      constituent[action.other]: true
+
+  earlier prices follow the actions:
+    clause: PW 5.3.1
+    at: before the open
+    for_each: security
+    when: any(action) and has_had_a_close and price != previous(price)
+    set:
+      adjustment: adjustment * price / previous(price)
+
+  delisting:
+    clause: PW 6.2.2
+    at: close
+    for_each: action
+    when: action.type = "delisting"
+    set:
+      price: action.price otherwise price
+      first_close_date: first_close_date otherwise today
+      gone: true
+
+checks:
+  more than the price:
+    at: before the open
+    for_each: action
+    when: action.type in ("special_dividend", "rights", "spinoff") and price is known
+      and (price < 0 or (price = 0 and action.type = "special_dividend"))
+    stop: The {action.type} of {security} takes its price from {previous(price)} to {price}. Check the row's numbers.
+
+  one split twice:
+    at: before the open
+    for_each: action
+    when: action.type = "split" and count(action.type = "split" by security) > 1
+    stop: The security {security} is split twice on one day. State it in one row.
+
+  repayment with a consolidation:
+    for_each: security
+    when: any(action.type = "special_dividend" by security) and any(is_a_split by security) and constituent
+    warn: The special dividend of {security} is taken per new share, because its shares are split on the same day.
+
+  delisted after leaving:
+    at: open
+    for_each: action
+    when: action.type = "delisting" and action.price is known and previous(member) and not member
+    stop: The delisting price of {security} would be lost. Date the row on its last trading day as a member.
+
+  member that is gone:
+    at: open
+    from: base date
+    for_each: security
+    when: gone and member and not spins_off_a_member
+    warn: The security {security} has been taken over or delisted, but is still a member. End its spell in `members`.
+
+properties:
+  a split leaves the holding's value unchanged:
+    clause: PW 6.7
+    event: split or bonus issue
+    claim: shares * price = before(shares * price)
+  the divisor's reset restores the previous level:
+    clause: PW 4.1
+    event: the divisor keeps the level
+    claim: level = previous(level)
+  without dividends the return index moves as the price index:
+    clause: PW 7
+    assume: gross_points = 0
+    claim: gross_return / previous(gross_return) = level / previous(level)

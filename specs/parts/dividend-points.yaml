@@ -1,0 +1,100 @@
+# yaml-language-server: $schema=../../schemas/rulebook.schema.json
+format: 1
+part: Rules common to the Dividend indices (version 14-01)
+include: [decisions]
+
+needs:
+  underlying: The rulebook of the price index, under `uses`.
+
+beyond_data: {value: 1 trading day, clause: 3.1.1, means: A day's points need no close of that day.}
+
+keys: [security, currency]
+
+parameters:
+  zero_shown_as: {value: 0, clause: 5.1, means: 'What is published for a level of zero, such as 0.001.'}
+
+schedules:
+  settlement_day:
+    clause: 5.1
+    day: third Friday
+    months: [December]
+    if_closed: trading day before
+    choice: The text does not say what happens when that Friday is a holiday.
+
+inputs:
+  correction:
+    clause: 3.2
+    table: corrections
+    many_per: security
+    optional: true
+    known: before the open
+    columns: {ex_date: date, change: number, currency: optional currency}
+    refuse:
+      - {when: ex_date > date, because: A correction cannot come before its ex-date. Change the dividend itself.}
+
+formulas:
+  ex_day:
+    means: An ex-date on a closed day counted on the next trading day.
+    is: correction.ex_date - 1 day + 1 trading day
+  declared_in: latest(underlying.dividend_currency by security)
+  in_one_currency: all(underlying.dividend_currency = declared_in by security)
+  in_euros: correction.currency is known and correction.currency = "EUR"
+  as_declared: in_one_currency[ex_day] and (correction.currency is missing or correction.currency = declared_in[ex_day])
+  rate_used:
+    clause: 4.3.3
+    means: Euros that one unit of a security's dividend counted for on its ex-date.
+    is: sum(underlying.gross_dividend by security) / sum(underlying.dividend.amount by security)
+  euro_change:
+    clause: 3.2
+    is: if in_euros then correction.change else correction.change * rate_used[ex_day]
+  too_late:
+    clause: 3.2
+    choice: A correction on the settlement day itself still counts.
+    is: ex_day <= max(last(settlement_day), base_date)
+  correction_points:
+    clause: 3.2
+    is: sum(euro_change * underlying.shares[ex_day] / underlying.divisor[ex_day]
+      where not too_late and underlying.constituent[ex_day])
+  decision_applies: decision.kind = "points"
+  decided_points:
+    clause: 2.3
+    is: sum(decision.value where decision.kind = "points")
+  points_of_the_day:
+    clause: 4.1, 4.3.1
+    is: underlying.gross_points + correction_points + decided_points
+  accumulated:
+    clause: 4.1, 5.1
+    is: if previous(settlement_day) then points_of_the_day else previous(level) + points_of_the_day
+  level:
+    clause: 4.1, 2.3
+    on_base_date: if settlement_day then (base_level otherwise 0) else base_level
+    is: closing_decision otherwise accumulated
+  status: if settlement_day then "settlement" else "close"
+  shown_level:
+    clause: 5.1
+    is: if level = 0 and zero_shown_as != 0 then zero_shown_as else missing
+
+checks:
+  correction after the reset:
+    clause: 3.2
+    for_each: correction
+    when: too_late
+    warn: The correction of {security}'s dividend of {correction.ex_date} is ignored, because the index has been reset since.
+
+  correction of a closed day:
+    for_each: correction
+    when: ex_day != correction.ex_date
+    warn: The market was closed on {correction.ex_date}, so the correction of {security} is taken as one of {ex_day}.
+
+  correction of nothing:
+    for_each: correction
+    when: not too_late and declared_in[ex_day] is missing
+    stop: There is no dividend of {security} on {correction.ex_date} to correct.
+
+  correction in another currency:
+    for_each: correction
+    when: not too_late and underlying.constituent[ex_day] and not (in_euros or as_declared)
+    stop: State the correction of {security} in euros, because no single rate of its dividend fits it.
+
+report:
+  returns: false

@@ -1,0 +1,41 @@
+# yaml-language-server: $schema=../../schemas/rulebook.schema.json
+format: 1
+part: Warnings about market data that is possible, but probably wrong
+include: [corporate-actions]
+events_from: first day of data
+
+parameters:
+  largest_move: {value: 40%, means: 'A day''s price move that is reported, unless an action explains it.'}
+  largest_dividend: {value: 25%, means: 'A dividend that is reported, as a part of the price.'}
+  stale_after: {value: 10, means: The trading days after which an unchanged price is reported.}
+
+schedules:
+  weekly_check: {day: every Friday, if_closed: trading day before}
+
+checks:
+  day without closes:
+    when: not any(close is known) and any(has_had_a_close)
+    warn: The market is open, but `prices` has no close at all. The last prices stand.
+
+  jump:
+    for_each: security
+    when: ((abs(daily_return) > largest_move) otherwise false) and not gone
+    warn: The price of {security} moves from {previous(price)} to {price}, and no action explains that.
+
+  split of adjusted prices:
+    for_each: action
+    when: is_a_split and close is known and previous(close) is known and abs(ln(action.ratio)) > 15%
+      and abs(ln(close / previous(close))) < abs(ln(action.ratio)) / 4
+    warn: The close of {security} does not follow its split. If `prices` is already adjusted, the split counts twice.
+
+  stale price:
+    for_each: security
+    when: weekly_check and constituent and not gone
+      and ((price = previous(price) and highest(price over stale_after trading days)
+      = lowest(price over stale_after trading days)) otherwise false)
+    warn: The price of {security} has stood at {price} for {stale_after} trading days or more.
+
+  large dividend:
+    for_each: dividend
+    when: constituent and ((gross_dividend > largest_dividend * converted_price) otherwise false)
+    warn: The dividend of {security}, {dividend.amount}, is large beside its price of {price}. Is it in cents, or special?

@@ -1,0 +1,88 @@
+# yaml-language-server: $schema=../../schemas/rulebook.schema.json
+format: 1
+part: A basket that is announced on one day and takes effect after the close of another
+include: [price-checks, basket-decisions]
+
+needs:
+  review_day: The schedule of the days after whose close the basket changes.
+  announcement_day: The schedule of the days at whose closing prices the new basket is fixed.
+  new_shares: The number of shares of each security in the new basket, and 0 for those left out.
+
+parameters:
+  notional: {value: 1_000_000_000, choice: The amount that is invested. It matters only where shares are rounded.}
+
+state:
+  review_date: {type: date, means: The day after whose close the announced shares take effect.}
+  selecting: {initially: false, means: Whether a new basket is being worked out at this moment.}
+  announced_shares: {per: security, initially: 0, means: The basket that was last announced.}
+
+formulas:
+  announced_today: announcement_day or today = base_date
+  member_after_review:
+    clause: PW 5.2.1
+    is: (if member_list is known then listed_as_member[review_date + 1 trading day] else listed) and not barred
+  eligible:
+    clause: PW 5.2.1
+    choice: A member that has had no close waits for the next review, and a price of zero is never selected.
+    is: member_after_review and has_had_a_close and price > 0
+
+events:
+  first review:
+    choice: The first basket is announced and takes effect at the close of the base date.
+    at: base date
+    set: {review_date: today, selecting: true}
+
+  a review begins:
+    clause: PW 5.3.1
+    at: close
+    when: announcement_day
+    set: {review_date: this_or_next(review_day), selecting: true}
+
+  base date between announcement and review:
+    choice: The base date serves as the announcement date.
+    at: after the close
+    when: today = base_date and not review_day and (announcement_day or next(review_day) < next(announcement_day))
+    set: {review_date: next(review_day), selecting: true}
+
+  announcement:
+    clause: PW 5.3.1
+    at: [base date, close, after the close]
+    when: selecting
+    set:
+      announced_shares: new_shares
+      selecting: false
+
+  review:
+    clause: PW 5.1.2
+    at: [base date, after the close]
+    when: today = review_date
+    set:
+      shares: announced_shares
+      constituent: shares > 0
+
+  split of announced shares:
+    clause: PW 6.7
+    at: before the open
+    for_each: action
+    when: is_a_split
+    set:
+      announced_shares: announced_shares * action.ratio
+
+  spin-off of announced shares:
+    clause: PW 5.2.1, 6.3
+    at: before the open
+    for_each: action
+    when: action.type = "spinoff" and today <= review_date and member_after_review[action.other]
+    set:
+      announced_shares[action.other]: announced_shares[action.other] + announced_shares * action.ratio
+
+checks:
+  member left out:
+    clause: PW 5.2.1
+    at: after the close
+    for_each: security
+    when: announced_today and member_after_review and not eligible
+    warn: The member {security} has no price on the announcement date, and waits for the next review.
+
+report:
+  reviews: review_day

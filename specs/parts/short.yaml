@@ -1,0 +1,158 @@
+# yaml-language-server: $schema=../../schemas/rulebook.schema.json
+format: 1
+part: Rules common to the Short indices (January 2009)
+include: [decisions, ticks]
+
+needs:
+  official_close: The official close of the underlying total return index.
+  REPO: The yearly cost of borrowing the underlying shares.
+
+base: {date: 2002-12-31, level: 1000, clause: 2.1.2}
+beyond_data: {value: 5 trading days, clause: 3.1, means: 'On request, the days after the last level are `unavailable`.'}
+
+parameters:
+  index_name: {type: text, means: The code of the Short index.}
+  underlying_name: {type: text, means: The code under which the underlying index ticks.}
+  repo_from: {type: date, clause: 2.1.1, means: 'The day from which REPO is active. Without it, REPO is zero.'}
+  suspension_threshold: {value: 25%, clause: 3.2}
+  estr_from: {value: 2022-01-01, choice: The text predates the end of EONIA.}
+  estr_spread: {value: 0.085%, choice: ESTR plus this spread is EONIA's statutory replacement.}
+
+inputs:
+  EONIA:
+    table: series
+    column: EONIA
+    type: percent
+    optional: true
+    carry: 5 trading days
+    doubt:
+      - {when_always: abs(EONIA) < 0.06%, because: 'EONIA is always within 0.06%. It is in percent: write 3.6, not 0.036.'}
+  ESTR:
+    table: series
+    column: ESTR
+    type: percent
+    optional: true
+    carry: 5 trading days
+    doubt:
+      - {when_always: abs(ESTR) < 0.06%, because: 'ESTR is always within 0.06%. It is in percent: write 3.6, not 0.036.'}
+
+state:
+  suspended_today: {initially: false}
+  first_live_level: {}
+  last_live_level: {}
+
+formulas:
+  underlying:
+    clause: 2.4, 3.1
+    means: Its official close; during the day, its latest level.
+    is: if time is missing then official_close else (official_close otherwise last_trade[underlying_name])
+  calculation_day:
+    clause: 3.1
+    is: underlying is known
+  T:
+    clause: 2.1
+    means: The previous calculation day.
+    is: last(calculation_day)
+  D:
+    clause: 2.1
+    is: calendar_days(T, today)
+  gain:
+    clause: 2.1
+    is: underlying / underlying[T] - 1
+  overnight_rate:
+    clause: 2.1
+    choice: A negative rate is used as it is.
+    is: if today < estr_from then EONIA else ESTR + estr_spread
+  repo_rate:
+    clause: 2.1.1
+    choice: The latest value applies, however old.
+    is: if repo_from is known and today >= repo_from then REPO else 0%
+  calculated_level:
+    clause: 2.1
+    is: level[T] * (1 - gain)
+      + 2 * level[T] * overnight_rate[T] / 360 * D
+      - level[T] * repo_rate / 360 * D
+  suspended:
+    clause: 3.2
+    is: today > base_date
+      and (suspended_today or closing_decision is known or (calculation_day and gain > suspension_threshold))
+  level:
+    clause: 2.1, 3.1, 3.2
+    on_base_date: base_level
+    is: if suspended then closing_decision
+      else if calculation_day then calculated_level
+      else previous(level)
+  status:
+    clause: 3.1, 3.2
+    is: if suspended then "suspended" else if calculation_day then "close" else "unavailable"
+
+  decision_applies: false
+  underlying_ticks:
+    clause: 2.2, 3.1
+    is: last_trade[underlying_name] is known and not stopped[underlying_name]
+  underlying_is_live: underlying_ticks
+  last_level: last_live_level otherwise previous(level)
+
+events:
+  suspension:
+    clause: 3.2
+    at: publication
+    when: underlying_is_live and gain > suspension_threshold
+    set:
+      suspended_today: true
+
+  live calculation:
+    clause: 2.2, 3.1
+    at: publication
+    when: underlying_is_live and not suspended_today
+    set:
+      first_live_level: first_live_level otherwise level
+      last_live_level: level
+
+publication:
+  clause: 2.2, 2.3, 2.4
+  from: 09:00:00
+  every: 15 seconds
+  when: (underlying_is_live or suspended_today) and not publication_suspended
+  level: last_level
+  status: if suspended_today then "suspended" else if indicative then "indicative" else "live"
+  open: first_live_level
+  close: if suspended or official_close is known then level else last_level
+
+checks:
+  base date without the underlying:
+    at: base date
+    when: not calculation_day
+    stop: The underlying has no level on the base date. Supply it, or choose another day with --base-date.
+
+  suspension without a confirmed close:
+    clause: 3.2
+    when: suspended and closing_decision is missing
+    stop: >
+      The underlying gains {round(100 * gain, 2)}%, so the index is suspended and its close is the Compiler's.
+      Add this row to decisions.csv (date,index,kind,value,reason): {today},{index_name},close,LEVEL,REASON
+
+  REPO that is not active:
+    clause: 2.1.1
+    at: base date
+    when: repo_from is missing and supplied(REPO)
+    warn: The data has a REPO, but it is not active. Activate it with --set repo_from=DATE.
+
+  unavailable underlying:
+    clause: 3.1
+    when: status = "unavailable"
+    warn: The underlying has no level, so the last level is repeated with the status `unavailable`.
+
+  negative close:
+    when: level is known and level < 0
+    stop: The level cannot be negative.
+
+properties:
+  with a flat underlying and zero rates the index stays flat:
+    clause: 2.1
+    assume: ['underlying = underlying[T]', 'overnight_rate[T] = 0', repo_rate = 0]
+    for_any: underlying
+    claim: calculated_level = level[T]
+
+report:
+  against: official_close

@@ -1,0 +1,19 @@
+# yaml-language-server: $schema=../../schemas/rulebook.schema.json
+format: 1
+name: Compounded euro short-term rate
+calendar: {exchange: XPAR, choice: From 2002 Paris trades on the days on which TARGET is open.}
+base: {date: 2019-10-01, level: 100}
+include: [compounded-rate]
+
+inputs:
+  rate: {table: series, column: ESTR, type: percent, ends_run: true}
+
+outputs:
+  ESTR_INDEX: {level: level, decimals: 8}
+
+examples:
+  a weekend earns three days of Friday's rate:
+    arithmetic: 100 x (1 + 3.6% x 3 / 360) = 100.03
+    base_date: 2024-03-01
+    data: {ESTR: "date,value\n2024-03-01,3.6\n2024-03-04,9"}
+    expect: 2024-03-04,ESTR_INDEX,100.03,close

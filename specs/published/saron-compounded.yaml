@@ -1,0 +1,22 @@
+# yaml-language-server: $schema=../../schemas/rulebook.schema.json
+format: 1
+name: Compounded Swiss average rate overnight
+calendar: {dates_of: rate}
+base: {date: 1999-06-30, level: 10_000}
+include: [compounded-rate]
+
+parameters:
+  carried_decimals: 6
+
+inputs:
+  rate: {table: series, column: SARON, type: percent, ends_run: true}
+
+outputs:
+  SARON_INDEX: {level: level, decimals: 6}
+
+examples:
+  the rounded level is carried:
+    arithmetic: 10,000 x (1 + 1% / 360) = 10,000.2777777..., carried as 10,000.277778
+    base_date: 2024-03-04
+    data: {SARON: "date,value\n2024-03-04,1\n2024-03-05,1"}
+    values: {2024-03-05: {level: 10000.277778000}}

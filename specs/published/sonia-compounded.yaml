@@ -1,0 +1,22 @@
+# yaml-language-server: $schema=../../schemas/rulebook.schema.json
+format: 1
+name: Compounded sterling overnight index average
+calendar: {dates_of: rate}
+base: {date: 2018-04-23, level: 100}
+include: [compounded-rate]
+
+parameters:
+  days_in_year: 365
+
+inputs:
+  rate: {table: series, column: SONIA, type: percent, ends_run: true}
+
+outputs:
+  SONIA_INDEX: {level: level, decimals: 8}
+
+examples:
+  a day without a rate is no trading day:
+    arithmetic: 100 x (1 + 3.65% x 2 / 365) = 100.02
+    base_date: 2024-03-04
+    data: {SONIA: "date,value\n2024-03-04,3.65\n2024-03-06,9"}
+    expect: 2024-03-06,SONIA_INDEX,100.02,close
