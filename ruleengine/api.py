@@ -11,10 +11,11 @@ from ruleengine.diagnostics import Problem, RuleEngineWarning, summed_up
 from ruleengine.explain.tree import explain
 from ruleengine.job import DataArgument, Job, Settings, date_of, make_job
 from ruleengine.language.literals import Figure
-from ruleengine.levels import Levels, levels_of
+from ruleengine.levels import Levels
 from ruleengine.replaying import Replay
 from ruleengine.rulebooks import Named, load
 from ruleengine.values import values_of
+from ruleengine.workers import attempt, related, together
 
 __all__ = ["Result", "load", "replay", "run"]
 
@@ -54,6 +55,20 @@ class Result:
         """That day's whole tree, as `explain --json` writes it."""
         return explain(self._job_of(index), date_of(date, "date"), index, value, key)
 
+    def plot(self) -> Any:
+        """A Plotly figure of the levels."""
+        from plotly.graph_objects import Figure as Plot
+
+        from ruleengine.report.factsheet import level_traces
+
+        return Plot(level_traces(self._indices, None), {"hovermode": "x unified", "template": "plotly_white"})
+
+    def _repr_html_(self) -> str:
+        from ruleengine.report.factsheet import summary_table
+        from ruleengine.report.markup import as_html
+
+        return as_html(summary_table(self._indices)) + self.levels.to_html(max_rows=10)
+
     def __repr__(self) -> str:
         return repr(self.levels)
 
@@ -61,12 +76,11 @@ class Result:
 def run(rulebook: Named | Iterable[Named], data: DataArgument = None, **options: Unpack[Settings]) -> Result:
     """Calculates one rulebook or several, on a folder or on a mapping from names to frames and paths."""
     job = make_job(rulebook, data, **options)
-    session = job.session().start().run()
-    session.finish()
-    messages = job.judged(session.messages())
+    finished = together(job, [*map(attempt, related(job))])
+    messages = finished.messages
     if doubts := summed_up([problem for problem in messages if problem.severity == "warning"], "result.warnings"):
         warnings.warn("\n".join(doubts), RuleEngineWarning, stacklevel=2)
-    return Result(job, levels_of(session), messages)
+    return Result(job, finished.indices, messages)
 
 
 def replay(

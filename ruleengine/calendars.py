@@ -28,6 +28,7 @@ def as_date(number: float) -> dt.date:
     return dt.date.fromordinal(min(max(int(number) + _EPOCH, 1), dt.date.max.toordinal()))
 
 
+@lru_cache(maxsize=100_000)
 def iso(number: float) -> str:
     return as_date(number).isoformat()
 

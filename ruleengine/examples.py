@@ -80,11 +80,11 @@ class Trial:
         fields = self._fields(entry)
         levels = dict(text.rpartition("=")[::2] for text in as_list(fields.get("base_level")))
         job = make_job(
-            self.rulebook, inputs={name: _inline(text) for name, text in fields["data"].items()},
+            self.rulebook, {name: _inline(text) for name, text in fields["data"].items()},
             parameters=fields["set"], base_date=fields.get("base_date"), base_level=levels, to=fields.get("to"),
         )  # fmt: skip
         session = Session(job.plans, job.data, job.options, live="ticks" in fields, branches=self.branches)
-        session.audience.log = log = []
+        log = session.listen()
         try:
             rows = (
                 _replayed(job, session, fields["ticks"])
@@ -124,7 +124,7 @@ def _replayed(job: Job, session: Session, ticks: Text) -> list[Any]:
 
 def _explained(job: Job, date: str, **what: Any) -> tuple[str, ...]:
     with suppress(RuleEngineError):
-        return ("", *as_text(explain(job, date_of(date, "date"), depth=2, **what)).splitlines())
+        return ("", *as_text(explain(job, date_of(date, "date"), **what)).splitlines())
     return ()
 
 

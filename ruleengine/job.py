@@ -15,6 +15,7 @@ from ruleengine.data.sheets import Inline
 from ruleengine.data.spelling import COMMA, DAY_FIRST, MONTH_FIRST, POINT
 from ruleengine.diagnostics import Problem, RuleEngineError, fail, listing, suggestion
 from ruleengine.engine.session import Data, Options, Session
+from ruleengine.engine.snapshot import Snapshot
 from ruleengine.graph.declarations import number
 from ruleengine.graph.plan import Node, Plan
 from ruleengine.language.literals import DATE, NUMBER
@@ -47,20 +48,19 @@ class Job:
     data: Data
     options: Options
     strict: bool = False
+    snapshot: Snapshot | None = None  # The state to go on from, if not the start.
 
     @property
     def plans(self) -> list[Plan]:
         return [rulebook._plan for rulebook in self.rulebooks]
 
     def session(self, wanted: Sequence[Node] = (), live: bool = False) -> Session:
-        return Session(self.plans, self.data, self.options, wanted, live)
+        return Session(self.plans, self.data, self.options, wanted, live, snapshot=self.snapshot)
 
-    def apart(self) -> list["Job"]:
-        """One job for each rulebook, with the options that concern it."""
-        return [
-            replace(self, rulebooks=[each], options=self.options.concerning(each._plan, self.plans))
-            for each in self.rulebooks
-        ]
+    def apart(self, groups: Sequence[Sequence[Rulebook]] = ()) -> list["Job"]:
+        """One job for each rulebook, or for each group, with the options that concern it."""
+        jobs = [replace(self, rulebooks=group) for group in groups or [[each] for each in self.rulebooks]]
+        return [replace(job, options=self.options.concerning(job.plans, self.plans)) for job in jobs]
 
     def judged(self, messages: list[Problem]) -> list[Problem]:
         warnings = [replace(problem, severity="error") for problem in messages if problem.severity == "warning"]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ruleengine.calendars import iso
 from ruleengine.engine.session import Session
-from ruleengine.language.arithmetic import Array, rounded
+from ruleengine.language.arithmetic import Array, rounded, spread
 from ruleengine.language.literals import Figure
 
 Row = tuple[str, str, Figure, str]
@@ -20,6 +20,10 @@ def figure(level: float, decimals: int | None) -> Figure:
     return Figure(
         text if decimals is not None and float(text) == level else np.format_float_positional(level, trim="0")
     )
+
+
+def percent(fraction: float, sign: str = "+") -> Figure:
+    return Figure(f"{fraction:{sign}.2%}" if np.isfinite(fraction) else "")
 
 
 @dataclass(frozen=True)
@@ -53,8 +57,8 @@ def levels_of(session: Session) -> list[Levels]:
             series = root.series[code]
             count = int(np.searchsorted(series.dates, root.end, "right"))
             levels = series.levels[:count]
-            varied = any(type(level) is not float for level in levels[-1:] + levels[1:2])
-            unrounded = np.array(np.broadcast_arrays(*levels) if varied else levels, float)
+            varied = [level for level in levels if type(level) is not float]
+            unrounded = np.array([spread(level, len(varied[0])) for level in levels] if varied else levels, float)
             published = np.array(rounded(unrounded, output.decimals))
             for day, level in series.replaced.items():
                 if day < count and level == level:

@@ -1,8 +1,10 @@
 """From what a user names (a file, a folder, a shipped rulebook) to compiled rulebooks."""
 
+import json
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 
 from ruleengine.diagnostics import Place, Problem, collecting, fail, raise_errors
@@ -23,7 +25,7 @@ class Rulebook:
     _library: Library = field(repr=False)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return recorded, (self._library.texts, self._library.links)
+        return _from_json, (json.dumps([self._library.texts, self._library.links]),)
 
 
 Named = str | os.PathLike[str] | Rulebook
@@ -42,6 +44,12 @@ def load(rulebook: Named) -> Rulebook:
 def recorded(texts: dict[str, str], links: dict[str, dict[str, str]]) -> Rulebook:
     """Compiles a rulebook from the texts that an earlier reading kept, without the disk."""
     return _compiled(next(iter(links[""])), Library(texts, links))
+
+
+@lru_cache(maxsize=64)
+def _from_json(text: str) -> Rulebook:
+    """A worker compiles a rulebook once, however many variants it is sent."""
+    return recorded(*json.loads(text))
 
 
 def files_of(names: Iterable[Named]) -> list[Named]:

@@ -51,8 +51,11 @@ class Values:
             return None if value != value else Figure(text) if node.type == NUMBER else text
 
         return [
-            [iso(root.clock.today.value), *[identifier(root, self.shape, at)] * bool(self.shape.key)]
-            + [cell(node, float(column[at])) for node, column in zip(self.nodes, columns, strict=False)]
+            [
+                iso(root.clock.today.value),
+                *[identifier(root, self.shape, at)] * bool(self.shape.key),
+                *(cell(node, float(column[at])) for node, column in zip(self.nodes, columns, strict=False)),
+            ]
             for at in np.flatnonzero((where == 1) & known).tolist()
         ]
 

@@ -7,6 +7,8 @@ include: [free-float, trading-day]
 parameters:
   member_list: AEX
 
+publication: {from: 09:00:00, every: 15 seconds, choice: The AEX's own opening rules are not covered.}
+
 outputs:
   AEX: {level: level, published_as: 'confirmed_close["AEX"]'}
   AEXNR: {level: net_return, published_as: 'confirmed_close["AEXNR"]'}

@@ -35,3 +35,36 @@ outputs:
 
 examples_from:
   short-examples: {INDEX: CACSH, UNDERLYING: PX1NR}
+
+examples:
+  on the calculated underlying:
+    clause: 1.3
+    arithmetic: PX1NR goes from 1000 to 1100. 1000 x (1 - 10%) + 2 x 1000 x 3.6% / 360 = 900.20
+    base_date: 2003-03-10
+    data:
+      members: |
+        index,security,first
+        CAC40,A,2003-01-02
+      shares: |
+        date,security,shares
+        2003-01-02,A,1000
+      prices: |
+        date,A
+        2003-03-10,100
+        2003-03-11,110
+      EONIA: |
+        date,value
+        2003-03-10,3.6
+    expect: 2003-03-11,CACSH,900.20,close
+    reports: the levels calculated by the rulebook cac40
+
+  live on the calculated underlying:
+    clause: 2.2
+    arithmetic: 1000 x (1 - 5%) + 0.20 = 950.20
+    like: on the calculated underlying
+    ticks: |
+      time,security,price
+      2003-03-11T09:00:10,A,105
+    expect: |
+      09:00:00,CACSH
+      09:00:15,CACSH,950.20,live

@@ -131,7 +131,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     add = command(
         "explain",
-        "running",
+        "analysis",
         "show why a level is what it is",
         f"{_SAMPLE} --date 2006-03-20",
         1,
@@ -149,7 +149,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     add = command(
         "compare",
-        "running",
+        "analysis",
         "set a run beside published levels",
         "cac40-short --data sample --with levels.csv",
         1,
@@ -166,7 +166,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     add("--tolerance", metavar="POINTS", type=float, default=0.0, help="the gap allowed, at the published precision")
 
-    add = command("report", "running", "write a factsheet", f"{_SAMPLE} --out report.html", 1, True, "the HTML file")
+    add = command("report", "analysis", "write a factsheet", f"{_SAMPLE} --out report.html", 1, True, "the HTML file")
     add("--benchmark", metavar="[NAME=]FILE[:COLUMN]", help="levels to draw the index against")
     add("--store", metavar="FILE", help="report what is published in this store")
 
@@ -221,7 +221,8 @@ def build_parser() -> argparse.ArgumentParser:
     )
     add("--format", choices=("text", "json"), default="text", help="json is for editors and CI")
 
-    command("test", "authoring", "run the examples in rulebooks", "cac40-short", "+")
+    add = command("test", "authoring", "run the examples in rulebooks", "cac40-short", "+")
+    add("--all", action="store_true", help="list the branches that no example reaches in included parts too")
 
     add = command("diff", "authoring", "say what changed in meaning", "cac40-short aex-short", runs=True)
     add("old", metavar="OLD", help="a rulebook")

@@ -1,13 +1,15 @@
 """Writes tables and documents. A file appears whole or not at all, and text never becomes a formula."""
 
-import csv
 import datetime as dt
 import io
 import json
 import os
+import re
 import shutil
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -28,18 +30,20 @@ def check_destination(path: str | None, formats: Sequence[str] = ()) -> None:
         fail(f"there is no format `{Path(path).suffix}`", Place(path), f"Use {', '.join(formats)}.")
 
 
-def write_file(path: str | Path | None, content: str | bytes) -> None:
+def write_file(path: str | Path | None, content: str | bytes | Iterator[str]) -> None:
+    pieces = [content] if isinstance(content, str | bytes) else content
     if path is None:
-        sys.stdout.write(str(content))
+        sys.stdout.writelines(map(str, pieces))
         return
-    data = content.encode() if isinstance(content, str) else content
+    data = (piece.encode() if isinstance(piece, str) else piece for piece in pieces)
     if os.path.exists(path) and not os.path.isfile(path):
-        Path(path).write_bytes(data)
+        Path(path).write_bytes(b"".join(data))
         return
     target = Path(path).resolve()
     draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
     try:
-        draft.write_bytes(data)
+        with draft.open("wb") as file:
+            file.writelines(data)
         if target.exists():
             shutil.copymode(target, draft)
         os.replace(draft, target)
@@ -49,24 +53,24 @@ def write_file(path: str | Path | None, content: str | bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
+@lru_cache(maxsize=100_000)
+def _csv_cell(text: str) -> str:
+    """A spreadsheet would run text that starts like a formula."""
+    if re.match(r"\s*[-+=@]|[\t\r]", text) and not re.fullmatch(r"-[\d.]+%?", text):
+        text = f"'{text}"
+    return '"' + text.replace('"', '""') + '"' if re.search('[",;\r\n\t]', text) else text
+
+
 def as_csv(rows: Rows) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(
-        [
-            f"'{cell}"
-            if type(cell) is not Figure and isinstance(cell, str) and cell.lstrip(" ")[:1] in tuple("=+-@\t\r")
-            else cell
-            for cell in row
-        ]
-        for row in rows
+    return "".join(
+        [",".join([cell if type(cell) is Figure else _csv_cell(cell or "") for cell in row]) + "\n" for row in rows]
     )
-    return text.getvalue()
 
 
 def _typed(headings: Sequence[str], row: Sequence[Any]) -> list[Any]:
     dated = {"date": dt.date.fromisoformat, "time": dt.datetime.fromisoformat}.get(headings[0])
     cells = [float(cell) if isinstance(cell, Figure) else cell for cell in row]
-    return [dated(cells[0]), *cells[1:]] if dated else cells
+    return [dated(row[0]), *cells[1:]] if dated else cells
 
 
 def _workbook(headings: Sequence[str], rows: Rows) -> bytes:
@@ -95,6 +99,10 @@ def _parquet(headings: Sequence[str], rows: Rows) -> bytes:
         fail("writing Parquet needs pyarrow", hint='Install it: pip install "ruleengine[parquet]"')
 
 
+def _in_batches(rows: Iterator[Sequence[Any]]) -> Iterator[Rows]:
+    return iter(lambda: list(islice(rows, 10_000)), [])
+
+
 def write_table(path: str | Path | None, headings: Sequence[str], rows: Rows) -> None:
     suffix = Path(path or "").suffix.lower()
     if suffix == ".json":
@@ -105,4 +113,4 @@ def write_table(path: str | Path | None, headings: Sequence[str], rows: Rows) ->
     elif suffix in (".xlsx", ".parquet"):
         write_file(path, (_workbook if suffix == ".xlsx" else _parquet)(headings, rows))
     else:
-        write_file(path, as_csv([headings]) + as_csv(rows))
+        write_file(path, map(as_csv, _in_batches(chain([headings], rows))))

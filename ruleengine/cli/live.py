@@ -7,13 +7,16 @@ from typing import Any
 
 from ruleengine.cli.files import FORMATS, as_csv, check_destination, write_table
 from ruleengine.cli.messages import say, tell
+from ruleengine.cli.production import job_for_ticks
 from ruleengine.cli.running import job_of, on_terminal
-from ruleengine.cli.terminal import percent, print_table, table
+from ruleengine.cli.terminal import print_table, table
+from ruleengine.diagnostics import fail
 from ruleengine.engine.intraday import Publication
 from ruleengine.language.arithmetic import rounded
 from ruleengine.language.literals import Figure
-from ruleengine.levels import figure
+from ruleengine.levels import figure, percent
 from ruleengine.replaying import Replay
+from ruleengine.store.record import Level
 
 _HEADINGS, _OFFICIAL = ("time", "index", "level", "status"), ("open", "high", "low", "close")
 
@@ -23,7 +26,7 @@ def replay_command(arguments: Namespace) -> int:
         check_destination(path, FORMATS)
     if arguments.to:
         arguments.usage_error("--to does not apply: the ticks' date is the day")
-    job = job_of(arguments)
+    job, published = job_for_ticks(arguments) if arguments.store else (job_of(arguments), [])
     replay = Replay(job, arguments.ticks, lambda problem: say(str(problem)))
 
     def written(code: str, level: float) -> Figure | None:
@@ -34,6 +37,7 @@ def replay_command(arguments: Namespace) -> int:
         told = None
         for publication in replay:
             if told is None:  # What the history and the morning gave cannot wait for the evening.
+                _confirm(published, publication, replay)
                 tell(told := job.judged(replay.warnings), arguments)
             yield publication
         tell([problem for problem in job.judged(replay.warnings) if problem not in set(told or ())], arguments)
@@ -68,6 +72,20 @@ def replay_command(arguments: Namespace) -> int:
     if replay.skipped:
         say(f"error: {replay.skipped} bad tick{'s were' if replay.skipped > 1 else ' was'} skipped")
     return int(replay.skipped > 0)
+
+
+def _confirm(published: list[Level], first: Publication, replay: Replay) -> None:
+    """The morning's data must not have changed the close that the day starts from."""
+    earlier = [level for level in published if level.date < first.time.date().isoformat()]
+    for code, level in {level.code: level for level in sorted(earlier, key=lambda level: level.date)}.items():
+        today = replay._ranges()[code]
+        if level.date != today.previous_date:
+            fail(f"{code} is published up to {level.date}", hint=f"Publish {today.previous_date} first.")
+        if rounded(today.previous_close, replay._decimals[code]) != float(level.level or 0):
+            fail(
+                f"with this data {code} would not have closed at {level.level}",
+                hint="Publish it first, with --restate or --keep.",
+            )
 
 
 def _watch(publications: Iterator[Publication], written: Any) -> None:

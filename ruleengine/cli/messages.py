@@ -1,4 +1,4 @@
-"""Standard error."""
+"""Lines of text for people."""
 
 import sys
 from argparse import Namespace
@@ -9,6 +9,10 @@ from ruleengine.diagnostics import Problem, printable, summed_up
 
 def say(text: str) -> None:
     print(printable(text), file=sys.stderr)
+
+
+def show(text: str) -> None:
+    print(printable(text), flush=True)
 
 
 def tell(problems: Sequence[Problem], arguments: Namespace) -> None:

@@ -1,18 +1,22 @@
-"""The commands that calculate on data."""
+"""The commands that calculate levels and values."""
 
-import json
 import sys
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ruleengine.cli.files import FORMATS, check_destination, write_file, write_table
-from ruleengine.cli.messages import tell
-from ruleengine.cli.terminal import print_summary, print_table
+from ruleengine.cli.files import FORMATS, check_destination, write_table
+from ruleengine.cli.messages import say, tell
+from ruleengine.cli.terminal import print_summary, print_table, with_progress
+from ruleengine.diagnostics import Problem
 from ruleengine.job import Job, Settings, date_of, make_job
-from ruleengine.levels import levels_of, rows_of
+from ruleengine.language.literals import Figure
+from ruleengine.levels import figure, percent, rows_of
 from ruleengine.rulebooks import Named
+from ruleengine.statistics import NAMES, statistics
+from ruleengine.sweeping import Sweep, values_in
 from ruleengine.values import values_of
+from ruleengine.workers import related, spread_out, together
 
 LEVEL_HEADINGS = ("date", "index", "level", "status")
 
@@ -40,18 +44,18 @@ def on_terminal(arguments: Namespace) -> bool:
     return sys.stdout.isatty() and not arguments.out
 
 
-def run_command(arguments: Namespace) -> int:
+def run_command(arguments: Namespace) -> None:
     check_destination(arguments.out, FORMATS)
     job = job_of(arguments)
-    session = job.session().start().run()
-    session.finish()
-    indices = levels_of(session)
-    tell(job.judged(session.messages()), arguments)
+    jobs = related(job)
+    finished = together(
+        job, list(with_progress(spread_out(jobs, arguments.workers, arguments.scheduler), len(jobs), "calculating"))
+    )
+    tell(finished.messages, arguments)
     if not on_terminal(arguments):
-        write_table(arguments.out, LEVEL_HEADINGS, rows_of(indices, arguments.unrounded))
+        write_table(arguments.out, LEVEL_HEADINGS, rows_of(finished.indices, arguments.unrounded))
     if sys.stdout.isatty():
-        print_summary(indices)
-    return 0
+        print_summary(finished.indices, arguments.out)
 
 
 def values_command(arguments: Namespace) -> None:
@@ -62,21 +66,59 @@ def values_command(arguments: Namespace) -> None:
     write_table(arguments.out, headings, rows)
 
 
-def explain_command(arguments: Namespace) -> None:
-    from ruleengine.explain.text import as_text
-    from ruleengine.explain.tree import explain
+def sweep_command(arguments: Namespace) -> int:
+    for path in (arguments.out, arguments.statistics):
+        check_destination(path, FORMATS)
+    sweep = Sweep(single_job(arguments), {name: values_in(text) for name, text in arguments.vary.items()})
+    summary: list[list[Any]] = []
+    messages: dict[Problem, None] = {}
+    failures: dict[tuple[Problem, ...], list[str]] = {}
 
-    check_destination(arguments.out)
-    depth = arguments.depth or (1000 if arguments.json else 4 if arguments.key else 3)
-    tree = explain(
-        single_job(arguments), date_of(arguments.date, "--date"), arguments.index, arguments.value, arguments.key, depth
-    )
-    write_file(
-        arguments.out,
-        (
-            json.dumps(tree, indent=1, ensure_ascii=False)
-            if arguments.json
-            else as_text(tree, 10**9 if arguments.all else 3)
+    def rows() -> Iterator[tuple[Any, ...]]:
+        results = sweep.run(arguments.workers, arguments.scheduler)
+        for variant, finished in with_progress(results, len(sweep.variants), "variants"):
+            values = [
+                Figure(value) if value.lstrip("-").replace(".", "", 1).isdecimal() else value
+                for value in variant.values()
+            ]
+            if finished.failed:
+                failures.setdefault(tuple(finished.messages), []).append(" ".join(map("=".join, variant.items())))
+                continue
+            messages.update(dict.fromkeys(finished.messages))
+            summary.extend(
+                [*values, each.code, figure(float(each.published[-1]), each.decimals), *statistics(each).values()]
+                for each in finished.indices
+            )
+            yield from (
+                row + tuple(values)
+                for row in ([] if on_terminal(arguments) else rows_of(finished.indices, arguments.unrounded))
+            )
+        if not summary:
+            _tell_failures(failures, arguments)
+            raise SystemExit(1)
+
+    if on_terminal(arguments):
+        list(rows())
+    else:
+        write_table(arguments.out, (*LEVEL_HEADINGS, *arguments.vary), rows())
+    tell(list(messages), arguments)
+    headings = [*arguments.vary, "index", "last_level", *NAMES]
+    if arguments.statistics:
+        write_table(
+            arguments.statistics,
+            headings,
+            ([*row[:-4], *(figure(x, None) if x == x else None for x in row[-4:])] for row in summary),
         )
-        + "\n",
-    )
+    if sys.stdout.isatty():
+        print_table(
+            [name.replace("_", " ") for name in headings],
+            ([*row[:-4], *(percent(x, "") for x in row[-4:])] for row in summary),
+        )
+    _tell_failures(failures, arguments)
+    return int(bool(failures))
+
+
+def _tell_failures(failures: dict[tuple[Problem, ...], list[str]], arguments: Namespace) -> None:
+    for problems, variants in failures.items():
+        say(f"\nfailed: {'; '.join(variants)}")
+        tell(problems, arguments)

@@ -9,7 +9,7 @@ import numpy as np
 from ruleengine.calendars import iso
 from ruleengine.diagnostics import printable
 from ruleengine.language.literals import Figure
-from ruleengine.levels import Levels, figure
+from ruleengine.levels import Levels, figure, percent
 
 Item = TypeVar("Item")
 _BARS = " ▁▂▃▄▅▆▇█"
@@ -37,10 +37,6 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     Console().print(table(headings, rows))
 
 
-def percent(fraction: float, sign: str = "+") -> Figure:
-    return Figure(f"{fraction:{sign}.2%}" if np.isfinite(fraction) else "")
-
-
 def chart(levels: Levels, width: int = 64, height: int = 6) -> str:
     points = levels.published[np.linspace(0, len(levels.published) - 1, min(width, len(levels.published))).astype(int)]
     low, high = points.min(), points.max()
@@ -57,7 +53,7 @@ def chart(levels: Levels, width: int = 64, height: int = 6) -> str:
     )
 
 
-def print_summary(indices: list[Levels]) -> None:
+def print_summary(indices: list[Levels], file: str | None) -> None:
     def row(levels: Levels) -> list[Any]:
         first, last = levels.published[[0, -1]].tolist()
         change = percent(last / first - 1) if first and levels.has_returns else None
@@ -72,13 +68,16 @@ def print_summary(indices: list[Levels]) -> None:
         ]
 
     print_table(["index", "from", "level", "to", "level", "status", "change"], map(row, indices))
-    print(f"\n{chart(indices[0])}\n\n{len(indices[0].dates):,} days. For every level, add --out levels.csv.")
+    rest = f"Every level is in {file}." if file else "For every level, add --out levels.csv."
+    print(printable(f"\n{chart(indices[0])}\n\n{len(indices[0].dates):,} days. {rest}"))
 
 
 def with_progress(items: Iterable[Item], total: int, what: str) -> Iterator[Item]:
-    if not sys.stderr.isatty():
-        return iter(items)
+    if not sys.stderr.isatty() or total < 2:
+        yield from items
+        return
     from rich.console import Console
-    from rich.progress import track
+    from rich.progress import Progress
 
-    return iter(track(items, what, total, console=Console(stderr=True), transient=True))
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
+        yield from progress.track(items, total, description=what)

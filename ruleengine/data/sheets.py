@@ -201,7 +201,7 @@ def find_separator(head: list[str], wanted: set[str]) -> str:
 def _from_text(
     text: IO[str], name: str, wanted: set[str], first_line: int, again: Callable[[], Sheet] | None = None
 ) -> Sheet:
-    rows, lines = [], [first_line]
+    rows, lines = list[list[str]](), [first_line]
     try:
         head = list(islice(iter(lambda: text.readline(50 * MOST_COLUMNS), ""), HEAD_ROWS))
         separator = find_separator(head, wanted)

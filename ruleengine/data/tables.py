@@ -84,7 +84,7 @@ def joined(tables: Sequence[Table]) -> Table:
             columns[column.name] = pd.api.types.union_categoricals(pieces)
         else:
             columns[column.name] = np.concatenate([p.columns.get(column.name, np.full(len(p), np.nan)) for p in parts])
-    files, file_of = [], []
+    files, file_of = list[str](), []
     for part in parts:
         file_of.append(len(files) + (np.zeros(len(part), "int32") if part.file_of is None else part.file_of))
         files += part.files

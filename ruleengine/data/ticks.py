@@ -201,4 +201,5 @@ class Ticks:
                 Place(self.name),
                 "Give it a `time_zone`.",
             )
-        return stamps.dt.tz_convert(zone).dt.tz_localize(None)
+        local: pd.Series[Any] = stamps.dt.tz_convert(zone).dt.tz_localize(None)
+        return local

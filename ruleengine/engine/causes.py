@@ -8,7 +8,7 @@ from ruleengine.diagnostics import Problem
 from ruleengine.engine.feeds import Feed
 from ruleengine.engine.spots import Spot
 
-Revisit = Callable[[Spot, int], Spot]  # The same value in a run that is stopped at the close of that date.
+Revisit = Callable[[Spot, int], Spot | None]  # The same value in a run that is stopped at the close of that date.
 _MOST_REVISITS = 4
 
 
@@ -24,7 +24,8 @@ def cause(spot: Spot, consequence: str, revisit: Revisit) -> Problem:
         elif revisits < _MOST_REVISITS and (back := _missing_earlier(spot)):
             revisits += 1
             path.append(f"on {iso(back[1])}")
-            spot = revisit(*back) if back[1] < spot.binder.clock.today.value else back[0]
+            earlier = revisit(*back) if back[1] < spot.binder.clock.today.value else back[0]
+            spot, revisits = (earlier, revisits) if earlier else (spot, _MOST_REVISITS)
         else:
             break
     why, hint, details = _reason(spot)

@@ -1,7 +1,7 @@
 """Events and checks as they happen."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn
 
 import numpy as np
@@ -46,6 +46,7 @@ class Audience:
     problems: list[Problem]
     missing: Callable[[Spot, str], NoReturn]
     log: list[Firing] | None = None
+    divergent: set[int] = field(default_factory=set)
     branches: set[tuple[Node, bool]] | None = None  # Each `if`, with the ways that it has gone.
 
 
@@ -83,7 +84,9 @@ class Event:
 
     def fire(self, moment: str) -> None:
         rule = self.rule
-        if rule.severity:
+        if rule.shape == SINGLE and type(holds := self.due.get()) is not float:  # One value for each variant.
+            self.audience.divergent.update(holds.nonzero()[0].tolist())
+        elif rule.severity:
             self.report(self.chosen().tolist())
         elif rule.shape.rows:
             rows = self.chosen()

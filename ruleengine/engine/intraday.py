@@ -17,7 +17,7 @@ from ruleengine.engine.session import Session, quietly
 from ruleengine.engine.spots import Spot
 from ruleengine.engine.timeline import last_day
 from ruleengine.graph.plan import Node, Output
-from ruleengine.language.arithmetic import rounded
+from ruleengine.language.arithmetic import otherwise, rounded
 from ruleengine.language.literals import MISSING
 from ruleengine.rulebook.model import FIRST_PUBLICATION, PUBLICATION, Column, Layout
 
@@ -39,6 +39,7 @@ class Publication:
 class Range:
     """What one index has done so far today."""
 
+    previous_date: str
     previous_close: float
     open: float = MISSING
     high: float = MISSING
@@ -75,9 +76,16 @@ class TradingDay:
         if date not in root.clock.calendar.position or date <= root.clock.base_date.value:
             fail(f"the ticks are of {iso(date)}, which is not a trading day of `{root.plan.name}` after its base date")
         last_day(root, root.clock.calendar.shift(date, -1), "the ticks need the close of")
-        session.run(date - 1)
-        self.ranges = {code: Range(series.levels[-1]) for code, series in root.series.items()}
-        self.machines, self.midnight = session.advance(date), dt.datetime.combine(as_date(date), dt.time())
+        if date <= root.clock.today.value:
+            fail(
+                f"the ticks are of {iso(date)}, but the levels up to {iso(root.clock.today.value)} were kept as published"
+            )
+        self.machines = session.open(date)
+        for code, series in root.series.items():
+            self.ranges[code] = Range(
+                iso(series.dates[-1]), otherwise(series.replaced.get(len(series.dates) - 1, MISSING), series.levels[-1])
+            )
+        self.midnight = dt.datetime.combine(as_date(date), dt.time())
         self.step(FIRST_PUBLICATION)
 
     def step(self, moment: str) -> None:

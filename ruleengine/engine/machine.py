@@ -19,7 +19,17 @@ from ruleengine.graph.plan import Input, Node, Plan
 from ruleengine.language.arithmetic import Value, otherwise
 from ruleengine.language.literals import MISSING, NO, YES
 from ruleengine.rulebook.model import (
-    AFTER_CLOSE, AT_CLOSE, BASE_DATE, BEFORE_OPEN, CLOSE, FIRST_PUBLICATION, LIVE, MOMENTS, OPEN, PUBLICATION, PUBLISHED,
+    AFTER_CLOSE,
+    AT_CLOSE,
+    BASE_DATE,
+    BEFORE_OPEN,
+    CLOSE,
+    FIRST_PUBLICATION,
+    LIVE,
+    MOMENTS,
+    OPEN,
+    PUBLICATION,
+    PUBLISHED,
 )  # fmt: skip
 
 

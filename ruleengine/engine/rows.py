@@ -48,7 +48,7 @@ class Rows:
 
     def strangers(self, other: "Rows") -> list[Problem]:
         """Warns of the identifiers that the other input never mentions."""
-        layout, problems = self.source.layout, []
+        layout, problems = self.source.layout, list[Problem]()
         known = set(other.identifiers(other.source.layout.key))
         for name in sorted(set(self.identifiers(layout.key)) - known):
             place = self.table.place(0 if self.table.wide else int(np.argmax(self.table.columns[layout.key] == name)))

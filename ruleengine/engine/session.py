@@ -1,6 +1,7 @@
 """Several rulebooks, and those that they use, calculated in step. What they share is calculated once."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn, Protocol
 
@@ -9,11 +10,12 @@ import numpy as np
 from ruleengine.data.tables import Table
 from ruleengine.diagnostics import Problem, RuleEngineError, collecting, fail, listing, raise_errors, suggestion
 from ruleengine.engine.causes import cause
-from ruleengine.engine.events import Audience
+from ruleengine.engine.events import Audience, Firing
 from ruleengine.engine.feeds import Feed, Grid, Listed, Live
 from ruleengine.engine.keys import Key, Symbols
 from ruleengine.engine.machine import Machine, Settings
 from ruleengine.engine.rows import Rows
+from ruleengine.engine.snapshot import Snapshot, restore
 from ruleengine.engine.spots import Spot
 from ruleengine.engine.timeline import lay_out
 from ruleengine.graph.declarations import parameter_value
@@ -28,6 +30,7 @@ quietly = np.errstate(all="ignore")
 
 class Data(Protocol):
     problems: list[Problem]
+    tables: dict[Layout, Table | None]  # Those asked for so far.
 
     def table(self, layout: Layout) -> Table | None: ...
 
@@ -41,17 +44,28 @@ class Options:
     base_levels: dict[str, float] = field(default_factory=dict)
     to: float | None = None
 
-    def concerning(self, plan: Plan, among: Sequence[Plan]) -> "Options":
+    def concerning(self, plans: Sequence[Plan], among: Sequence[Plan]) -> "Options":
         """Without what concerns only the other plans."""
-        names = [
-            {*_parameter_names(each), *(code for one in each.family() for code in one.outputs)}
-            for each in (plan, *among)
-        ]
-        foreign = set().union(*names) - names[0]
-        parameters = {name: value for name, value in self.parameters.items() if name not in foreign}
-        return replace(
-            self, parameters=parameters, base_levels={c: v for c, v in self.base_levels.items() if c not in foreign}
+        if not (self.parameters or self.base_levels):
+            return self
+        own, known = (
+            {
+                name
+                for plan in some
+                for name in (*_parameter_names(plan), *(c for each in plan.family() for c in each.outputs))
+            }
+            for some in (plans, among)
         )
+        parameters = {name: value for name, value in self.parameters.items() if name not in known - own}
+        levels = {code: level for code, level in self.base_levels.items() if code not in known - own}
+        return replace(self, parameters=parameters, base_levels=levels)
+
+
+def check_parameters(names: Iterable[str], plans: Sequence[Plan]) -> None:
+    known = [name for plan in plans for name in _parameter_names(plan)]
+    for name in (name for name in names if name not in known):
+        hint = suggestion(name, known) or f"The parameters are: {listing(known, 30) or 'none'}."
+        fail(f"there is no parameter `{name}` to set", hint=hint)
 
 
 def _parameter_names(plan: Plan) -> list[str]:
@@ -68,10 +82,10 @@ class Session:
     @quietly
     def __init__(
         self, plans: Sequence[Plan], data: Data, options: Options, wanted: Sequence[Node] = (), live: bool = False,
-        branches: set[tuple[Node, bool]] | None = None,
+        branches: set[tuple[Node, bool]] | None = None, snapshot: Snapshot | None = None,
     ) -> None:  # fmt: skip
         self.plans, self.data, self.options, self.wanted, self.live = plans, data, options, wanted, live
-        self.symbols = Symbols()
+        self.symbols, self.snapshot = Symbols(), snapshot
         self.keys: dict[str, Key] = {}
         self.audience = Audience([], self.missing, branches=branches)
         self.levels_read: set[str] = set()
@@ -79,10 +93,7 @@ class Session:
         self.machines: list[Machine] = []
         self.awake: list[Machine] = []  # Those whose `after the close` is still to come.
         self._revisited: dict[int, Session] = {}
-        known = [name for plan in plans for name in _parameter_names(plan)]
-        for name in (name for name in options.parameters if name not in known):
-            hint = suggestion(name, known) or f"The parameters are: {listing(known, 30) or 'none'}."
-            fail(f"there is no parameter `{name}` to set", hint=hint)
+        check_parameters(options.parameters, plans)
         self.roots = [
             self._machine(plan, {}, options.parameters, plan.base.date, plan.base.level, True) for plan in plans
         ]
@@ -201,12 +212,14 @@ class Session:
                     self.audience.problems += feed.data.strangers(other.data)
 
     @quietly
-    def start(self, to: float | None = None) -> "Session":
-        """With `to`, the run may go to that date whatever the data covers."""
-        lay_out(self.machines, self.roots, self.options.to if to is None else to, to is None)
+    def start(self, to: float | None = None, at_least: float = -math.inf) -> "Session":
+        """The run may go to `to`, and goes to `at_least`, whatever the data covers."""
+        lay_out(self.machines, self.roots, self.options.to if to is None else to, to is None, at_least)
         raise_errors(self.audience.problems)
         for machine in self.machines:
             machine.begin()
+        if self.snapshot:
+            restore(self.roots[0], self.snapshot)
         return self
 
     def advance(self, until: float) -> list[Machine]:
@@ -239,14 +252,27 @@ class Session:
         return self
 
     @quietly
+    def open(self, date: float) -> list[Machine]:
+        """Runs the days before that date, and its morning."""
+        return self.run(date - 1).advance(date)
+
+    @quietly
     def finish(self) -> None:
         for machine in self.awake:
             machine.night()
         self.awake = []
 
-    def revisit(self, spot: Spot, date: int) -> Spot:
+    def listen(self) -> list[Firing]:
+        """The list that every event is added to from now on."""
+        self.audience.log = []
+        return self.audience.log
+
+    def revisit(self, spot: Spot, date: int) -> Spot | None:
+        """None for a day before the snapshot that this run went on from."""
+        if self.snapshot and date <= self.snapshot[""]["date"]:
+            return None
         if date not in self._revisited:
-            again = Session(self.plans, self.data, self.options, self.wanted, self.live)
+            again = Session(self.plans, self.data, self.options, self.wanted, self.live, snapshot=self.snapshot)
             self._revisited[date] = again.start(max(root.end for root in self.roots)).run(date)
         assert isinstance(spot.binder, Machine)
         origin = next(each for each in (self, *self._revisited.values()) if spot.binder in each.machines)

@@ -23,18 +23,18 @@ def _base_dates(machines: list[Machine]) -> list[float]:
     return [machine.settings.base_date for machine in machines if machine.settings.base_date is not None]
 
 
-def lay_out(machines: list[Machine], roots: list[Machine], to: float | None, ends: bool = True) -> None:
+def lay_out(machines: list[Machine], roots: list[Machine], to: float | None, ends: bool, at_least: float) -> None:
     """Without `ends`, the caller decides how far to run, up to `to`."""
     bases, spans = _base_dates(machines), [feed.span for _, feed in _dated(machines) if feed.span]
     first = min([*bases, *(span[0] for span in spans)])
-    last = max([*bases, to or first, *(span[1] for span in spans)])
+    last = max([*bases, to or first, at_least, *(span[1] for span in spans)])
     for machine, base in zip(machines, bases, strict=True):
         calendar = calendar_of(machine, first, last)
         _check_base(machine, calendar, base, machine in roots)
         base = float(calendar.days[calendar.on_or_before(base)])
         machine.prepare(calendar, max(calendar.on_or_after(first) - 1, 0), base)
     for root in roots:
-        root.end = last_day(root, to) if ends or to is None else to
+        root.end = max(last_day(root, to) if ends or to is None else to, at_least)
     for root in roots:
         for machine in root.family():
             machine.last_needed = max(machine.last_needed, root.end)

@@ -1,12 +1,15 @@
 """An explanation as lines for a terminal."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from ruleengine.diagnostics import listing, printable
 from ruleengine.explain.tree import Tree
 from ruleengine.language.literals import NUMBER, show
 from ruleengine.levels import figure
+
+SCREEN = 32
 
 
 def shown(value: Any) -> str:
@@ -18,7 +21,7 @@ def _named(tree: Tree) -> str:
     return f"{name}[{tree['key']}]" if tree["key"] else str(name)
 
 
-def _lines(tree: Tree, first: str, rest: str, most: int) -> Iterator[str]:
+def _lines(tree: Tree, first: str, rest: str, most: int, depth: int) -> Iterator[str]:
     remarks = [f"clause {tree['clause']}"] if tree.get("clause") else []
     remarks += [
         f"{word} {tree[key]}"
@@ -30,7 +33,7 @@ def _lines(tree: Tree, first: str, rest: str, most: int) -> Iterator[str]:
         remarks.append(f"set on {event['date']} by `{event['event']}` {event['source']}".strip())
     remarks += ["as above"] * ("repeated" in tree) + [f"over {tree.get('of')}"] * ("of" in tree)
     yield f"{first}{_named(tree)} = {shown(tree['value'])}" + (f"   ({'; '.join(remarks)})" if remarks else "")
-    parts = tree.get("parts", [])
+    parts = tree.get("parts", []) if depth else []
     for key in ("formula", "numbers"):
         if tree.get(key, tree["name"]) not in (
             tree["name"],
@@ -43,7 +46,7 @@ def _lines(tree: Tree, first: str, rest: str, most: int) -> Iterator[str]:
     kept = parts[:most] if "of" in tree else parts
     for position, part in enumerate(kept, 1):
         last = position == len(parts)
-        yield from _lines(part, rest + ("└─ " if last else "├─ "), rest + ("   " if last else "│  "), most)
+        yield from _lines(part, rest + ("└─ " if last else "├─ "), rest + ("   " if last else "│  "), most, depth - 1)
     if len(kept) < len(parts):
         yield f"{rest}└─ and {len(parts) - len(kept)} more"
 
@@ -54,8 +57,14 @@ def event_line(event: Tree, most: int = 3) -> str:
     return f"{event['event']}{f' ({remarks})' if remarks else ''}: {listing(changes, most)}"
 
 
-def as_text(explanation: Tree, most: int = 3) -> str:
-    """`most` limits each list: the terms of a sum, an event's changes, the largest moves."""
+def as_text(explanation: Tree, most: int = 3, depth: int = 0) -> str:
+    """`most` limits each list: the terms of a sum, an event's changes, the largest moves.
+
+    Without a `depth`, the tree goes as deep as fits a screen.
+    """
+    tree = explanation["tree"]
+    fitting = (deep for deep in range(8, 1, -1) if len(list(islice(_lines(tree, "", "", most, deep), 99))) <= SCREEN)
+    depth = depth or next(fitting, 1)
     level, previous = explanation["level"], explanation["previous"]
     change = (
         f", {level - previous:+.{explanation['decimals']}f} from {figure(previous, explanation['decimals'])}"
@@ -66,7 +75,7 @@ def as_text(explanation: Tree, most: int = 3) -> str:
     moves = [f"{move['key']} {move['points']:+.2f}" for move in explanation["moves"]]
     carried = [f"{_named(each)} from {each['from']} ({each['source']})" for each in explanation["carried"]]
     sections = {
-        "": [heading, "", *_lines(explanation["tree"], "", "", most)],
+        "": [heading, "", *_lines(tree, "", "", most, depth)],
         "Events": [f"{event['at']}: {event_line(event, most)}" for event in explanation["events"]],
         "Decisions and warnings": explanation["messages"],
         "Carried forward": [listing(carried, most)] if carried else [],

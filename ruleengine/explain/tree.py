@@ -94,17 +94,10 @@ class _Builder:
         node = spot.node
         text, position = "", node.start
         for term in sorted(self.terms(spot), key=lambda term: (term.node.start, -term.node.end)):
-            if (
-                term.node.text is node.text
-                and position <= term.node.start
-                and term.node.end <= node.end
-                and term.node.form != "previous"
-                or (
-                    term.node.form == "previous"
-                    and position <= term.node.start
-                    and not term.node.source.startswith("change")
-                )
-            ):
+            implied = term.node.form in ("previous", "clock", "scheduled", "last") and term.node.source.startswith(
+                ("change(", "this_or_")
+            )
+            if term.node.text is node.text and position <= term.node.start and not implied:
                 number = f"({term.shown})" if term.shown.startswith("-") else term.shown
                 text, position = text + node.text[position : term.node.start] + number, term.node.end
         return node.source, " ".join((text + node.text[position : node.end]).split())
@@ -147,10 +140,9 @@ class _Builder:
         distinct = {(part.node.signature, part.position): part for part in below}
         tree["parts"] = [self.build(part, depth - 1, looks_back) for part in distinct.values()]
         if back and looks_back and node.form != "through" and self.is_data(back[0], back[1]):
-            earlier = (
-                back[0] if back[1][0] == back[0].binder.clock.today.value else self.session.revisit(back[0], back[1][0])
-            )
-            tree["parts"].append(self.build(earlier, depth - 1, False) | {"on": iso(back[1][0])})
+            today = back[0].binder.clock.today.value
+            if earlier := back[0] if back[1][0] == today else self.session.revisit(back[0], back[1][0]):
+                tree["parts"].append(self.build(earlier, depth - 1, False) | {"on": iso(back[1][0])})
         return tree
 
     def is_data(self, spot: Spot, dates: list[int]) -> bool:
@@ -230,7 +222,6 @@ def explain(
     value: str = "",
     key: str = "",
     depth: int = 1000,
-    session: Session | None = None,
 ) -> Tree:
     plan = job.plans[0]
     index = index or next(iter(plan.outputs))
@@ -241,9 +232,8 @@ def explain(
         )
     weights = plan.report.get("weights")
     node = compile_formula(plan, value) if value else weights if key and weights else plan.outputs[index].level
-    session = job.session([node, *filter(None, [weights])]).start() if session is None else session
-    root, log = session.roots[0], []
-    session.audience.log = log
+    session = job.session([node, *filter(None, [weights])]).start()
+    root, log = session.roots[0], session.listen()
     date = root.end if date is None else date
     opening: list[Any] = [None]
     if weights:
@@ -252,10 +242,6 @@ def explain(
     builder, levels = _Builder(session, log, key), next(each for each in levels_of(session) if each.code == index)
     spots = _spots(session, node, key)
     trees = [builder.build(spot, depth) for spot in spots]
-    for spot in spots if depth < 1000 else ():  # What was carried is listed however shallow the tree is.
-        whole = _Builder(session, log, key)
-        whole.build(spot, 1000)
-        builder.carried |= whole.carried
     moves = (
         _moves(session, weights, opening[-1], *levels.unrounded[:-3:-1]) if weights and len(levels.dates) > 1 else []
     )

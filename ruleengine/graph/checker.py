@@ -162,10 +162,10 @@ class Checker:
     def comparable(self, left: Node, right: Node) -> Node:
         if right.form == "constant" and right.type == ANY:
             return self.fault(right, "nothing equals `missing`", "write `is missing` or `is known`")
-        if isinstance(left.domain, tuple) and isinstance(right.domain, tuple):
-            if left.domain and right.domain and not set(left.domain) & set(right.domain):
-                hint = suggestion(right.domain[0], left.domain) or f"it is one of {listing(left.domain)}"
-                return self.fault(right, f"`{left.source}` is never {right.source}", hint)
+        words, others = (side.domain if isinstance(side.domain, tuple) else () for side in (left, right))
+        if words and others and not set(words) & set(others):
+            hint = suggestion(others[0], words) or f"it is one of {listing(words)}"
+            return self.fault(right, f"`{left.source}` is never {right.source}", hint)
         return right
 
     def shift(self, at: Expression, start: Node, span: Expression, sign: int) -> Node:

@@ -185,7 +185,11 @@ def _outputs(plan: Plan, problems: list[Problem]) -> None:
                 plan.report[key] = node = checker.formula(report[key], kind, shape)
                 if key == "weights" and (node.shape.rows or not node.shape.key):
                     checker.fault(node, "`weights` needs one value per key")
-    for example in plan.book.section("examples").values():
+    for name, entry in plan.book.section("files").items():
+        checker.together(*(checker.formula(text) for text in (*entry.listed("values"), *entry.listed("where"))))
+        if not re.fullmatch(r"[\w -]+", name):
+            problems.append(Problem("a file's name has letters, digits, spaces, _ and - only", entry.name.place()))
+    for example in () if plan.book.is_part else plan.book.section("examples").values():
         for values in (example["values"] or {}).values():
             for text in values:
                 checker.formula(text, "", SINGLE)
@@ -198,11 +202,8 @@ def _properties(plan: Plan, problems: list[Problem]) -> None:
         claim = checker.formula(entry["claim"], YES_NO)
         if claim.form != "apply" or claim.value != "=":
             checker.fault(claim, "a claim is an equation", "write `a = b`")
-        for key, section in (("event", "events"), ("for_any", "formulas")):
-            for name in (name for name in entry.listed(key) if name not in plan.book.section(section)):
-                hint = suggestion(name, plan.book.section(section))
-                if key == "event" or name not in (*plan.names, *plan.book.needs):
-                    problems.append(Problem(f"`{name}` is not among the {section}", name.place(), hint))
+        if (name := entry["event"]) and name not in (known := plan.book.section("events")):
+            problems.append(Problem(f"there is no event `{name}`", name.place(), suggestion(name, known)))
         assumptions = [checker.formula(text, YES_NO) for text in entry.listed("assume")]
         plan.properties.append(Property(entry, claim, assumptions, events.get(entry["event"])))
 

@@ -10,6 +10,7 @@ from ruleengine.diagnostics import Problem, collecting, fail, listing, suggestio
 from ruleengine.graph.checker import Checker
 from ruleengine.graph.plan import SINGLE, Base, Definition, Domain, Input, Node, Plan, Shape
 from ruleengine.language.literals import ANY, DATE, EXAMPLES, MISSING, NUMBER, TEXT, TIME, YES_NO, Literal, read_literal
+from ruleengine.language.syntax import KEYWORDS
 from ruleengine.rulebook.document import Text
 from ruleengine.rulebook.model import AT_CLOSE, LIVE, Column, Entry, Layout, as_list
 
@@ -132,27 +133,22 @@ def declare_input(plan: Plan, entry: Entry, problems: list[Problem]) -> None:
     plan.names[name] = Definition(entry, YES_NO, shape)
     plan.names |= {each: Definition(entry, kind.type, shape, domain_of(kind)) for each, kind in readable.items()}
 
-    for word in re.findall(r"(?<![\w.])[^\W\d]\w*(?![\w(])", re.sub('"[^"]*"', "", entry["where"] or "")):
-        if word not in (
-            *plan.book.section("parameters"),
-            "and",
-            "or",
-            "not",
-            "in",
-            "is",
-            "known",
-            "missing",
-            "true",
-            "false",
-        ):
+    words = re.findall(r"(?<![\w.])[^\W\d]\w*(?![\w(])", re.sub('"[^"]*"', "", entry["where"] or ""))
+    for word in words:
+        if word not in plan.book.section("parameters") and word not in KEYWORDS:
             columns.setdefault(word, Column(word, TEXT))
     for column, headings in (entry["also_called"] or {}).items():
         if column not in columns:
             fail(f"`{name}` has no column `{column}`", column.place(), suggestion(column, columns))
         columns[column] = replace(columns[column], also_called=tuple(map(str, as_list(headings))))
-    layout = Layout(
-        str(entry["table"]), tuple(columns.values()), key_column, date, str(value or ""), entry.flag("optional")
+    for column in (column for column in entry.listed("identified_by") if column not in columns):
+        fail(f"`{name}` has no column `{column}`", column.place(), suggestion(column, columns))
+    filters = [column for column in words if column in columns and columns[column].type == TEXT]
+    identity = tuple(
+        dict.fromkeys(map(str, filter(None, (date, key_column, *filters, *entry.listed("identified_by")))))
     )
+    table, optional = str(entry["table"]), entry.flag("optional")
+    layout = Layout(table, tuple(columns.values()), key_column, date, str(value or ""), optional, identity)
     source = plan.inputs[name] = Input(entry, layout, key, many, known, until)
     if entry["carry"] == "forever":
         source.carry = math.inf
@@ -196,6 +192,9 @@ def declare_schedule(plan: Plan, entry: Entry) -> None:
     phrase, schedules = entry["day"], plan.book.section("schedules")
     rule = DayRule.parse(phrase)
     if rule is None or (rule.other and rule.other not in schedules):
+        if rule and rule.other in plan.book.needs and rule.other not in plan.book.names:
+            plan.names[entry.name].faulty = True  # The unmet need is reported by itself.
+            return
         hint = (
             "write `third Friday`, `last trading day`, `15th day`, `every Monday` or `2 trading days before review_day`"
         )

@@ -53,7 +53,7 @@ def show(value: Literal, kind: str, digits: int = 10) -> str:
         return value
     if not math.isfinite(value):
         return "missing"
-    if kind == NUMBER or kind == ANY:
+    if kind in (NUMBER, ANY):
         return (
             repr(value).removesuffix(".0") if digits > 15 else f"{value + 0.0:.{digits if abs(value) < 1e10 else 15}g}"
         )

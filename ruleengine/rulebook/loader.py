@@ -77,7 +77,7 @@ class _Loader:
         if document.name in self.loaded:
             return self.loaded[document.name]
         tree = read_file(document)
-        notes = {key: tree[key] for key in ("clause", "means", "choice") if key in tree}
+        notes: dict[str, Text] = {key: tree[key] for key in ("clause", "means", "choice") if key in tree}
         book = Rulebook(document, tree.get("name") or tree["part"], "part" in tree, notes)
         self.merge(book, document, chain)
         for alias, use in book.section("uses").items():

@@ -8,7 +8,7 @@ from ruleengine.rulebook.document import Document, Text
 
 # In the order in which a methodology reads. The first six share one set of names.
 VALUE_SECTIONS = ("uses", "keys", "parameters", "inputs", "schedules", "state", "formulas")
-RULE_SECTIONS = ("events", "checks", "properties", "outputs", "examples")
+RULE_SECTIONS = ("events", "checks", "properties", "files", "outputs", "examples")
 SETTINGS = ("calendar", "base", "publication", "beyond_data", "report")
 
 BEFORE_OPEN, OPEN, FIRST_PUBLICATION, PUBLICATION = "before the open", "open", "first publication", "publication"
@@ -88,6 +88,7 @@ class Layout:
     date: str = ""
     value: str = ""
     optional: bool = False
+    identity: tuple[str, ...] = ()  # The columns by which a row is the same row in a later file.
 
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)

@@ -201,5 +201,9 @@ checks:
     when: constituent and not has_had_a_close and not previous(constituent)
     warn: The new line {security} has no close. It is held at its reference price until it has one, or is delisted.
 
+files:
+  closing: {values: [shares, price, quote_currency, exchange_rate, index_weight, divisor], where: constituent}
+  opening: {values: [shares, price, quote_currency, exchange_rate, index_weight, divisor], where: constituent, at: next open}
+
 report:
   weights: index_weight

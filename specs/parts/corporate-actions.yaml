@@ -17,6 +17,7 @@ inputs:
       price: optional number
       other: optional security
     also_called: {security: [ticker, symbol, isin], date: [ex_date, effective date], type: [action]}
+    identified_by: [type, other]
     refuse:
       - when: type in ("split", "bonus") and ratio is missing
         because: A split or bonus issue needs its `ratio`, the shares after per share before.

@@ -22,6 +22,7 @@ inputs:
       security: optional security
       from: optional time
       until: optional time
+    identified_by: [kind, security]
     refuse:
       - when: kind in ("close", "price", "estimated_price", "shares", "points") and value is missing
         because: This kind of decision needs a `value`.
@@ -37,6 +38,7 @@ inputs:
     means: The closing level that the Compiler confirms for an index.
     table: decisions
     column: value
+    type: optional number
     one_per: index_code
     named_by: index
     where: kind = "close" and publishes(index)

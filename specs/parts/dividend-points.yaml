@@ -29,6 +29,7 @@ inputs:
     optional: true
     known: before the open
     columns: {ex_date: date, change: number, currency: optional currency}
+    identified_by: ex_date
     refuse:
       - {when: ex_date > date, because: A correction cannot come before its ex-date. Change the dividend itself.}
 

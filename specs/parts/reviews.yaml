@@ -84,5 +84,8 @@ checks:
     when: announced_today and member_after_review and not eligible
     warn: The member {security} has no price on the announcement date, and waits for the next review.
 
+files:
+  announced: {values: [announced_shares, review_date], where: announced_shares > 0 and today <= review_date}
+
 report:
   reviews: review_day

@@ -151,7 +151,6 @@ properties:
   with a flat underlying and zero rates the index stays flat:
     clause: 2.1
     assume: ['underlying = underlying[T]', 'overnight_rate[T] = 0', repo_rate = 0]
-    for_any: underlying
     claim: calculated_level = level[T]
 
 report:

@@ -1,0 +1,1 @@
+"""Formulas in SymPy: proofs, and differences between versions."""

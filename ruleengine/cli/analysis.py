@@ -1,0 +1,110 @@
+"""The commands that look into a run."""
+
+import json
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+
+from ruleengine.cli.files import FORMATS, check_destination, write_file, write_table
+from ruleengine.cli.messages import say, show, tell
+from ruleengine.cli.production import stored
+from ruleengine.cli.running import single_job
+from ruleengine.comparison import Comparison, logged_run, read_levels
+from ruleengine.data.columns import Reading
+from ruleengine.diagnostics import fail, listing
+from ruleengine.explain.text import as_text
+from ruleengine.explain.tree import explain
+from ruleengine.job import date_of
+from ruleengine.levels import Levels
+from ruleengine.report.factsheet import factsheet, gather
+from ruleengine.store.record import Level
+
+
+def _reading(arguments: Namespace) -> Reading:
+    return Reading({}, *(option.get("", "") for option in (arguments.dates, arguments.decimal, arguments.sheet)))
+
+
+def _named_file(text: str) -> tuple[str, str]:
+    name, equals, path = text.partition("=")
+    return (name, path) if equals and not Path(text.partition(":")[0]).exists() else ("", text)
+
+
+def explain_command(arguments: Namespace) -> None:
+    check_destination(arguments.out)
+    date = date_of(arguments.date, "--date")
+    record = stored(arguments)[0] if arguments.store else None
+    job = (
+        record.job_for(record.publications[-1].last_day if date is None else date) if record else single_job(arguments)
+    )
+    depth = arguments.depth or (1000 if arguments.json else 0)
+    tree = explain(job, date, arguments.index, arguments.value, arguments.key, depth or 1000)
+    text = (
+        json.dumps(tree, indent=1, ensure_ascii=False)
+        if arguments.json
+        else as_text(tree, 10**9 if arguments.all else 3, depth)
+    )
+    write_file(arguments.out, text + "\n")
+
+
+def compare_command(arguments: Namespace) -> int:
+    check_destination(arguments.out, FORMATS)
+    if not arguments.tolerance >= 0:
+        arguments.usage_error("--tolerance is a number of points, zero or more")
+    job = single_job(arguments)
+    session, indices = logged_run(job)
+    tell(job.judged(session.messages()), arguments)
+    comparisons = []
+    for code, path in map(_named_file, arguments.published):
+        if code and code not in indices:
+            fail(
+                f"--with names `{code}`, which the rulebook does not publish", hint=f"It publishes {listing(indices)}."
+            )
+        code = code or (path.rpartition(":")[2] if path.rpartition(":")[2] in indices else next(iter(indices)))
+        comparisons.append(
+            Comparison(indices[code], *read_levels(path, code, _reading(arguments)), arguments.tolerance)
+        )
+        show("\n".join(comparisons[-1].lines(session)))
+    if arguments.out:
+        write_table(
+            arguments.out,
+            ("date", "index", "level", "published", "gap"),
+            [each.row(day) for each in comparisons for day in range(len(each.dates))],
+        )
+    return int(any(each.beyond for each in comparisons))
+
+
+def _as_stored(calculated: Levels, levels: list[Level]) -> Levels:
+    own = sorted((level for level in levels if level.code == calculated.code), key=lambda level: level.date)
+    dates = np.array([level.date for level in own], "datetime64[D]").astype(float)
+    unrounded, published = np.array([[level.unrounded, level.level] for level in own], float).T
+    return Levels(
+        calculated.code,
+        calculated.decimals,
+        dates,
+        unrounded,
+        published,
+        [level.status for level in own],
+        calculated.has_returns,
+    )
+
+
+def report_command(arguments: Namespace) -> None:
+    check_destination(arguments.out, (".html", ".htm"))
+    source = ""
+    if arguments.store:
+        record, levels = stored(arguments)
+        facts = gather(record.job_for(record.publications[-1].last_day))
+        facts.indices = [_as_stored(each, levels) for each in facts.indices]
+        source = f", as of publication {record.publications[-1].id} in {arguments.store}"
+    else:
+        facts = gather(single_job(arguments))
+        tell(facts.job.judged(facts.messages), arguments)
+    if arguments.benchmark:
+        name, path = _named_file(arguments.benchmark)
+        name = name or Path(path).stem
+        facts.against = (name, *read_levels(path, name, _reading(arguments)))
+        if not len(np.intersect1d(facts.against[1], facts.indices[0].dates)):
+            fail(f"the benchmark `{name}` has no level on any day of the index")
+    write_file(arguments.out, factsheet(facts, source))
+    say(f"Wrote {arguments.out}")

@@ -1,0 +1,165 @@
+"""A run beside levels from elsewhere: where they part, and what happened on those days."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ruleengine.calendars import iso
+from ruleengine.data.columns import Reading
+from ruleengine.data.sheets import read_sheet
+from ruleengine.data.tables import read_table, wanted_headings
+from ruleengine.diagnostics import Place, fail, listing, raise_errors
+from ruleengine.engine.session import Session
+from ruleengine.explain.text import event_line
+from ruleengine.explain.tree import events_behind
+from ruleengine.job import Job, source_of
+from ruleengine.language.arithmetic import Array, rounded
+from ruleengine.levels import Levels, figure, levels_of
+from ruleengine.rulebook.model import Column, Layout
+from ruleengine.workers import attempt
+
+_MOST_DAYS = 5
+
+
+def read_levels(path: str, code: str, general: Reading) -> tuple[Array, Array]:
+    """Dates and levels, in order, from a file with one series or with the columns that `run` writes."""
+    source = source_of(code, path)
+    layout = Layout(
+        code, (Column("date", "date"), Column(code, "number"), Column("index", "text", True)), date="date", value=code
+    )
+    reading = Reading({code: source.heading} if source.heading else {}, general.dates, general.decimal, general.sheet)
+    sheet = read_sheet(source.content, path, wanted_headings(layout, reading), reading.sheet)
+    table = read_table(sheet, layout, reading, alone=True)
+    assert table is not None
+    if (
+        "index" in table.columns
+        and "status" in sheet.headings
+        or "level" in sheet.headings
+        and "index" in table.columns
+    ):
+        table = table.take(np.flatnonzero(table.columns["index"] == code))
+    pairs = np.unique(np.column_stack([table.columns["date"], table.columns[code]]), axis=0)
+    for date in pairs[1:, 0][np.diff(pairs[:, 0]) == 0]:
+        fail(f"there are two levels of {iso(date)}", Place(sheet.name), "Keep the right one.")
+    return pairs[:, 0], pairs[:, 1]
+
+
+@dataclass
+class Comparison:
+    levels: Levels
+    their_dates: Array
+    their_levels: Array
+    tolerance: float = 0.0
+
+    def __post_init__(self) -> None:
+        levels = self.levels
+        self.dates, ours, theirs = np.intersect1d(levels.dates, self.their_dates, return_indices=True)
+        if not len(self.dates):
+            fail(
+                f"{levels.code} runs from {iso(levels.dates[0])} to {iso(levels.dates[-1])}, and the file has no level of it on those days"
+            )
+        self.decimals = levels.decimals
+        # Many levels that all stop short of our decimals were published with fewer.
+        while (
+            len(set(self.their_levels)) > 20
+            and self.decimals
+            and (rounded(self.their_levels, self.decimals - 1) == self.their_levels).all()
+        ):
+            self.decimals -= 1
+        self.ours, self.theirs = (
+            rounded(side, self.decimals) for side in (levels.unrounded[ours], self.their_levels[theirs])
+        )
+        self.gaps = rounded(self.ours - self.theirs, self.decimals)
+
+    @property
+    def beyond(self) -> int:
+        return int(np.count_nonzero(np.abs(self.gaps) > self.tolerance))
+
+    def row(self, day: int) -> list[Any]:
+        return [
+            iso(self.dates[day]),
+            self.levels.code,
+            *(figure(float(side[day]), self.decimals) for side in (self.ours, self.theirs, self.gaps)),
+        ]
+
+    def day(self, day: int) -> str:
+        date, _, ours, theirs, gap = self.row(day)
+        return f"{date}: {ours} against {theirs}, a gap of {gap}"
+
+    def steps(self) -> Array:
+        """How far each day's gap is from the day before's. In a chained index a gap grows with the level."""
+        growth = (
+            self.theirs[1:] / np.where(self.theirs[:-1] == 0, np.nan, self.theirs[:-1])
+            if self.levels.has_returns
+            else 1
+        )
+        return np.append(0, self.gaps[1:] - self.gaps[:-1] * np.nan_to_num(growth, nan=1))
+
+    def lines(self, session: Session) -> list[str]:
+        differs, sizes = np.flatnonzero(self.gaps), np.abs(self.gaps)
+        lines = [
+            f"{self.levels.code}: {len(self.dates) - len(differs):,} of {len(self.dates):,} days match at {self.decimals} decimals"
+        ]
+        if len(differs):
+            lines += [
+                f"  first difference  {self.day(differs[0])}",
+                f"  worst             {self.day(int(sizes.argmax()))}",
+            ]
+            lines += [
+                f"  median gap        {np.median(sizes):g}; {self.beyond:,} days are beyond the tolerance of {self.tolerance:g}"
+            ]
+        for side, dates in (("the file", self.levels.dates), ("the run", self.their_dates)):
+            if len(absent := np.setdiff1d(dates, self.dates)):
+                lines.append(
+                    f"  missing in {side}: {len(absent):,} day{'s' * (len(absent) > 1)} ({listing(map(iso, absent), 4)})"
+                )
+        steps = self.steps()
+        moves = [
+            day
+            for day in np.argsort(-np.abs(steps), kind="stable")
+            if abs(steps[day]) > max(2.5 * 10**-self.decimals, self.tolerance)
+        ]
+        lines += [f"  the gap changes on {len(moves):,} day{'s' * (len(moves) > 1)}, most of all on"] if moves else []
+        for day in moves[:_MOST_DAYS]:
+            since, date = iso(self.dates[day - 1]), iso(self.dates[day])
+            happened = [
+                event_line(event)
+                for event in events_behind(session.audience.log or [], self.dates[day - 1], self.dates[day])
+            ]
+            happened += [f"{each.severity}: {each.message}" for each in session.messages() if since < each.date <= date]
+            lines += [
+                f"    {date}, by {steps[day]:+.{self.decimals}f}",
+                *(f"      {line}" for line in happened[:8] or ["no event that day"]),
+            ]
+        return lines
+
+
+def logged_run(job: Job) -> tuple[Session, dict[str, Levels]]:
+    session = job.session()
+    session.listen()
+    return session, {levels.code: levels for levels in levels_of(session.start().run())}
+
+
+def between_versions(old: Job, new: Job, unrounded: bool) -> list[str]:
+    before, after = attempt(old), attempt(new)
+    raise_errors([*before.messages, *after.messages])
+    lines = []
+    for one in before.indices:
+        alone = len(before.indices) == len(after.indices) == 1
+        for other in (other for other in after.indices if other.code == one.code or alone):
+            was, now = ({row[0]: row[2:] for row in levels.rows(unrounded)} for levels in (one, other))
+            days = sorted(date for date in was | now if was.get(date) != now.get(date))
+            if not days:
+                lines.append(f"{other.code}: the same on all {len(was):,} days")
+                continue
+            first, second = (side.get(days[0], ("no level", "")) for side in (was, now))
+            gap = (
+                f", by {float(second[0]) - float(first[0]):+.{12 if unrounded else other.decimals}f}"
+                if first[1] and second[1]
+                else ""
+            )
+            lines.append(
+                f"{other.code}: differs on {len(days):,} days, first on {days[0]}: {' '.join(first)} -> {' '.join(second)}{gap}"
+            )
+    return lines or ["The two have no index code in common."]

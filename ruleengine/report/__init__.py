@@ -1,0 +1,1 @@
+"""Documents for people: the methodology, the graph and the factsheet."""

@@ -1,0 +1,211 @@
+"""One self-contained page about a run."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ruleengine import __version__
+from ruleengine.calendars import iso
+from ruleengine.diagnostics import Problem, listing
+from ruleengine.engine.events import Firing
+from ruleengine.explain.text import event_line
+from ruleengine.explain.tree import event_of
+from ruleengine.graph.summary import fingerprint
+from ruleengine.inspection import tables_read
+from ruleengine.job import Job
+from ruleengine.language.arithmetic import Array, spread, year_of
+from ruleengine.levels import Levels, figure, levels_of, percent
+from ruleengine.report import charts
+from ruleengine.report.markup import Block, as_html, page, table
+from ruleengine.report.methodology import methodology
+from ruleengine.statistics import drawdown, has_returns, statistics, volatility
+
+_LATEST_EVENTS, _MOST_MESSAGES, _MOST_WEIGHTS = 100, 200, 50
+Benchmark = tuple[str, Array, Array]
+
+
+@dataclass
+class Facts:
+    """What a run shows beyond its levels."""
+
+    job: Job
+    indices: list[Levels] = field(default_factory=list)
+    against: Benchmark | None = None
+    weights: dict[str, float] = field(default_factory=dict)
+    turnover: dict[str, float] = field(default_factory=dict)
+    log: list[Firing] = field(default_factory=list)
+    messages: list[Problem] = field(default_factory=list)
+
+
+def gather(job: Job) -> Facts:
+    nodes, facts = job.plans[0].report, Facts(job)
+    session = job.session(list(nodes.values()))
+    facts.log = session.listen()
+    root, against = session.roots[0], {}
+
+    def weights() -> Array:
+        return np.nan_to_num(spread(root.cell(nodes["weights"]).get(), root.key(nodes["weights"].shape.key).size))
+
+    def visit() -> None:
+        today = root.clock.today.value
+        if today < root.clock.base_date.value or not root.clock.trading_day.value:
+            return
+        if "against" in nodes and (level := root.cell(nodes["against"]).get()) == level:
+            against[today] = level
+        if "weights" in nodes and today == root.end:
+            facts.weights = dict(zip(root.key(nodes["weights"].shape.key).identifiers, weights().tolist(), strict=True))
+        if {"weights", "reviews"} <= nodes.keys() and root.cell(nodes["reviews"]).get() == 1:
+            before = weights()
+            session.finish()
+            facts.turnover[iso(today)] = float(np.abs(weights() - before).sum() / 2)
+
+    facts.indices = levels_of(session.start().run(visit=visit))
+    facts.against = ("underlying", np.array(list(against)), np.array(list(against.values()))) if against else None
+    facts.messages = session.messages()
+    return facts
+
+
+def _line(levels: Levels, values: Array) -> charts.Trace:
+    return charts.line(levels.code, list(map(iso, levels.dates)), values.tolist())
+
+
+def level_traces(indices: Sequence[Levels], against: Benchmark | None) -> list[charts.Trace]:
+    traces, first = [_line(levels, levels.published) for levels in indices], indices[0]
+    if against and len(common := np.intersect1d(first.dates, against[1])):
+        name, dates, values = against
+        kept = (dates >= common[0]) & (dates <= first.dates[-1])
+        scale = first.published[np.searchsorted(first.dates, common[0])] / (values[kept][0] or np.nan)
+        rebased = np.round(values[kept] * scale, first.decimals).tolist()
+        traces.append(
+            charts.line(
+                f"{name}, rebased on {iso(common[0])}",
+                list(map(iso, dates[kept])),
+                rebased,
+                line={"color": "#8a939e", "width": 1},
+            )
+        )
+    return traces
+
+
+def summary_table(indices: Sequence[Levels]) -> list[Block]:
+    rows = [
+        [
+            each.code,
+            iso(each.dates[-1]),
+            figure(float(each.published[-1]), each.decimals),
+            *(percent(value, "") for value in statistics(each).values()),
+        ]
+        for each in indices
+    ]
+    return table(["Index", "Date", "Level", "Total return", "Per year", "Volatility", "Worst drawdown"], rows)
+
+
+def _returns(indices: Sequence[Levels]) -> Iterator[Block | str]:
+    yield Block("h2", "Drawdown")
+    yield charts.chart("drawdown", [_line(levels, np.round(drawdown(levels), 5)) for levels in indices], ".2%")
+    years, first = year_of(indices[0].dates), indices[0]
+    rows = []
+    for year in sorted(set(years[1:]), reverse=True):
+        start, end = max(int(np.searchsorted(years, year)) - 1, 0), int(np.searchsorted(years, year, "right"))
+        whole = (
+            iso(first.dates[start])[5:] > "12-27" and iso(first.dates[end - 1])[5:] > "12-27" and years[start] < year
+        )
+        changes = [percent(each.published[end - 1] / each.published[start] - 1) for each in indices]
+        rows.append(
+            [
+                f"{year:.0f}{'' if whole else ' (part)'}",
+                *changes,
+                percent(volatility(first.published[start:end], first.dates[start:end]), ""),
+            ]
+        )
+    yield Block("h2", "Yearly returns")
+    yield from table(["Year", *(each.code for each in indices), f"Volatility of {first.code}"], rows)
+    yield Block("note", "Volatility is the sample deviation of daily log returns, scaled to a year.")
+
+
+def _folded(title: str, blocks: list[Block]) -> str:
+    return f"<details><summary>{title}</summary>{as_html(blocks)}</details>" if blocks else ""
+
+
+def _basket(facts: Facts) -> Iterator[Block | str]:
+    held = sorted(((name, weight) for name, weight in facts.weights.items() if weight), key=lambda pair: -pair[1])
+    if held:
+        names, weights = zip(*held[:_MOST_WEIGHTS], strict=True)
+        yield Block("h2", f"Weights on {iso(facts.indices[0].dates[-1])}")
+        yield charts.chart("weights", [charts.bars("weight", names, weights)], ".2%", "category")
+        yield _folded(
+            f"All {len(held)} weights",
+            table(["Constituent", "Weight"], [(name, percent(weight, "")) for name, weight in held]),
+        )
+    if facts.turnover:
+        yield Block("h2", "Turnover by review")
+        yield charts.chart(
+            "turnover", [charts.bars("turnover", list(facts.turnover), list(facts.turnover.values()))], ".2%"
+        )
+        yield Block("note", "One way: half the sum of the changes in weight, at that day's closing prices.")
+
+
+def _log(facts: Facts) -> Iterator[Block | str]:
+    base = facts.indices[0].dates[0]
+    log = [firing for firing in facts.log if firing.date >= base and firing.entry.section == "events"]
+    if log:
+        counts, latest = Counter(firing.entry.name for firing in log), {firing.entry.name: firing for firing in log}
+        yield Block("h2", "Events")
+        yield from table(
+            ["Event", "Clause", "Times", "Latest"],
+            [(name, each.entry["clause"], figure(counts[name], 0), iso(each.date)) for name, each in latest.items()],
+        )
+        events = [event for event in map(event_of, log[: -_LATEST_EVENTS - 1 : -1]) if event["changes"]]
+        yield _folded(
+            f"The latest {len(events)} in detail",
+            table(["Date", "Event"], [(event["date"], event_line(event)) for event in events]),
+        )
+    notes, warnings = ([each for each in facts.messages if each.severity == kind] for kind in ("note", "warning"))
+    yield Block("h2", "Decisions, notes and warnings")
+    yield from table(["Date", "Decision or note"], [(each.date, each.message) for each in notes])
+    listed = table(["Date", "Warning"], [(each.date, each.message) for each in warnings[-_MOST_MESSAGES:]])
+    yield Block("p", f"The run gave {len(warnings) or 'no'} warning{'s' * (len(warnings) != 1)}.")
+    yield _folded(f"The latest {min(len(warnings), _MOST_MESSAGES)}", listed)
+
+
+def _origin(job: Job, source: str) -> Iterator[Block]:
+    plan, options = job.plans[0], job.options
+    given = [f"{name} = {value}" for name, value in options.parameters.items()]
+    given += [] if options.base_date is None else [f"base date {iso(options.base_date)}"]
+    given += [f"base level {code} {level:.12g}" for code, level in options.base_levels.items()]
+    yield Block("h2", "What produced this")
+    yield Block(
+        "p",
+        f"ruleengine {__version__}, on {plan.book.document.name} (rules fingerprint {fingerprint(plan)[:16]}){source}.",
+    )
+    yield Block("p", f"Options: {listing(given, 50) or 'none'}.")
+    yield from table(
+        ["Table", "File", "Content"], [(each["table"], each["file"], each["content"]) for each in tables_read(job)]
+    )
+
+
+def factsheet(facts: Facts, source: str = "") -> str:
+    plan, first = facts.job.plans[0], facts.indices[0]
+    parts: list[Block | str] = [
+        Block("h1", plan.book.title),
+        Block(
+            "note",
+            f"{iso(first.dates[0])} to {iso(first.dates[-1])}. Calculated from the rulebook and data named below; not an official publication.",
+        ),
+        *summary_table(facts.indices),
+        charts.library(),
+        Block("h2", "Levels"),
+        charts.chart("levels", level_traces(facts.indices, facts.against), f",.{first.decimals}f", height=380),
+        *(
+            _returns(facts.indices)
+            if all(has_returns(each) and len(each.dates) == len(first.dates) for each in facts.indices)
+            else ()
+        ),
+        *_basket(facts),
+        *_log(facts),
+        *_origin(facts.job, source),
+        *methodology(plan, top=2),
+    ]
+    return page(plan.book.title, "\n".join(part if isinstance(part, str) else as_html([part]) for part in parts))

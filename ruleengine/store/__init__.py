@@ -1,0 +1,1 @@
+"""Daily production on one SQLite file."""

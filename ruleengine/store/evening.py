@@ -1,0 +1,53 @@
+"""The files that go out with an evening's levels: those that the rulebook lists, and the events applied."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from ruleengine.calendars import iso
+from ruleengine.explain.text import shown
+from ruleengine.explain.tree import event_of
+from ruleengine.job import Job
+from ruleengine.language.literals import Figure
+from ruleengine.values import Values
+
+_EVENT_HEADINGS = ("date", "at", "event", "clause", "state", "key", "before", "after", "source")
+
+
+def evening_files(job: Job) -> Iterator[tuple[str, list[str], list[list[Any]]]]:
+    """Each file's name, headings and rows, for the job's last day."""
+    plan, date = job.plans[0], job.options.to
+    assert date is not None
+    entries = plan.book.section("files")
+    files = {name: Values(plan, entry.listed("values"), entry["where"] or "") for name, entry in entries.items()}
+    session = replace(job, options=replace(job.options, to=None)).session(
+        [node for each in files.values() for node in each.nodes]
+    )
+    log = session.listen()
+    session.start(to=date + 30).run(date)
+
+    def written(moment: str) -> Iterator[tuple[str, list[str], list[list[Any]]]]:
+        for name in (name for name, entry in entries.items() if (entry["at"] or "close") == moment):
+            yield f"{plan.name}_{iso(date)}_{name}.csv", files[name].headings, files[name].rows(session)
+
+    yield from written("close")
+    session.finish()
+    rows = [
+        [
+            *(event[key] for key in ("date", "at", "event", "clause")),
+            change["name"],
+            change["key"],
+            *map(_cell, (change["before"], change["after"])),
+            event["source"],
+        ]
+        for event in (event_of(firing) for firing in log if firing.date == date)
+        for change in event["changes"]
+    ]
+    yield f"{plan.name}_{iso(date)}_events.csv", list(_EVENT_HEADINGS), rows
+    if any(entry["at"] == "next open" for entry in entries.values()):
+        session.open(session.roots[0].next_date())
+        yield from written("next open")
+
+
+def _cell(value: Any) -> Any:
+    return None if value is None else Figure(repr(value)) if isinstance(value, float) else shown(value)

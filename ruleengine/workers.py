@@ -1,0 +1,148 @@
+"""Many runs: in this process, on local cores where that pays, or on a Dask cluster. All give the same results."""
+
+import multiprocessing
+import os
+import pickle
+import signal
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any
+
+from ruleengine.data.folder import Folder
+from ruleengine.diagnostics import Problem, RuleEngineError, fail, raise_errors
+from ruleengine.job import Job, layouts
+from ruleengine.levels import Levels, levels_of
+
+WORTH_A_POOL = 2.0  # Seconds of work that are left.
+_shared: list[Any] = []
+
+
+@dataclass
+class Finished:
+    """`divergent` are the variants, of those calculated side by side, for which a check applied."""
+
+    indices: list[Levels] = field(default_factory=list)
+    messages: list[Problem] = field(default_factory=list)
+    divergent: set[int] = field(default_factory=set)
+
+    @property
+    def failed(self) -> bool:
+        return not self.indices
+
+
+def attempt(job: Job) -> Finished:
+    try:
+        session = job.session().start().run()
+        session.finish()
+        return Finished(levels_of(session), job.judged(session.messages()), session.audience.divergent)
+    except RuleEngineError as error:
+        return Finished([], error.problems)
+
+
+def _enter(data: Any) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent stops its workers.
+    _shared[:] = [data]
+
+
+def _in_worker(job: Job) -> Finished:
+    return attempt(replace(job, data=_shared[0]))
+
+
+@lru_cache(maxsize=1)
+def _unpacked(data: bytes) -> Any:
+    return pickle.loads(data)  # Sent by this program to its own workers; never read from a file.
+
+
+def _on_cluster(jobs: Sequence[Job], data: bytes) -> list[Finished]:
+    return [attempt(replace(job, data=_unpacked(data))) for job in jobs]
+
+
+def spread_out(jobs: Sequence[Job], workers: int | None = None, scheduler: str | None = None) -> Iterator[Finished]:
+    """In the order of the jobs, which all have the same data."""
+    if scheduler:
+        yield from _by_dask(jobs, scheduler)
+        return
+    started, done = time.monotonic(), 0
+    cores = workers or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+    for job in jobs[:2]:  # The first reads the data, once; the second shows what a run costs.
+        started, done = time.monotonic(), done + 1
+        yield attempt(job)
+    left = len(jobs) - done
+    if cores > 1 and left > 1 and (workers or left * (time.monotonic() - started) > WORTH_A_POOL):
+        pool = ProcessPoolExecutor(min(cores, left), initializer=_enter, initargs=(jobs[0].data,))
+        try:
+            with suppress(BrokenExecutor):  # What a killed worker left is done here.
+                for finished in pool.map(_in_worker, [replace(job, data=Folder()) for job in jobs[done:]]):
+                    done += 1
+                    yield finished
+        finally:
+            for process in multiprocessing.active_children() if done < len(jobs) else ():
+                process.terminate() if process.pid in getattr(pool, "_processes", ()) else None
+            pool.shutdown(cancel_futures=True)
+    yield from map(attempt, jobs[done:])
+
+
+def _by_dask(jobs: Sequence[Job], scheduler: str) -> Iterator[Finished]:
+    try:
+        import distributed
+    except ImportError:
+        fail("--scheduler needs Dask", hint='Install it here and on the workers: pip install "ruleengine[dask]"')
+    try:
+        client = distributed.Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        fail(f"the Dask scheduler at {scheduler} does not answer: {error}", hint="Start it with `dask scheduler`.")
+    with client:
+        for layout in layouts(plan for job in jobs for plan in job.plans):  # The workers may not see the files.
+            with suppress(RuleEngineError):
+                jobs[0].data.table(layout)
+        # As a task, not scattered, the data outlives the worker that held it.
+        data = client.submit(bytes, pickle.dumps(jobs[0].data), pure=False)
+        size = max(len(jobs) // (8 * max(sum(client.nthreads().values()), 1)), 1)
+        batches = [
+            [replace(job, data=Folder()) for job in jobs[start : start + size]] for start in range(0, len(jobs), size)
+        ]
+        futures = [client.submit(_from_bytes, pickle.dumps(batch), data, pure=False) for batch in batches]
+        for batch, future in zip(batches, futures, strict=True):
+            try:
+                yield from future.result()
+            except Exception as error:  # Whatever became of the cluster, the other variants are not lost.
+                yield from [Finished([], [Problem(f"the cluster could not calculate this: {error!r:.300}")])] * len(
+                    batch
+                )
+
+
+def _from_bytes(jobs: bytes, data: bytes) -> list[Finished]:
+    return _on_cluster(pickle.loads(jobs), data)
+
+
+def related(job: Job) -> list[Job]:
+    """Rulebooks that are built on the same ones stay together, so that those are calculated once."""
+    groups: list[tuple[set[object], list[Any]]] = []
+    for rulebook in job.rulebooks:
+        files: set[object] = {plan.book.document for plan in rulebook._plan.family()}
+        touching = [group for group in groups if group[0] & files]
+        groups = [group for group in groups if not group[0] & files]
+        groups.append(
+            (
+                files.union(*(group[0] for group in touching)),
+                [*(each for group in touching for each in group[1]), rulebook],
+            )
+        )
+    return job.apart([rulebooks for _, rulebooks in groups])
+
+
+def together(job: Job, finished: Sequence[Finished]) -> Finished:
+    """One result from those of the related groups. Any error fails the whole."""
+    messages = list(dict.fromkeys(problem for each in finished for problem in each.messages))
+    raise_errors(messages)
+    order = [code for rulebook in job.rulebooks for code in rulebook.indices]
+    indices = sorted(
+        (levels for each in finished for levels in each.indices), key=lambda levels: order.index(levels.code)
+    )
+    for code in (one.code for one, other in zip(indices, indices[1:], strict=False) if one.code == other.code):
+        fail(f"two of the rulebooks publish `{code}`", hint="Run them apart, or give each index its own code.")
+    return Finished(indices, messages)

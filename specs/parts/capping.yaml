@@ -1,0 +1,68 @@
+# yaml-language-server: $schema=../../schemas/rulebook.schema.json
+format: 1
+part: Weights in proportion to `score`, with the excess over a cap given to the others
+include: [target-weights]
+keys: [sector]
+
+parameters:
+  cap: {value: 10%, means: The largest weight of a security.}
+  sector_cap: {type: number, means: 'The largest weight of a sector, if there is one.'}
+
+inputs:
+  sector_of: {table: securities, column: sector, type: sector, one_per: security, dated_by: nothing}
+
+state:
+  ceiling: {per: security, means: 'The weight that a security may reach: the cap, or what it has when its sector is full.'}
+  at_cap: {per: security, initially: false}
+
+formulas:
+  weight_in_full_sector: if at_cap then cap
+    else score * (sector_cap - cap * count(selected and at_cap by sector_of)[sector_of])
+    / sum(score where selected and not at_cap by sector_of)[sector_of]
+  target_weight:
+    replaces: target-weights
+    is: if at_cap then ceiling
+      else score * (1 - sum(ceiling where selected and at_cap)) / sum(score where selected and not at_cap)
+
+events:
+  capping begins:
+    at: [base date, close, after the close]
+    before: announcement
+    when: selecting
+    set: {at_cap: false, ceiling: cap}
+
+  each sector is filled to its cap:
+    at: [base date, close, after the close]
+    before: announcement
+    when: sector_cap is known and selecting
+    set:
+      at_cap: selected and (at_cap or weight_in_full_sector > cap)
+    repeat_while: any(weight_in_full_sector > cap where selected)
+
+  no security may weigh more than then:
+    at: [base date, close, after the close]
+    before: announcement
+    when: sector_cap is known and selecting
+    set:
+      ceiling: if selected then weight_in_full_sector else 0
+      at_cap: false
+
+  the excess goes to the others:
+    at: [base date, close, after the close]
+    before: announcement
+    when: selecting
+    set:
+      at_cap: selected and (at_cap or target_weight > ceiling)
+    repeat_while: any(target_weight > ceiling where selected)
+
+checks:
+  caps that cannot be met:
+    at: [base date, after the close]
+    when: announced_today and sum(target_weight where selected) != 100%
+    stop: The caps leave room for only {round(100 * sum(ceiling where selected), 2)}% over {count(selected)} securities.
+
+  weight over the cap:
+    at: [base date, after the close]
+    for_each: security
+    when: announced_today and selected and target_weight > cap
+    stop: The weight of {security} is {target_weight}, which is over the cap.

@@ -1,0 +1,9 @@
+# yaml-language-server: $schema=../../schemas/rulebook.schema.json
+format: 1
+part: A basket with quarterly reviews, and its price, net and gross versions
+calendar: XPAR
+base: {level: 1000}
+include: [target-weights]
+
+schedules:
+  review_day: {day: third Friday, months: [March, June, September, December], if_closed: trading day before}

@@ -1,0 +1,11 @@
+# yaml-language-server: $schema=../../schemas/rulebook.schema.json
+format: 1
+part: An index on one series of levels
+calendar: {dates_of: underlying}
+base: {level: 1000}
+
+inputs:
+  underlying: {table: series, column: UNDERLYING, type: positive number, ends_run: true}
+
+report:
+  against: underlying

@@ -1,0 +1,40 @@
+# yaml-language-server: $schema=../../schemas/rulebook.schema.json
+format: 1
+name: A series less a yearly deduction, in percent or in points
+include: [underlying]
+
+parameters:
+  yearly_percent: {value: 5%, means: Deducted each year as a part of the level. Set it to 0% to deduct points only.}
+  yearly_points: {value: 0, means: Deducted each year in index points.}
+  days_in_year: 365
+
+formulas:
+  years: days_elapsed / days_in_year
+  level:
+    on_base_date: base_level
+    is: previous(level) * (underlying / previous(underlying) - yearly_percent * years) - yearly_points * years
+
+checks:
+  everything is deducted:
+    when: level <= 0
+    stop: The deductions take the level to zero or below.
+
+outputs:
+  DECREMENT: {level: level}
+
+examples:
+  percent over a weekend:
+    arithmetic: 1000 x (1.01 - 3.65% x 3 / 365) = 1009.70
+    base_date: 2024-03-01
+    set: {yearly_percent: 3.65%, yearly_points: 0}
+    data:
+      UNDERLYING: |
+        date,value
+        2024-03-01,100
+        2024-03-04,101
+    expect: 2024-03-04,DECREMENT,1009.70
+  points over a weekend:
+    arithmetic: 1000 x 1.01 - 73 x 3 / 365 = 1009.40
+    like: percent over a weekend
+    set: {yearly_percent: 0%, yearly_points: 73}
+    expect: 2024-03-04,DECREMENT,1009.40

@@ -1,0 +1,31 @@
+# yaml-language-server: $schema=../../schemas/rulebook.schema.json
+format: 1
+name: Every member at the same weight
+include: [quarterly-basket]
+
+formulas:
+  selected: eligible
+  score: 1
+
+outputs:
+  EQUAL: {level: level}
+  EQUAL_NR: {level: net_return}
+  EQUAL_GR: {level: gross_return}
+
+examples:
+  the weights are equal again after the review:
+    arithmetic: 1000 x (1.25 + 1) / 2 = 1125. Then 1125 x (1 + 1.2) / 2 = 1237.50
+    base_date: 2014-03-17
+    set: {fixing_days: 0}
+    data:
+      prices: |
+        date,A,B
+        2014-03-17,100,10
+        2014-03-21,125,10
+        2014-03-24,125,12
+    expect: 2014-03-24,EQUAL,1237.50
+  weights fixed two days earlier:
+    arithmetic: At Wednesday's prices the shares are as before. 1000 x (1.25 + 1.2) / 2 = 1225
+    like: the weights are equal again after the review
+    set: {fixing_days: 2}
+    expect: 2014-03-24,EQUAL,1225.00

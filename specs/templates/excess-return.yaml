@@ -1,0 +1,23 @@
+# yaml-language-server: $schema=../../schemas/rulebook.schema.json
+format: 1
+name: A series' return above an overnight rate
+include: [underlying, financing]
+
+formulas:
+  level:
+    on_base_date: base_level
+    is: previous(level) * (1 + change(underlying) - interest)
+
+outputs:
+  EXCESS: {level: level}
+
+examples:
+  a weekend costs three days of Friday's rate:
+    arithmetic: 1000 x (1 + 1% - 3.6% x 3 / 360) = 1009.70
+    base_date: 2024-03-01
+    data:
+      series: |
+        date,UNDERLYING,RATE
+        2024-03-01,100,3.6
+        2024-03-04,101,9
+    expect: 2024-03-04,EXCESS,1009.70

@@ -1,0 +1,59 @@
+# yaml-language-server: $schema=../../schemas/rulebook.schema.json
+format: 1
+name: The nearest future, rolled into the next over several days
+calendar: XPAR
+base: {level: 1000}
+keys: [contract]
+
+parameters:
+  roll_starts: {value: 5, means: The roll's first day is this many trading days before expiry.}
+  roll_days: {value: 3, means: An equal number of contracts is rolled at each of this many closes.}
+
+inputs:
+  settlement: {table: futures, column: settlement, type: positive number, one_per: contract, ends_run: true}
+  expiry: {table: contracts, column: expiry, type: date, one_per: contract, dated_by: nothing}
+
+formulas:
+  alive: expiry >= today
+  place: rank(expiry ascending where alive)
+  days_left: trading_days(today, lowest(expiry where alive))
+  rolled: min(max((roll_starts - days_left + 1) / roll_days, 0), 1)
+  holding:
+    means: The part held of each contract after today's close.
+    is: if not alive then 0 else if place = 1 then 1 - rolled else if place = 2 then rolled else 0
+  held: previous(holding)
+  level:
+    on_base_date: base_level
+    is: previous(level) * sum(held * settlement where held > 0) / sum(held * previous(settlement) where held > 0)
+
+checks:
+  roll past expiry:
+    at: base date
+    when: roll_days > roll_starts + 1
+    stop: A roll of {roll_days} days that starts {roll_starts} days before expiry would end after it.
+  nothing to roll into:
+    when: sum(holding) != 1
+    stop: There is no later contract to roll into. Add it to `contracts`.
+
+outputs:
+  FUTURES: {level: level}
+
+examples:
+  a third is rolled each day:
+    arithmetic: >
+      1000 x 110 / 100 = 1100. Then 1100 x (2 x 110 + 146) / (2 x 110 + 113) = 1209.01
+    base_date: 2014-03-13
+    set: {roll_starts: 5, roll_days: 3}
+    data:
+      contracts: |
+        contract,expiry
+        H14,2014-03-21
+        M14,2014-06-20
+      futures: |
+        date,H14,M14
+        2014-03-13,100,103
+        2014-03-14,110,113
+        2014-03-17,110,146
+    expect: |
+      2014-03-14,FUTURES,1100.00
+      2014-03-17,FUTURES,1209.01
