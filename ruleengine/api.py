@@ -2,22 +2,25 @@
 
 import datetime as dt
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, Unpack
 
 import pandas as pd
 
-from ruleengine.diagnostics import Problem, RuleEngineWarning, summed_up
+from ruleengine.diagnostics import Problem, RuleEngineWarning, fail, summed_up
 from ruleengine.explain.tree import explain
-from ruleengine.job import DataArgument, Job, Settings, date_of, make_job
+from ruleengine.job import DataArgument, Job, Settings, as_text, date_of, make_job
 from ruleengine.language.literals import Figure
 from ruleengine.levels import Levels
 from ruleengine.replaying import Replay
 from ruleengine.rulebooks import Named, load
+from ruleengine.statistics import statistics
+from ruleengine.sweeping import Sweep
 from ruleengine.values import values_of
 from ruleengine.workers import attempt, related, together
 
-__all__ = ["Result", "load", "replay", "run"]
+__all__ = ["Result", "load", "replay", "run", "sweep"]
 
 
 class Result:
@@ -73,18 +76,61 @@ class Result:
         return repr(self.levels)
 
 
+def _warn(messages: Iterable[Problem]) -> None:
+    if doubts := summed_up([problem for problem in messages if problem.severity != "note"], "`warnings`"):
+        warnings.warn("\n".join(doubts), RuleEngineWarning, stacklevel=3)
+
+
 def run(rulebook: Named | Iterable[Named], data: DataArgument = None, **options: Unpack[Settings]) -> Result:
     """Calculates one rulebook or several, on a folder or on a mapping from names to frames and paths."""
     job = make_job(rulebook, data, **options)
     finished = together(job, [*map(attempt, related(job))])
-    messages = finished.messages
-    if doubts := summed_up([problem for problem in messages if problem.severity == "warning"], "result.warnings"):
-        warnings.warn("\n".join(doubts), RuleEngineWarning, stacklevel=2)
-    return Result(job, finished.indices, messages)
+    _warn(finished.messages)
+    return Result(job, finished.indices, finished.messages)
 
 
 def replay(
     rulebook: Named | Iterable[Named], data: DataArgument = None, *, ticks: Any, **options: Unpack[Settings]
 ) -> Replay:
-    """An iterator of the day's publications. `ticks` is a path, a DataFrame, or an iterable of CSV lines or of dicts."""
+    """An iterator of the day's publications. `ticks` is a path, a DataFrame, or an iterable of lines or dicts."""
     return Replay(make_job(rulebook, data, **options), ticks)
+
+
+@dataclass(frozen=True)
+class Variants:
+    """What `sweep` gives. The columns of `levels`, and the rows of `statistics`, are by parameter and then index."""
+
+    levels: pd.DataFrame
+    statistics: pd.DataFrame
+    failures: dict[tuple[str, ...], str]
+    warnings: list[str]
+
+
+def sweep(
+    rulebook: Named,
+    data: DataArgument = None,
+    *,
+    vary: Mapping[str, Sequence[Any]],
+    workers: int | None = None,
+    scheduler: str | None = None,
+    **options: Unpack[Settings],
+) -> Variants:
+    """Runs every combination of the values in `vary`. A variant that fails is listed, and the rest are kept."""
+    texts = {name: [str(as_text(value, name)) for value in values] for name, values in vary.items()}
+    found: dict[tuple[str, ...], Levels] = {}
+    failures, messages = {}, dict[Problem, None]()
+    for variant, finished in Sweep(make_job(rulebook, data, **options), texts).run(workers, scheduler):
+        found |= {(*variant.values(), levels.code): levels for levels in finished.indices}
+        messages |= dict.fromkeys(finished.messages)
+        if finished.failed:
+            failures[tuple(variant.values())] = "\n".join(map(str, finished.messages))
+    if not found:
+        fail("every variant fails", details=list(failures.values())[:1])
+    _warn(messages)
+    labels = pd.MultiIndex.from_tuples(list(found), names=[*vary, "index"])
+    distinct = {id(levels): levels for levels in found.values()}  # An index that no variant changes is shared.
+    series = {number: levels.series() for number, levels in distinct.items()}
+    figures = {number: statistics(levels) for number, levels in distinct.items()}
+    table = pd.concat([series[id(levels)] for levels in found.values()], axis=1, sort=True).set_axis(labels, axis=1)
+    summary = pd.DataFrame([figures[id(levels)] for levels in found.values()], labels)
+    return Variants(table, summary, failures, list(map(str, messages)))

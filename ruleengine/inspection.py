@@ -1,12 +1,13 @@
 """What can be said without calculating levels: how the data was understood, and the scheduled days."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 from ruleengine.calendars import iso
 from ruleengine.data.folder import Folder
 from ruleengine.data.tables import Table
-from ruleengine.diagnostics import Problem, collecting, fail, listing
+from ruleengine.diagnostics import Problem, RuleEngineError, collecting, fail, listing
 from ruleengine.engine.session import Options, Session
 from ruleengine.engine.timeline import calendar_of
 from ruleengine.graph.plan import Plan
@@ -15,7 +16,7 @@ from ruleengine.job import Job, as_text
 
 def described(name: str, table: Table) -> dict[str, str]:
     span, key = table.span(), table.layout.key
-    content = [f"{len(table):,} rows", *[f"{len(table.columns[key].categories):,} of {key}" for _ in key[:1]]]
+    content = [f"{len(table):,} rows", *[f"{len(table.columns[key].categories):,} identifiers" for _ in key[:1]]]
     content += [f"from {iso(span[0])} to {iso(span[1])}"] if span else []
     return {
         "table": name,
@@ -30,35 +31,33 @@ def tables_read(job: Job) -> list[dict[str, str]]:
     return list({layout.name: described(layout.name, table) for layout, table in tables if table is not None}.values())
 
 
-def _stand_in_base(session: Session) -> float | None:
-    """The data's last day, where a rulebook has no base date within the data: look-backs are then as full as they can be."""
-    for machine in session.machines:
-        spans = [feed.span for feed in machine.feeds.values() if feed.span and feed.source.entry.flag("ends_run")]
-        base = machine.settings.base_date
-        if spans and (base is None or not all(first <= base <= last for first, last in spans)):
-            last = min(span[1] for span in spans)
-            calendar = calendar_of(session.roots[0], last, last)
-            return float(calendar.days[calendar.on_or_before(last)])
-    return None
+def _with_stand_in_base(job: Job, session: Session, problems: list[Problem]) -> Job:
+    """Where the data covers no base date, the index is started as early as its look-backs allow."""
+    spans = [feed.span for each in session.machines for feed in each.feeds.values() if feed.span and feed.ends_run]
+    first, last = max((span[0] for span in spans), default=0), min((span[1] for span in spans), default=-1)
+    bases = [machine.settings.base_date for machine in session.machines]
+    if job.options.base_date is not None or first > last or all(base and first <= base <= last for base in bases):
+        return job
+    calendar = calendar_of(session.roots[0], first, last)
+    levels = {code: 1000.0 for each in session.machines for code in each.default_levels if code}
+    for days in (0, 100, 400, last - first):
+        base = float(calendar.days[calendar.on_or_before(min(calendar.shift(first - 1, 1) + days, last))])
+        job = replace(job, options=replace(job.options, base_date=base, base_levels=levels | job.options.base_levels))
+        with suppress(RuleEngineError):
+            job.session().start().run(base + 7)
+            break
+    message = f"the data covers no base date, so it is checked as if the index started on {iso(base)}"
+    problems.append(Problem(message, hint="A run needs --base-date.", severity="note"))
+    return job
 
 
 def inspect_data(job: Job, problems: list[Problem]) -> list[dict[str, str]]:
-    """Adds the data's faults to `problems`. The rulebook's own checks need its days, so those are gone through too."""
+    """Adds the data's faults to `problems`. The rulebook's own checks need its days, so those are gone through."""
     with collecting(problems):
-        session = job.session()
-        try:
-            if (first := _stand_in_base(session)) is not None and job.options.base_date is None:
-                message = (
-                    f"the data does not cover a base date, so it is checked as if the index started on {iso(first)}"
-                )
-                problems.append(Problem(message, hint="A run needs --base-date.", severity="warning"))
-                levels = {code: 1000.0 for each in session.machines for code in each.default_levels if code}
-                session = replace(
-                    job, options=replace(job.options, base_date=first, base_levels=levels | job.options.base_levels)
-                ).session()
+        session = _with_stand_in_base(job, job.session(), problems).session()
+        with collecting(problems):
             session.start().run().finish()
-        finally:
-            problems += session.messages()
+        problems += session.messages()
     return tables_read(job)
 
 

@@ -90,6 +90,8 @@ class Sweep:
         for name in vary.keys() & job.options.parameters.keys():
             fail(f"`{name}` is both set and varied")
         check_parameters(vary, job.plans)
+        if len(job.rulebooks) > 1:
+            fail("a sweep takes one rulebook")
         self.job = job
         self.variants = [dict(zip(vary, values, strict=True)) for values in itertools.product(*vary.values())]
         apart = [name for name in vary if not _side_by_side(job.plans[0], name)]

@@ -1,8 +1,7 @@
 # yaml-language-server: $schema=../schemas/rulebook.schema.json
 format: 1
 name: CAC 40 Dividend Index
-calendar: XPAR
-include: [dividend-points]
+include: [paris-calendar, dividend-points]
 uses:
   underlying: {rulebook: cac40, base_level: required}
 

@@ -1,9 +1,8 @@
 # yaml-language-server: $schema=../schemas/rulebook.schema.json
 format: 1
 name: CAC 40 Performance Weighted (version 15-02)
-calendar: XPAR
 base: {date: 2004-12-31, level: 1000, clause: 1}
-include: [reviews, trading-day]
+include: [paris-calendar, reviews, trading-day]
 
 parameters:
   member_list: {value: CAC40, clause: 5.2.1}

@@ -1,8 +1,7 @@
 # yaml-language-server: $schema=../schemas/rulebook.schema.json
 format: 1
 name: CAC 40 Short
-calendar: XPAR
-include: [short]
+include: [paris-calendar, short]
 uses:
   cac40: cac40
 

@@ -1,10 +1,9 @@
 # yaml-language-server: $schema=../schemas/rulebook.schema.json
 format: 1
 name: CAC 40
-calendar: XPAR
 base: {date: 1987-12-31, level: 1000}
 choice: The text has no corporate actions or return versions. Those of the Performance Weighted text apply.
-include: [free-float, trading-day]
+include: [paris-calendar, free-float, trading-day]
 
 parameters:
   member_list: CAC40

@@ -107,7 +107,7 @@ class _Headings:
     """Finds each declared column among a sheet's. `alone` says that the sheet is one series' own."""
 
     def __init__(self, sheet: Sheet, layout: Layout, reading: Reading, alone: bool) -> None:
-        self.sheet, self.layout, self.reading = sheet, layout, reading
+        self.sheet, self.layout, self.reading, self.alone = sheet, layout, reading, alone
         self.found: dict[str, int] = {}
         words = [plain_word(heading) for heading in sheet.headings]
         for exact in (True, False):
@@ -142,25 +142,25 @@ class _Headings:
 
     def refuse(self, heading: str, column: Column) -> None:
         headings = [self.sheet.headings[at] for at in self.free()]
-        option = f"--column {self.layout.value if self.layout.is_series else self.layout.table}.{column.name}=HEADING"
-        if self.layout.is_series and column.name == self.layout.value:
-            option = f"--input {column.name}=FILE:HEADING"
+        option = f"--column {self.layout.name}.{column.name}=HEADING"
+        if self.alone and column.name == self.layout.value:
+            option = "FILE:HEADING"
         hint = f"{suggestion(heading, headings)} To name the column that is meant: {option}".strip()
         fail(
             f"there is no column `{heading}`",
             Place(self.sheet.name),
             hint,
-            [f"It has: {listing(self.sheet.headings, 12)}"],
+            [f"It has: {listing(map(repr, self.sheet.headings), 12)}"],
         )
 
-    def infer(self, alone: bool) -> None:
+    def infer(self) -> None:
         """A lone column of dates is the date, and a lone column of numbers is a series' value."""
         layout, headings = self.layout, self.sheet.headings
         if layout.date == "date" and "date" not in self.found:
             dated = self.holding(looks_like_date, self.free()[:8])
             if len(dated) == 1 and (not layout.key or layout.key not in self.found or not headings[dated[0]]):
                 self.found["date"] = dated[0]
-        if alone and layout.value and layout.value not in self.found:
+        if self.alone and layout.value and layout.value not in self.found:
             numeric = [at for at in self.holding(number_readings, self.free()) if not self.is_row_number(at)]
             if len(numeric) == 1 and not plain_word(headings[numeric[0]]).startswith("adj"):
                 self.found[layout.value] = numeric[0]
@@ -181,7 +181,7 @@ class _Headings:
         for at in [others[word] for word in alike] + dated:
             heading = self.sheet.headings[at]
             message = f"there is no column `{column.name}`, and `{heading}` is ignored"
-            hint = f'If that is it, add --column "{self.layout.table}.{column.name}={heading}".'
+            hint = f'If that is it, add --column "{self.layout.name}.{column.name}={heading}".'
             self.sheet.notes.append(Problem(message, Place(self.sheet.name), hint, severity="warning"))
 
 
@@ -189,7 +189,7 @@ def read_table(sheet: Sheet, layout: Layout, reading: Reading, alone: bool, iden
     """None if this is a shared sheet without the series. `identifier` is the key of a file that names none."""
     headings = _Headings(sheet, layout, reading, alone or bool(identifier))
     found = headings.found
-    headings.infer(alone or bool(identifier))
+    headings.infer()
     if layout.is_series and not alone and layout.value not in found:
         return None
     roles = {layout.key, layout.date, layout.value}

@@ -41,6 +41,7 @@ class Binder(ABC):
         self.memories: dict[str, Memory] = {}
         self.occasions: dict[str, Occasions] = {}
         self.waiting: list[Callable[[], object]] = []  # What must be bound later, because it may lead back here.
+        self.scheduled_today: dict[str, Cell] = {}
         self._schedules: dict[str, list[int]] = {}
 
     @abstractmethod
@@ -99,7 +100,7 @@ class Binder(ABC):
                 feed = self.feed(known.entry.name)
                 cell = feed.cell(self.column(name))
             elif known.section == "schedules":
-                cell = applied(lambda today: YES if self.scheduled(name, today, 0) == today else NO, self.clock.today)
+                cell = self.scheduled_today.setdefault(name, Cell(NO))
             elif name in self.parameters:
                 value = self.parameters[name]
                 cell = constant(value if isinstance(value, np.ndarray) else self.symbols.encode(value))
@@ -130,7 +131,7 @@ class Binder(ABC):
         return self._schedules[name]
 
     def scheduled(self, name: str, date: float, steps: int) -> float:
-        """That many of the schedule's days later or earlier; with 0, the one on or before the date."""
+        """That many of the schedule's days later or earlier."""
         days = self.schedule(name)
         position = (bisect_left(days, date) if steps < 0 else bisect_right(days, date) - 1) + steps
         return float(days[position]) if 0 <= position < len(days) else MISSING
@@ -211,6 +212,8 @@ class Binder(ABC):
 
     def _apply(self, node: Node, scope: Scope) -> Cell:
         name, operands = node.value, node.operands
+        if name in ("=", ">") and [operand.value for operand in operands] == ["today", "base_date"] and operands[0].form == "clock":
+            return self.clock.at_base if name == "=" else self.clock.past_base  # These change twice, not every day.
         first = self.cell(operands[0], scope)
         if name == "if":
             return conditional(

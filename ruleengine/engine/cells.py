@@ -27,7 +27,7 @@ class Cell:
         if value is not self.value:
             self.value = value
             # A reader that is already stale has no fresh reader that needed it, so the walk may stop there.
-            stale = self.readers[:]
+            stale = [*self.readers]
             for cell in stale:
                 if cell.value is not None:
                     cell.value = None
@@ -99,7 +99,7 @@ def conditional(condition: Cell, yes: Callable[[], Cell], no: Callable[[], Cell]
 def connective(word: str, left: Cell, build_right: Callable[[], Cell]) -> Cell:
     """`and`, `or` and `otherwise`, which read their right side only where the left does not decide."""
     function = {"and": arithmetic.both, "or": arithmetic.either, "otherwise": arithmetic.otherwise}[word]
-    decisive = {"and": NO, "or": YES, "otherwise": None}[word]
+    decisive, neutral = {"and": (NO, YES), "or": (YES, NO), "otherwise": (None, MISSING)}[word]
 
     def decides(x: Value) -> bool:
         return type(x) is float and (x == x if decisive is None else x == decisive)
@@ -109,16 +109,20 @@ def connective(word: str, left: Cell, build_right: Callable[[], Cell]) -> Cell:
     right = build_right()
     if right.constant and decisive is not None and decides(right.value):
         return right
-    if left.constant and right.constant:
-        return applied(function, left, right)
+    if left.constant and (right.constant or left.value is neutral):
+        return applied(function, left, right) if right.constant else right
     cell = Cell(None, (left, right))
 
     def compute() -> Value:
         x = left.value
         if x is None:
             x = left.compute()
-        cell.value = value = x if x is decisive or decides(x) else function(x, right.get())
-        return value
+        if x is neutral:
+            x = right.get()
+        elif not (x is decisive or decides(x)):
+            x = function(x, right.get())
+        cell.value = x
+        return x
 
     cell.compute = compute
     return cell

@@ -30,6 +30,7 @@ class Feed:
 
     def __init__(self, source: Input, key: Key | None, file: str = "") -> None:
         self.source, self.key, self.file, self.name = source, key, file, source.layout.name
+        self.ends_run = source.entry.flag("ends_run")
         self.span: tuple[float, float] | None = None  # Its first and last dates.
         self.rows = Cell(NOTHING, constant=not self.supplied)
         self.values: dict[str, Array] = {}

@@ -160,6 +160,9 @@ class Machine(Binder):
         self.remembered = list(self.memories.values())
         self.recurring = list(self.occasions.values())
         self.dates = [*clock.days.tolist(), math.inf]
+        self.scheduled_days = [(cell, set(self.schedule(name))) for name, cell in self.scheduled_today.items()]
+        self.turning_points = {self.dates[day + later] for _, days in self.scheduled_days for day in map(calendar.on_or_before, days) for later in (0, 1)}
+        self.turning_points |= {base_date, calendar.shift(base_date, 1)}
         self.activate([])
 
     def activate(self, events: list[Event]) -> None:
@@ -172,11 +175,17 @@ class Machine(Binder):
         clock, date = self.clock, self.dates[day]
         clock.day = day
         clock.today.set(date)
-        clock.at_base.set(YES if date == clock.base_date.value else NO)
-        clock.past_base.set(YES if date > clock.base_date.value else NO)
+        self.turn(date)
         for feed in (*self.at_open, *self.at_close):
             feed.rows.set(feed.on(day))
         self.activate([event for event in self.events if event.rule.early or date >= clock.base_date.value])
+
+    def turn(self, date: float) -> None:
+        """Sets what follows from the date alone, and changes only now and then."""
+        self.clock.at_base.set(YES if date == self.clock.base_date.value else NO)
+        self.clock.past_base.set(YES if date > self.clock.base_date.value else NO)
+        for cell, days in self.scheduled_days:
+            cell.set(YES if date in days else NO)
 
     def begin(self) -> None:
         day = self.clock.start
@@ -218,10 +227,10 @@ class Machine(Binder):
         clock.day += 1
         today = self.dates[clock.day]
         clock.today.set(today)
-        clock.days_elapsed.set(today - yesterday)
-        if clock.past_base.value is NO:
-            clock.at_base.set(YES if today == clock.base_date.value else NO)
-            clock.past_base.set(YES if today > clock.base_date.value else NO)
+        if today - yesterday != clock.days_elapsed.value:
+            clock.days_elapsed.set(today - yesterday)
+        if today in self.turning_points:
+            self.turn(today)
         for memory in self.remembered:
             if memory.latest is not memory.previous.value:
                 memory.previous.set(memory.latest)
@@ -267,12 +276,13 @@ class Machine(Binder):
 
     def publish(self, today: float) -> None:
         for code, series in self.series.items():
-            level, status = series.level.get(), series.status.get()
-            if type(level) is float and type(status) is float and level - level + status - status != 0:
-                self.refuse(code, level != level or level - level != 0)
+            level, status = series.level.value, series.status.value
+            level, status = series.level.compute() if level is None else level, series.status.compute() if status is None else status
+            if type(level) is float and (level - level != 0 or status != status):
+                self.refuse(code, level - level != 0)
             series.dates.append(today)
             series.levels.append(level)
-            if series.instead and (instead := series.instead.get()) is not MISSING:
+            if series.instead and series.instead.value is not MISSING and (instead := series.instead.get()) == instead:
                 series.replaced[len(series.dates) - 1] = instead
             series.statuses.append(status)
 

@@ -12,7 +12,7 @@ from ruleengine.engine.keys import Key, pick
 from ruleengine.engine.memory import Clock, Memory
 from ruleengine.graph.plan import Node
 from ruleengine.language import reductions
-from ruleengine.language.arithmetic import Array, Value, add_months, plain, spread, truth
+from ruleengine.language.arithmetic import Array, Value, add_months, has_gaps, negation, plain, spread, truth
 from ruleengine.language.functions import FUNCTIONS
 from ruleengine.language.literals import MISSING, NO, YES, YES_NO
 
@@ -56,7 +56,7 @@ def trading_days(clock: Clock) -> Callable[[Value, Value], Value]:
 
 def over_nothing(name: str) -> float:
     found = float(_reducer(name)(np.zeros(0), np.zeros(0, int), 1)[0])
-    return NO if found == 0 else found
+    return NO if found == 0 else YES if found == 1 else found
 
 
 def _reducer(name: str) -> Callable[..., Value]:
@@ -65,34 +65,41 @@ def _reducer(name: str) -> Callable[..., Value]:
     return calculate
 
 
-def _selection(where: Value, size: int) -> tuple[Any, Value]:
-    """The entries that count, and a factor that makes missing those whose condition is."""
-    if type(where) is float:
-        return slice(0 if where == 0 else size), where or YES
-    chosen = where.nonzero()[0]
-    doubt = where[chosen]
-    return slice(size) if len(chosen) == size else chosen, doubt if np.count_nonzero(np.isnan(doubt)) else YES
+def _selection(where: Cell, size: int) -> tuple[int, Any, Value]:
+    """The size, the entries that count (None for none), and a factor that is missing where their condition is."""
+    holds = where.get() if size else NO
+    if type(holds) is float:
+        return size, None if holds == 0 else slice(size), MISSING if holds != holds else YES
+    chosen = (holds != 0).nonzero()[0]
+    factor = holds[chosen] if has_gaps(holds) else YES
+    return size, slice(size) if len(chosen) == size else chosen if len(chosen) else None, factor
 
 
 def across(node: Node, value: Cell, where: Cell, groups: Cell | None, size: Cell, key: Key | None) -> Cell:
     """`groups` holds positions in `key`, and `size` the number of keys or rows."""
     name = node.value[0]
     reduce, empty = _reducer(name), over_nothing(name)
-    selection = applied(_selection, where, size, pure=False)
+    selection = derived(lambda: _selection(where, size.get()), where, size)
     is_total = name in ("sum", "count") and groups is None
+    is_uniform = name in ("any", "all") and groups is None  # Of values that are all alike, it is that value.
 
     def compute() -> Value:
-        count = size.get()
-        if not count or where.get() is NO:
+        count, chosen, factor = selection.value or selection.compute()
+        if chosen is None:
             return empty
-        chosen, factor = selection.get()
-        values = spread(value.get(), count)[chosen]
+        values = value.get()
+        if type(values) is not float:
+            values = values[chosen]
+        elif is_uniform and factor is YES:
+            return values
+        else:
+            values = np.full(count, values)[chosen]
         if factor is not YES:
             values = values * factor
-        if not len(values):
-            return empty
         if is_total:  # The same order of additions as `reductions.total`, without its groups.
-            return float(np.add.accumulate(values)[-1])
+            return np.add.accumulate(values).item(-1)
+        if is_uniform:
+            return negation(empty) if np.count_nonzero(values == 1 - empty) else MISSING if has_gaps(values) else empty
         if groups is None or key is None:
             found = float(reduce(values, np.zeros(len(values), int), 1)[0])
             return NO if found == 0 else found
@@ -102,7 +109,7 @@ def across(node: Node, value: Cell, where: Cell, groups: Cell | None, size: Cell
         reduced = reduce(values, members, key.size)
         return truth(reduced != 0, np.isnan(reduced)) if node.type == YES_NO else reduced
 
-    return derived(compute, value, where, selection, size, *([groups] if groups else []))
+    return derived(compute, value, selection, *([groups] if groups else []))
 
 
 def ranked(ascending: list[bool], operands: list[Cell], size: Cell) -> Cell:

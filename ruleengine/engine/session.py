@@ -89,7 +89,7 @@ class Session:
         self.keys: dict[str, Key] = {}
         self.audience = Audience([], self.missing, branches=branches)
         self.levels_read: set[str] = set()
-        self.absent: dict[str, None] = {}
+        self.found: dict[str, bool] = {}
         self.machines: list[Machine] = []
         self.awake: list[Machine] = []  # Those whose `after the close` is still to come.
         self._revisited: dict[int, Session] = {}
@@ -151,9 +151,12 @@ class Session:
 
     def _table(self, source: Input) -> Table | None:
         table = self.data.table(source.layout)
-        if table is None or not len(table):
-            self.absent[source.layout.name] = None
+        self.found[source.layout.name] = self.found.get(source.layout.name, False) or bool(table)
         return table
+
+    @property
+    def absent(self) -> list[str]:
+        return [name for name, found in self.found.items() if not found]
 
     def has(self, source: Input) -> bool:
         if source.known == LIVE:
@@ -224,14 +227,14 @@ class Session:
 
     def advance(self, until: float) -> list[Machine]:
         """Ends the day before, and opens the next date on which a rulebook trades. Empty if that is after `until`."""
-        date = min(machine.next_date() for machine in self.machines)
-        if date > until:
+        dates = [machine.next_date() for machine in self.machines]
+        if (date := min(dates)) > until:
             return []
         for machine in self.awake:
             machine.night()
         self.awake, trading = [], []
-        for machine in self.machines:
-            if machine.next_date() == date:
+        for position, machine in enumerate(self.machines):
+            if dates[position] == date:
                 machine.clock.trading_day.set(YES)
                 machine.morning()
                 trading.append(machine)

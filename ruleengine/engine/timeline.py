@@ -53,7 +53,8 @@ def calendar_of(machine: Machine, first: float, last: float) -> Calendar:
     elif entry["dates_of"]:
         dates = machine.feed(entry["dates_of"]).dates
         days = dates[~np.isnan(dates)].astype(int).tolist()
-    kept = {*days, *plan.listed_days["added"]} - set(plan.listed_days["closed"])
+    added = [day for day in plan.listed_days["added"] if not entry["exchange"] or (days and days[0] - 7 < day < days[-1] + 7)]
+    kept = {*days, *added} - set(plan.listed_days["closed"])
     if not kept:
         fail(f"the calendar has no trading days from {iso(first)} to {iso(last)}", entry.name.place())
     # A run begins on an empty day, so there must be one before the data.
@@ -63,7 +64,7 @@ def calendar_of(machine: Machine, first: float, last: float) -> Calendar:
 def _check_base(machine: Machine, calendar: Calendar, base: float, is_root: bool) -> None:
     name = machine.plan.name
     for _, feed in _dated([machine]):
-        if feed.source.entry.flag("ends_run") and feed.span and not feed.span[0] <= base <= feed.span[1]:
+        if feed.ends_run and feed.span and not feed.span[0] <= base <= feed.span[1]:
             start = calendar.days[min(calendar.on_or_after(feed.span[0]), len(calendar.days) - 1)]
             message = f"`{name}` starts on {iso(base)}, but `{feed.name}` runs from {iso(feed.span[0])} to {iso(feed.span[1])}"
             hint = f"Supply data for that day, or start the index on another: --base-date {iso(start)} or later."
@@ -82,7 +83,7 @@ def _check_base(machine: Machine, calendar: Calendar, base: float, is_root: bool
 
 def last_day(root: Machine, to: float | None, asked: str = "--to is") -> float:
     calendar, base, feeds = root.clock.calendar, root.clock.base_date.value, _dated(root.family())
-    ending = [(machine, feed) for machine, feed in feeds if feed.source.entry.flag("ends_run")]
+    ending = [(machine, feed) for machine, feed in feeds if feed.ends_run]
     if to is not None and to < base:
         fail(f"--to {iso(to)} is before the base date, {iso(base)}")
     if not feeds and to is None:

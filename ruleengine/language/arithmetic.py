@@ -3,6 +3,7 @@
 A float stands for an array whose entries are all alike. Arrays are never changed in place.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -41,24 +42,43 @@ def noise(value: Value) -> Value:
     return abs(value) * RELATIVE_NOISE + ABSOLUTE_NOISE
 
 
-def comparison(holds: Callable[[Value, Value], Value]) -> Callable[[Value, Value], Value]:
-    """`holds` judges the gap between the sides against the noise."""
+def has_gaps(values: Array) -> bool:
+    """A dot product is the quickest way through an array, and one NaN spoils it."""
+    return not math.isfinite(values.dot(values))
+
+
+def ordering(holds: Callable[[Value, Value], Value], side: int) -> Callable[[Value, Value], Value]:
+    """Compares with the right side moved by its noise: up where `side` is 1, down where it is -1."""
 
     def compare(left: Value, right: Value) -> Value:
-        gap = left - right
-        if type(gap) is float:
-            return MISSING if gap != gap else YES if holds(gap, abs(right) * RELATIVE_NOISE + ABSOLUTE_NOISE) else NO
-        return truth(holds(gap, noise(left if type(left) is float else right)), np.isnan(gap))
+        limit = right + side * (abs(right) * RELATIVE_NOISE + ABSOLUTE_NOISE)
+        if type(limit) is not float or limit != limit:
+            gaps = np.isnan(left + limit)
+            return truth(holds(left, limit), gaps) if gaps.ndim else MISSING
+        if type(left) is float:
+            return MISSING if left != left else YES if holds(left, limit) else NO
+        return truth(holds(left, limit), np.isnan(left) if has_gaps(left) else None)
 
     return compare
 
 
+def equal(left: Value, right: Value) -> Value:
+    gap = abs(left - right)
+    if type(gap) is float:
+        return MISSING if gap != gap else YES if gap <= abs(right) * RELATIVE_NOISE + ABSOLUTE_NOISE else NO
+    return truth(gap <= noise(right), np.isnan(gap) if has_gaps(gap) else None)
+
+
 def is_missing(value: Value) -> Value:
-    return (YES if value != value else NO) if type(value) is float else truth(np.isnan(value))
+    if type(value) is float:
+        return YES if value != value else NO
+    return truth(np.isnan(value)) if has_gaps(value) else NO
 
 
 def is_known(value: Value) -> Value:
-    return (NO if value != value else YES) if type(value) is float else truth(value == value)
+    if type(value) is float:
+        return NO if value != value else YES
+    return truth(value == value) if has_gaps(value) else YES
 
 
 def negation(value: Value) -> Value:
@@ -72,32 +92,40 @@ def both(left: Value, right: Value) -> Value:
         return left
     if type(left) is float and type(right) is float:
         return NO if left == 0 or right == 0 else MISSING if left != left or right != right else YES
+    product = left * right
+    if not has_gaps(product):
+        return truth(product != 0)
     possible = np.fmin(left, right) != 0
-    return truth(possible, possible & np.isnan(left + right))
+    return truth(possible, possible & np.isnan(product))
 
 
 def either(left: Value, right: Value) -> Value:
+    if left is NO or right is NO:
+        return right if left is NO else left
     return negation(both(negation(left), negation(right)))
 
 
 def choose(condition: Value, yes: Value, no: Value) -> Value:
     if type(condition) is float:
         return MISSING if condition != condition else yes if condition else no
-    return np.where(condition, yes, no) + (condition - condition)
+    chosen = np.where(condition != 0, yes, no)
+    return np.where(np.isnan(condition), MISSING, chosen) if has_gaps(condition) else chosen
 
 
 def otherwise(value: Value, fallback: Value) -> Value:
     if type(value) is float:
         return fallback if value != value else value
-    gaps = np.isnan(value)
-    return np.where(gaps, fallback, value) if np.count_nonzero(gaps) else value
+    if not has_gaps(value):
+        return value
+    filled = np.where(np.isnan(value), fallback, value)
+    return NO if fallback is NO and not np.count_nonzero(filled != 0) else filled
 
 
 def divide(top: Value, bottom: Value) -> Value:
     if type(bottom) is float:
         return top if bottom == 1 else top / (bottom or MISSING)
-    zero = bottom == 0
-    return top / (np.where(zero, MISSING, bottom) if np.count_nonzero(zero) else bottom)
+    ratio = top / bottom
+    return np.where(bottom == 0, MISSING, ratio) if has_gaps(ratio) and np.count_nonzero(bottom == 0) else ratio
 
 
 def power(base: Value, exponent: Value) -> Value:

@@ -36,7 +36,6 @@ def _reduction(usage: str, takes: str, gives: str, calculate: Callable[..., a.Va
 
 
 _ONE, _TWO = (NUMBER,), (NUMBER, NUMBER)
-_equal = a.comparison(lambda gap, noise: abs(gap) <= noise)
 
 # fmt: off
 _TABLE = (
@@ -46,13 +45,13 @@ _TABLE = (
     Function("/", _TWO, NUMBER, a.divide),
     Function("^", _TWO, NUMBER, a.power),
     Function("negative", _ONE, NUMBER, operator.neg),
-    Function("=", (SAME, SAME), YES_NO, _equal),
-    Function("!=", (SAME, SAME), YES_NO, a.comparison(lambda gap, noise: abs(gap) > noise)),
-    Function(">", (ORDERED, ORDERED), YES_NO, a.comparison(operator.gt)),
-    Function("<=", (ORDERED, ORDERED), YES_NO, a.comparison(operator.le)),
-    Function("<", (ORDERED, ORDERED), YES_NO, a.comparison(lambda gap, noise: gap < -noise)),
-    Function(">=", (ORDERED, ORDERED), YES_NO, a.comparison(lambda gap, noise: gap >= -noise)),
-    Function("in", (SAME, SAME), YES_NO, lambda x, *among: reduce(a.either, [_equal(x, one) for one in among]),
+    Function("=", (SAME, SAME), YES_NO, a.equal),
+    Function("!=", (SAME, SAME), YES_NO, lambda x, y: a.negation(a.equal(x, y))),
+    Function(">", (ORDERED, ORDERED), YES_NO, a.ordering(operator.gt, 1)),
+    Function("<=", (ORDERED, ORDERED), YES_NO, a.ordering(operator.le, 1)),
+    Function("<", (ORDERED, ORDERED), YES_NO, a.ordering(operator.lt, -1)),
+    Function(">=", (ORDERED, ORDERED), YES_NO, a.ordering(operator.ge, -1)),
+    Function("in", (SAME, SAME), YES_NO, lambda x, *among: reduce(a.either, [a.equal(x, one) for one in among]),
              repeats=True),
     Function("is known", (SAME,), YES_NO, a.is_known),
     Function("is missing", (SAME,), YES_NO, a.is_missing),

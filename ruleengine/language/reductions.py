@@ -70,13 +70,16 @@ def median(values: Array, groups: Array, size: int) -> Array:
 
 def ranks(criteria: list[Array], groups: Array) -> Array:
     """1 for the highest of each group. Ties keep their order. One missing value leaves its whole group unranked."""
-    steps = []
+    steps, places = [], np.empty(len(groups))
     for values in criteria:
-        order = np.argsort(-values, kind="stable")
+        order = np.argsort(-values)
         ordered, step = values[order], np.zeros(len(values), int)
-        step[order[1:]] = np.cumsum(ordered[:-1] - ordered[1:] > noise(ordered[1:]))
+        apart = ordered[:-1] - ordered[1:] > noise(ordered[1:])
+        if len(criteria) == 1 and len(order) > 1 and apart.all() and groups.min() == groups.max():  # No tie to settle.
+            places[order] = np.arange(1, len(order) + 1)
+            return places
+        step[order[1:]] = np.cumsum(apart)
         steps.append(step)
     order = np.lexsort((*reversed(steps), groups))
-    places = np.empty(len(groups))
     places[order] = np.arange(1, len(groups) + 1) - np.searchsorted(groups[order], groups[order])
     return np.where(np.isnan(np.bincount(groups, sum(criteria)))[groups], MISSING, places)

@@ -31,9 +31,8 @@ checks:
   stale price:
     for_each: security
     when: weekly_check and constituent and not gone
-      and ((price = previous(price) and highest(price over stale_after trading days)
-      = lowest(price over stale_after trading days)) otherwise false)
-    warn: The price of {security} has stood at {price} for {stale_after} trading days or more.
+      and ((price = previous(price) and price = price[today - stale_after trading days]) otherwise false)
+    warn: The price of {security} is {price}, as it was yesterday and {stale_after} trading days ago. It may be stale.
 
   large dividend:
     for_each: dividend

@@ -1,0 +1,48 @@
+PYTHON ?= python3
+BIN = .venv/bin
+
+.PHONY: demo test slow bench lock
+.DELETE_ON_ERROR:
+
+demo: .venv/installed
+	rm -rf demo
+	$(BIN)/ruleengine sample demo/data > /dev/null
+	$(BIN)/ruleengine run cac40-performance-weighted --data demo/data --out demo/levels.csv
+	$(BIN)/ruleengine report cac40-performance-weighted --data demo/data --out demo/report.html 2> /dev/null
+	@echo "Synthetic levels are in demo/levels.csv. Open the report: $(CURDIR)/demo/report.html"
+
+test: .venv/developing
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/pytest -q -n auto
+
+# Needs Chromium on the PATH.
+slow: .venv/developing
+	$(BIN)/pip install -q -c requirements.lock -e ".[dask,slow]"
+	$(BIN)/pytest -q -m slow
+
+bench: .bench/installed
+	.bench/bin/python benchmarks/run.py $(SECTIONS)
+
+lock:
+	rm -rf .venv
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q -e ".[dev,dask,slow]"
+	$(BIN)/pip freeze --exclude-editable > requirements.lock
+
+.venv/installed: pyproject.toml requirements.lock
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/pip install -q -c requirements.lock -e .
+	touch $@
+
+.venv/developing: .venv/installed
+	$(BIN)/pip install -q -c requirements.lock -e ".[dev]"
+	touch $@
+
+# The peers get an environment of their own, with whatever versions they need.
+.bench/installed: pyproject.toml
+	$(PYTHON) -m venv .bench
+	.bench/bin/pip install -q -e . bt vectorbt
+	touch $@

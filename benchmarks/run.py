@@ -1,0 +1,171 @@
+"""Prints every figure of docs/performance.md, as ratios within this run. Name sections to run only those."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import peers
+from market import base_date, market
+
+import ruleengine
+
+NAME, SIZES = "cac40-performance-weighted", (40, 500, 3000)
+PROGRAM = str(Path(sys.executable).parent / "ruleengine")
+RULEBOOK = ruleengine.load(NAME)
+SCRATCH = Path(tempfile.mkdtemp())
+
+
+def best(work, times=3):
+    """The shortest time, and the result."""
+    runs = []
+    for _ in range(times):
+        start = time.perf_counter()
+        result = work()
+        runs.append((time.perf_counter() - start, result))
+    return min(runs, key=lambda run: run[0])
+
+
+def process(*command, times=1):
+    return best(lambda: subprocess.run(list(map(str, command)), check=True, capture_output=True, text=True).stdout, times)
+
+
+def calculation(data, times=5):
+    base = base_date(data["prices"])
+    return best(lambda: ruleengine.run(RULEBOOK, data, base_date=base).unrounded["CAPW"].iloc[-1], times)
+
+
+def agree(level, other):
+    if abs(level - float(other)) > 1e-6 * level:
+        raise SystemExit(f"the calculations disagree: {level} and {other}")
+
+
+def saved(name, data):
+    folder = SCRATCH / name
+    if not folder.exists():
+        folder.mkdir()
+        for table, frame in data.items():
+            frame.to_csv(folder / f"{table}.csv", index=frame.index.name is not None)
+    return ["--data", folder, "--base-date", base_date(data["prices"]).date()]
+
+
+def warm():
+    for size in SIZES:
+        data = market(size)
+        prices, base = data["prices"], base_date(data["prices"])
+        (ours, level), (loop, other) = calculation(data), best(lambda p=prices, b=base: peers.numpy_loop(p, b), 7)
+        agree(level, other)
+        ratios = {"ruleengine": ours / loop}
+        ratios["ruleengine, busy"] = calculation(market(size, dividends=20 * size, actions=5000), 2)[0] / loop
+        for name in ("from_order_func", "from_orders"):
+            seconds, other = best(lambda p=prices, b=base, n=name: peers.PEERS[n](p, b))
+            agree(level, other)
+            ratios[name] = seconds / loop
+        print(f"warm, {size}: loop {loop:.3f} s;", ", ".join(f"{name} {ratio:.1f}x" for name, ratio in ratios.items()))
+
+
+def whole():
+    for size in SIZES:
+        options = saved(str(size), market(size))
+        ours, levels = process(PROGRAM, "run", NAME, *options, "--unrounded", times=2)
+        ratios = []
+        for name in peers.PEERS:
+            seconds, other = process(sys.executable, peers.__file__, name, options[1], options[3])
+            agree(float(levels.splitlines()[-4].split(",")[2]), other)
+            ratios.append(f"{name} {seconds / ours:.1f}x")
+        print(f"whole process, {size}: ruleengine {ours:.1f} s;", ", ".join(ratios))
+
+
+def memory():
+    data = market(3000)
+    long = data["prices"].rename_axis(columns="security").stack().rename("close").reset_index("security")
+    # A small parent reports the peak, since a child starts with that of the process it was forked from.
+    watch = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True, capture_output=True); "
+    watch += "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss // 1024)"
+    for shape, options in (("wide", saved("3000", data)), ("long", saved("long", data | {"prices": long}))):
+        seconds, peak = process(sys.executable, "-c", watch, PROGRAM, "run", NAME, *options)
+        print(f"peak memory, 3000, {shape} CSV: {peak.strip()} MB, in {seconds:.1f} s")
+
+
+def scaling():
+    for what, small in (("days", 2000), ("securities", 300), ("dividends", 2000), ("actions", 2000)):
+        times = [calculation(market(**{"securities": 100, what: count}), 2)[0] for count in (small, 10 * small)]
+        print(f"ten times the {what}, from {small}: {times[1] / times[0]:.1f}x")
+
+
+def startup():
+    pandas = process(sys.executable, "-c", "import pandas", times=7)[0]
+    for words in (["--help"], ["check", "decrement"]):
+        print(f"{' '.join(words)}: {process(PROGRAM, *words, times=7)[0] / pandas:.2f}x importing pandas")
+
+
+def sweep():
+    options = [*saved("40", market(40)), "--out", os.devnull]
+    single = process(PROGRAM, "run", NAME, *options, times=3)[0]
+    grid = process(PROGRAM, "sweep", NAME, *options, "--workers", 1, "--vary", "yearly_deduction=0.01%:10%:0.01%")[0]
+    print(f"1,000 variants, every level written: {grid / (1000 * single):.3f}x 1,000 commands")
+    data = market(40)
+    rates = {"yearly_deduction": [f"{step / 100}%" for step in range(1, 1001)]}
+    grid = best(lambda: ruleengine.sweep(RULEBOOK, data, vary=rates, base_date=base_date(data["prices"]), workers=1))[0]
+    print(f"1,000 variants in Python: {grid / (1000 * calculation(data)[0]):.3f}x 1,000 calls")
+
+
+def ticks():
+    data, chance, count = market(40, 600), np.random.default_rng(0), 2_000_000
+    today, data["prices"] = data["prices"].iloc[-1], data["prices"].iloc[:-1]
+    times = today.name + pd.Timedelta(hours=9) + pd.to_timedelta(np.sort(chance.integers(0, 30_600_000, count)), "ms")
+    traded = today.iloc[chance.integers(0, 40, count)]
+    prices = (traded.to_numpy() * chance.uniform(0.99, 1.01, count)).round(3)
+    file = SCRATCH / "ticks.csv"
+    pd.DataFrame({"time": times, "security": traded.index, "price": prices, "status": "trade"}).to_csv(file, index=False)
+    seconds = process(PROGRAM, "replay", NAME, *saved("day", data), "--ticks", file, times=2)[0]
+    print(f"2,000,000 ticks, whole command: {seconds / best(lambda: pd.read_csv(file))[0]:.1f}x pandas.read_csv")
+
+
+def store():
+    def evening(data, day, path):
+        folder = SCRATCH / "evening"
+        folder.mkdir(exist_ok=True)
+        long(data["prices"].iloc[day : day + 1]).to_csv(folder / "prices.csv", index=False)
+        return [PROGRAM, "publish", NAME, "--data", folder, "--store", path]
+
+    def long(prices):
+        return prices.rename_axis(columns="security").stack().rename("close").reset_index()
+
+    def started(data, days):
+        path = SCRATCH / f"{days}.db"
+        process(PROGRAM, "publish", NAME, *saved(f"first {days}", data | {"prices": data["prices"].iloc[:days]}), "--store", path)
+        return path
+
+    data, times = market(40, 5410), []
+    for days in (545, 5400):
+        path = started(data, days)
+        times.append(min(process(*evening(data, day, path))[0] for day in range(days, days + 5)))
+    print(f"one added day on 20 years: {times[1] / times[0]:.2f}x that on 1 year")
+    from ruleengine.cli import main
+
+    data["prices"] = data["prices"].iloc[:560]
+    path = started(data, 305)
+    with open(os.devnull, "w") as sys.stderr:
+        for day in range(305, 560):
+            main(list(map(str, evening(data, day, path)[1:])))
+    sys.stderr = sys.__stderr__
+    size = path.stat().st_size
+    ratios = [size / len(each.to_csv()) for each in (long(data["prices"]).set_index("date"), data["prices"])]
+    print(f"store after 255 evenings: {ratios[0]:.1f}x its prices as a long CSV, {ratios[1]:.1f}x as a wide one")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    sections = {each.__name__: each for each in (warm, whole, memory, scaling, startup, sweep, ticks, store)}
+    try:
+        for section in sys.argv[1:] or sections:
+            sections[section]()
+    finally:
+        shutil.rmtree(SCRATCH)
