@@ -1,0 +1,79 @@
+"""The manual's commands, YAML and Python are run, and its tables are held against the code."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from markets import PW, ROOT
+
+import ruleengine
+from ruleengine.cli.arguments import build_parser
+from ruleengine.language.functions import FUNCTIONS
+
+PAGES = {path.name: path.read_text() for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
+RUNNABLE = [name for name, text in PAGES.items() if re.search("```(console|python)", text)]
+
+
+@pytest.mark.parametrize("page", RUNNABLE)
+def test_the_page_works_as_written(cli, sample, page, monkeypatch):
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    if "$ ruleengine sample sample" not in PAGES[page]:
+        Path("sample").symlink_to(sample)
+    names = {}
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", PAGES[page], re.S):
+        if language == "yaml" and (file := re.match(r"# (\S+\.yaml)\n", block)):
+            Path(file[1]).write_text(block)
+            assert ruleengine.load(file[1]).indices
+        elif language == "python":
+            exec(block, names)
+        for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.M) if language == "console" else ():
+            if command.startswith("ruleengine"):
+                ran = cli(*shlex.split(command, comments=True)[1:])
+                status, text = ran.status, ran.out + ran.err
+            else:
+                ran = subprocess.run(command, shell=True, capture_output=True, text=True)
+                status, text = ran.returncode, ran.stdout + ran.stderr
+            assert status == command.endswith("# exits 1"), f"{command}\n{text[-2000:]}"
+            assert set(shown.splitlines()) - {"..."} <= set(text.splitlines()), f"{command}\n{text[-2000:]}"
+
+
+def test_the_function_table_is_the_codes():
+    table = PAGES["language.md"].partition("| Function | Value |\n|---|---|\n")[2].partition("\n\n")[0]
+    assert table.splitlines() == [f"| `{each.usage}` | {each.reference} |" for each in FUNCTIONS.values() if each.reference]
+
+
+@pytest.mark.parametrize(
+    ("page", "name"), [("cac40.md", "cac40"), ("performance-weighted.md", PW), ("dividend.md", "cac40-dividend"), ("short.md", "cac40-short")]
+)
+def test_each_clause_names_rules_and_examples_that_exist(page, name):
+    book = ruleengine.load(name)._plan.book
+    rows = PAGES[page].partition("| Clause | Rule | Example |\n|---|---|---|\n")[2].partition("\n\n")[0].splitlines()
+    assert len(rows) > 5
+    for _, _, rules, examples, _ in (row.split("|") for row in rows):
+        rules, examples = set(re.findall("`(.*?)`", rules)), set(re.findall(r"\*(.*?)\*", examples))
+        assert rules and rules <= {*book.names, *book.section("events")}
+        assert examples and examples <= book.section("examples").keys()
+
+
+def test_links_lead_somewhere():
+    for page, text in PAGES.items():
+        for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+            path = (ROOT if page == "README.md" else ROOT / "docs") / (target or page)
+            assert path.exists(), (page, target)
+            if anchor:
+                headings = re.findall("^#+ (.*)", path.read_text(), re.M)
+                assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings], (page, anchor)
+
+
+def test_every_command_and_option_is_documented(cli):
+    parser, manual = build_parser(), "".join(PAGES.values())
+    for name, command in parser._subparsers._group_actions[0].choices.items():
+        example = cli(name, "--help").out.partition("example:\n")[2]
+        assert parser.parse_args(shlex.split(example)[1:]).command == name and f"`{name}" in PAGES["commands.md"]
+        assert [option for option in command._option_string_actions if option not in manual] == []
+    assert all(f"`{name}`" in PAGES["python.md"] and getattr(ruleengine, name) for name in ruleengine.__all__)
+    assert "_shtab_ruleengine" in cli("completion", "bash").out

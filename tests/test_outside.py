@@ -1,0 +1,97 @@
+"""In a terminal, in a browser, and installed away from the checkout."""
+
+import os
+import pty
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import pytest
+from markets import PROGRAM, PW, ROOT
+
+import ruleengine
+
+
+def in_terminal(*words):
+    main, other = pty.openpty()
+    with subprocess.Popen([*PROGRAM, *map(str, words)], stdout=other, stderr=other, env=os.environ | {"COLUMNS": "120", "TERM": "xterm"}) as process:
+        os.close(other)
+        text = b""
+        with open(main, "rb", 0) as screen, pytest.raises(OSError):
+            while True:
+                text += screen.read(65536) or os.read(-1, 1)
+    assert process.returncode == 0, text
+    return text.decode()
+
+
+def test_a_terminal_gets_a_summary(sample, write):
+    rulebook = write("x.yaml", "format: 1\nname: x\ninclude: decrement\noutputs: {'[bold]X': level}")
+    text = in_terminal("run", rulebook, "--data", sample, "--base-date=2004-12-31")
+    assert "[bold]X" in text and "█" in text and len(text.splitlines()) < 20
+    text = in_terminal("replay", PW, "--data", sample, "--ticks", sample / "ticks.csv")
+    assert all(words in text for words in ("traded", "100.00%", "17:30:00", "high"))
+
+
+def test_a_notebook_shows_and_plots_a_result(sample):
+    result = ruleengine.run("cac40-short", sample)
+    assert "Worst drawdown" in result._repr_html_()
+    assert list(result.plot().data[0].y) == result.levels["CACSH"].tolist()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("width", [1200, 375])
+def test_pages_in_a_browser(cli, sample, tmp_path, width):
+    from playwright.sync_api import sync_playwright
+
+    name = "<script>alert(1)</script><b>"
+    (tmp_path / "data").mkdir()
+    for path in sample.glob("*.csv"):
+        (tmp_path / "data" / path.name).write_text(path.read_text().replace("SYN01", name))
+    assert cli("report", PW, "--data=data", "--out=report.html").status == cli("doc", "cac40-short", "--out=doc.html").status == 0
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), chromium_sandbox=os.geteuid() != 0)
+        page, faults = browser.new_context(offline=True, viewport={"width": width, "height": 800}).new_page(), []
+        for event in ("pageerror", "dialog"):
+            page.on(event, lambda fault: faults.append(fault))
+        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("request", lambda request: request.url.startswith(("file:", "data:")) or faults.append(request.url))
+        for file in ("doc.html", "report.html"):
+            page.goto((tmp_path / file).as_uri())
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+            assert page.locator("mfrac").first.bounding_box()["height"] > 20
+        assert page.locator("#levels .js-line").count() == 4 and page.locator("#weights .point").count() == 40
+        page.get_by_text("All 40 weights").click()
+        assert page.get_by_role("cell", name=name, exact=True).is_visible()
+        assert name in page.evaluate("document.querySelector('#weights').textContent") or width < 400
+        page.locator("#levels .nsewdrag").hover(force=True)
+        page.locator("#levels .hoverlayer").get_by_text("CAPWG").wait_for()
+        assert page.pdf().startswith(b"%PDF") and faults == []
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("source", ["wheel", "git", "oldest dependencies"])
+def test_a_clean_install(tmp_path, source):
+    def run(*command):
+        return subprocess.run(list(map(str, command)), cwd=tmp_path, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+    run(sys.executable, "-m", "venv", "env")
+    wanted = [f"git+{ROOT.as_uri()}"]
+    if source != "git":
+        run(sys.executable, "-m", "build", "--outdir", "dist", ROOT)
+        wanted = list((tmp_path / "dist").glob("*.whl"))
+    if source == "oldest dependencies":
+        project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+        wanted += ["pytest", "pytest-xdist", "hypothesis"]
+        wanted += [each.replace(">=", "==") for each in (*project["dependencies"], *project["optional-dependencies"]["parquet"])]
+    run("env/bin/pip", "install", "-q", *wanted)
+    program = tmp_path / "env/bin/ruleengine"
+    run(program, "sample", "data")
+    assert run(program, "--version") == f"ruleengine {ruleengine.__version__}\n"
+    assert run(program, "run", PW, "--data=data").splitlines()[1] == "2004-12-31,CAPW,1000.00,close"
+    assert "proved" in run(program, "check", "cac40-short") and list(tmp_path.glob("env/**/ruleengine/py.typed"))
+    run(program, "report", PW, "--data=data", "--out=report.html")
+    assert (tmp_path / "report.html").stat().st_size > 1_000_000
+    if source == "oldest dependencies":
+        files = [ROOT / f"tests/test_{name}.py" for name in ("cases", "reading", "replay", "store", "authoring", "language")]
+        run("env/bin/pytest", "-q", "-n", "auto", "-p", "no:cacheprovider", *files)

@@ -1,0 +1,87 @@
+import os
+import signal
+import subprocess
+import threading
+import time
+
+import pytest
+from markets import BASE, PROGRAM, PW, market, save
+
+import ruleengine
+from ruleengine import workers
+from ruleengine.engine.session import Session
+
+GRID = {"yearly_deduction": ["0%", "2.5%", "5%"], "notional": [1000, 10**6, 10**9, 10**12]}
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_variants_equal_separate_runs_exactly(count):
+    data = market(0)
+    grid = ruleengine.sweep(PW, data, vary=GRID, base_date=BASE, workers=count)
+    assert grid.levels.shape[1] == 3 * 4 * 4
+    for rate, notional in grid.levels.columns.droplevel("index").unique():
+        alone = ruleengine.run(PW, data, base_date=BASE, parameters={"yearly_deduction": rate, "notional": notional})
+        assert grid.levels.sort_index(axis=1)[rate, notional].to_dict() == alone.levels.to_dict()
+
+
+def test_a_fee_costs_one_run_and_every_bit_is_kept(cli, monkeypatch):
+    options, runs, start = ["--data", save(market(0), "data"), "--base-date", BASE, "--unrounded"], [], Session.start
+    alone = cli("run", PW, *options, "--set=yearly_deduction=3.5%").rows
+    monkeypatch.setattr(Session, "start", lambda session: runs.append(1) or start(session))
+    rows = cli("sweep", PW, *options, "--vary=yearly_deduction=0%:5%:0.5%").rows
+    assert len(runs) == 1 and len(rows) == 11 * len(alone)
+    assert [row[:4] for row in rows if row[4] == "3.5%"] == alone
+
+
+def test_a_failing_variant_loses_no_other(cli, write):
+    write("series.csv", "date,UNDERLYING,RATE\n2014-03-10,100,0\n2014-03-11,80,0\n2014-03-12,88,0")
+    ran = cli("sweep", "leverage", "--data=.", "--base-date=2014-03-10", "--vary=factor=1,6,two,2", "--statistics=s.csv")
+    assert ran.refused("failed: factor=6", "zero or below", "failed: factor=two")
+    assert [line for line in ran.out.splitlines() if "03-12" in line] == ["2014-03-12,LEVERAGE,880.00,close,1", "2014-03-12,LEVERAGE,720.00,close,2"]
+    with open("s.csv") as file:
+        assert [float(cell) for cell in file.read().splitlines()[2].split(",")[3::3]] == pytest.approx([-0.28, -0.4])
+
+
+def test_a_folder_runs_on_several_cores(cli, write, sample):
+    for fee in range(5):
+        write(f"books/{fee}.yaml", f"format: 1\nname: x\ninclude: decrement\nparameters: {{yearly_percent: {fee}%}}\noutputs: {{D{fee}: level}}")
+    command = ["run", "books", "--data", sample, "--base-date=2006-12-01", "--unrounded"]
+    assert cli(*command, "--workers=2").rows == cli(*command, "--workers=1").rows
+
+
+def test_a_killed_worker_loses_nothing(monkeypatch):
+    attempt, parent = workers.attempt, os.getpid()
+    expected = ruleengine.sweep(PW, market(0), vary=GRID, base_date=BASE, workers=1).levels
+    monkeypatch.setattr(workers, "attempt", lambda job: attempt(job) if os.getpid() == parent else os._exit(1))
+    assert ruleengine.sweep(PW, market(0), vary=GRID, base_date=BASE, workers=2).levels.equals(expected)
+
+
+def test_ctrl_c_stops_cleanly(sample, tmp_path):
+    command = [*PROGRAM, "sweep", PW, "--data", sample, "--vary=notional=1000000:1005000:1", "--workers=2", "--out=levels.csv"]
+    interruptible = lambda: signal.signal(signal.SIGINT, signal.default_int_handler)  # noqa: E731
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, start_new_session=True, preexec_fn=interruptible) as process:
+        while process.poll() is None and sum(path.stat().st_size for path in tmp_path.iterdir()) < 500_000:
+            time.sleep(0.05)
+        os.killpg(process.pid, signal.SIGINT)
+        assert (process.stderr.read().strip(), process.wait()) == ("stopped", 130)
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.slow
+def test_a_cluster_that_loses_a_worker(sample):
+    from distributed import Client, LocalCluster
+
+    grid = {"notional": [10**power + step for power in range(3, 9) for step in range(8)] + ["many"]}
+    serial = ruleengine.sweep(PW, sample, vary=grid, workers=1)
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster, Client(cluster) as client:
+        victim, killed = next(iter(client.run(os.getpid).values())), []
+
+        def kill_midway():
+            while len(cluster.scheduler.tasks) < 5 or sum(task.state == "memory" for task in list(cluster.scheduler.tasks.values())) < 3:
+                time.sleep(0.01)
+            os.kill(victim, signal.SIGKILL)
+            killed.append(any(task.state != "memory" for task in list(cluster.scheduler.tasks.values())))
+
+        threading.Thread(target=kill_midway, daemon=True).start()
+        spread = ruleengine.sweep(PW, sample, vary=grid, scheduler=cluster.scheduler_address)
+    assert killed == [True] and spread.levels.equals(serial.levels) and list(spread.failures) == [("many",)]
