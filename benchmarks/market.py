@@ -11,7 +11,9 @@ HISTORY = 270  # Days before the base date, so that every performance is measure
 def market(securities, days=5000, dividends=0, actions=0):
     """Wide prices and members; with that many dividends and splits, spread at random over the days."""
     chance = np.random.default_rng(securities)
-    dates = pd.DatetimeIndex(np.array(exchange_days("XPAR", 2002, 2199 if days > 6000 else 2026)[0][:days], "datetime64[D]"), name="date")
+    dates = pd.DatetimeIndex(
+        np.array(exchange_days("XPAR", 2002, 2199 if days > 6000 else 2026)[0][:days], "datetime64[D]"), name="date"
+    )
     names = [f"S{number:04}" for number in range(securities)]
     closes = chance.normal(0, 0.01, (days, securities))
     closes = np.exp(np.cumsum(closes, axis=0, out=closes), out=closes) * 100
@@ -26,10 +28,14 @@ def market(securities, days=5000, dividends=0, actions=0):
         ratios = chance.choice([0.8, 1.25], actions)
         for at, column, ratio in zip(day, security, ratios, strict=True):
             closes[at:, column] /= ratio
-        data["actions"] = pd.DataFrame({"date": dates[day], "security": np.array(names)[security], "type": "split", "ratio": ratios})
+        data["actions"] = pd.DataFrame(
+            {"date": dates[day], "security": np.array(names)[security], "type": "split", "ratio": ratios}
+        )
     if dividends:
         day, security = somewhere(dividends)
-        data["dividends"] = pd.DataFrame({"ex_date": dates[day], "security": np.array(names)[security], "amount": closes[day, security] / 500})
+        data["dividends"] = pd.DataFrame(
+            {"ex_date": dates[day], "security": np.array(names)[security], "amount": closes[day, security] / 500}
+        )
         data["securities"] = pd.DataFrame({"security": names, "country": "FR"})
         data["withholding"] = pd.DataFrame({"country": ["FR"], "percent": [25]})
     data["prices"] = pd.DataFrame(closes.round(4), dates, names, copy=False)
@@ -38,4 +44,8 @@ def market(securities, days=5000, dividends=0, actions=0):
 
 def base_date(prices):
     """A month's first trading day, which is never between an announcement and its review."""
-    return next(date for before, date in zip(prices.index[HISTORY:], prices.index[HISTORY + 1 :], strict=False) if date.month != before.month)
+    return next(
+        date
+        for before, date in zip(prices.index[HISTORY:], prices.index[HISTORY + 1 :], strict=False)
+        if date.month != before.month
+    )

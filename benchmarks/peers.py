@@ -70,7 +70,13 @@ def from_orders(prices, base):
 
     closes = prices.loc[base:]
     sizes = target_weights(prices, base).reindex(closes.index)
-    options = {"size_type": "targetpercent", "group_by": True, "cash_sharing": True, "call_seq": "auto", "init_cash": 1e9}
+    options = {
+        "size_type": "targetpercent",
+        "group_by": True,
+        "cash_sharing": True,
+        "call_seq": "auto",
+        "init_cash": 1e9,
+    }
     return vbt.Portfolio.from_orders(closes, sizes, **options).final_value() / 1e6
 
 

@@ -33,7 +33,9 @@ def best(work, times=3):
 
 
 def process(*command, times=1):
-    return best(lambda: subprocess.run(list(map(str, command)), check=True, capture_output=True, text=True).stdout, times)
+    return best(
+        lambda: subprocess.run(list(map(str, command)), check=True, capture_output=True, text=True).stdout, times
+    )
 
 
 def calculation(data, times=5):
@@ -123,7 +125,9 @@ def ticks():
     traded = today.iloc[chance.integers(0, 40, count)]
     prices = (traded.to_numpy() * chance.uniform(0.99, 1.01, count)).round(3)
     file = SCRATCH / "ticks.csv"
-    pd.DataFrame({"time": times, "security": traded.index, "price": prices, "status": "trade"}).to_csv(file, index=False)
+    pd.DataFrame({"time": times, "security": traded.index, "price": prices, "status": "trade"}).to_csv(
+        file, index=False
+    )
     seconds = process(PROGRAM, "replay", NAME, *saved("day", data), "--ticks", file, times=2)[0]
     print(f"2,000,000 ticks, whole command: {seconds / best(lambda: pd.read_csv(file))[0]:.1f}x pandas.read_csv")
 
@@ -140,7 +144,14 @@ def store():
 
     def started(data, days):
         path = SCRATCH / f"{days}.db"
-        process(PROGRAM, "publish", NAME, *saved(f"first {days}", data | {"prices": data["prices"].iloc[:days]}), "--store", path)
+        process(
+            PROGRAM,
+            "publish",
+            NAME,
+            *saved(f"first {days}", data | {"prices": data["prices"].iloc[:days]}),
+            "--store",
+            path,
+        )
         return path
 
     data, times = market(40, 5410), []

@@ -1,5 +1,6 @@
 """A run beside levels from elsewhere: where they part, and what happened on those days."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,7 @@ from ruleengine.calendars import iso
 from ruleengine.data.columns import Reading
 from ruleengine.data.sheets import read_sheet
 from ruleengine.data.tables import read_table, wanted_headings
-from ruleengine.diagnostics import Place, fail, listing, raise_errors
+from ruleengine.diagnostics import Place, counted, fail, listing, raise_errors
 from ruleengine.engine.session import Session
 from ruleengine.explain.text import event_line
 from ruleengine.explain.tree import events_behind
@@ -56,9 +57,8 @@ class Comparison:
         levels = self.levels
         self.dates, ours, theirs = np.intersect1d(levels.dates, self.their_dates, return_indices=True)
         if not len(self.dates):
-            fail(
-                f"{levels.code} runs from {iso(levels.dates[0])} to {iso(levels.dates[-1])}, and the file has no level of it on those days"
-            )
+            days = f"from {iso(levels.dates[0])} to {iso(levels.dates[-1])}"
+            fail(f"{levels.code} runs {days}, and the file has no level of it on those days")
         self.decimals = levels.decimals
         # Many levels that all stop short of our decimals were published with fewer.
         while (
@@ -96,43 +96,26 @@ class Comparison:
         )
         return np.append(0, self.gaps[1:] - self.gaps[:-1] * np.nan_to_num(growth, nan=1))
 
-    def lines(self, session: Session) -> list[str]:
-        differs, sizes = np.flatnonzero(self.gaps), np.abs(self.gaps)
-        lines = [
-            f"{self.levels.code}: {len(self.dates) - len(differs):,} of {len(self.dates):,} days match at {self.decimals} decimals"
-        ]
+    def lines(self, session: Session) -> Iterator[str]:
+        differs, sizes, days = np.flatnonzero(self.gaps), np.abs(self.gaps), len(self.dates)
+        yield f"{self.levels.code}: {days - len(differs):,} of {days:,} days match at {self.decimals} decimals"
         if len(differs):
-            lines += [
-                f"  first difference  {self.day(differs[0])}",
-                f"  worst             {self.day(int(sizes.argmax()))}",
-            ]
-            lines += [
-                f"  median gap        {np.median(sizes):g}; {self.beyond:,} days are beyond the tolerance of {self.tolerance:g}"
-            ]
+            yield f"  first difference  {self.day(differs[0])}"
+            yield f"  worst             {self.day(int(sizes.argmax()))}"
+            yield f"  median gap        {np.median(sizes):g}"
+            yield f"  beyond {self.tolerance:<10g} {counted(self.beyond, 'day')}"
         for side, dates in (("the file", self.levels.dates), ("the run", self.their_dates)):
             if len(absent := np.setdiff1d(dates, self.dates)):
-                lines.append(
-                    f"  missing in {side}: {len(absent):,} day{'s' * (len(absent) > 1)} ({listing(map(iso, absent), 4)})"
-                )
-        steps = self.steps()
-        moves = [
-            day
-            for day in np.argsort(-np.abs(steps), kind="stable")
-            if abs(steps[day]) > max(2.5 * 10**-self.decimals, self.tolerance)
-        ]
-        lines += [f"  the gap changes on {len(moves):,} day{'s' * (len(moves) > 1)}, most of all on"] if moves else []
+                yield f"  missing in {side}: {counted(len(absent), 'day')} ({listing(map(iso, absent), 4)})"
+        steps, noise = self.steps(), max(2.5 * 10**-self.decimals, self.tolerance)
+        if moves := [day for day in np.argsort(-np.abs(steps), kind="stable") if abs(steps[day]) > noise]:
+            yield f"  the gap changes on {counted(len(moves), 'day')}, most of all on"
         for day in moves[:_MOST_DAYS]:
-            since, date = iso(self.dates[day - 1]), iso(self.dates[day])
-            happened = [
-                event_line(event)
-                for event in events_behind(session.audience.log or [], self.dates[day - 1], self.dates[day])
-            ]
-            happened += [f"{each.severity}: {each.message}" for each in session.messages() if since < each.date <= date]
-            lines += [
-                f"    {date}, by {steps[day]:+.{self.decimals}f}",
-                *(f"      {line}" for line in happened[:8] or ["no event that day"]),
-            ]
-        return lines
+            since, date = self.dates[day - 1 : day + 1]
+            happened = list(map(event_line, events_behind(session.audience.log or [], since, date)))
+            happened += [f"{m.severity}: {m.message}" for m in session.messages() if iso(since) < m.date <= iso(date)]
+            yield f"    {iso(date)}, by {steps[day]:+.{self.decimals}f}"
+            yield from (f"      {line}" for line in happened[:8] or ["no event that day"])
 
 
 def logged_run(job: Job) -> tuple[Session, dict[str, Levels]]:
@@ -144,22 +127,18 @@ def logged_run(job: Job) -> tuple[Session, dict[str, Levels]]:
 def between_versions(old: Job, new: Job, unrounded: bool) -> list[str]:
     before, after = attempt(old), attempt(new)
     raise_errors([*before.messages, *after.messages])
-    lines = []
-    for one in before.indices:
-        alone = len(before.indices) == len(after.indices) == 1
-        for other in (other for other in after.indices if other.code == one.code or alone):
-            was, now = ({row[0]: row[2:] for row in levels.rows(unrounded)} for levels in (one, other))
-            days = sorted(date for date in was | now if was.get(date) != now.get(date))
-            if not days:
-                lines.append(f"{other.code}: the same on all {len(was):,} days")
-                continue
-            first, second = (side.get(days[0], ("no level", "")) for side in (was, now))
-            gap = (
-                f", by {float(second[0]) - float(first[0]):+.{12 if unrounded else other.decimals}f}"
-                if first[1] and second[1]
-                else ""
-            )
-            lines.append(
-                f"{other.code}: differs on {len(days):,} days, first on {days[0]}: {' '.join(first)} -> {' '.join(second)}{gap}"
-            )
-    return lines or ["The two have no index code in common."]
+    alone = len(before.indices) == len(after.indices) == 1
+    pairs = [(one, other) for one in before.indices for other in after.indices if alone or one.code == other.code]
+    return [_first_difference(*pair, unrounded) for pair in pairs] or ["The two have no index code in common."]
+
+
+def _first_difference(old: Levels, new: Levels, unrounded: bool) -> str:
+    was, now = ({row[0]: row[2:] for row in levels.rows(unrounded)} for levels in (old, new))
+    days = sorted(date for date in was | now if was.get(date) != now.get(date))
+    if not days:
+        return f"{new.code}: the same on all {counted(len(was), 'day')}"
+    first, second = (side.get(days[0], ("no level",)) for side in (was, now))
+    change = f"{' '.join(first)} -> {' '.join(second)}"
+    if days[0] in was and days[0] in now:
+        change += f", by {float(second[0]) - float(first[0]):+.{12 if unrounded else new.decimals}f}"
+    return f"{new.code}: differs on {counted(len(days), 'day')}, first on {days[0]}: {change}"

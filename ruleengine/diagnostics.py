@@ -98,6 +98,10 @@ def listing(words: Iterable[str], most: int = 8) -> str:
     return ", ".join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")
 
 
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
 def printable(text: str) -> str:
     """Users' text must not be able to drive a terminal."""
     return _CONTROL.sub("\N{REPLACEMENT CHARACTER}", text)

@@ -11,6 +11,7 @@ from ruleengine.diagnostics import Problem, RuleEngineError, collecting, fail, l
 from ruleengine.engine.session import Options, Session
 from ruleengine.engine.timeline import calendar_of
 from ruleengine.graph.plan import Plan
+from ruleengine.graph.summary import edges
 from ruleengine.job import Job, as_text
 
 
@@ -39,7 +40,7 @@ def _with_stand_in_base(job: Job, session: Session, problems: list[Problem]) -> 
     if job.options.base_date is not None or first > last or all(base and first <= base <= last for base in bases):
         return job
     calendar = calendar_of(session.roots[0], first, last)
-    levels = {code: 1000.0 for each in session.machines for code in each.default_levels if code}
+    levels = {code: 1000.0 for each in session.machines for code in each.default_levels.values() if code}
     for days in (0, 100, 400, last - first):
         base = float(calendar.days[calendar.on_or_before(min(calendar.shift(first - 1, 1) + days, last))])
         job = replace(job, options=replace(job.options, base_date=base, base_levels=levels | job.options.base_levels))
@@ -67,13 +68,16 @@ def scheduled_days(plan: Plan, date: int, parameters: Mapping[str, str]) -> list
         return []
     if plan.book.settings["calendar"]["dates_of"]:
         fail(f"the trading days of `{plan.name}` are the dates of an input, so they are not known in advance")
+    readers = [(source, target) for source, target, _ in edges(plan) if source.startswith("schedule ")]
+    only_checked = {source for source, _ in readers} - {
+        source for source, target in readers if not target.startswith("check ")
+    }
+    names = [name for name in plan.schedules if f"schedule {name}" not in only_checked]
     bare = replace(plan, rules=[], outputs={})
     root = Session(
         [bare], Folder(), Options({name: as_text(value, "--set") for name, value in parameters.items()})
     ).roots[0]
     root.clock.calendar = calendar_of(root, date, date)
     return sorted(
-        (day, str(name), str(plan.names[name].entry["clause"] or ""))
-        for name in plan.schedules
-        for day in root.schedule(name)
+        (day, str(name), str(plan.names[name].entry["clause"] or "")) for name in names for day in root.schedule(name)
     )

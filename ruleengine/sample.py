@@ -185,3 +185,29 @@ def commands(folder: str) -> list[str]:
     }
     runs = [f"ruleengine run {name} --data {folder}{more}" for name, more in options.items()]
     return [*runs, f"ruleengine replay cac40-performance-weighted --data {folder} --ticks {folder}/ticks.csv"]
+
+
+STARTING_POINT = "decrement"  # What `new` copies by default.
+_BASKET = "cac40-performance-weighted --data sample"
+HELP_EXAMPLES = {
+    "run": _BASKET,
+    "replay": f"{_BASKET} --ticks sample/ticks.csv",
+    "values": "cac40-performance-weighted shares index_weight --where constituent --date 2006-03-17 --data sample",
+    "explain": f"{_BASKET} --date 2006-03-20",
+    "compare": "cac40-short --data sample --with levels.csv",
+    "report": f"{_BASKET} --out report.html",
+    "sweep": f"{_BASKET} --vary yearly_deduction=3%,4%,5%",
+    "publish": f"{_BASKET} --store levels.db",
+    "history": "--store levels.db",
+    "verify": "--store levels.db",
+    "check": "cac40-short --data sample",
+    "test": "cac40-short",
+    "diff": "cac40-short aex-short",
+    "doc": "cac40-short --out short.html",
+    "graph": "cac40-short --format dot",
+    "dates": "cac40-performance-weighted --year 2027",
+    "list": "",
+    "new": "my-index.yaml --like leverage",
+    "sample": "sample",
+    "completion": "bash",
+}

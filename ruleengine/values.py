@@ -6,7 +6,7 @@ import numpy as np
 
 from ruleengine.calendars import iso
 from ruleengine.diagnostics import Problem, fail
-from ruleengine.engine.session import Session
+from ruleengine.engine.session import Session, quietly
 from ruleengine.engine.spots import identifier
 from ruleengine.graph.checker import Checker, compile_formula
 from ruleengine.graph.plan import SINGLE, Node, Plan
@@ -39,10 +39,14 @@ class Values:
             fail(problems[0].message, hint="Ask for them apart.")
         self.headings = ["date", *[self.shape.key] * bool(self.shape.key), *names]
 
+    @quietly
     def rows(self, session: Session) -> list[list[Cell]]:
         root = session.roots[0]
         size = 1 if self.shape == SINGLE else root.size(self.shape).get()
         *columns, where = (spread(root.cell(node).get(), size) if size else np.zeros(0) for node in self.nodes)
+        if np.isnan(where).any():
+            message = f"rows are left out where `{self.nodes[-1].source}` is missing"
+            session.audience.problems.append(Problem(message, hint="`explain --value` shows why.", severity="warning"))
         many = [column for column, node in zip(columns, self.nodes, strict=False) if node.shape != SINGLE]
         known = ~np.isnan(many).all(axis=0) if many else True
 

@@ -48,8 +48,17 @@ def market(seed, moves=True, size=14):
             rows["actions"].append((day, name, "spinoff", 0.5, None, price / 4, child := f"N{len(rows['actions']):02}"))
             rows["shares"].append((day, child, 10**6, 1))
             prices[name], prices[child] = price - price / 8, price / 4
-        elif kind in (4, 5) and is_member and spells[name][0] < yesterday and sum(not last for _, last in spells.values()) > 7:
-            rows["actions"].append((day, name, "merger", price / prices[other], None, None, other) if kind == 4 else (day, name, "delisting"))
+        elif (
+            kind in (4, 5)
+            and is_member
+            and spells[name][0] < yesterday
+            and sum(not last for _, last in spells.values()) > 7
+        ):
+            rows["actions"].append(
+                (day, name, "merger", price / prices[other], None, None, other)
+                if kind == 4
+                else (day, name, "delisting")
+            )
             spells[name][1], delisted = (yesterday, prices.pop(name) and None) if kind == 4 else (day, name)
         elif kind == 6 and name not in spells:
             spells[name] = [day, None]
@@ -59,7 +68,9 @@ def market(seed, moves=True, size=14):
         rows["fx"].append((day, "USD", rate))
         for each in prices:
             prices[each] *= 1 + moves * chance.gauss(0, 0.02)
-            rows["prices"] += [(day, each, prices[each])] * (each == name or not yesterday or chance.random() > 0.03 or each[0] == "N")
+            rows["prices"] += [(day, each, prices[each])] * (
+                each == name or not yesterday or chance.random() > 0.03 or each[0] == "N"
+            )
         prices.pop(delisted, None)
     rows["members"] = [("CAC40", name, *spell) for name, spell in spells.items()]
     names = sorted({row[1] for row in rows["prices"]})
@@ -72,8 +83,13 @@ def market(seed, moves=True, size=14):
 
 def between(data, first, last):
     """The rows dated on those days, and the undated tables."""
-    dated = {table: next((name for name in ("date", "ex_date") if name in frame), None) for table, frame in data.items()}
-    return {table: frame[frame[dated[table]].between(first, last)] if dated[table] else frame for table, frame in data.items()}
+    dated = {
+        table: next((name for name in ("date", "ex_date") if name in frame), None) for table, frame in data.items()
+    }
+    return {
+        table: frame[frame[dated[table]].between(first, last)] if dated[table] else frame
+        for table, frame in data.items()
+    }
 
 
 def save(data, folder):

@@ -8,7 +8,10 @@ GOOD = {
     "members": "index,security,first,last\nCAC40,A,2014-03-10,\nCAC40,B,2014-03-10,",
     "shares": "date,security,shares,free_float\n2014-03-10,A,1000,1\n2014-03-10,B,1000,1",
 }
-ACTIONS, DECISIONS = "date,security,type,ratio,amount,price,other\n2014-03-11,", "date,index,kind,value,reason,security\n2014-03-11,PX1,"
+ACTIONS, DECISIONS = (
+    "date,security,type,ratio,amount,price,other\n2014-03-11,",
+    "date,index,kind,value,reason,security\n2014-03-11,PX1,",
+)
 DIVIDEND = "ex_date,security,amount\n2014-03-11,"
 
 
@@ -26,7 +29,10 @@ def run(cli, write):
     ("tables", "said"),
     [
         ({"actions": ACTIONS + "A,spilt,2"}, ["actions.csv:2", "row of A on 2014-03-11", "did you mean `split`"]),
-        ({"actions": ACTIONS + "A,split\n2014-03-11,B,rights,0.5"}, ["actions.csv:2", "needs its `ratio`", "actions.csv:3", "needs `ratio` and `price`"]),
+        (
+            {"actions": ACTIONS + "A,split\n2014-03-11,B,rights,0.5"},
+            ["actions.csv:2", "needs its `ratio`", "actions.csv:3", "needs `ratio` and `price`"],
+        ),
         ({"actions": ACTIONS + "A,split,0"}, ["actions.csv:2", "above zero"]),
         ({"actions": ACTIONS + "A,split,2\n2014-03-11,A,split,2"}, ["A is split twice"]),
         ({"actions": ACTIONS + "A,special_dividend,,150"}, ["actions.csv:2", "of A takes its price from 100 to -50"]),
@@ -40,10 +46,21 @@ def run(cli, write):
         ({"members": GOOD["members"].replace("CAC40", "CAC")}, ["basket is empty"]),
         ({"members": GOOD["members"].replace("10,", "10,2014-03-11")}, ["2014-03-12: The basket is empty"]),
         ({"securities": "security,currency\nA,USD"}, ["no `fx`", "for USD on 2014-03-10"]),
-        ({"dividends": DIVIDEND + "A,1", "securities": "security,country\nA,DE", "withholding": "country,percent\nFR,30"}, ["for DE on 2014-03-11"]),
-        ({"prices": GOOD["prices"].replace("101", "0"), "shares": GOOD["shares"] + "x"}, ["prices.csv:3", "above zero", "shares.csv:3"]),
+        (
+            {
+                "dividends": DIVIDEND + "A,1",
+                "securities": "security,country\nA,DE",
+                "withholding": "country,percent\nFR,30",
+            },
+            ["for DE on 2014-03-11"],
+        ),
+        (
+            {"prices": GOOD["prices"].replace("101", "0"), "shares": GOOD["shares"] + "x"},
+            ["prices.csv:3", "above zero", "shares.csv:3"],
+        ),
         ({"decisions": DECISIONS + "price,5,,A"}, ["decisions.csv:2", "`reason` is empty"]),
         ({"decisions": DECISIONS + "prize,5,Why,A"}, ["did you mean `price`"]),
+        ({"decisions": DECISIONS + "price,5,One,A\n2014-03-11,PX1GR,price,6,Other,A"}, ["two decisions"]),
         ({"decisions": DECISIONS + "points,5,Why"}, ["does not apply to this index"]),
         ({"decisions": DECISIONS + "price,5,Why,Z"}, ["names Z"]),
     ],
@@ -56,6 +73,7 @@ def test_contradiction(run, tables, said):
 @pytest.mark.parametrize(
     ("tables", "said"),
     [
+        ({"decisions": DECISIONS.lower() + "note,,Why"}, "rows with `px1` are passed over"),
         ({"actions": ACTIONS + "A,merger"}, "A has been taken over or delisted, but is still a member"),
         ({"actions": ACTIONS + "A,split,2"}, "A does not follow its split"),
         ({"prices": GOOD["prices"].replace("102", "51")}, "A moves from 101 to 51"),
@@ -64,7 +82,14 @@ def test_contradiction(run, tables, said):
         ({"dividends": DIVIDEND + "a,1"}, "names a, which is nowhere in `prices`"),
         ({"dividends": DIVIDEND + "A,60", "securities": "security,country\nA,FR"}, "large beside its price"),
         ({"dividends": DIVIDEND + "A,1\n2014-03-11,A,1", "securities": "security,country\nA,FR"}, "is there twice"),
-        ({"withholding": "country,percent\nDE,0.25", "dividends": DIVIDEND + "A,1", "securities": "security,country\nA,DE"}, "Write 30 for 30%"),
+        (
+            {
+                "withholding": "country,percent\nDE,0.25",
+                "dividends": DIVIDEND + "A,1",
+                "securities": "security,country\nA,DE",
+            },
+            "Write 30 for 30%",
+        ),
     ],
 )
 def test_doubt(run, tables, said):
@@ -101,7 +126,11 @@ def test_wrong_option(run, options, said):
 
 
 def test_base_levels(run, cli, write):
-    assert [row[2] for row in run({}, "--base-date=2014-03-10", "--base-level=5", "--base-level=PX1NR=7").rows[:3]] == ["5.00", "7.00", "5.00"]
+    assert [row[2] for row in run({}, "--base-date=2014-03-10", "--base-level=5", "--base-level=PX1NR=7").rows[:3]] == [
+        "5.00",
+        "7.00",
+        "5.00",
+    ]
     dividend = ["run", "cac40-dividend", "--data=data", "--base-date=2014-03-10"]
     assert cli(*dividend, "--base-level=0").refused("true level", "--base-level PX1=LEVEL")
     assert cli(*dividend, "--base-level=PX1=5").refused("--base-level CACDI=LEVEL")

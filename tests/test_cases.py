@@ -11,7 +11,8 @@ from markets import PW, ROOT
 CASES = ROOT / "tests/cases"
 REFERENCE = Path(os.environ.get("RULEENGINE_REFERENCE_DATA", "")).resolve()
 needs_reference = pytest.mark.skipif(
-    not os.environ.get("RULEENGINE_REFERENCE_DATA"), reason="RULEENGINE_REFERENCE_DATA does not name the data that cannot be redistributed"
+    not os.environ.get("RULEENGINE_REFERENCE_DATA"),
+    reason="RULEENGINE_REFERENCE_DATA does not name the data that cannot be redistributed",
 )
 
 
@@ -34,11 +35,14 @@ def test_levels_agree_with_the_separate_calculation(cli, market, rulebook, optio
 @pytest.mark.parametrize("case", sorted(path.name for path in (CASES / "rare").iterdir()))
 def test_rare_case(cli, case):
     for row in csv.DictReader((CASES / "rare" / case / "expected.csv").read_text().splitlines()):
-        rulebook = {"PX1": "cac40", "CAP": PW}.get(row["index"][:3]) or {"CACDI": "cac40-dividend", "CACSH": "cac40-short"}[row["index"]]
+        rulebook = {"PX1": "cac40", "CAP": PW}.get(row["index"][:3]) or {
+            "CACDI": "cac40-dividend",
+            "CACSH": "cac40-short",
+        }[row["index"]]
         levels = ["--base-level=PX1=1000", "--base-level=CACDI=0"] * (row["index"] == "CACDI")
         ran = cli("run", rulebook, "--data", CASES / "rare" / case / "data", "--base-date", row["base_date"], *levels)
         if row["expect"] == "refusal":
-            assert ran.refused("error: 20")
+            assert ran.refused("error: ", "-->")
         elif row["expect"].startswith("warning"):
             assert ran.rows and re.search(rf"warning.*\b{row['expect'].split()[-1]}\b", ran.err)
         else:
@@ -52,12 +56,23 @@ def test_rare_case(cli, case):
         (
             "estr-compounded",
             "--input=ESTR={}/estr-compounded/EuroSTR.csv:Volume-weighted trimmed mean rate",
-            "estr-compounded/EuroSTR_compounded_index.csv:Compounded Euro Short-Term Rate Index, Index of compounded interest",
+            "estr-compounded/EuroSTR_compounded_index.csv:"
+            "Compounded Euro Short-Term Rate Index, Index of compounded interest",
             ["942 of 942 days match at 8 decimals"],
         ),
         ("saron-compounded", "--data={}/saron", "saron/official.csv", ["6,047 of 6,047 days match at 6 decimals"]),
-        ("sonia-compounded", "--data={}/sonia", "sonia/official.csv", ["1,288 of 1,289 days match at 8", "difference  2023-02-14"]),
-        ("top-three", "--input=prices={}/top-three/prices.csv", "top-three/official.csv", ["262 of 262 days match at 2 decimals"]),
+        (
+            "sonia-compounded",
+            "--data={}/sonia",
+            "sonia/official.csv",
+            ["1,288 of 1,289 days match at 8", "difference  2023-02-14"],
+        ),
+        (
+            "top-three",
+            "--input=prices={}/top-three/prices.csv",
+            "top-three/official.csv",
+            ["262 of 262 days match at 2 decimals"],
+        ),
     ],
 )
 def test_published_levels(cli, rulebook, data, official, said):
@@ -68,7 +83,16 @@ def test_published_levels(cli, rulebook, data, official, said):
 @needs_reference
 def test_the_dow_and_its_split(cli, write):
     dow = REFERENCE / "real/dow"
-    command = ["compare", "price-weighted", "--data", dow, "--base-date=2011-01-03", "--base-level=11670.75", "--with", dow / "official.csv"]
+    command = [
+        "compare",
+        "price-weighted",
+        "--data",
+        dow,
+        "--base-date=2011-01-03",
+        "--base-level=11670.75",
+        "--with",
+        dow / "official.csv",
+    ]
     assert float(re.search(r"median gap +([\d.]+)", cli(*command).out)[1]) <= 0.01
     without = cli(*command, "--input", f"actions={write('none.csv', 'date,security,type')}")
     assert without.status == 1 and re.search(r"most of all on\s+2012-08-13.*\s+warning: The price of KO", without.out)
@@ -89,14 +113,30 @@ def test_the_dow_and_its_split(cli, write):
     ],
 )
 def test_downloads_read_as_served(cli, write, file, column, date, value):
-    text = f"format: 1\nname: x\ncalendar: {{dates_of: x}}\ninputs: {{x: {{table: series, column: {column}}}}}\noutputs: {{X: x}}"
-    ran = cli("run", write("x.yaml", text), f"--input={column}={REFERENCE}/downloads/{file}", "--base-date", date, "--unrounded")
+    text = (
+        "format: 1\nname: x\ncalendar: {dates_of: x}\n"
+        f"inputs: {{x: {{table: series, column: {column}}}}}\noutputs: {{X: x}}"
+    )
+    ran = cli(
+        "run",
+        write("x.yaml", text),
+        f"--input={column}={REFERENCE}/downloads/{file}",
+        "--base-date",
+        date,
+        "--unrounded",
+    )
     assert float(ran.rows[0][2]) == pytest.approx(float(value), rel=1e-12)
 
 
 @needs_reference
 def test_bad_downloads(cli):
     downloads = REFERENCE / "downloads"
-    monthly = [f"--input=PX1NR={downloads}/cac40_gr_with_title_block.csv", f"--input=EONIA={downloads}/ecb_data_portal_eonia_monthly.csv"]
+    monthly = [
+        f"--input=PX1NR={downloads}/cac40_gr_with_title_block.csv",
+        f"--input=EONIA={downloads}/ecb_data_portal_eonia_monthly.csv",
+    ]
     assert cli("run", "cac40-short", *monthly).refused("is carried for 5 trading days at most")
-    assert "AIR moves from 1.28 to 19.38" in cli("check", "equal-weight", f"--input=prices={downloads}/airbus_feed_with_bad_prints.csv").err
+    assert (
+        "AIR moves from 1.28 to 19.38"
+        in cli("check", "equal-weight", f"--input=prices={downloads}/airbus_feed_with_bad_prints.csv").err
+    )

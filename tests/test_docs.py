@@ -43,11 +43,19 @@ def test_the_page_works_as_written(cli, sample, page, monkeypatch):
 
 def test_the_function_table_is_the_codes():
     table = PAGES["language.md"].partition("| Function | Value |\n|---|---|\n")[2].partition("\n\n")[0]
-    assert table.splitlines() == [f"| `{each.usage}` | {each.reference} |" for each in FUNCTIONS.values() if each.reference]
+    assert table.splitlines() == [
+        f"| `{each.usage}` | {each.reference} |" for each in FUNCTIONS.values() if each.reference
+    ]
 
 
 @pytest.mark.parametrize(
-    ("page", "name"), [("cac40.md", "cac40"), ("performance-weighted.md", PW), ("dividend.md", "cac40-dividend"), ("short.md", "cac40-short")]
+    ("page", "name"),
+    [
+        ("cac40.md", "cac40"),
+        ("performance-weighted.md", PW),
+        ("dividend.md", "cac40-dividend"),
+        ("short.md", "cac40-short"),
+    ],
 )
 def test_each_clause_names_rules_and_examples_that_exist(page, name):
     book = ruleengine.load(name)._plan.book
@@ -66,7 +74,10 @@ def test_links_lead_somewhere():
             assert path.exists(), (page, target)
             if anchor:
                 headings = re.findall("^#+ (.*)", path.read_text(), re.M)
-                assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings], (page, anchor)
+                assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings], (
+                    page,
+                    anchor,
+                )
 
 
 def test_every_command_and_option_is_documented(cli):

@@ -40,7 +40,7 @@ schedules:
 formulas:
   double: 2 * x
   smooth: {initially: previous(x), is: (previous(smooth) + x) / 2}
-outputs: {X: base_level}
+outputs: {X: x}
 """
 TABLES = {
     "series": "date,x,late\n2014-04-14,1,5\n2014-04-15,2,\n2014-04-16,4,\n2014-04-17,8,\n2014-04-22,16,",
@@ -51,32 +51,38 @@ TABLES = {
 K = "where size is known"
 # On Thursday 17 April 2014. Good Friday and Easter Monday follow.
 FORMS = f"""
-1 + 2 * 3 ^ 2 => 19 | -2 ^ 2 => -4 | 2 ^ 3 ^ 2 => 512 | 8 / 4 / 2 => 1 | 1 - 2 - 3 => -4 | 1_000 * 5% => 50 | 1 / 0 => missing
-(-8) ^ 0.5 => missing | missing ^ 0 => missing | sqrt(-1) => missing | ln(0) => missing | ln(exp(2)) => 2 | abs(-3) => 3
-false and missing => false | true or missing => true | true and missing => missing | not missing => missing
-not false and false => false | if missing then 1 else 2 => missing | if true then 1 else 1 / 0 => 1 | missing otherwise 3 => 3
-5000.10 / 4000.08 - 1 > 25% => false | 0.1 + 0.2 = 0.3 => true | 1.000000001 > 1 => true | 2 in (1, 2) => true | code => NO
-round(1.005, 2) => 1.01 | round(1.00499999999999, 2) => 1.01 | round(1.0049999, 2) => 1 | round(-2.5) => -3 | round(1250, -2) => 1300
-floor(0.29 * 100) => 29 | ceiling(0.07 * 100) => 7 | floor(-0.5) => -1 | min(3, 1, 2) => 1 | max(1, missing) => missing
-today + 1 trading day => 2014-04-22 | today + 1 day + 1 trading day => 2014-04-22 | today + 2 days - 1 trading day => 2014-04-17
-2014-03-31 - 1 month => 2014-02-28 | 2016-02-29 - 1 year => 2015-02-28 | today + 1 week => 2014-04-24 | today + 0.5 days => missing
-09:00 + 5 minutes => 09:05:00 | time => missing | year(today) + month(today) + day(today) => 2035 | days_elapsed => 1
-calendar_days(base_date, today) => 3 | trading_days(today, 2014-04-23) => 2 | fee => 0.02 | fee[base_date] => missing
-previous(x) => 4 | previous(previous(double)) => 4 | change(x) => 1 | x[today] => 8 | x[2014-04-15] => 2 | x[2013-01-01] => missing
+1 + 2 * 3 ^ 2 => 19 | -2 ^ 2 => -4 | 2 ^ 3 ^ 2 => 512 | 8 / 4 / 2 => 1 | 1 - 2 - 3 => -4 | 1_000 * 5% => 50
+1 / 0 => missing | (-8) ^ 0.5 => missing | missing ^ 0 => missing | sqrt(-1) => missing | ln(0) => missing
+ln(exp(2)) => 2 | abs(-3) => 3 | false and missing => false | true or missing => true | true and missing => missing
+not missing => missing | not false and false => false | if missing then 1 else 2 => missing
+if true then 1 else 1 / 0 => 1 | missing otherwise 3 => 3 | 5000.10 / 4000.08 - 1 > 25% => false
+0.1 + 0.2 = 0.3 => true | 1.000000001 > 1 => true | 2 in (1, 2) => true | code => NO | round(1.005, 2) => 1.01
+round(1.00499999999999, 2) => 1.01 | round(1.0049999, 2) => 1 | round(-2.5) => -3 | round(1250, -2) => 1300
+floor(0.29 * 100) => 29 | ceiling(0.07 * 100) => 7 | floor(-0.5) => -1 | min(3, 1, 2) => 1
+max(1, missing) => missing | today + 1 trading day => 2014-04-22 | today + 1 day + 1 trading day => 2014-04-22
+today + 2 days - 1 trading day => 2014-04-17 | 2014-03-31 - 1 month => 2014-02-28 | 2016-02-29 - 1 year => 2015-02-28
+today + 1 week => 2014-04-24 | today + fee days => missing | 09:00 + 5 minutes => 09:05:00 | time => missing
+year(today) + month(today) + day(today) => 2035 | days_elapsed => 1 | calendar_days(base_date, today) => 3
+trading_days(today, 2014-04-23) => 2 | fee => 0.02 | fee[base_date] => missing | previous(x) => 4
+previous(previous(double)) => 4 | change(x) => 1 | x[today] => 8 | x[2014-04-15] => 2 | x[2013-01-01] => missing
 late => missing | previous(late) => 5 | supplied(late) => true | publishes("X") => true | double with x = 5 => 10
-previous(x) with x = 5 => 4 | smooth => 5.25 | last(x < 3) => 2014-04-15 | last(x < 3, 2) => 2014-04-14 | this_or_last(x > 3) => 2014-04-17
-expiry => true | next(expiry) => 2014-05-16 | this_or_next(expiry) => 2014-04-17 | last(expiry, 12) => 2013-04-19
-next(after_expiry) => 2014-04-22 | last(notice) => 2014-04-15 | next(month_end, 2) => 2014-05-30 | expiry[2014-05-16] => true
-sum(x over 3 trading days) => 14 | mean(x where x > 2 over 4 trading days) => 6 | sum(x over 5 trading days) => missing
-sum(x over 2 days) => 12 | lowest(x since 2014-04-15) => 2 | count(x > 1 since base_date) => 3 | sum(size over 2 trading days)["B"] => 6
-sum(size) => missing | sum(size {K}) => 13 | sum(size where size > 4) => missing | count(size is known) => 3 | sum(size where false) => 0
-any(size > 4) => true | any(size > 9) => missing | all(size > 4) => false | all(size > 9 where false) => true | mean(size where false) => missing
-median(size {K}) => 5 | median(size {K} by group_of)["G"] => 4 | stdev(size {K} by group_of)["G"] ^ 2 => 2 | highest(size {K}) => 5
-only(item {K} and size < 4) => A | only(item {K}) => missing | earliest(item) => A | latest(item) => D | size["Z"] => missing
+x[today] + sum(x over 2 trading days) with x = 5 => 14 | previous(x) with x = 5 => 4 | smooth => 5.25
+last(x < 3) => 2014-04-15 | last(x < 3, 2) => 2014-04-14 | this_or_last(x > 3) => 2014-04-17 | expiry => true
+next(expiry) => 2014-05-16 | this_or_next(expiry) => 2014-04-17 | last(expiry, 12) => 2013-04-19
+next(after_expiry) => 2014-04-22 | last(notice) => 2014-04-15 | next(month_end, 2) => 2014-05-30
+expiry[2014-05-16] => true | sum(x over 3 trading days) => 14 | mean(x where x > 2 over 4 trading days) => 6
+sum(x over 5 trading days) => missing | sum(x over 2 days) => 12 | lowest(x since 2014-04-15) => 2
+count(x > 1 since base_date) => 3 | sum(size over 2 trading days)["B"] => 6 | sum(size) => missing
+sum(size {K}) => 13 | sum(size where size > 4) => missing | count(size is known) => 3 | sum(size where false) => 0
+any(size > 4) => true | any(size > 9) => missing | all(size > 4) => false | all(size > 9 where false) => true
+mean(size where false) => missing | median(size {K}) => 5 | median(size {K} by group_of)["G"] => 4
+stdev(size {K} by group_of)["G"] ^ 2 => 2 | highest(size {K}) => 5 | only(item {K} and size < 4) => A
+only(item {K}) => missing | earliest(item {K}) => A | latest(item {K}) => C | size["Z"] => missing
 rank(size {K})["B"] => 1 | rank(size {K})["C"] => 2 | rank(size {K})["D"] => missing | rank(size)["B"] => missing
-rank(size ascending {K})["A"] => 1 | rank(size {K} by group_of)["C"] => 1 | rank(size, if item = "C" then 1 else 0 {K})["C"] => 1
-sum(trade.amount) => 13 | sum(trade.amount * size) => 59 | sum(trade.amount by item)["A"] => 3 | any(trade by item)["C"] => false
-sum(trade.amount by group_of)["G"] => 13 | sum(trade.amount * size[today - 1 day]) => 13 | previous(count(trade)) => 0
+rank(size ascending {K})["A"] => 1 | rank(size {K} by group_of)["C"] => 1
+rank(size, if item = "C" then 1 else 0 {K})["C"] => 1 | sum(trade.amount) => 13 | sum(trade.amount * size) => 59
+sum(trade.amount by item)["A"] => 3 | any(trade by item)["C"] => false | sum(trade.amount by group_of)["G"] => 13
+sum(trade.amount * size[today - 1 day]) => 13 | previous(count(trade)) => 0
 """
 PAIRS = [pair.strip().split(" => ") for line in FORMS.strip().splitlines() for pair in line.split(" | ")]
 
@@ -115,41 +121,120 @@ def test_rounding_is_that_of_decimals():
     chance = random.Random(0)
     for _ in range(5000):
         text, places = f"{chance.uniform(-9999, 9999):.{chance.randrange(1, 9)}f}", chance.randrange(8)
-        assert rounded(float(text), places) == float(decimal.Decimal(text).quantize(decimal.Decimal(10) ** -places, decimal.ROUND_HALF_UP))
+        assert rounded(float(text), places) == float(
+            decimal.Decimal(text).quantize(decimal.Decimal(10) ** -places, decimal.ROUND_HALF_UP)
+        )
 
 
 @pytest.mark.parametrize(
     ("addition", "said"),
     [
         ("outputs: {X: 'x[today + 1 trading day]'}", "asks for 2014-04-15"),
-        ("outputs: {X: late}", "`late` has no value on 2014-04-17"),
+        (
+            (
+                "outputs: {X: 'if today > base_date then s else x'}\nstate: {s: {}}\n"
+                "events: {e: {at: after the close, set: {s: 1 / (x - x)}}}"
+            ),
+            "`(x - x)` is zero",
+        ),
+        ("outputs: {X: late + x}", "`late` has no value on 2014-04-17"),
         ("outputs: {X: 1 / (x - 4)}", "`(x - 4)` is zero"),
         ("outputs: {X: previous(x)}", "reaches back before 2014-04-14"),
         ("outputs: {X: 'if today > 2014-04-16 then sum(size) else 1'}", "no `size` for D on 2014-04-17"),
-        ("outputs: {X: s}\nstate: {s: {initially: 1}}\nevents: {e: {at: close, set: {s: late}}}", "`e` cannot set `s`"),
-        ("outputs: {X: s}\nstate: {s: {initially: 1}}\nevents: {e: {at: open, when: x > 1, set: {s: 2}}}", "known only at the close"),
-        ("outputs: {X: s}\nstate: {s: {initially: 1}}\nevents: {e: {at: close, set: {s: s + 1}, repeat_while: s > 0}}", "1,000 rounds"),
+        (
+            "outputs: {X: s + x}\nstate: {s: {initially: 1}}\nevents: {e: {at: close, set: {s: late}}}",
+            "`e` cannot set `s`",
+        ),
+        (
+            "outputs: {X: s + x}\nstate: {s: {initially: 1}}\nevents: {e: {at: open, when: x > 1, set: {s: 2}}}",
+            "known only at the close",
+        ),
+        (
+            (
+                "outputs: {X: s + x}\nstate: {s: {initially: 1}}\n"
+                "events: {e: {at: close, set: {s: s + 1}, repeat_while: s > 0}}"
+            ),
+            "1,000 rounds",
+        ),
     ],
 )
 def test_a_missing_value_is_traced_to_its_cause(addition, said):
     with pytest.raises(ruleengine.RuleEngineError) as error:
-        ruleengine.run(book(BOOK.replace("outputs: {X: base_level}", addition)), tables())
+        ruleengine.run(book(BOOK.replace("outputs: {X: x}", addition)), tables())
     assert said in str(error.value)
 
 
 def test_todays_value_cannot_come_back_to_itself():
-    text = BOOK.replace("double: 2 * x", "double: double[today] + 1").replace("X: base_level", "X: double")
+    text = BOOK.replace("double: 2 * x", "double: double[today] + x").replace("X: x}", "X: double}")
     with pytest.raises(ruleengine.RuleEngineError, match="depends on itself"):
         ruleengine.run(book(text), tables())
 
 
-WORDS = [*FUNCTIONS, *"x size item trade trade.amount expiry today time 1 0 5% 2014-04-15 09:00 missing true ( ) ( ) [ ] , then else where by".split()]
-WORDS += [*"over since ascending with days months group_of base_level . \" ' % 1e999".split(), "trading days", '"A"']
-LEAVES = st.sampled_from(["x", "size", "item", "trade.amount", "expiry", "today", "1", "0", "-1e300", "missing", "true", '"A"', "group_of"])
-SHAPES = ["{} + {}", "{} / {}", "{} ^ {}", "{} > {}", "{} and {}", "{} otherwise {}", "{}[{}]", "today - {} trading days", "today + {} years"]
-SHAPES += ["if {} then {} else {}", "sum({} where {})", "latest({} by {})", "median({} over {} days)", "{} with x = {}", "rank({} by {})"]
-SHAPES += [f"{name}({', '.join(['{}'] * len(function.takes))})" for name, function in FUNCTIONS.items() if function.reference]
-TREES = st.recursive(LEAVES, lambda parts: st.builds(lambda shape, *a: f"({shape.format(*a)})", st.sampled_from(SHAPES), parts, parts, parts))
+WORDS = [
+    *FUNCTIONS,
+    *[
+        "x",
+        "size",
+        "item",
+        "trade",
+        "trade.amount",
+        "expiry",
+        "today",
+        "time",
+        "1",
+        "0",
+        "5%",
+        "2014-04-15",
+        "09:00",
+        "missing",
+        "true",
+        "(",
+        ")",
+        "(",
+        ")",
+        "[",
+        "]",
+        ",",
+        "then",
+        "else",
+        "where",
+        "by",
+    ],
+]
+WORDS += [
+    *["over", "since", "ascending", "with", "days", "months", "group_of", "base_level", ".", '"', "'", "%", "1e999"],
+    "trading days",
+    '"A"',
+]
+LEAVES = st.sampled_from(
+    ["x", "size", "item", "trade.amount", "expiry", "today", "1", "0", "-1e300", "missing", "true", '"A"', "group_of"]
+)
+SHAPES = [
+    "{} + {}",
+    "{} / {}",
+    "{} ^ {}",
+    "{} > {}",
+    "{} and {}",
+    "{} otherwise {}",
+    "{}[{}]",
+    "today - {} trading days",
+    "today + {} years",
+]
+SHAPES += [
+    "if {} then {} else {}",
+    "sum({} where {})",
+    "latest({} by {})",
+    "median({} over {} days)",
+    "{} with x = {}",
+    "rank({} by {})",
+]
+SHAPES += [
+    f"{name}({', '.join(['{}'] * len(function.takes))})" for name, function in FUNCTIONS.items() if function.reference
+]
+TREES = st.recursive(
+    LEAVES,
+    lambda parts: st.builds(lambda shape, *a: f"({shape.format(*a)})", st.sampled_from(SHAPES), parts, parts, parts),
+)
 
 
 @settings(max_examples=1500, derandomize=True, deadline=None, database=None)
@@ -160,8 +245,38 @@ def test_any_formula_gives_a_value_or_our_own_error(result, formula):
         assert formula in result.values(formula, date="2014-04-17")
 
 
-SOURCES = [BOOK, *((ROOT / "specs" / name).read_text() for name in ("templates/futures-roll.yaml", "templates/composite.yaml", "cac40.yaml"))]
-SCRAPS = ["", ": ", "- ", "[", "]", "{", "}", "\t", "\n", "\n  ", "&a ", "*a", "!!python/object ", "? ", "#", "'", '"', "|", "\0", "{}", "[]", "é", "missing"]
+SOURCES = [
+    BOOK,
+    *(
+        (ROOT / "specs" / name).read_text()
+        for name in ("templates/futures-roll.yaml", "templates/composite.yaml", "cac40.yaml")
+    ),
+]
+SCRAPS = [
+    "",
+    ": ",
+    "- ",
+    "[",
+    "]",
+    "{",
+    "}",
+    "\t",
+    "\n",
+    "\n  ",
+    "&a ",
+    "*a",
+    "!!python/object ",
+    "? ",
+    "#",
+    "'",
+    '"',
+    "|",
+    "\0",
+    "{}",
+    "[]",
+    "é",
+    "missing",
+]
 
 
 @settings(max_examples=600, derandomize=True, deadline=None, database=None)
@@ -172,7 +287,9 @@ def test_any_damaged_file_compiles_or_gives_our_own_error(tmp_path_factory, text
         at, other = chance.randrange(len(lines)), chance.choice(lines)
         cut = chance.randrange(len(lines[at]) + 1)
         swapped = lines[at].partition(":")[0] + ":" + other.partition(":")[2]
-        lines[at] = chance.choice(["", other, swapped, lines[at][:cut] + chance.choice(SCRAPS) + lines[at][cut + chance.randrange(4) :]])
+        lines[at] = chance.choice(
+            ["", other, swapped, lines[at][:cut] + chance.choice(SCRAPS) + lines[at][cut + chance.randrange(4) :]]
+        )
     (path := tmp_path_factory.getbasetemp() / "damaged.yaml").write_text("".join(lines))
     try:
         assert ruleengine.load(path).name == "damaged"

@@ -48,18 +48,24 @@ def test_no_level_depends_on_later_days(seed):
 
 def test_row_order_does_not_matter(seed):
     data = market(seed)
-    assert levels({table: frame.sample(frac=1, random_state=seed) for table, frame in data.items()}).equals(levels(data))
+    assert levels({table: frame.sample(frac=1, random_state=seed) for table, frame in data.items()}).equals(
+        levels(data)
+    )
 
 
 def test_names_do_not_matter(seed):
     data = market(seed)
     names = {name: f"{random.Random(name).random():.6f}x" for name in data["securities"]["security"]}
-    assert np.allclose(levels({table: frame.replace(names) for table, frame in data.items()}), levels(data), rtol=1e-12, atol=0)
+    assert np.allclose(
+        levels({table: frame.replace(names) for table, frame in data.items()}), levels(data), rtol=1e-12, atol=0
+    )
 
 
 def test_wide_prices_are_long_prices(seed):
     data = market(seed)
-    assert levels(data | {"prices": data["prices"].pivot(index="date", columns="security", values="close")}).equals(levels(data))
+    assert levels(data | {"prices": data["prices"].pivot(index="date", columns="security", values="close")}).equals(
+        levels(data)
+    )
 
 
 def test_what_rulebooks_share_is_calculated_once(seed, monkeypatch):

@@ -60,7 +60,7 @@ MISTAKES = [
     ("level > peak", "price > peak", 25, "combine them"),
     ("formulas:", "formulae:", 15, "did you mean `formulas`?"),
     ("on_base_date", "on_basedate", 20, "did you mean `on_base_date`?"),
-    ("XPAR", "XPRA", 3, "did you mean `XPAR`?"),
+    ("XPAR", "XPARIS", 3, "did you mean `XPAR`?"),
     ("score: 1", "score: sum(dividend.amout by security)", 17, "did you mean `dividend.amount`?"),
     ("+ rate", "+ raet", 21, "did you mean `rate`?"),
     ("previous(level)", "prev(level)", 21, "unknown function `prev`"),
@@ -86,7 +86,12 @@ MISTAKES = [
     ("type: percent", "type: percentage", 10, "did you mean `percent`?"),
     ("after the close", "after close", 24, "did you mean `after the close`?"),
     ("{peak: level}", "{score: level}", 26, "is not state"),
-    ("after the close\n    when: level > peak\n    set: {peak", "close\n    when: level > peak\n    set: {shares", 24, "may not be set at `close`"),
+    (
+        "after the close\n    when: level > peak\n    set: {peak",
+        "close\n    when: level > peak\n    set: {shares",
+        24,
+        "may not be set at `close`",
+    ),
     ("  score: 1", "  score: 1\n  score: 2", 18, "written twice"),
     ("  score: 1", "  score: 1\n  level: 2", 18, "replaces: basket"),
     ("  score: 1", "  score: 1\n  my score: 2", 18, "cannot be a name"),
@@ -130,9 +135,21 @@ def test_cycles_are_shown_edge_by_edge(cli, write):
 
 def test_an_include_loop_and_a_long_chain_are_refused(cli, write):
     write("other.yaml", "format: 1\npart: Other\ninclude: mine")
-    assert cli("check", write("mine.yaml", GOOD.replace("[target-weights]", "[other]"))).refused("mine.yaml -> other.yaml -> mine.yaml")
+    assert cli("check", write("mine.yaml", GOOD.replace("[target-weights]", "[other]"))).refused(
+        "mine.yaml -> other.yaml -> mine.yaml"
+    )
     chain = "".join(f"  a{step}: a{step + 1} + 1\n" for step in range(2000))
-    assert cli("check", write("mine.yaml", GOOD.replace("  score: 1\n", f"  score: a0\n{chain}  a2000: 1\n"))).refused("a chain of more")
+    assert cli("check", write("mine.yaml", GOOD.replace("  score: 1\n", f"  score: a0\n{chain}  a2000: 1\n"))).refused(
+        "a chain of more"
+    )
+
+
+def test_a_line_that_sees_the_last_ones_effect(cli, write):
+    text = GOOD.replace("{peak: level}", "{peak: gap, other: gap}").replace(
+        "  score: 1", "  score: other\n  gap: level - peak"
+    )
+    ran = cli("check", write("mine.yaml", text.replace("state:", "state:\n  other: {initially: 1}")))
+    assert "`gap` has changed by this line, because `peak` was set above" in ran.err
 
 
 def test_warnings(cli, write):

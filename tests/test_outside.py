@@ -15,7 +15,9 @@ import ruleengine
 
 def in_terminal(*words):
     main, other = pty.openpty()
-    with subprocess.Popen([*PROGRAM, *map(str, words)], stdout=other, stderr=other, env=os.environ | {"COLUMNS": "120", "TERM": "xterm"}) as process:
+    with subprocess.Popen(
+        [*PROGRAM, *map(str, words)], stdout=other, stderr=other, env=os.environ | {"COLUMNS": "120", "TERM": "xterm"}
+    ) as process:
         os.close(other)
         text = b""
         with open(main, "rb", 0) as screen, pytest.raises(OSError):
@@ -48,9 +50,15 @@ def test_pages_in_a_browser(cli, sample, tmp_path, width):
     (tmp_path / "data").mkdir()
     for path in sample.glob("*.csv"):
         (tmp_path / "data" / path.name).write_text(path.read_text().replace("SYN01", name))
-    assert cli("report", PW, "--data=data", "--out=report.html").status == cli("doc", "cac40-short", "--out=doc.html").status == 0
+    assert (
+        cli("report", PW, "--data=data", "--out=report.html").status
+        == cli("doc", "cac40-short", "--out=doc.html").status
+        == 0
+    )
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), chromium_sandbox=os.geteuid() != 0)
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), chromium_sandbox=os.geteuid() != 0
+        )
         page, faults = browser.new_context(offline=True, viewport={"width": width, "height": 800}).new_page(), []
         for event in ("pageerror", "dialog"):
             page.on(event, lambda fault: faults.append(fault))
@@ -73,7 +81,9 @@ def test_pages_in_a_browser(cli, sample, tmp_path, width):
 @pytest.mark.parametrize("source", ["wheel", "git", "oldest dependencies"])
 def test_a_clean_install(tmp_path, source):
     def run(*command):
-        return subprocess.run(list(map(str, command)), cwd=tmp_path, check=True, stdout=subprocess.PIPE, text=True).stdout
+        return subprocess.run(
+            list(map(str, command)), cwd=tmp_path, check=True, stdout=subprocess.PIPE, text=True
+        ).stdout
 
     run(sys.executable, "-m", "venv", "env")
     wanted = [f"git+{ROOT.as_uri()}"]
@@ -83,7 +93,10 @@ def test_a_clean_install(tmp_path, source):
     if source == "oldest dependencies":
         project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
         wanted += ["pytest", "pytest-xdist", "hypothesis"]
-        wanted += [each.replace(">=", "==") for each in (*project["dependencies"], *project["optional-dependencies"]["parquet"])]
+        wanted += [
+            each.replace(">=", "==")
+            for each in (*project["dependencies"], *project["optional-dependencies"]["parquet"])
+        ]
     run("env/bin/pip", "install", "-q", *wanted)
     program = tmp_path / "env/bin/ruleengine"
     run(program, "sample", "data")
@@ -93,5 +106,7 @@ def test_a_clean_install(tmp_path, source):
     run(program, "report", PW, "--data=data", "--out=report.html")
     assert (tmp_path / "report.html").stat().st_size > 1_000_000
     if source == "oldest dependencies":
-        files = [ROOT / f"tests/test_{name}.py" for name in ("cases", "reading", "replay", "store", "authoring", "language")]
+        files = [
+            ROOT / f"tests/test_{name}.py" for name in ("cases", "reading", "replay", "store", "authoring", "language")
+        ]
         run("env/bin/pytest", "-q", "-n", "auto", "-p", "no:cacheprovider", *files)

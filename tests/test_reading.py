@@ -12,7 +12,10 @@ from python_calamine import CalamineWorkbook
 import ruleengine
 from ruleengine.data import sheets
 
-SERIES = "format: 1\nname: x\ncalendar: {dates_of: x}\ninputs: {x: {table: series, column: X, ends_run: true}}\noutputs: {X: x}"
+SERIES = (
+    "format: 1\nname: x\ncalendar: {dates_of: x}\n"
+    "inputs: {x: {table: series, column: X, ends_run: true}}\noutputs: {X: x}"
+)
 EXPECTED = [["2014-03-04", "X", "1234.50", "close"], ["2014-03-13", "X", "987.25", "close"]]
 CLEAN = "date,value\n2014-03-04,1234.5\n2014-03-13,987.25\n"
 ORDINARY = {
@@ -24,7 +27,10 @@ ORDINARY = {
     "UTF-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "Windows": "Date;Clôture;Volume\n4 mars 2014;1\xa0234,5 €;7\n13 mars 2014;987,25 €;8".encode("cp1252"),
     "gzip": gzip.compress(CLEAN.encode()),
-    "title and footer": "My index\nExported,2020-01-01\n\n DATE , Close ,\n2014-03-13, 987.25,\n,,\n2014-03-04,1234.5,\n\nTotal,2221.75\nSource: a vendor",
+    "title and footer": (
+        "My index\nExported,2020-01-01\n\n DATE , Close ,\n2014-03-13, 987.25,\n"
+        ",,\n2014-03-04,1234.5,\n\nTotal,2221.75\nSource: a vendor"
+    ),
     "no headings": "2014-03-04,1234.5\n2014-03-13,987.25",
     "month first": 'Date,Price\n3/4/2014,"1,234.50"\n3/13/2014,987.25',
     "month names": 'Date,Last\n"Mar 4, 2014",1234.5\n13-Mar-14,987.25',
@@ -61,7 +67,9 @@ def run(request, cli, write, monkeypatch):
     """Large files take another way through the reader."""
     if request.param == "large":
         monkeypatch.setattr(sheets, "_LARGE", 0)
-    return lambda file, *options: cli("run", write("x.yaml", SERIES), "--base-date=2014-03-04", f"--input=X={file}", *options)
+    return lambda file, *options: cli(
+        "run", write("x.yaml", SERIES), "--base-date=2014-03-04", f"--input=X={file}", *options
+    )
 
 
 @pytest.mark.parametrize("content", ORDINARY.values(), ids=ORDINARY)
@@ -76,7 +84,10 @@ def test_a_wrong_or_ambiguous_file(run, write, content):
 
 def test_options_settle_what_is_ambiguous(run, write):
     file = write("x.csv", "When;Adj Close;Open\n03/04/2014;1,234;1")
-    assert run(f"{file}:Adj Close", "--dates=month-first", "--decimal=X=point", "--column=date=When").rows[0][2] == "1234.00"
+    assert (
+        run(f"{file}:Adj Close", "--dates=month-first", "--decimal=X=point", "--column=date=When").rows[0][2]
+        == "1234.00"
+    )
 
 
 def test_workbooks_and_parquet(run, tmp_path):
@@ -84,11 +95,15 @@ def test_workbooks_and_parquet(run, tmp_path):
         book.add_worksheet("Notes").write(0, 0, "Read me")
         for name, scale in (("Levels", 1), ("Other", 2)):
             sheet = book.add_worksheet(name)
-            for row, cells in enumerate([["Title"], ["Date", "Close"], [dt.date(2014, 3, 4), 1234.5 * scale], ["2014-03-13", "987,25"]], 1):
+            for row, cells in enumerate(
+                [["Title"], ["Date", "Close"], [dt.date(2014, 3, 4), 1234.5 * scale], ["2014-03-13", "987,25"]], 1
+            ):
                 sheet.write_row(row, 1, cells)
     assert run("x.xlsx").refused("Levels, Other", "--sheet")
     assert run("x.xlsx", "--sheet=Levels").rows == EXPECTED
-    pd.Series([1234.5, 987.25], pd.DatetimeIndex(["2014-03-04", "2014-03-13"], tz="Asia/Tokyo")).to_frame("close").to_parquet("x.parquet")
+    pd.Series([1234.5, 987.25], pd.DatetimeIndex(["2014-03-04", "2014-03-13"], tz="Asia/Tokyo")).to_frame(
+        "close"
+    ).to_parquet("x.parquet")
     assert run("x.parquet").rows == EXPECTED
 
 
@@ -121,10 +136,27 @@ def test_near_misses_are_never_passed_over(cli, write):
 def test_what_is_written_stays_text(cli, write, tmp_path):
     write("prices.csv", "date,security,close\n2014-03-04,=1+1,7.5")
     for name in ("out.csv", "out.xlsx", "out.json", "out.parquet"):
-        assert cli("values", "equal-weight", "0 - price", "--input=prices=prices.csv", "--base-date=2014-03-04", "--out", name).status == 0
+        assert (
+            cli(
+                "values",
+                "equal-weight",
+                "0 - price",
+                "--input=prices=prices.csv",
+                "--base-date=2014-03-04",
+                "--out",
+                name,
+            ).status
+            == 0
+        )
     assert (tmp_path / "out.csv").read_text().splitlines()[1] == "2014-03-04,'=1+1,-7.5"
-    assert CalamineWorkbook.from_path("out.xlsx").get_sheet_by_index(0).to_python()[1] == [dt.date(2014, 3, 4), "=1+1", -7.5]
-    assert json.loads((tmp_path / "out.json").read_text()) == [{"date": "2014-03-04", "security": "=1+1", "0 - price": -7.5}]
+    assert CalamineWorkbook.from_path("out.xlsx").get_sheet_by_index(0).to_python()[1] == [
+        dt.date(2014, 3, 4),
+        "=1+1",
+        -7.5,
+    ]
+    assert json.loads((tmp_path / "out.json").read_text()) == [
+        {"date": "2014-03-04", "security": "=1+1", "0 - price": -7.5}
+    ]
     assert pd.read_parquet("out.parquet").iloc[0].tolist() == [dt.date(2014, 3, 4), "=1+1", -7.5]
 
 

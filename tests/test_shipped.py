@@ -35,7 +35,13 @@ def test_every_command_works_on_the_sample(cli, sample, name):
     tree = json.loads(cli("explain", *run, "--json").out)
     assert [tree["date"], tree["index"], tree["level"]] in [[row[0], row[1], float(row[2])] for row in levels]
     assert tree["tree"]["value"] == tree["unrounded"]
-    for command in (["doc", name], ["graph", name], ["dates", name, "--year=2027"], ["diff", name, name], ["new", "n.yaml", "--like", name]):
+    for command in (
+        ["doc", name],
+        ["graph", name],
+        ["dates", name, "--year=2027"],
+        ["diff", name, name],
+        ["new", "n.yaml", "--like", name],
+    ):
         assert cli(*command).status == 0
     assert cli("diff", name, "n.yaml").out == "Nothing has changed in meaning.\n"
     assert cli("report", *run, "--out", "report.html").status == 0
@@ -69,7 +75,9 @@ def test_the_schema_describes_every_key():
 
 
 def test_no_python_names_an_index_or_an_action():
-    words = re.compile(r"cac ?40|eonia|capw|spin_?-?off|dividend|rights issue|merger|delisting|withholding|free_float|divisor", re.I)
+    words = re.compile(
+        r"cac ?40|eonia|capw|spin_?-?off|dividend|rights issue|merger|delisting|withholding|free_float|divisor", re.I
+    )
     files = [path for path in (ROOT / "ruleengine").rglob("*.py") if path.name != "sample.py"]
     assert [(path.name, found) for path in files if (found := words.findall(path.read_text()))] == []
 
@@ -85,8 +93,9 @@ def test_a_changed_day_count_changes_the_level(cli, write):
 
 @pytest.mark.parametrize("name", [PW, "cac40"])
 def test_renaming_everything_changes_nothing(tmp_path, name):
-    names = """prices actions dividends members securities fx withholding security currency country ex_date amount ratio other
-        split special_dividend rights spinoff merger delisting price shares constituent divisor adjustment free_float rate"""
+    names = """prices actions dividends members securities fx withholding security currency country ex_date
+        amount ratio other split special_dividend rights spinoff merger delisting price shares
+        constituent divisor adjustment free_float rate"""
 
     def renamed(text):
         text = re.sub(rf"(?<![\w-])({'|'.join(names.split())})(?![\w-])", lambda word: f"x_{word[0][::-1]}", text)
@@ -96,7 +105,10 @@ def test_renaming_everything_changes_nothing(tmp_path, name):
     for path in (tmp_path / "specs").rglob("*.yaml"):
         path.write_text(renamed(path.read_text()))
     data = market(1)
-    disguised = {renamed(table): frame.rename(columns=renamed).rename(columns={"close": "fixing"}) for table, frame in data.items()}
+    disguised = {
+        renamed(table): frame.rename(columns=renamed).rename(columns={"close": "fixing"})
+        for table, frame in data.items()
+    }
     disguised[renamed("actions")]["type"] = data["actions"]["type"].map(renamed)
     assert not disguised.keys() & data.keys()
     levels = ruleengine.run(tmp_path / f"specs/{name}.yaml", disguised, base_date=BASE).unrounded

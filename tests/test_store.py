@@ -41,7 +41,11 @@ def levels(cli, *options):
     ("seed", "rulebooks", "options"),
     [
         (0, [PW], []),
-        (1, ["cac40", "cac40-dividend", "cac40-short"], ["--base-level=PX1=4000", "--base-level=CACDI=1", "--set=repo_from=missing"]),
+        (
+            1,
+            ["cac40", "cac40-dividend", "cac40-short"],
+            ["--base-level=PX1=4000", "--base-level=CACDI=1", "--set=repo_from=missing"],
+        ),
         (2, ["low-volatility"], ["--set=window=10", "--set=places=5", "--set=fixing_days=3"]),
     ],
 )
@@ -52,7 +56,10 @@ def test_day_by_day_equals_one_run_to_the_last_bit(cli, seed, rulebooks, options
     days = DAYS[DAYS.index("2014-12-10") : DAYS.index("2015-01-06")]
     for first, last in [(DAYS[0], days[0]), *zip(days[1:], days[1:], strict=True), ("2015-01-06", DAYS[-1])]:
         assert cli("publish", *options, "--data", save(between(data, first, last), "evening"), STORE).status == 0
-    assert cli("history", STORE, "--unrounded").rows == cli("run", *options, "--data", save(data, "all"), "--unrounded").rows
+    assert (
+        cli("history", STORE, "--unrounded").rows
+        == cli("run", *options, "--data", save(data, "all"), "--unrounded").rows
+    )
     before = Path("s.db").read_bytes()
     assert "nothing new" in cli("publish", *options, "--data=all", STORE).err and Path("s.db").read_bytes() == before
     assert cli("verify", STORE).status == 0
@@ -78,17 +85,58 @@ def test_restating_keeps_the_old_versions(cli, publish):
     assert publish("2003-01-03,108,0", "--restate", "--reason=A late print").status == 0
     first = cli("history", STORE, "--publications").rows[0][1]
     assert levels(cli) == ["1000.00", "1100.00", "880.00"] and levels(cli, "--as-of", first)[-1] == "990.00"
-    assert [row[2::4] for row in cli("history", STORE, "--all-versions").rows[2:]] == [["990.00", ""], ["880.00", "A late print"]]
+    assert [row[2::4] for row in cli("history", STORE, "--all-versions").rows[2:]] == [
+        ["990.00", ""],
+        ["880.00", "A late print"],
+    ]
     assert "4 levels calculate as stored" in cli("verify", STORE).out
 
 
 def test_keeping_goes_on_from_the_published_levels(cli, publish):
     assert publish("2003-01-02,80,0\n2003-01-06,89.1,0", "--keep", "--reason=Too late").status == 0
-    assert publish("2003-01-07,89.1,0").status == publish("2003-01-07,80.19,0", "--restate", "--reason=Wrong").status == 0
+    assert (
+        publish("2003-01-07,89.1,0").status == publish("2003-01-07,80.19,0", "--restate", "--reason=Wrong").status == 0
+    )
     assert levels(cli) == ["1000.00", "1100.00", "990.00", "1089.00", "1197.90"] and cli("verify", STORE).status == 0
     for date, level in (("2003-01-02", "1100.00"), ("2003-01-07", "1197.90")):
         assert f"{date}: {level}" in cli("explain", "bel20-short", STORE, "--date", date).out
-    assert publish("2003-01-02,70,0").refused("would change")
+    assert publish("2003-01-02,85,0").refused("would change")
+
+
+def test_a_keep_holds_back_only_its_own_rows(cli, publish):
+    assert publish("2003-01-02,96,0", "--keep", "--reason=Too late").status == 0
+    assert publish("2003-01-03,108,0").refused("1 published level", "-> 880.00")
+    assert publish("2003-01-03,108,0", "--restate", "--reason=Another day").status == 0
+    assert levels(cli) == ["1000.00", "1100.00", "880.00"]
+    assert publish("2003-01-02,96,0", "--restate", "--reason=After all").status == 0
+    assert levels(cli) == ["1000.00", "1040.00", "910.00"] and cli("verify", STORE).status == 0
+
+
+def test_days_published_by_mistake_can_be_withdrawn(cli, publish):
+    assert publish("2003-01-09,99,0").status == 0 and len(levels(cli)) == 7
+    assert publish(SERIES, "--replace=series", "--to=2003-01-03", "--restate", "--reason=A typo").status == 0
+    assert publish("2003-01-06,89.1,0", "--out=today.csv").status == publish(SERIES, "--out=today.csv").status == 0
+    assert levels(cli)[2:] == ["990.00", "1089.00"] and cli("verify", STORE).status == 0
+    assert Path("today.csv").read_text().splitlines()[1:] == ["2003-01-06,BELSH,1089.00,close"]
+
+
+def test_a_lost_checkpoint_costs_only_time(cli, publish):
+    publish("2003-01-06,,0\n2003-01-07,99,0")
+    sql("DELETE FROM checkpoints WHERE part = 'history' AND publication = 1")
+    assert publish("2003-01-08,89.1,0").status == 0 and levels(cli)[-1] == "1089.00"
+
+
+def test_absent_columns_stay_and_corrections_reach_what_is_built_on_them(cli, write):
+    write("data/prices.csv", "date,A,B\n2003-03-10,10,10\n2003-03-11,20,10")
+    write("data/members.csv", "index,security,first\nCAC40,A,2003-01-02\nCAC40,B,2003-01-02")
+    write("data/shares.csv", "date,security,shares,free_float\n2003-01-02,A,100,0.1\n2003-01-02,B,90,1")
+    write("data/EONIA.csv", "date,value\n2003-03-10,0")
+    assert cli("publish", "cac40", "cac40-short", "--data=data", STORE, "--base-date=2003-03-10").status == 0
+    write("late/shares.csv", "date,security,shares\n2003-01-02,A,225")
+    restate = ["--data=late", STORE, "--restate", "--reason=More shares"]
+    assert cli("publish", "cac40", *restate).status == 0 and levels(cli, "--index=PX1")[-1] == "1200.00"
+    assert cli("publish", "cac40-short", STORE).refused("built on `cac40`", "shares 225")
+    assert cli("publish", "cac40-short", *restate).status == 0 and levels(cli, "--index=CACSH")[-1] == "800.00"
 
 
 def test_a_comment_is_no_change_but_a_rule_is(cli, publish, write):
@@ -116,7 +164,10 @@ def test_a_late_member_is_taken_in_and_the_evening_files_show_it(cli, write):
     assert cli("publish", PW, "--data=data", STORE, "--files=out").status == 0
 
     def column(file, name):
-        return {row["security"]: row[name] for row in csv.DictReader(Path(f"out/{PW}_2014-03-21_{file}.csv").read_text().splitlines())}
+        return {
+            row["security"]: row[name]
+            for row in csv.DictReader(Path(f"out/{PW}_2014-03-21_{file}.csv").read_text().splitlines())
+        }
 
     assert column("closing", "index_weight") == {"A": "0.5", "B": "0.5"}
     assert (column("announced", "announced_shares")["C"], column("opening", "shares")["C"]) == ("16666667", "33333334")
@@ -187,20 +238,27 @@ connect = sqlite3.connect
 def doomed(*arguments, **options):
     connection = connect(*arguments, **options)
     connection.execute("PRAGMA cache_size = 1")  # So that the file itself is half written.
-    connection.set_trace_callback(lambda statement: sys.argv[1] in statement and os.kill(os.getpid(), 9))
+    if arguments[0] != ":memory:":
+        connection.set_trace_callback(lambda statement: sys.argv[1] in statement and os.kill(os.getpid(), 9))
     return connection
 sqlite3.connect = doomed
 main(sys.argv[2:])
 """
 
 
-@pytest.mark.parametrize("moment", ["CREATE TABLE levels", "INSERT INTO levels", "INSERT INTO checkpoints", "full disk"])
+@pytest.mark.parametrize(
+    "moment", ["CREATE TABLE levels", "INSERT INTO levels", "INSERT INTO checkpoints", "full disk"]
+)
 def test_a_fault_leaves_the_last_whole_publication(cli, sample, moment):
     command = ["publish", "bel20-short", "--data", str(sample), STORE]
     before = [] if "CREATE" in moment else cli(*command, "--to=2003-01-31") and levels(cli)
     if moment == "full disk":
         limit = (Path("s.db").stat().st_size + 8192,) * 2
-        ran = subprocess.run([*PROGRAM, *command], preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, limit), capture_output=True)
+        ran = subprocess.run(
+            [*PROGRAM, *command],
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, limit),
+            capture_output=True,
+        )
         assert ran.returncode == 1 and b"cannot be written" in ran.stderr
     else:
         assert subprocess.run([sys.executable, "-c", KILLED, moment, *command]).returncode == -9

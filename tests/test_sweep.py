@@ -35,16 +35,27 @@ def test_a_fee_costs_one_run_and_every_bit_is_kept(cli, monkeypatch):
 
 def test_a_failing_variant_loses_no_other(cli, write):
     write("series.csv", "date,UNDERLYING,RATE\n2014-03-10,100,0\n2014-03-11,80,0\n2014-03-12,88,0")
-    ran = cli("sweep", "leverage", "--data=.", "--base-date=2014-03-10", "--vary=factor=1,6,two,2", "--statistics=s.csv")
+    ran = cli(
+        "sweep", "leverage", "--data=.", "--base-date=2014-03-10", "--vary=factor=1,6,two,2", "--statistics=s.csv"
+    )
     assert ran.refused("failed: factor=6", "zero or below", "failed: factor=two")
-    assert [line for line in ran.out.splitlines() if "03-12" in line] == ["2014-03-12,LEVERAGE,880.00,close,1", "2014-03-12,LEVERAGE,720.00,close,2"]
+    assert [line for line in ran.out.splitlines() if "03-12" in line] == [
+        "2014-03-12,LEVERAGE,880.00,close,1",
+        "2014-03-12,LEVERAGE,720.00,close,2",
+    ]
     with open("s.csv") as file:
         assert [float(cell) for cell in file.read().splitlines()[2].split(",")[3::3]] == pytest.approx([-0.28, -0.4])
 
 
 def test_a_folder_runs_on_several_cores(cli, write, sample):
     for fee in range(5):
-        write(f"books/{fee}.yaml", f"format: 1\nname: x\ninclude: decrement\nparameters: {{yearly_percent: {fee}%}}\noutputs: {{D{fee}: level}}")
+        write(
+            f"books/{fee}.yaml",
+            (
+                "format: 1\nname: x\ninclude: decrement\n"
+                f"parameters: {{yearly_percent: {fee}%}}\noutputs: {{D{fee}: level}}"
+            ),
+        )
     command = ["run", "books", "--data", sample, "--base-date=2006-12-01", "--unrounded"]
     assert cli(*command, "--workers=2").rows == cli(*command, "--workers=1").rows
 
@@ -57,9 +68,20 @@ def test_a_killed_worker_loses_nothing(monkeypatch):
 
 
 def test_ctrl_c_stops_cleanly(sample, tmp_path):
-    command = [*PROGRAM, "sweep", PW, "--data", sample, "--vary=notional=1000000:1005000:1", "--workers=2", "--out=levels.csv"]
+    command = [
+        *PROGRAM,
+        "sweep",
+        PW,
+        "--data",
+        sample,
+        "--vary=notional=1000000:1005000:1",
+        "--workers=2",
+        "--out=levels.csv",
+    ]
     interruptible = lambda: signal.signal(signal.SIGINT, signal.default_int_handler)  # noqa: E731
-    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, start_new_session=True, preexec_fn=interruptible) as process:
+    with subprocess.Popen(
+        command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, start_new_session=True, preexec_fn=interruptible
+    ) as process:
         while process.poll() is None and sum(path.stat().st_size for path in tmp_path.iterdir()) < 500_000:
             time.sleep(0.05)
         os.killpg(process.pid, signal.SIGINT)
@@ -73,11 +95,17 @@ def test_a_cluster_that_loses_a_worker(sample):
 
     grid = {"notional": [10**power + step for power in range(3, 9) for step in range(8)] + ["many"]}
     serial = ruleengine.sweep(PW, sample, vary=grid, workers=1)
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster, Client(cluster) as client:
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
+        Client(cluster) as client,
+    ):
         victim, killed = next(iter(client.run(os.getpid).values())), []
 
         def kill_midway():
-            while len(cluster.scheduler.tasks) < 5 or sum(task.state == "memory" for task in list(cluster.scheduler.tasks.values())) < 3:
+            while (
+                len(cluster.scheduler.tasks) < 5
+                or sum(task.state == "memory" for task in list(cluster.scheduler.tasks.values())) < 3
+            ):
                 time.sleep(0.01)
             os.kill(victim, signal.SIGKILL)
             killed.append(any(task.state != "memory" for task in list(cluster.scheduler.tasks.values())))

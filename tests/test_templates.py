@@ -51,7 +51,11 @@ def test_volatility_target(sample, series, decay):
     squares = np.log1p(series["move"]) ** 2
     variance = np.maximum(squares.rolling(20).mean(), squares.rolling(60).mean())
     if decay:
-        variance = pd.concat([squares.rolling(60).mean().iloc[60:61], squares.iloc[61:]]).ewm(alpha=1 - decay, adjust=False).mean()
+        variance = (
+            pd.concat([squares.rolling(60).mean().iloc[60:61], squares.iloc[61:]])
+            .ewm(alpha=1 - decay, adjust=False)
+            .mean()
+        )
     exposure = (0.15 / np.sqrt(252 * variance)).clip(upper=1).shift(2)
     expected = chained(exposure * series["move"] + (1 - exposure) * series["interest"])
     assert agrees("volatility-target", sample, expected, decay=decay, target="15%", largest_exposure="100%")
@@ -68,8 +72,13 @@ def test_currency_hedged(sample, series):
 
 
 def test_futures_roll(sample):
-    prices = pd.read_csv(sample / "futures.csv", parse_dates=["date"]).pivot(index="date", columns="contract", values="settlement")[BASE:]
-    expiries, levels = pd.read_csv(sample / "contracts.csv", index_col="contract", parse_dates=["expiry"])["expiry"], [1000]
+    prices = pd.read_csv(sample / "futures.csv", parse_dates=["date"]).pivot(
+        index="date", columns="contract", values="settlement"
+    )[BASE:]
+    expiries, levels = (
+        pd.read_csv(sample / "contracts.csv", index_col="contract", parse_dates=["expiry"])["expiry"],
+        [1000],
+    )
     for at, day in enumerate(prices.index[:-1]):
         near, far = expiries[expiries >= day].index[:2]
         left = prices.index.get_loc(expiries[near]) - at if expiries[near] in prices.index else 99
@@ -81,7 +90,12 @@ def test_futures_roll(sample):
 
 def test_composite(sample):
     days = pd.bdate_range(BASE, "2006-12-29")
-    parts = ruleengine.run(["cac40", "sonia-compounded"], sample, base_date=BASE).levels[["PX1GR", "SONIA_INDEX"]].reindex(days).ffill()
+    parts = (
+        ruleengine.run(["cac40", "sonia-compounded"], sample, base_date=BASE)
+        .levels[["PX1GR", "SONIA_INDEX"]]
+        .reindex(days)
+        .ffill()
+    )
     levels, reset = {BASE: 1000}, BASE
     for day in days[1:]:
         levels[day] = levels[reset] * (parts.loc[day] / parts.loc[reset]) @ [0.6, 0.4]
@@ -92,8 +106,15 @@ def test_composite(sample):
 @pytest.fixture(scope="module")
 def quiet(sample):
     """The sample's securities that have no action, as wide prices, sizes and sectors."""
-    prices = pd.read_csv(sample / "prices.csv", parse_dates=["date"]).pivot(index="date", columns="security", values="close").loc[:, "SYN24":"SYN55"]
-    shares, sectors = (pd.read_csv(sample / name, index_col="security").loc[prices.columns] for name in ("shares.csv", "securities.csv"))
+    prices = (
+        pd.read_csv(sample / "prices.csv", parse_dates=["date"])
+        .pivot(index="date", columns="security", values="close")
+        .loc[:, "SYN24":"SYN55"]
+    )
+    shares, sectors = (
+        pd.read_csv(sample / name, index_col="security").loc[prices.columns]
+        for name in ("shares.csv", "securities.csv")
+    )
     return {"prices": prices, "shares": shares, "securities": sectors}, prices * shares["shares"] * shares["free_float"]
 
 
@@ -120,11 +141,19 @@ def test_capped(quiet, sector_cap):
     def filled(size, ceiling, total):
         low, high = 0, 1
         for _ in range(120):
-            low, high = (middle, high) if np.minimum((middle := (low + high) / 2) * size, ceiling).sum() < total else (low, middle)
+            low, high = (
+                (middle, high)
+                if np.minimum((middle := (low + high) / 2) * size, ceiling).sum() < total
+                else (low, middle)
+            )
         return np.minimum(low * size, ceiling)
 
     def weights_on(day, _):
-        ceiling = sizes.loc[day].groupby(data["securities"]["sector"]).transform(lambda size: filled(size.to_numpy(), 0.05, sector_cap or 1))
+        ceiling = (
+            sizes.loc[day]
+            .groupby(data["securities"]["sector"])
+            .transform(lambda size: filled(size.to_numpy(), 0.05, sector_cap or 1))
+        )
         return pd.Series(filled(sizes.loc[day].to_numpy(), ceiling.to_numpy(), 1), sizes.columns)
 
     assert agrees("capped", data, held(data["prices"], weights_on), cap="5%", sector_cap=sector_cap)
@@ -135,7 +164,9 @@ def test_top_n_buffer(quiet):
 
     def weights_on(day, current):
         ranking = list(sizes.loc[day].sort_values(ascending=False).index)
-        return sizes.loc[day, list(dict.fromkeys([*ranking[:8], *(name for name in ranking[:12] if name in current), *ranking]))[:10]]
+        return sizes.loc[
+            day, list(dict.fromkeys([*ranking[:8], *(name for name in ranking[:12] if name in current), *ranking]))[:10]
+        ]
 
     assert agrees("top-n-buffer", data, held(data["prices"], weights_on), places=10, buffer=2)
 
@@ -143,4 +174,6 @@ def test_top_n_buffer(quiet):
 def test_low_volatility(quiet):
     data, _ = quiet
     volatility = data["prices"].pct_change().rolling(250).std()
-    assert agrees("low-volatility", data, held(data["prices"], lambda day, _: 1 / volatility.loc[day].nsmallest(10)), places=10)
+    assert agrees(
+        "low-volatility", data, held(data["prices"], lambda day, _: 1 / volatility.loc[day].nsmallest(10)), places=10
+    )

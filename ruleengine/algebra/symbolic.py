@@ -16,6 +16,7 @@ from ruleengine.language.literals import TEXT, YES_NO
 
 PROVED, REFUTED, UNKNOWN = "proved", "refuted", "unknown"
 SECONDS = 5.0
+_YESTERDAY = "shift ('trading day', -1)(today, constant 1.0())"
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     **{"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "negative": operator.neg},
     **{"<": sympy.Lt, "<=": sympy.Le, ">": sympy.Gt, ">=": sympy.Ge, "=": sympy.Eq, "!=": sympy.Ne},
@@ -43,6 +44,8 @@ class Unknowns:
     single: set[Any] = field(default_factory=set)
     choices: set[int] = field(default_factory=set)
     texts: set[Any] = field(default_factory=set)
+    positive: set[Any] = field(default_factory=set)
+    known: dict[Any, Any] = field(default_factory=dict)  # By the flag that says so, the symbol that has a value.
 
     def of(self, identity: object, label: str, kind: str, single: bool) -> Any:
         if identity not in self.symbols:
@@ -72,7 +75,9 @@ class Translator:
     def known(self, node: Node) -> Any:
         if node.form == "constant":
             return sympy.S(node.value == node.value)
-        return self.unknown(node, "known", self(node), label=f"{node.source} is known", kind=YES_NO)
+        flag = self.unknown(node, "known", value := self(node), label=f"{node.source} is known", kind=YES_NO)
+        self.unknowns.known |= {flag.lhs: value} if value.is_Symbol else {}
+        return flag
 
     def __call__(self, node: Node) -> Any:
         operands = node.operands
@@ -89,21 +94,25 @@ class Translator:
                 return self(known.node)
             if known.section == "parameters" and known.node and known.node.form == "constant":
                 return replace(self, lag=0).unknown(node, node.signature)
+            source = self.plan.inputs.get(node.value)
+            if source and source.layout.value and source.layout.column(source.layout.value).positive:
+                self.unknowns.positive.add(self.unknown(node, node.form, node.signature))
         if node.form == "from base":
             return self(operands[1])
         if node.form == "pick" and operands[1].form == "row key":
             return self(operands[0])
         if node.form in ("previous", "before"):
             return replace(self, changed={}, lag=self.lag + (node.form == "previous"))(operands[0])
+        if node.form == "at" and operands[1].signature == _YESTERDAY:
+            return replace(self, changed={}, lag=self.lag + 1)(operands[0])
+        if node.form == "with":
+            return replace(self, changed=self.changed | {operands[1].signature: self(operands[2])})(operands[0])
         if node.form == "apply":
             return self.applied(node)
         if node.form == "across" and node.value[0] == "sum":
             return self.total(node)
         inner = [each.signature if node.form in LOOKS_BACK and each is operands[0] else self(each) for each in operands]
-        inner += list(self.changed.items()) if node.form == "with" else []
-        return self.unknown(
-            node, node.form, node.signature if not operands or node.form == "with" else repr(node.value), *inner
-        )
+        return self.unknown(node, node.form, node.signature if not operands else repr(node.value), *inner)
 
     def applied(self, node: Node) -> Any:
         name, values = node.value, [self(operand) for operand in node.operands]
@@ -197,12 +206,15 @@ def judge(left: Any, right: Any, conditions: list[Any], unknowns: Unknowns) -> V
     """Whether the sides are equal wherever the conditions hold and both have a value."""
     if left == right:
         return Verdict(PROVED)
+    conditions = [*conditions, *(each > 0 for each in unknowns.positive & sympy.Tuple(left, right).free_symbols)]
     whole = sympy.Tuple(_as_number(left), _as_number(right), *conditions)
     symbols = [symbol for symbol in unknowns.symbols.values() if symbol in whole.free_symbols]
     limits = [side for test in whole.atoms(sympy.Rel, sympy.Min, sympy.Max) for side in test.args if side.is_number]
     for values in _trials(unknowns, symbols, sorted(set(limits) - unknowns.choices)):
         try:
-            one, other, *held = whole.xreplace(values)
+            one, other, *held = whole.xreplace(
+                values | {value: sympy.nan for flag, value in unknowns.known.items() if values.get(flag) == 0}
+            )
         except (TypeError, ValueError):  # A comparison with something that has no value.
             continue
         gap = (one - other).evalf(40)

@@ -18,7 +18,7 @@ from ruleengine.explain.tree import explain
 from ruleengine.job import date_of
 from ruleengine.levels import Levels
 from ruleengine.report.factsheet import factsheet, gather
-from ruleengine.store.record import Level
+from ruleengine.store.ledger import Level
 
 
 def _reading(arguments: Namespace) -> Reading:
@@ -34,9 +34,7 @@ def explain_command(arguments: Namespace) -> None:
     check_destination(arguments.out)
     date = date_of(arguments.date, "--date")
     record = stored(arguments)[0] if arguments.store else None
-    job = (
-        record.job_for(record.publications[-1].last_day if date is None else date) if record else single_job(arguments)
-    )
+    job = record.job_for(date) if record else single_job(arguments)
     depth = arguments.depth or (1000 if arguments.json else 0)
     tree = explain(job, date, arguments.index, arguments.value, arguments.key, depth or 1000)
     text = (
@@ -94,7 +92,7 @@ def report_command(arguments: Namespace) -> None:
     source = ""
     if arguments.store:
         record, levels = stored(arguments)
-        facts = gather(record.job_for(record.publications[-1].last_day))
+        facts = gather(record.job_for())
         facts.indices = [_as_stored(each, levels) for each in facts.indices]
         source = f", as of publication {record.publications[-1].id} in {arguments.store}"
     else:

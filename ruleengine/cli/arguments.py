@@ -6,8 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ruleengine import __version__
-
-_SAMPLE = "cac40-performance-weighted --data sample"
+from ruleengine.sample import HELP_EXAMPLES, STARTING_POINT
 
 
 def _pair(text: str) -> tuple[str, str]:
@@ -46,98 +45,83 @@ class _Pairs(argparse.Action):
         setattr(namespace, self.dest, pairs)
 
 
-def _pairs(group: Any, option: str, metavar: str, about: str, kind: Callable[[str], Any] = _pair) -> None:
-    group.add_argument(option, metavar=metavar, type=kind, action=_Pairs, default={}, help=about)
+def _pairs(add: Any, option: str, metavar: str, about: str, kind: Callable[[str], Any] = _pair, **more: Any) -> None:
+    add(option, metavar=metavar, type=kind, action=_Pairs, default={}, help=about, **more)
 
 
 def _run_options(parser: argparse.ArgumentParser) -> None:
-    data = parser.add_argument_group("data")
-    data.add_argument("--data", metavar="DIR", help="a folder with one file per table, or a workbook")
+    data = parser.add_argument_group("data").add_argument
+    data("--data", metavar="DIR", help="a folder with one file per table, or a workbook")
     _pairs(data, "--input", "NAME=FILE[:COLUMN]", "one table or series; wins over --data")
     _pairs(data, "--column", "[TABLE.]COLUMN=HEADING", "where a file has another heading")
     _pairs(data, "--dates", "[TABLE=]ORDER", "day-first or month-first, where a file does not tell", _optional_pair)
     _pairs(data, "--decimal", "[TABLE=]MARK", "point or comma, where a file does not tell", _optional_pair)
     _pairs(data, "--sheet", "[TABLE=]SHEET", "the sheet of a workbook", _optional_pair)
-    run = parser.add_argument_group("calculation")
+    run = parser.add_argument_group("calculation").add_argument
     _pairs(run, "--set", "PARAMETER=VALUE", "change a parameter")
-    run.add_argument("--base-date", metavar="DATE", type=_date, help="start the index, and those it uses, on this day")
+    run("--base-date", metavar="DATE", type=_date, help="start the index, and those it uses, on this day")
     _pairs(run, "--base-level", "[INDEX=]LEVEL", "the level on the base date", _optional_pair)
-    run.add_argument("--to", metavar="DATE", type=_date, help="the last day; by default, that of the data")
-    run.add_argument("--strict", action="store_true", help="treat warnings as errors")
-    run.add_argument("--all-warnings", action="store_true", help="list every warning, not a summary")
+    run("--to", metavar="DATE", type=_date, help="the last day; by default, that of the data")
+    run("--strict", action="store_true", help="treat warnings as errors")
+    run("--all-warnings", action="store_true", help="list every warning, not a summary")
 
 
-def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="ruleengine",
-        description="Calculates financial indices from rulebooks written in YAML.",
-        epilog=f"example:\n  ruleengine sample sample\n  ruleengine run {_SAMPLE}",
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
-    )
-    parser.add_argument("--version", action="version", version=f"ruleengine {__version__}")
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+_TABLE = "write a .csv, .xlsx, .json or .parquet file"
+_STYLE: dict[str, Any] = {"formatter_class": argparse.RawDescriptionHelpFormatter, "allow_abbrev": False}
 
-    def command(
-        name: str, module: str, about: str, example: str, rulebooks: Any = None, runs: bool = False, out: str = ""
-    ) -> Any:
-        added = commands.add_parser(
-            name, help=about, description=f"{about[0].upper()}{about[1:]}.", epilog=f"example:\n  ruleengine {name} {example}",
-            formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False,
-        )  # fmt: skip
-        added.set_defaults(module=module, usage_error=added.error)
+
+class _Commands:
+    """Declares the commands of one module of this package."""
+
+    def __init__(self, commands: Any, module: str) -> None:
+        self.commands, self.module = commands, module
+
+    def __call__(self, name: str, about: str, rulebooks: Any = None, runs: bool = False, out: str = "") -> Any:
+        example = f"example:\n  ruleengine {name} {HELP_EXAMPLES[name]}"
+        parser = self.commands.add_parser(
+            name, help=about, description=f"{about.capitalize()}.", epilog=example, **_STYLE
+        )
+        parser.set_defaults(module=self.module, usage_error=parser.error)
         if rulebooks:
-            added.add_argument(
-                "rulebooks",
-                metavar="RULEBOOK",
-                nargs=rulebooks,
-                help="a YAML file, a folder of them, or a name from `list`",
-            )
+            kinds = "a YAML file, a folder of them, or a name from `list`"
+            parser.add_argument("rulebooks", metavar="RULEBOOK", nargs=rulebooks, help=kinds)
         if runs:
-            _run_options(added)
+            _run_options(parser)
         if runs or name == "history":
-            added.add_argument("--unrounded", action="store_true", help="write every digit")
+            parser.add_argument("--unrounded", action="store_true", help="write every digit")
         if out:
-            added.add_argument("--out", metavar="FILE", help=out, required=name == "report")
-        return added.add_argument
+            parser.add_argument("--out", metavar="FILE", help=out, required=name == "report")
+        return parser.add_argument
 
-    table = "write a .csv, .xlsx, .json or .parquet file"
 
-    def parallel(add: Any) -> None:
-        add("--scheduler", metavar="ADDRESS", help="use this Dask cluster")
-        add("--workers", metavar="N", type=_count, help="processes to use; by default, all cores where that pays")
+def _parallel(add: Any) -> None:
+    add("--scheduler", metavar="ADDRESS", help="use this Dask cluster")
+    add("--workers", metavar="N", type=_count, help="processes to use; by default, all cores where that pays")
 
-    parallel(command("run", "running", "calculate levels", _SAMPLE, "+", True, table))
 
-    add = command(
-        "replay", "live", "publish a day's levels from ticks", f"{_SAMPLE} --ticks sample/ticks.csv", "+", True, table
-    )
-    add("--ticks", metavar="FILE|-", required=True, help="a CSV file, or - for a pipe")
-    add("--summary", metavar="FILE", help="write the official opening level, high, low and close")
-    add("--store", metavar="FILE", help="start from what is published in this store")
+def _running(command: _Commands) -> None:
+    _parallel(command("run", "calculate levels", "+", True, _TABLE))
 
-    add = command(
-        "values",
-        "running",
-        "write any named values",
-        f"{_SAMPLE} shares index_weight --where constituent --date 2006-03-17",
-        1,
-        True,
-        table,
-    )
+    add = command("values", "write any named values", 1, True, _TABLE)
     add("names", metavar="NAME", nargs="+", help="a name in the rulebook, or a formula")
     add("--date", metavar="DATE", type=_date, help="one day; by default, all")
     add("--where", metavar="CONDITION", default="", help="keep the rows for which this holds")
 
-    add = command(
-        "explain",
-        "analysis",
-        "show why a level is what it is",
-        f"{_SAMPLE} --date 2006-03-20",
-        1,
-        True,
-        "write to a file",
-    )
+    add = command("sweep", "run a grid of parameters", 1, True, _TABLE)
+    _pairs(add, "--vary", "PARAMETER=VALUE,VALUE...", "values to try; FROM:TO:STEP is a range", required=True)
+    add("--statistics", metavar="FILE", help="write each variant's summary statistics")
+    _parallel(add)
+
+
+def _live(command: _Commands) -> None:
+    add = command("replay", "publish a day's levels from ticks", "+", True, _TABLE)
+    add("--ticks", metavar="FILE|-", required=True, help="a CSV file, or - for a pipe")
+    add("--summary", metavar="FILE", help="write the official opening level, high, low and close")
+    add("--store", metavar="FILE", help="start from what is published in this store")
+
+
+def _analysis(command: _Commands) -> None:
+    add = command("explain", "show why a level is what it is", 1, True, "write to a file")
     add("--date", metavar="DATE", type=_date, help="by default, the last day")
     add("--index", metavar="INDEX", default="", help="by default, the first")
     add("--value", metavar="NAME", default="", help="start from this named value or formula")
@@ -147,110 +131,73 @@ def build_parser() -> argparse.ArgumentParser:
     add("--json", action="store_true", help="write the whole tree as JSON")
     add("--store", metavar="FILE", help="explain what is published in this store")
 
-    add = command(
-        "compare",
-        "analysis",
-        "set a run beside published levels",
-        "cac40-short --data sample --with levels.csv",
-        1,
-        True,
-        table,
-    )
-    add(
-        "--with",
-        dest="published",
-        metavar="[INDEX=]FILE[:COLUMN]",
-        action="append",
-        required=True,
-        help="the published levels",
-    )
+    add = command("compare", "set a run beside published levels", 1, True, _TABLE)
+    add("--with", dest="published", metavar="[INDEX=]FILE[:COLUMN]", action="append", required=True, help="the levels")
     add("--tolerance", metavar="POINTS", type=float, default=0.0, help="the gap allowed, at the published precision")
 
-    add = command("report", "analysis", "write a factsheet", f"{_SAMPLE} --out report.html", 1, True, "the HTML file")
+    add = command("report", "write a factsheet", 1, True, "the HTML file")
     add("--benchmark", metavar="[NAME=]FILE[:COLUMN]", help="levels to draw the index against")
     add("--store", metavar="FILE", help="report what is published in this store")
 
-    add = command(
-        "sweep", "running", "run a grid of parameters", f"{_SAMPLE} --vary yearly_deduction=3%,4%,5%", 1, True, table
-    )
-    add(
-        "--vary",
-        metavar="PARAMETER=VALUE,VALUE...",
-        type=_pair,
-        action=_Pairs,
-        default={},
-        required=True,
-        help="values to try; A:B:STEP is a range",
-    )
-    add("--statistics", metavar="FILE", help="write each variant's summary statistics")
-    parallel(add)
 
-    add = command(
-        "publish", "production", "add the new days to a store", f"{_SAMPLE} --store levels.db", "+", True, table
-    )
+def _production(command: _Commands) -> None:
+    add = command("publish", "add the new days to a store", "+", True, _TABLE)
     add("--store", metavar="FILE", required=True, help="the SQLite file")
     add("--restate", action="store_true", help="publish new versions of the levels that change")
     add("--keep", action="store_true", help="leave published levels standing, and go on from them")
     add("--reason", metavar="TEXT", default="", help="why; needed with --restate and --keep")
-    add(
-        "--replace",
-        metavar="TABLE",
-        action="append",
-        default=[],
-        help="take this table as complete, so that rows it lacks are withdrawn",
-    )
+    add("--replace", metavar="TABLE", action="append", default=[], help="withdraw the stored rows that it lacks")
     add("--files", metavar="DIR", help="write the evening's files there")
 
-    add = command("history", "production", "write the levels in a store", "--store levels.db", out=table)
+    add = command("history", "write the levels in a store", out=_TABLE)
     add("--store", metavar="FILE", required=True, help="the SQLite file")
     add("--index", metavar="INDEX", action="append", default=[], help="only this index")
     add("--all-versions", action="store_true", help="also the levels that were restated, with time and reason")
     add("--as-of", metavar="TIME", help="what was known then, such as 2026-03-20T18:00; UTC unless it has an offset")
     add("--publications", action="store_true", help="the record of publications instead")
 
-    add = command("verify", "production", "recalculate a store from its own record", "--store levels.db")
+    add = command("verify", "recalculate a store from its own record")
     add("--store", metavar="FILE", required=True, help="the SQLite file")
 
-    add = command(
-        "check",
-        "authoring",
-        "check rulebooks and prove their properties; with data, check that too",
-        "cac40-short",
-        "+",
-        True,
-    )
+
+def _authoring(command: _Commands) -> None:
+    add = command("check", "check rulebooks and prove their properties; with data, check that too", "+", True)
     add("--format", choices=("text", "json"), default="text", help="json is for editors and CI")
 
-    add = command("test", "authoring", "run the examples in rulebooks", "cac40-short", "+")
-    add("--all", action="store_true", help="list the branches that no example reaches in included parts too")
+    add = command("test", "run the examples in rulebooks", "+")
+    add("--all", action="store_true", help="also list what no example reaches in the shipped parts")
 
-    add = command("diff", "authoring", "say what changed in meaning", "cac40-short aex-short", runs=True)
+    add = command("diff", "say what changed in meaning", runs=True)
     add("old", metavar="OLD", help="a rulebook")
     add("new", metavar="NEW", help="its other version")
 
-    command("doc", "authoring", "write the methodology", "cac40-short --out short.html", 1, out="a .md or .html file")
+    command("doc", "write the methodology", 1, out="a .md or .html file")
 
-    add = command(
-        "graph", "authoring", "draw the calculation graph", "cac40-short --format dot", 1, out="write to a file"
-    )
+    add = command("graph", "draw the calculation graph", 1, out="write to a file")
     add("--format", choices=("mermaid", "dot"), help="by default mermaid, or dot for a .dot file")
 
-    add = command(
-        "dates", "authoring", "list a year's scheduled days", "cac40-performance-weighted --year 2027", 1, out=table
-    )
+    add = command("dates", "list a year's scheduled days", 1, out=_TABLE)
     add("--year", type=_count, required=True, help="such as 2027")
-    _pairs(commands.choices["dates"], "--set", "PARAMETER=VALUE", "change a parameter")
+    _pairs(add, "--set", "PARAMETER=VALUE", "change a parameter")
 
-    command("list", "authoring", "list the shipped rulebooks", "")
 
-    add = command("new", "authoring", "start a rulebook", "my-index.yaml --like decrement")
+def _starting(command: _Commands) -> None:
+    command("list", "list the shipped rulebooks")
+
+    add = command("new", "start a rulebook")
     add("file", metavar="FILE", help="the YAML file to write")
-    add("--like", metavar="RULEBOOK", default="", help="the rulebook or template to start from")
+    add("--like", metavar="RULEBOOK", default=STARTING_POINT, help="the rulebook or template to start from")
 
-    command("sample", "authoring", "write a synthetic data folder to try things on", "sample")(
-        "folder", metavar="DIR", help="the folder to write"
-    )
-    command("completion", "authoring", "print a shell's completion script", "bash")(
-        "shell", choices=("bash", "zsh", "tcsh")
-    )
+    command("sample", "write a synthetic data folder to try things on")("folder", metavar="DIR", help="where to")
+    command("completion", "print a shell's completion script")("shell", choices=("bash", "zsh", "tcsh"))
+
+
+def build_parser() -> argparse.ArgumentParser:
+    about = "Calculates financial indices from rulebooks written in YAML."
+    example = f"example:\n  ruleengine sample sample\n  ruleengine run {HELP_EXAMPLES['run']}"
+    parser = argparse.ArgumentParser(prog="ruleengine", description=about, epilog=example, **_STYLE)
+    parser.add_argument("--version", action="version", version=f"ruleengine {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for declare in (_running, _live, _analysis, _production, _authoring, _starting):
+        declare(_Commands(commands, declare.__name__.lstrip("_")))
     return parser

@@ -2,21 +2,16 @@
 
 import datetime as dt
 import json
-import shlex
 from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import asdict, replace
-from pathlib import Path
 
 from ruleengine.calendars import FIRST_YEAR, LAST_YEAR, WEEKDAYS, as_date, day_number, iso, weekday
 from ruleengine.cli.files import FORMATS, check_destination, write_file, write_table
 from ruleengine.cli.messages import say, show, tell
-from ruleengine.diagnostics import Place, Problem, RuleEngineError, collecting, fail
+from ruleengine.diagnostics import Place, Problem, collecting, counted
 from ruleengine.graph.plan import Plan
-from ruleengine.rulebook.library import shipped
 from ruleengine.rulebooks import files_of, load, runnable
-
-_GROUPS = {"specs": "Euronext's rulebooks", "published": "Other published indices", "templates": "Templates"}
 
 
 def _has_data(arguments: Namespace) -> bool:
@@ -30,16 +25,9 @@ def _proofs(plan: Plan, problems: list[Problem]) -> Iterator[dict[str, str]]:
         verdict = prove(plan, claim)
         yield {"property": str(claim.entry.name), "answer": verdict.answer, "detail": verdict.detail}
         if verdict.answer != "proved":
-            message = f"`{claim.entry.name}` is {'refuted' if verdict.answer == 'refuted' else 'not proved'} for `{plan.name}`"
-            problems.append(
-                Problem(
-                    message,
-                    claim.claim.place,
-                    "",
-                    (verdict.detail,),
-                    "error" if verdict.answer == "refuted" else "warning",
-                )
-            )
+            severity, answer = ("error", "refuted") if verdict.answer == "refuted" else ("warning", "not proved")
+            message = f"`{claim.entry.name}` is {answer} for `{plan.name}`"
+            problems.append(Problem(message, claim.claim.place, "", (verdict.detail,), severity))
 
 
 def check_command(arguments: Namespace) -> int:
@@ -115,9 +103,8 @@ def test_command(arguments: Namespace) -> int:
             show(f"  no example reaches {what} ({place})")
         if len(listed) < len(gaps):
             inherited = sum(what.startswith("the event") for what, place in gaps if (what, place) not in listed)
-            show(
-                f"  not reached in shipped parts: {inherited} events, {len(gaps) - len(listed) - inherited} branches; --all lists them"
-            )
+            rest = f"{counted(inherited, 'event')} and {len(gaps) - len(listed) - inherited} of the branches"
+            show(f"  not reached in the shipped parts: {rest}; --all lists them")
         failed |= bool(failures)
     tell(problems, arguments)
     return int(failed or bool(problems))
@@ -175,58 +162,3 @@ def dates_command(arguments: Namespace) -> None:
     if not rows:
         say(f"note: `{plan.name}` has no scheduled days in {arguments.year}")
     write_table(arguments.out, ("date", "weekday", "schedule", "clause"), rows)
-
-
-def list_command(arguments: Namespace) -> None:
-    for folder, heading in _GROUPS.items():
-        show(heading)
-        for name, path in sorted(shipped().items()):
-            if path.parent.name == folder:
-                rulebook = load(path)
-                show(f"  {name:<27} {rulebook.title} ({', '.join(rulebook.indices)})")
-
-
-def new_command(arguments: Namespace) -> None:
-    from ruleengine.rulebook.starter import starter
-
-    path = Path(arguments.file)
-    check_destination(arguments.file)
-    if path.exists():
-        fail("this file exists already", Place(str(path)), "Choose another name.")
-    like = runnable([arguments.like or "decrement"])[0]
-    write_file(path, starter(like._plan.book, path.stem))
-    try:
-        load(path)
-    except RuleEngineError:
-        path.unlink()
-        fail(
-            f"`{like.name}` includes files that cannot be found from there",
-            Place(str(path)),
-            "Write the new file beside it.",
-        )
-    say(f"Wrote {path}. Next: ruleengine test {shlex.quote(str(path))}")
-
-
-def sample_command(arguments: Namespace) -> None:
-    from ruleengine.sample import commands, sample_files
-
-    folder, files = Path(arguments.folder), sample_files()
-    for name, text in files.items():
-        if (folder / name).exists() and (folder / name).read_bytes() != text.encode():
-            fail("this file exists already, and would be lost", Place(str(folder / name)), "Choose an empty folder.")
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, text in files.items():
-        write_file(folder / name, text)
-    show(
-        "\n  ".join(
-            [f"Wrote synthetic data to {folder}. It is not market data. Try:", *commands(shlex.quote(str(folder)))]
-        )
-    )
-
-
-def completion_command(arguments: Namespace) -> None:
-    import shtab
-
-    from ruleengine.cli.arguments import build_parser
-
-    print(shtab.complete(build_parser(), arguments.shell))

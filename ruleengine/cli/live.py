@@ -16,7 +16,7 @@ from ruleengine.language.arithmetic import rounded
 from ruleengine.language.literals import Figure
 from ruleengine.levels import figure, percent
 from ruleengine.replaying import Replay
-from ruleengine.store.record import Level
+from ruleengine.store.ledger import Level
 
 _HEADINGS, _OFFICIAL = ("time", "index", "level", "status"), ("open", "high", "low", "close")
 
@@ -97,10 +97,16 @@ def _watch(publications: Iterator[Publication], written: Any) -> None:
         now = list(latest.values())
         shown = list(dict.fromkeys(heading for each in now for heading in each.shown))
         rows = [
-            [each.time.time(), each.index, written(each.index, each.unrounded), percent(each.unrounded / (each.previous_close or float("nan")) - 1),
-             each.status, *(percent(each.shown.get(heading, float("nan")), "") for heading in shown)]
+            [
+                each.time.time(),
+                each.index,
+                written(each.index, each.unrounded),
+                percent(each.unrounded / (each.previous_close or float("nan")) - 1),
+                each.status,
+                *(percent(each.shown.get(heading, float("nan")), "") for heading in shown),
+            ]
             for each in now
-        ]  # fmt: skip
+        ]
         return table(["time", "index", "level", "change", "status", *shown], rows)
 
     with Live(get_renderable=board, refresh_per_second=8):

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import json
+import math
 from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import replace
@@ -10,14 +11,15 @@ from pathlib import Path
 from ruleengine.cli.files import FORMATS, check_destination, write_table
 from ruleengine.cli.messages import say, show, tell
 from ruleengine.cli.running import LEVEL_HEADINGS, settings_of
-from ruleengine.diagnostics import Problem, collecting, fail, listing
+from ruleengine.diagnostics import Problem, collecting, fail, listing, raise_errors
 from ruleengine.job import Job, folder_of, layouts, options_of
 from ruleengine.language.literals import Figure
 from ruleengine.rulebooks import files_of, runnable
-from ruleengine.store.audit import verify
+from ruleengine.store.audit import altered, verify
 from ruleengine.store.database import transaction
-from ruleengine.store.publishing import KEEP, RESTATE, Publisher, check_tables
-from ruleengine.store.record import Level, Record, all_levels, in_force, publications
+from ruleengine.store.ledger import KEEP, RESTATE, Level, all_levels, in_force, publications
+from ruleengine.store.publishing import Publisher
+from ruleengine.store.record import Record
 
 
 def _in_order(levels: Iterable[Level]) -> list[Level]:
@@ -44,7 +46,7 @@ def publish_command(arguments: Namespace) -> int:
         options_of(settings),
         arguments.strict,
     )
-    check_tables(arguments.replace, whole)
+    _check_complete(arguments.replace, whole)
     tell(problems, arguments)
     choice, failed, levels = RESTATE if arguments.restate else KEEP if arguments.keep else "", list[str](), []
     for job in sorted(whole.apart(), key=lambda job: len(job.plans[0].family())):
@@ -53,7 +55,7 @@ def publish_command(arguments: Namespace) -> int:
             outcome = Publisher(arguments.store, job, choice, arguments.reason, arguments.replace, failed).publish()
             tell(outcome.messages, arguments)
             say(f"{name}: {outcome.summary}")
-            levels += outcome.levels
+            levels += _latest_levels(arguments.store, name) if arguments.out else []
         if faults:
             failed.append(name)
         elif arguments.files:
@@ -68,13 +70,29 @@ def publish_command(arguments: Namespace) -> int:
     return int(bool(problems))
 
 
+def _check_complete(names: list[str], job: Job) -> None:
+    for name in names:
+        if not any(job.data.table(each) is not None for each in layouts(job.plans) if name in (each.table, each.name)):
+            fail(
+                f"--replace names `{name}`, but no such table is given",
+                hint="To empty it, give a file with only its headings.",
+            )
+
+
+def _latest_levels(store: str, name: str) -> list[Level]:
+    """The same after a second run, so that a retry does not empty the evening's file."""
+    with transaction(store) as database:
+        versions = all_levels(database, name)
+    return [level for level in versions if level.publication == versions[-1].publication]
+
+
 def _write_evening_files(store: str, name: str, folder: Path) -> None:
     from ruleengine.store.evening import evening_files
 
     with transaction(store) as database:
         record = Record(database, name)
     folder.mkdir(parents=True, exist_ok=True)
-    for file, headings, rows in evening_files(record.job_for(record.publications[-1].last_day)):
+    for file, headings, rows in evening_files(record.job_for()):
         write_table(folder / file, headings, rows)
 
 
@@ -93,13 +111,16 @@ def job_for_ticks(arguments: Namespace) -> tuple[Job, list[Level]]:
     """The record, with the morning's data merged in but not stored."""
     record, levels = stored(arguments)
     head = record.publications[-1]
-    job = record.job(head, folder_of(arguments.data, settings_of(arguments), layouts([record.rulebook(head)._plan])))
+    job = record.job_for(
+        math.inf, folder_of(arguments.data, settings_of(arguments), layouts([record.rulebook(head)._plan]))
+    )
     return replace(job, strict=arguments.strict), levels
 
 
 def history_command(arguments: Namespace) -> None:
     check_destination(arguments.out, FORMATS)
     with transaction(arguments.store) as database:
+        raise_errors(altered(database))
         known, versions = {each.id: each for each in publications(database)}, all_levels(database)
     if arguments.as_of:
         try:

@@ -23,10 +23,17 @@ LEVEL_HEADINGS = ("date", "index", "level", "status")
 
 def settings_of(arguments: Namespace) -> Settings:
     return Settings(
-        inputs=arguments.input, parameters=arguments.set, base_date=arguments.base_date, base_level=arguments.base_level,
-        to=arguments.to, strict=arguments.strict, columns=arguments.column, dates=arguments.dates,
-        decimal=arguments.decimal, sheet=arguments.sheet,
-    )  # fmt: skip
+        inputs=arguments.input,
+        parameters=arguments.set,
+        base_date=arguments.base_date,
+        base_level=arguments.base_level,
+        to=arguments.to,
+        strict=arguments.strict,
+        columns=arguments.column,
+        dates=arguments.dates,
+        decimal=arguments.decimal,
+        sheet=arguments.sheet,
+    )
 
 
 def job_of(arguments: Namespace, rulebooks: Iterable[Named] | None = None) -> Job:

@@ -25,6 +25,10 @@ SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", *WORKBOOKS)
 MOST_BYTES, MOST_COLUMNS, HEAD_ROWS = 4_000_000_000, 100_000, 100
 _LARGE = 200_000  # Bytes from which pandas' parser reads the body.
 _TOTALS = {"total", "totals", "totaal", "summe", "gesamt", "sum", "average", "mean", "moyenne", "count", "grandtotal"}
+# How pandas reads cells: nothing skipped, no `NA` taken for missing, and every digit kept (its default from 3.1).
+AS_WRITTEN: dict[str, Any] = {"header": None, "keep_default_na": False, "na_values": [""], "skip_blank_lines": False}
+AS_WRITTEN |= {"skipinitialspace": True}
+AS_WRITTEN |= {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 Rows = Sequence[Sequence[Any]]
 
 
@@ -259,17 +263,12 @@ def _from_large(text: IO[str], head: list[str], separator: str, name: str, wante
             kinds[column] = "category"
         elif separator == ";":  # There a point may separate thousands.
             kinds[column] = object
-    # The quick conversion is exact up to 15 digits.
-    precision: Any = "round_trip" if re.search(r"[\d.]{17}", "".join(head[at + 1 : at + 20])) else None
     text.seek(0)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)
         try:
-            cells = pd.read_csv(
-                text, sep=separator, header=None, names=list(range(len(headings))), skiprows=at + 1, dtype=kinds,
-                keep_default_na=False, na_values=[""], skip_blank_lines=False, skipinitialspace=True,
-                float_precision=precision,
-            )  # fmt: skip
+            names = list(range(len(headings)))
+            cells = pd.read_csv(text, sep=separator, names=names, skiprows=at + 1, dtype=kinds, **AS_WRITTEN)
         except (ValueError, TypeError):
             return None
     return _tidy(Sheet(name, headings, cells.set_axis(pd.RangeIndex(at + 2, at + 2 + len(cells))), separator), at)
@@ -289,7 +288,7 @@ def _from_rows(rows: Rows, lines: list[int], name: str, wanted: set[str], separa
         if len(row) > width and position < end and any(map(cell_text, row[width:])):
             hint = "Put quotes around a value that contains the separator, such as a decimal comma."
             fail(f"this row has {len(row)} cells, but there are {width} headings", Place(name, lines[position]), hint)
-        if row and not (at >= 0 and row == rows[at]):  # Files that were joined repeat their headings.
+        if row:
             body.append([None if cell == "" else cell for cell in row[:width]] + [None] * (width - len(row)))
             kept.append(lines[position])
     cells = pd.DataFrame(body, index=pd.Index(kept, dtype="int64"), columns=range(width), dtype=object)
@@ -312,17 +311,20 @@ def _is_remark(row: Sequence[Any], width: int) -> bool:
 def _tidy(sheet: Sheet, heading_row: int) -> Sheet:
     cells, width = sheet.cells, len(sheet.headings)
     first = cells[0]
-    suspects = [
-        label
-        for label in first.dropna().unique()
-        if isinstance(label, str) and (not label.strip() or label.startswith("# "))
+
+    def is_clutter(row: list[str]) -> bool:
+        """Blank, a comment, or the headings again, as in files that were joined."""
+        return not any(row) or row[0].startswith("# ") or (heading_row >= 0 and row == sheet.headings)
+
+    odd = [
+        text
+        for text in first.dropna().unique()
+        if isinstance(text, str) and (cell_text(text) in ("", sheet.headings[0]) or text[:2] == "# ")
     ]
-    doubtful = cells[first.isna() | first.isin(suspects)] if suspects or first.hasnans else cells[:0]
-    doubtful_rows = zip(doubtful.index, doubtful.to_numpy(object), strict=True)
-    if blank := [
-        line for line, row in doubtful_rows if row[0] in suspects and row[0].strip() or not any(map(cell_text, row))
-    ]:
-        cells = cells.drop(index=blank)
+    doubtful = cells[first.isna() | first.isin(odd)] if odd or first.hasnans else cells[:0]
+    rows = zip(doubtful.index, doubtful.to_numpy(object), strict=True)
+    if clutter := [line for line, row in rows if is_clutter(list(map(cell_text, row)))]:
+        cells = cells.drop(index=clutter)
     end = len(cells)
     while end and _is_remark(last := cells.iloc[end - 1].tolist(), width):
         end -= 1

@@ -45,9 +45,14 @@ class Table:
     def place(self, row: int) -> Place:
         return Place(self.files[0 if self.file_of is None else self.file_of[row]], int(self.lines[row]))
 
+    def dates(self) -> Array:
+        """Missing for rows that always hold."""
+        dates: Array = self.columns.get(self.layout.date, np.full(len(self), np.nan))
+        return dates
+
     def span(self) -> tuple[float, float] | None:
         """The first and last dates that have a value."""
-        dates = self.columns.get(self.layout.date, np.zeros(0))
+        dates = self.dates()
         if self.wide:
             order, matrix = np.argsort(dates), self.columns[self.layout.value]
             dates = dates[

@@ -4,6 +4,7 @@ import codecs
 import csv
 import gzip
 import io
+import re
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from typing import IO, Any
@@ -13,13 +14,14 @@ import pandas as pd
 
 from ruleengine.calendars import clock_time, iso
 from ruleengine.data.columns import Array
-from ruleengine.data.sheets import cell_text, encoding_of, find_separator, split_lines
+from ruleengine.data.sheets import AS_WRITTEN, cell_text, encoding_of, find_separator, split_lines
 from ruleengine.data.spelling import COMMA, NO_VALUE, POINT, number_readings, plain_word
 from ruleengine.data.tables import Table
 from ruleengine.diagnostics import Place, Problem, fail, listing
 from ruleengine.rulebook.model import Column, Layout
 
 BLOCK_BYTES = 1 << 22
+_QUOTED = "\ue000"  # Stands for a separator between quotes.
 _OFFSET = r"[T ].*(?:Z|[-+]\d\d(?::?\d\d)?)$"
 
 
@@ -96,17 +98,22 @@ class Ticks:
 
         def parse(text: str) -> pd.DataFrame:
             # The blank first row fixes the width. A stray quote must not swallow the lines after it.
-            return pd.read_csv(
-                io.BytesIO(f"{blank}\n{text}".encode()), sep=self.separator, header=None, dtype=kinds, quoting=csv.QUOTE_NONE,
-                keep_default_na=False, na_values=[""], skip_blank_lines=False, skipinitialspace=True, lineterminator="\n",
-                float_precision="round_trip", low_memory=False,
-            ).iloc[1:]  # fmt: skip
+            lines = io.BytesIO(f"{blank}\n{text}".encode())
+            cells: pd.DataFrame = pd.read_csv(
+                lines, sep=self.separator, dtype=kinds, quoting=csv.QUOTE_NONE, low_memory=False, **AS_WRITTEN
+            )
+            return cells.iloc[1:]
 
-        block = block.replace('"', "").replace("\r", "").replace("\0", "\ufffd")
+        if '"' in block:
+            block = re.sub(r'"([^"\n]*)"', lambda quoted: quoted[1].replace(self.separator, _QUOTED), block).replace(
+                '"', ""
+            )
+        block = block.replace("\r", "").replace("\0", "\ufffd")
         try:
             return parse(block)
         except pd.errors.ParserError:
-            lines = [line.rstrip(self.separator) for line in block.split("\n")]
+            extra = re.compile(f"^((?:[^{self.separator}\n]*[{self.separator}]){{{self.width}}})[{self.separator}]*$")
+            lines = [extra.sub(lambda line: line[1][:-1], line) for line in block.split("\n")]
             long = [line.count(self.separator) >= self.width for line in lines]
             self.fault(long, lambda row: "it has more cells than there are headings")
             return parse("\n".join(blank if wrong else line for line, wrong in zip(lines, long, strict=True)))
@@ -144,13 +151,18 @@ class Ticks:
             self.skip(Problem(f"a tick is skipped: {why}", table.place(row), severity="warning"))
         return table if good.all() else table.take(np.flatnonzero(good))
 
+    def text(self, cell: object) -> str:
+        return cell_text(cell).replace(_QUOTED, self.separator)
+
     def texts(self, cells: "pd.Series[Any]", column: Column) -> pd.Categorical:
         found = pd.Categorical(cells)
-        labels = [cell_text(label).lower() if column.words else cell_text(label) for label in found.categories]
+        labels = [self.text(label).lower() if column.words else self.text(label) for label in found.categories]
         words = {word.lower(): word for word in column.words}
         if words:
             wrong = np.array([*(label not in words and label not in NO_VALUE for label in labels), False])
-            self.fault(wrong[found.codes], lambda row: f"`{cells.iloc[row]}` is not one of {listing(column.words)}")
+            self.fault(
+                wrong[found.codes], lambda row: f"`{self.text(cells.iloc[row])}` is not one of {listing(column.words)}"
+            )
         codes, categories = pd.factorize(
             np.array([*(words.get(label) if words else label or None for label in labels), None])
         )
@@ -161,7 +173,7 @@ class Ticks:
             values = cells.to_numpy(float)
         else:
             codes, found = pd.factorize(cells)
-            texts = [*map(cell_text, found), ""]
+            texts = [*map(self.text, found), ""]
             # One tick cannot tell the style of the rest, so a comma counts only where it cannot separate thousands.
             readings = [number_readings(text) for text in texts]
             styles = [
@@ -170,7 +182,7 @@ class Ticks:
             ]
             values = np.array([each.get(style, np.nan) for each, style in zip(readings, styles, strict=True)])[codes]
             written = np.array([text.lower() not in NO_VALUE for text in texts])[codes]
-            self.fault(written & np.isnan(values), lambda row: f"`{cells.iloc[row]}` is not a plain number")
+            self.fault(written & np.isnan(values), lambda row: f"`{self.text(cells.iloc[row])}` is not a plain number")
         self.fault(
             np.isinf(values) | (column.positive & (values <= 0)), lambda row: f"its {column.name} is {values[row]:g}"
         )
@@ -188,7 +200,10 @@ class Ticks:
         wrong = np.isnat(micros) | (micros < np.datetime64("1900")) | (micros >= np.datetime64("2200"))
         for row in np.flatnonzero(micros == micros.astype("datetime64[D]")):
             wrong[row] |= ":" not in cells.iloc[row]
-        self.fault(wrong & cells.notna(), lambda row: f"`{cells.iloc[row]}` is not a time such as 2014-03-24T09:00:00")
+        self.fault(
+            wrong & cells.notna(),
+            lambda row: f"`{self.text(cells.iloc[row])}` is not a time such as 2014-03-24T09:00:00",
+        )
         seconds: Array = micros.astype("int64") / 1e6
         return np.where(wrong, np.nan, seconds)
 

@@ -38,6 +38,7 @@ class Binder(ABC):
         self.clock.time.constant = not live
         self.scope = Scope()
         self.state: dict[str, Cell] = {}
+        self.left_missing: dict[str, tuple[Node, int]] = {}  # The line that last gave a state no value, and when.
         self.memories: dict[str, Memory] = {}
         self.occasions: dict[str, Occasions] = {}
         self.waiting: list[Callable[[], object]] = []  # What must be bound later, because it may lead back here.
@@ -136,7 +137,7 @@ class Binder(ABC):
         position = (bisect_left(days, date) if steps < 0 else bisect_right(days, date) - 1) + steps
         return float(days[position]) if 0 <= position < len(days) else MISSING
 
-    def memory(self, node: Node, history: bool = False, reader: Cell | None = None) -> Memory:
+    def memory(self, node: Node, history: bool = False) -> Memory:
         signature = node.signature
         if signature not in self.memories:
             new = self.memories[signature] = Memory(node)
@@ -144,8 +145,6 @@ class Binder(ABC):
         memory = self.memories[signature]
         if history and memory.history is None:
             memory.history = []
-        if reader:
-            self.waiting.append(lambda: self.cell(memory.node).readers.append(reader))
         return memory
 
     def positions(self, node: Node, key_name: str, scope: Scope) -> Cell:
@@ -212,7 +211,11 @@ class Binder(ABC):
 
     def _apply(self, node: Node, scope: Scope) -> Cell:
         name, operands = node.value, node.operands
-        if name in ("=", ">") and [operand.value for operand in operands] == ["today", "base_date"] and operands[0].form == "clock":
+        if (
+            name in ("=", ">")
+            and [operand.value for operand in operands] == ["today", "base_date"]
+            and operands[0].form == "clock"
+        ):
             return self.clock.at_base if name == "=" else self.clock.past_base  # These change twice, not every day.
         first = self.cell(operands[0], scope)
         if name == "if":
@@ -254,8 +257,15 @@ class Binder(ABC):
     def _at(self, node: Node, scope: Scope) -> Cell:
         value, date, *row_key = node.operands
         keys = self.positions(row_key[0], "", scope) if row_key else None
-        cell = operations.at_date(node, self.clock, self.memory(value, True), self.cell(date, scope), keys)
-        self.memory(value, reader=cell)
+        cell = operations.at_date(
+            node,
+            self.clock,
+            self.memory(value, True),
+            lambda: self.cell(value, scope).get(),
+            self.cell(date, scope),
+            keys,
+        )
+        self.waiting.append(lambda: self.cell(value, scope).readers.append(cell))
         return cell
 
     def _ahead(self, node: Node, scope: Scope) -> Cell:
@@ -291,8 +301,11 @@ class Binder(ABC):
 
     def _through(self, node: Node, scope: Scope) -> Cell:
         value, where, after = node.operands
-        memories = (self.memory(value, True), self.memory(where, True))
-        cell = operations.through(node.value, self.clock, memories, self.cell(after, scope))
-        for operand in (value, where):
-            self.memory(operand, reader=cell)
-        return cell
+        if (length := self.cell(after.operands[1], scope)).constant:
+            self.whole(length, after.operands[1], 1)
+        today = [self.cell(operand, scope) for operand in (value, where)]
+        memories = [(self.memory(operand, True), cell.get) for operand, cell in zip((value, where), today, strict=True)]
+        window = operations.through(node.value, self.clock, memories, self.cell(after, scope))
+        for cell in today:
+            cell.readers.append(window)
+        return window

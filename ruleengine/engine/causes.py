@@ -7,6 +7,7 @@ from ruleengine.calendars import iso
 from ruleengine.diagnostics import Problem
 from ruleengine.engine.feeds import Feed
 from ruleengine.engine.spots import Spot
+from ruleengine.graph.plan import SINGLE
 
 Revisit = Callable[[Spot, int], Spot | None]  # The same value in a run that is stopped at the close of that date.
 _MOST_REVISITS = 4
@@ -25,7 +26,7 @@ def cause(spot: Spot, consequence: str, revisit: Revisit) -> Problem:
             revisits += 1
             path.append(f"on {iso(back[1])}")
             earlier = revisit(*back) if back[1] < spot.binder.clock.today.value else back[0]
-            spot, revisits = (earlier, revisits) if earlier else (spot, _MOST_REVISITS)
+            spot, revisits = (earlier, revisits) if earlier and earlier.missing else (spot, _MOST_REVISITS)
         else:
             break
     why, hint, details = _reason(spot)
@@ -34,6 +35,8 @@ def cause(spot: Spot, consequence: str, revisit: Revisit) -> Problem:
 
 
 def _missing_earlier(spot: Spot) -> tuple[Spot, int] | None:
+    if spot.node.form == "name" and not spot.feed and (line := spot.binder.left_missing.get(spot.node.value)):
+        return (spot.beside(line[0]), line[1]) if line[0].shape in (SINGLE, spot.node.shape) else None
     remembered, dates = spot.earlier() or (spot, [])
     clock = remembered.binder.clock
     if not dates or dates[0] <= clock.days[clock.start] or dates[0] > clock.today.value:
@@ -58,13 +61,24 @@ def _reason(spot: Spot) -> tuple[str, str, list[str]]:
         return why, hint, [*details, *means]
     if known and known.section == "parameters":
         return f"the parameter `{node.value}` has no value on this day", f"Give one: --set {node.value}=VALUE", means
+    if known and (line := binder.left_missing.get(node.value)):
+        return (
+            f"`{node.value}` has no value{of}",
+            f"On {iso(line[1])} it was set to `{line[0].source}`, which had none.",
+            means,
+        )
     if known:
         return f"`{node.value}` has no value{of} yet", "No event has set it, and it has no `initially`.", means
     if node.form == "base level":
         code = next((code for code, output in binder.plan.outputs.items() if output.level.value == node.value), None)
         return f"`{binder.plan.name}` has no base level", f"Give it: --base-level {code + '=' if code else ''}LEVEL", []
     if node.form == "from base":
-        return f"`{binder.plan.name}` starts only on {iso(clock.base_date.value)}", "Start later, with --base-date.", []
+        hint = "Look back no further than `base_date`, say with `otherwise` what holds at first, or start it earlier."
+        return (
+            f"a value is needed from before the base date of `{binder.plan.name}`, {iso(clock.base_date.value)}",
+            hint,
+            [],
+        )
     if back := spot.earlier():
         dates = back[1]
         if dates and dates[0] > clock.today.value:

@@ -12,7 +12,7 @@ from ruleengine.engine.binding import Binder
 from ruleengine.engine.cells import Cell, constant, derived
 from ruleengine.engine.spots import Spot, identifier
 from ruleengine.graph.plan import SINGLE, Assignment, Node, Rule
-from ruleengine.language.arithmetic import Value, spread
+from ruleengine.language.arithmetic import Value, has_gaps, spread
 from ruleengine.language.literals import NO, YES
 from ruleengine.rulebook.model import Entry
 
@@ -134,8 +134,9 @@ class Event:
                     self.audience.missing(spot, f"`{line.target}` cannot be set")
                 self.stop(f"`{spot.shown}` is not a known {shape.key}", line.target.place())
         replaced = old if targets is None or type(old) is float else old[targets]
-        lost = (new != new) & (replaced == replaced)
-        if lost is not False and np.any(lost):
+        if (new != new) if type(new) is float else has_gaps(new):
+            self.binder.left_missing[line.state] = line.value, int(self.binder.clock.today.value)
+            lost = np.asarray((new != new) & (replaced == replaced))
             self.refuse_loss(
                 line, np.flatnonzero(lost) if chosen is None else chosen[np.broadcast_to(lost, chosen.shape)]
             )

@@ -77,9 +77,7 @@ class TradingDay:
             fail(f"the ticks are of {iso(date)}, which is not a trading day of `{root.plan.name}` after its base date")
         last_day(root, root.clock.calendar.shift(date, -1), "the ticks need the close of")
         if date <= root.clock.today.value:
-            fail(
-                f"the ticks are of {iso(date)}, but the levels up to {iso(root.clock.today.value)} were kept as published"
-            )
+            fail(f"the ticks are of {iso(date)}, a day whose levels were kept as published")
         self.machines = session.open(date)
         for code, series in root.series.items():
             self.ranges[code] = Range(
@@ -145,11 +143,12 @@ class TradingDay:
         closes = {
             code: output.live["close"] for code, output in self.root.plan.outputs.items() if "close" in output.live
         }
-        for machine in self.machines if closes else ():
+        for machine in self.machines:
             machine.close()
         for code, today in self.ranges.items():
             today.cover(today.open)
             today.close = self.value(closes.get(code), today.close, "")
+            today.close = otherwise(self.value(self.root.plan.outputs[code].published_as, MISSING, ""), today.close)
             if code in closes and math.isnan(today.close):
                 problem = cause(
                     Spot(self.root, closes[code]), f"{code} has no official close yet", self.session.revisit

@@ -78,8 +78,7 @@ class Machine(Binder):
         self.followers: dict[Feed, list[tuple[Cell, str]]] = {}
         self.series: dict[str, Series] = {}
         self.events: list[Event] = []
-        self.true_levels_for: list[str] = []  # The rulebooks that need this one's real levels, not rebased ones.
-        self.default_levels: list[str] = []
+        self.default_levels: dict[str, str] = {}  # The formulas whose base level was not given, with their codes.
         self.opened: Callable[[], object] | None = None  # Called each day after the events of the open.
         self.end = self.last_needed = -math.inf
         self.waiting.append(self._bind_rules)
@@ -126,7 +125,7 @@ class Machine(Binder):
         for code in (code for code in (*codes, "") if code in levels):
             self.session.levels_read |= {code, ""}
             return constant(levels[code])
-        self.default_levels += codes[:1] or [""]
+        self.default_levels[formula] = codes[0] if codes else ""
         return constant(MISSING if self.settings.base_level is None else self.settings.base_level)
 
     def output(self, code: str) -> Cell:
@@ -161,8 +160,15 @@ class Machine(Binder):
         self.recurring = list(self.occasions.values())
         self.dates = [*clock.days.tolist(), math.inf]
         self.scheduled_days = [(cell, set(self.schedule(name))) for name, cell in self.scheduled_today.items()]
-        self.turning_points = {self.dates[day + later] for _, days in self.scheduled_days for day in map(calendar.on_or_before, days) for later in (0, 1)}
+        self.turning_points = {
+            self.dates[day + later]
+            for _, days in self.scheduled_days
+            for day in map(calendar.on_or_before, days)
+            for later in (0, 1)
+        }
         self.turning_points |= {base_date, calendar.shift(base_date, 1)}
+        self.data_end = min((feed.span[1] for feed in timed if feed.ends_run and feed.span), default=math.inf)
+        self.turning_points |= {calendar.shift(min(self.data_end, calendar.days[-1]), 1)}
         self.activate([])
 
     def activate(self, events: list[Event]) -> None:
@@ -184,6 +190,7 @@ class Machine(Binder):
         """Sets what follows from the date alone, and changes only now and then."""
         self.clock.at_base.set(YES if date == self.clock.base_date.value else NO)
         self.clock.past_base.set(YES if date > self.clock.base_date.value else NO)
+        self.clock.past_the_data.set(YES if date > self.data_end else NO)
         for cell, days in self.scheduled_days:
             cell.set(YES if date in days else NO)
 
@@ -277,7 +284,10 @@ class Machine(Binder):
     def publish(self, today: float) -> None:
         for code, series in self.series.items():
             level, status = series.level.value, series.status.value
-            level, status = series.level.compute() if level is None else level, series.status.compute() if status is None else status
+            level, status = (
+                series.level.compute() if level is None else level,
+                series.status.compute() if status is None else status,
+            )
             if type(level) is float and (level - level != 0 or status != status):
                 self.refuse(code, level - level != 0)
             series.dates.append(today)

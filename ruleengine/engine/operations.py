@@ -7,7 +7,7 @@ import numpy as np
 
 from ruleengine.calendars import iso
 from ruleengine.diagnostics import fail
-from ruleengine.engine.cells import Cell, applied, derived
+from ruleengine.engine.cells import Cell, derived
 from ruleengine.engine.keys import Key, pick
 from ruleengine.engine.memory import Clock, Memory
 from ruleengine.graph.plan import Node
@@ -16,6 +16,7 @@ from ruleengine.language.arithmetic import Array, Value, add_months, has_gaps, n
 from ruleengine.language.functions import FUNCTIONS
 from ruleengine.language.literals import MISSING, NO, YES, YES_NO
 
+Current = Callable[[], Value]
 _UNITS = {"day": 1, "week": 7, "hour": 3600, "minute": 60, "second": 1}
 
 
@@ -67,7 +68,7 @@ def _reducer(name: str) -> Callable[..., Value]:
 
 def _selection(where: Cell, size: int) -> tuple[int, Any, Value]:
     """The size, the entries that count (None for none), and a factor that is missing where their condition is."""
-    holds = where.get() if size else NO
+    holds: Value = where.get() if size else NO
     if type(holds) is float:
         return size, None if holds == 0 else slice(size), MISSING if holds != holds else YES
     chosen = (holds != 0).nonzero()[0]
@@ -125,7 +126,7 @@ def ranked(ascending: list[bool], operands: list[Cell], size: Cell) -> Cell:
     return derived(compute, *operands, size)
 
 
-def at_date(node: Node, clock: Clock, memory: Memory, date: Cell, row_keys: Cell | None) -> Cell:
+def at_date(node: Node, clock: Clock, memory: Memory, current: Current, date: Cell, row_keys: Cell | None) -> Cell:
     busy: list[None] = []
 
     def on(day: int) -> Value:
@@ -135,7 +136,7 @@ def at_date(node: Node, clock: Clock, memory: Memory, date: Cell, row_keys: Cell
             fail(f"`{node.source}` asks for today's value, which depends on itself", node.place, "use an earlier date")
         busy.append(None)
         try:
-            return memory.cell.get()
+            return current()
         finally:
             busy.clear()
 
@@ -161,12 +162,12 @@ def at_date(node: Node, clock: Clock, memory: Memory, date: Cell, row_keys: Cell
     return derived(compute, date, clock.today, *([row_keys] if row_keys else []))
 
 
-def through(name: str, clock: Clock, memories: tuple[Memory, Memory], after: Cell) -> Cell:
+def through(name: str, clock: Clock, memories: list[tuple[Memory, Current]], after: Cell) -> Cell:
     """Reduces the days after the date `after`, up to and including today."""
     reduce = _reducer(name)
 
-    def window(memory: Memory, first: int) -> Array:
-        values = [*(memory.history or [])[first - clock.start :], memory.cell.get()][: clock.day + 1 - first]
+    def window(memory: Memory, current: Current, first: int) -> Array:
+        values = [*(memory.history or [])[first - clock.start : clock.day - clock.start], current()]
         size = max((len(value) for value in values if type(value) is not float), default=0)
         return np.array([spread(value, size) for value in values]) if size else np.array(values)[:, None]
 
@@ -176,7 +177,7 @@ def through(name: str, clock: Clock, memories: tuple[Memory, Memory], after: Cel
             return MISSING
         if first > clock.day:
             return over_nothing(name)
-        values, where = np.broadcast_arrays(*(window(memory, first) for memory in memories))
+        values, where = np.broadcast_arrays(*(window(*each, first) for each in memories))
         chosen = where != 0
         reduced = reduce((values * where)[chosen], chosen.nonzero()[1], values.shape[1])
         return float(reduced[0]) if len(reduced) == 1 else reduced

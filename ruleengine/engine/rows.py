@@ -1,6 +1,6 @@
 """A table's rows before any day is run: which count, and which are contradictory."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from ruleengine.language.literals import MISSING, TEXT, show
 class Rows:
     def __init__(self, source: Input, table: Table, symbols: Symbols, constant: Callable[[Node], Value]) -> None:
         self.source, self.table, self.symbols, self.constant = source, table, symbols, constant
+        self.whole = table
         if source.where:
             self.table = table.long()
             self.table = self.table.take(np.flatnonzero(self.holds(source.where)))
@@ -77,8 +78,27 @@ class Rows:
             self.table = self.table.long()
         return [(np.flatnonzero(self.holds(when)), str(why)) for when, why in self.source.refusals]
 
+    def miscased(self) -> Iterator[Problem]:
+        """A row that `where` passes over only for its capitals was surely meant to count."""
+        nodes = list(self.source.where.walk()) if self.source.where else []
+        codes = [self.constant(node) for node in nodes if node.type == TEXT and node.form in ("constant", "name")]
+        wanted = {(text := self.symbols.texts[int(code)]).casefold(): text for code in codes if code == code}
+        for name in {
+            node.value for node in nodes if node.form == "column" and node.type == TEXT
+        } & self.whole.columns.keys():
+            for text in (
+                text for text in self.whole.columns[name].categories if wanted.get(text.casefold(), text) != text
+            ):
+                place = self.whole.place(int(np.argmax(self.whole.columns[name] == text)))
+                yield Problem(
+                    f"rows with `{text}` are passed over",
+                    place,
+                    f"Write `{wanted[text.casefold()]}`.",
+                    severity="warning",
+                )
+
     def faults(self) -> list[Problem]:
-        problems: list[Problem] = []
+        problems = list(self.miscased())
         for column in (
             c for c in self.source.layout.columns if c.type == TEXT and c.words and c.name in self.table.columns
         ):

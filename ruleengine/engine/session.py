@@ -11,8 +11,10 @@ from ruleengine.data.tables import Table
 from ruleengine.diagnostics import Problem, RuleEngineError, collecting, fail, listing, raise_errors, suggestion
 from ruleengine.engine.causes import cause
 from ruleengine.engine.events import Audience, Firing
-from ruleengine.engine.feeds import Feed, Grid, Listed, Live
+from ruleengine.engine.feeds import Feed, Live, Supplied
+from ruleengine.engine.grid import Grid
 from ruleengine.engine.keys import Key, Symbols
+from ruleengine.engine.listed import Listed
 from ruleengine.engine.machine import Machine, Settings
 from ruleengine.engine.rows import Rows
 from ruleengine.engine.snapshot import Snapshot, restore
@@ -43,6 +45,7 @@ class Options:
     base_date: float | None = None
     base_levels: dict[str, float] = field(default_factory=dict)
     to: float | None = None
+    reached: bool = False  # Whether `to` was published before, so that it is not held against the data again.
 
     def concerning(self, plans: Sequence[Plan], among: Sequence[Plan]) -> "Options":
         """Without what concerns only the other plans."""
@@ -132,7 +135,8 @@ class Session:
             if code in plan.outputs or (root and not code)
         }
         date = date if self.options.base_date is None else self.options.base_date
-        settings = Settings(parameters, date, level, levels, {name: given[name] for name in given if name not in own})
+        passed = {name: given[name] for name in given if name not in own and name in _parameter_names(plan)}
+        settings = Settings(parameters, date, level, levels, passed)
         for machine in self.machines:
             if machine.plan.book.documents == plan.book.documents and repr(machine.settings) == repr(settings):
                 return machine
@@ -143,11 +147,8 @@ class Session:
         use, passed = user.plan.uses[alias], user.settings.options
         given = {name: text for name, text in passed.items() if name not in use.parameters}
         given |= {name.removeprefix(f"{alias}."): text for name, text in passed.items() if name.startswith(f"{alias}.")}
-        given = {name: text for name, text in given.items() if name in _parameter_names(use.plan)}
         date = user.settings.base_date if use.base.date is None else use.base.date
-        machine = self._machine(use.plan, use.parameters, given, date, use.base.level, False)
-        machine.true_levels_for += [user.plan.name] if use.entry["base_level"] else []
-        return machine
+        return self._machine(use.plan, use.parameters, given, date, use.base.level, False)
 
     def _table(self, source: Input) -> Table | None:
         table = self.data.table(source.layout)
@@ -211,13 +212,19 @@ class Session:
         for machine in self.machines:
             for feed in machine.feeds.values():
                 other = machine.feeds.get(feed.source.entry["warn_if_unknown"])
-                if isinstance(feed, Listed | Grid) and isinstance(other, Listed | Grid):
+                if isinstance(feed, Supplied) and isinstance(other, Supplied):
                     self.audience.problems += feed.data.strangers(other.data)
 
     @quietly
     def start(self, to: float | None = None, at_least: float = -math.inf) -> "Session":
         """The run may go to `to`, and goes to `at_least`, whatever the data covers."""
-        lay_out(self.machines, self.roots, self.options.to if to is None else to, to is None, at_least)
+        lay_out(
+            self.machines,
+            self.roots,
+            self.options.to if to is None else to,
+            to is None and not self.options.reached,
+            at_least,
+        )
         raise_errors(self.audience.problems)
         for machine in self.machines:
             machine.begin()

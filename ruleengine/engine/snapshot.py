@@ -23,12 +23,15 @@ def outline(root: Machine, until: float) -> list[Any]:
     """A snapshot can be taken up exactly only by a run with the same outline."""
     return [
         [
-            path, sorted(machine.state), sorted(machine.memories), sorted(name for name, feed in machine.feeds.items() if feed.supplied),
+            path,
+            sorted(machine.state),
+            sorted(machine.memories),
+            sorted(name for name, feed in machine.feeds.items() if feed.supplied),
             {name: key.identifiers for name, key in sorted(machine.keys.items())},
             machine.clock.calendar.days[machine.clock.start : machine.clock.calendar.on_or_before(until) + 1],
         ]
         for path, machine in machines_of(root)
-    ]  # fmt: skip
+    ]
 
 
 def take(root: Machine, after: float = -np.inf) -> Snapshot:
@@ -51,9 +54,17 @@ def take(root: Machine, after: float = -np.inf) -> Snapshot:
             "state": {name: plain(cell.value, names[name]) for name, cell in machine.state.items()},
             "latest": {name: plain(memory.latest, memory.node) for name, memory in memories},
             "occasions": {name: occasions.dates for name, occasions in machine.occasions.items()},
-            "published": {code: [each.dates[-1], each.levels[-1], texts[int(each.statuses[-1])]] for code, each in machine.series.items() if each.dates},
-            "history": {name: [plain(value, each.node) for value in each.history[kept:]] for name, each in memories if each.history},
-        }  # fmt: skip
+            "published": {
+                code: [each.dates[-1], each.levels[-1], texts[int(each.statuses[-1])]]
+                for code, each in machine.series.items()
+                if each.dates
+            },
+            "history": {
+                name: [plain(value, each.node) for value in each.history[kept:]]
+                for name, each in memories
+                if each.history
+            },
+        }
 
     return {path: of(machine) for path, machine in machines_of(root)}
 

@@ -6,6 +6,7 @@ from ruleengine.calendars import FIRST_YEAR, LAST_YEAR, Calendar, as_date, excha
 from ruleengine.diagnostics import Place, Problem, RuleEngineError, fail
 from ruleengine.engine.feeds import Feed
 from ruleengine.engine.machine import Machine
+from ruleengine.graph.plan import Node
 from ruleengine.rulebook.model import IN_ADVANCE
 
 # Schedules must be known some way beyond the data: `last(review_day, 12)`, `next(review_day)`.
@@ -53,7 +54,9 @@ def calendar_of(machine: Machine, first: float, last: float) -> Calendar:
     elif entry["dates_of"]:
         dates = machine.feed(entry["dates_of"]).dates
         days = dates[~np.isnan(dates)].astype(int).tolist()
-    added = [day for day in plan.listed_days["added"] if not entry["exchange"] or (days and days[0] - 7 < day < days[-1] + 7)]
+    added = [
+        day for day in plan.listed_days["added"] if not entry["exchange"] or (days and days[0] - 7 < day < days[-1] + 7)
+    ]
     kept = {*days, *added} - set(plan.listed_days["closed"])
     if not kept:
         fail(f"the calendar has no trading days from {iso(first)} to {iso(last)}", entry.name.place())
@@ -66,7 +69,8 @@ def _check_base(machine: Machine, calendar: Calendar, base: float, is_root: bool
     for _, feed in _dated([machine]):
         if feed.ends_run and feed.span and not feed.span[0] <= base <= feed.span[1]:
             start = calendar.days[min(calendar.on_or_after(feed.span[0]), len(calendar.days) - 1)]
-            message = f"`{name}` starts on {iso(base)}, but `{feed.name}` runs from {iso(feed.span[0])} to {iso(feed.span[1])}"
+            covered = f"`{feed.name}` runs from {iso(feed.span[0])} to {iso(feed.span[1])}"
+            message = f"`{name}` starts on {iso(base)}, but {covered}"
             hint = f"Supply data for that day, or start the index on another: --base-date {iso(start)} or later."
             fail(message, Place(feed.file), hint)
     if base < calendar.first or (is_root and base not in calendar.position):
@@ -75,10 +79,17 @@ def _check_base(machine: Machine, calendar: Calendar, base: float, is_root: bool
             f"the base date, {iso(base)}, is not a trading day of `{name}`",
             hint=f"Use --base-date {' or '.join(near)}.",
         )
-    if machine.true_levels_for and base != machine.plan.base.date and machine.default_levels:
-        options = " ".join(f"--base-level {code or 'CODE'}=LEVEL" for code in dict.fromkeys(machine.default_levels))
-        message = f"`{machine.true_levels_for[0]}` needs the true level of `{name}` on {iso(base)}"
-        fail(message, hint=f"Give it: {options}")
+    for alias, used in machine.links.items():
+        if machine.plan.uses[alias].entry["base_level"] and used.settings.base_date != used.plan.base.date:
+            read = [
+                node.value[1]
+                for node in machine.scope.cells
+                if isinstance(node, Node) and node.form == "used" and node.value[0] == alias
+            ]
+            needed = {"", *used.plan.behind(read)}
+            if codes := [code for formula, code in used.default_levels.items() if formula in needed]:
+                options = " ".join(f"--base-level {code or 'CODE'}=LEVEL" for code in dict.fromkeys(codes))
+                fail(f"`{name}` needs the true level of `{used.plan.name}` on {iso(base)}", hint=f"Give it: {options}")
 
 
 def last_day(root: Machine, to: float | None, asked: str = "--to is") -> float:

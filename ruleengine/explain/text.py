@@ -32,6 +32,11 @@ def _lines(tree: Tree, first: str, rest: str, most: int, depth: int) -> Iterator
     if event := tree.get("set_by"):
         remarks.append(f"set on {event['date']} by `{event['event']}` {event['source']}".strip())
     remarks += ["as above"] * ("repeated" in tree) + [f"over {tree.get('of')}"] * ("of" in tree)
+    remarks += (
+        ["near " + ", ".join(f"{each['key']} {shown(each['value'])}" for each in tree["near"][:2])]
+        if "near" in tree
+        else []
+    )
     yield f"{first}{_named(tree)} = {shown(tree['value'])}" + (f"   ({'; '.join(remarks)})" if remarks else "")
     parts = tree.get("parts", []) if depth else []
     for key in ("formula", "numbers"):
@@ -65,18 +70,19 @@ def as_text(explanation: Tree, most: int = 3, depth: int = 0) -> str:
     tree = explanation["tree"]
     fitting = (deep for deep in range(8, 1, -1) if len(list(islice(_lines(tree, "", "", most, deep), 99))) <= SCREEN)
     depth = depth or next(fitting, 1)
-    level, previous = explanation["level"], explanation["previous"]
-    change = (
-        f", {level - previous:+.{explanation['decimals']}f} from {figure(previous, explanation['decimals'])}"
-        if previous is not None
-        else ""
-    )
-    heading = f"{explanation['index']} on {explanation['date']}: {figure(level, explanation['decimals'])} ({explanation['status']}){change}"
+    level, previous, decimals = (explanation[key] for key in ("level", "previous", "decimals"))
+    heading = f"{explanation['index']} on {explanation['date']}: {figure(level, decimals)} ({explanation['status']})"
+    heading += "" if previous is None else f", {level - previous:+.{decimals}f} from {figure(previous, decimals)}"
+    events = [
+        f"{event['at']}{'' if event['rulebook'] == explanation['rulebook'] else ' in ' + event['rulebook']}: "
+        + event_line(event, most)
+        for event in explanation["events"]
+    ]
     moves = [f"{move['key']} {move['points']:+.2f}" for move in explanation["moves"]]
     carried = [f"{_named(each)} from {each['from']} ({each['source']})" for each in explanation["carried"]]
     sections = {
         "": [heading, "", *_lines(tree, "", "", most, depth)],
-        "Events": [f"{event['at']}: {event_line(event, most)}" for event in explanation["events"]],
+        "Events": events,
         "Decisions and warnings": explanation["messages"],
         "Carried forward": [listing(carried, most)] if carried else [],
         "Moved the level most, in points": [listing(moves, 2 * most)] if moves else [],

@@ -14,7 +14,7 @@ from ruleengine.engine.spots import Spot
 from ruleengine.graph.checker import compile_formula
 from ruleengine.graph.plan import SINGLE, Node
 from ruleengine.job import Job
-from ruleengine.language.arithmetic import rounded, spread
+from ruleengine.language.arithmetic import spread
 from ruleengine.language.literals import NUMBER, YES_NO, Literal, show
 from ruleengine.levels import levels_of
 from ruleengine.values import run_to
@@ -85,19 +85,26 @@ class _Builder:
             parts.reverse()
         return [term for part in parts for term in self.terms(part)]
 
+    def replaceable(self, spot: Spot) -> list[Spot]:
+        """A call such as change(x) is written as one word, although it is several steps."""
+        if spot.node.form == "apply" and spot.node.source.lstrip("(").startswith(("change(", "this_or_")):
+            last = spot.node.operands[-1]
+            if (last.start, last.end) == (spot.node.start, spot.node.end):
+                return [spot]
+        return (
+            [term for part in spot.parts() for term in self.replaceable(part)] if spot.node.form in _INLINE else [spot]
+        )
+
     def filled(self, spot: Spot) -> tuple[str, str]:
         """The branch that was taken, as written and with its numbers put in."""
-        while (spot.node.form == "from base" or spot.node.value == "if") and (parts := spot.parts()):
-            if spot.node.value == "if" and len(parts) == 1:
+        while spot.node.form == "from base" or (spot.node.value == "if" and "if" in spot.node.source[:4]):
+            if len(parts := spot.parts()) < 1 + (spot.node.value == "if"):
                 break
             spot = parts[-1]
         node = spot.node
         text, position = "", node.start
-        for term in sorted(self.terms(spot), key=lambda term: (term.node.start, -term.node.end)):
-            implied = term.node.form in ("previous", "clock", "scheduled", "last") and term.node.source.startswith(
-                ("change(", "this_or_")
-            )
-            if term.node.text is node.text and position <= term.node.start and not implied:
+        for term in sorted(self.replaceable(spot), key=lambda term: (term.node.start, -term.node.end)):
+            if term.node.text is node.text and position <= term.node.start:
                 number = f"({term.shown})" if term.shown.startswith("-") else term.shown
                 text, position = text + node.text[position : term.node.start] + number, term.node.end
         return node.source, " ".join((text + node.text[position : node.end]).split())
@@ -128,10 +135,22 @@ class _Builder:
                 for part in spot.parts()
                 for term in ([part] if node.form in ("across", "rank") else self.terms(part))
             ]
-        if self.key and node.form in ("across", "rank"):
-            below = [part for part in below if part.identifier == self.key] or below
         if node.form in ("across", "rank"):
             tree["of"] = len(below)
+        if node.form == "rank" and len(below) > 1:  # A place is explained by its neighbours, not by their whole trees.
+            nearest = sorted(
+                below,
+                key=lambda part: (
+                    part.position != spot.position,
+                    abs(spot.beside(node, part.position).number - spot.number),
+                ),
+            )
+            tree["near"] = [
+                {"key": part.identifier, "value": as_data(part.literal, part.node.type)} for part in nearest[1:5]
+            ]
+            below = [part for part in below if part.position == spot.position]
+        elif self.key and node.form == "across":
+            below = [part for part in below if part.identifier == self.key] or below
         back = spot.earlier()
         if back and back[1]:
             tree["from"] = iso(back[1][0])
@@ -246,16 +265,22 @@ def explain(
         _moves(session, weights, opening[-1], *levels.unrounded[:-3:-1]) if weights and len(levels.dates) > 1 else []
     )
     events = events_behind(log, root.clock.calendar.shift(date, -1), date)
+    many = {"name": node.source, "key": "", "value": None, "of": len(trees), "parts": trees}
     return {
-        "rulebook": plan.name, "date": iso(date), "index": index, "status": levels.statuses[-1], "decimals": levels.decimals,
-        "level": float(levels.published[-1]), "unrounded": float(levels.unrounded[-1]),
-        "previous": rounded(float(levels.published[-2]), 12) if len(levels.dates) > 1 else None,
-        "tree": trees[0] if len(trees) == 1 else {"name": node.source, "key": "", "value": None, "of": len(trees), "parts": trees},
-        "events": [event for event in events if not key or any(change["key"] in (key, "") for change in event["changes"])],
+        "rulebook": plan.name,
+        "date": iso(date),
+        "index": index,
+        "level": float(levels.published[-1]),
+        "unrounded": float(levels.unrounded[-1]),
+        "status": levels.statuses[-1],
+        "decimals": levels.decimals,
+        "previous": float(levels.published[-2]) if len(levels.dates) > 1 else None,
+        "tree": trees[0] if len(trees) == 1 else many,
+        "events": [each for each in events if not key or any(one["key"] in (key, "") for one in each["changes"])],
         "messages": [f"{each.severity}: {each.message}" for each in session.messages() if each.date == iso(date)],
         "carried": list(builder.carried.values()),
         "moves": [move for move in moves if key in ("", move["key"])],
-    }  # fmt: skip
+    }
 
 
 def _spots(session: Session, node: Node, key: str) -> list[Spot]:

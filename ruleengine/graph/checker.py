@@ -12,7 +12,14 @@ from ruleengine.language.syntax import Expression, FormulaError, parse
 from ruleengine.rulebook.document import Text
 from ruleengine.rulebook.model import IN_ADVANCE
 
-CLOCK = {"today": DATE, "time": TIME, "days_elapsed": NUMBER, "base_date": DATE, "trading_day": YES_NO}
+CLOCK = {
+    "today": DATE,
+    "time": TIME,
+    "days_elapsed": NUMBER,
+    "base_date": DATE,
+    "past_the_data": YES_NO,
+    "trading_day": YES_NO,
+}
 BUILT_IN = (*CLOCK, "base_level", "this_level")
 _TYPE_HINTS = {
     (DATE, NUMBER): "add a span such as `3 days` to a date; calendar_days(a, b) counts the days between two",
@@ -171,6 +178,8 @@ class Checker:
     def shift(self, at: Expression, start: Node, span: Expression, sign: int) -> Node:
         kind = TIME if span.value in ("hour", "minute", "second") else DATE
         shape, nodes = self.together(self.expect(start, kind), self.expect(self.check(span.operands[0]), NUMBER))
+        if kind == DATE and nodes[1].form == "constant" and nodes[1].type == NUMBER and nodes[1].value % 1:
+            nodes[1] = self.fault(nodes[1], f"a date is moved by a whole number of {span.value}s")
         return self.node(at, "shift", kind, *nodes, shape=shape, value=(span.value, sign))
 
     def remembered(self, node: Node) -> Node:

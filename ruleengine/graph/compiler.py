@@ -37,7 +37,7 @@ def compile_rulebook(book: Rulebook, compiled: dict[int, Plan] | None = None) ->
     _properties(plan, problems)
     _completeness(plan, problems)
     problems += [*lints.schedule_cycles(plan), *lints.excessive_depth(plan, order)]
-    problems += lints.double_lags(plan, roots(plan))
+    problems += [*lints.double_lags(plan, roots(plan)), *lints.shifting_ground(plan)]
     if not book.is_part:
         problems += lints.unused_names(plan)
     problems.sort(key=lambda problem: (problem.place.file, problem.place.line) if problem.place else ("", 0))

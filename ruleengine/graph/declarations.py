@@ -33,7 +33,7 @@ def constant(text: Text, kind: str = "") -> tuple[str, Literal]:
         and re.match(r"[-+\u2212]?[.,]?\d|.*[*/+]|(?i:yes|no|true|false)$", text)
         and text != "NO"
     ):
-        hint = "write it like 0.05, 5%, 1_000_000, 2014-03-21 or true; for text add `type: text`; a formula goes under `formulas`"
+        hint = "write it like 0.05, 5%, 1_000_000, 2014-03-21 or true; text needs `type: text`; this is no formula"
         fail(f"`{text}` is not a number, a date or a yes/no", text.place(), hint)
     return kind or found, value
 

@@ -77,6 +77,37 @@ def unused_names(plan: Plan) -> Iterator[Problem]:
         yield Problem(f"`{name}` is never used", entry.name.place(), hint, severity="error" if meant else "warning")
 
 
+def _formulas_and_state(plan: Plan, node: Node) -> set[str]:
+    """The names that a value follows from at this moment."""
+    names, waiting = set[str](), [node]
+    while waiting:
+        for name in {part.value for part in waiting.pop().walk(same_day=True) if part.form == "name"} - names:
+            names.add(name)
+            known = plan.names[name]
+            waiting += [known.node] if known.section == "formulas" and known.node else []
+    return names
+
+
+def shifting_ground(plan: Plan) -> Iterator[Problem]:
+    """As in `units: weight * level / price` and then `cash: level - units * price`, where units move the level."""
+    for rule in plan.rules:
+        changed: dict[str, str] = {}  # A formula that an earlier line has read, and the state set since.
+        read: set[str] = set()
+        for line in rule.assignments:
+            own = [part for part in line.value.walk(same_day=True) if part.form == "name"]
+            for part in (part for part in own if part.value in changed):
+                message = f"`{part.value}` has changed by this line, because `{changed[part.value]}` was set above"
+                hint = "lines run in order: to use its earlier value, first keep that in a state of its own"
+                yield Problem(message, part.place, hint, severity="warning")
+            read |= {part.value for part in own if plan.names[part.value].section == "formulas"}
+            moved = (
+                name
+                for name in read
+                if (node := plan.names[name].node) and line.state in _formulas_and_state(plan, node)
+            )
+            changed |= dict.fromkeys(moved, line.state)
+
+
 def double_lags(plan: Plan, nodes: list[Node]) -> Iterator[Problem]:
     moments: dict[str, set[str]] = {}
     for rule in plan.rules:

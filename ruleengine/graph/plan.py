@@ -1,6 +1,6 @@
 """A compiled rulebook. It holds no values, so that one plan serves any number of runs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -194,6 +194,21 @@ class Plan:
     @property
     def has_returns(self) -> bool:
         return "report" not in self.book.settings or self.book.settings["report"]["returns"] != "false"
+
+    def behind(self, nodes: Iterable[Node]) -> set[str]:
+        """Every name that those values rest on, on any day and through any event."""
+        names, waiting = set[str](), list(nodes)
+        while waiting:
+            for node in waiting.pop().walk():
+                if node.form == "output":
+                    waiting.append(self.outputs[node.value].level)
+                elif node.form == "name" and node.value not in names:
+                    names.add(node.value)
+                    waiting += filter(None, (self.names[node.value].node, self.names[node.value].on_base_date))
+                    waiting += [
+                        line.value for rule in self.rules for line in rule.assignments if line.state == node.value
+                    ]
+        return names
 
     def family(self) -> list["Plan"]:
         """This plan and all that it uses."""

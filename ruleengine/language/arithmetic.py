@@ -108,7 +108,7 @@ def either(left: Value, right: Value) -> Value:
 def choose(condition: Value, yes: Value, no: Value) -> Value:
     if type(condition) is float:
         return MISSING if condition != condition else yes if condition else no
-    chosen = np.where(condition != 0, yes, no)
+    chosen: Value = np.where(condition != 0, yes, no)
     return np.where(np.isnan(condition), MISSING, chosen) if has_gaps(condition) else chosen
 
 
@@ -117,7 +117,7 @@ def otherwise(value: Value, fallback: Value) -> Value:
         return fallback if value != value else value
     if not has_gaps(value):
         return value
-    filled = np.where(np.isnan(value), fallback, value)
+    filled: Value = np.where(np.isnan(value), fallback, value)
     return NO if fallback is NO and not np.count_nonzero(filled != 0) else filled
 
 

@@ -13,8 +13,10 @@ def library() -> str:
     from plotly.offline import get_plotlyjs
 
     # Paper is narrower than a screen, and Plotly does not notice by itself.
-    resize = "document.querySelectorAll('.chart').forEach(c => Plotly.relayout(c, {width: WIDTH}))"
-    printing = f"onbeforeprint = () => {resize.replace('WIDTH', '680')}; onafterprint = () => {resize.replace('WIDTH', 'null')};"
+    printing = (
+        "const fit = width => () => document.querySelectorAll('.chart').forEach(c => Plotly.relayout(c, {width}));"
+        "onbeforeprint = fit(680); onafterprint = fit(null);"
+    )
     return f"<script>{get_plotlyjs()}</script><script>{printing}</script>"
 
 

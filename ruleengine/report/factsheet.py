@@ -192,7 +192,7 @@ def factsheet(facts: Facts, source: str = "") -> str:
         Block("h1", plan.book.title),
         Block(
             "note",
-            f"{iso(first.dates[0])} to {iso(first.dates[-1])}. Calculated from the rulebook and data named below; not an official publication.",
+            f"{iso(first.dates[0])} to {iso(first.dates[-1])}. Calculated from the rulebook and data named below.",
         ),
         *summary_table(facts.indices),
         charts.library(),

@@ -28,8 +28,9 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> list[Blo
 
 
 def _markdown_safe(text: object) -> str:
-    escaped = re.sub(r"[\\*\[\]|$#~!]|(?<!\w)_|_(?!\w)|^[-+]", r"\\\g<0>", " ".join(str(text).split()))
-    return html.escape(escaped, quote=False).replace("`", "\\`")
+    """A plain name between backticks stays code."""
+    signs = r"(`[\w .]+`)|[\\*\[\]|$#~!`]|(?<!\w)_|_(?!\w)|^[-+]"
+    return html.escape(re.sub(signs, lambda sign: sign[1] or "\\" + sign[0], " ".join(str(text).split())), quote=False)
 
 
 def as_markdown(blocks: Iterable[Block]) -> str:

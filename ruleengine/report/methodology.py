@@ -38,9 +38,13 @@ def _entries(entries: dict[str, Entry], *keys: str) -> list[Block]:
 
 def _input_row(name: str, source: Input) -> list[Any]:
     entry, layout = source.entry, source.layout
-    columns = ", ".join(f"[{column.name}]" if column.optional else column.name for column in layout.columns)
+    columns = ", ".join(
+        (f"[{column.name}]" if column.optional else column.name) + " (percent)" * column.percent
+        for column in layout.columns
+    )
     how = [
         f"known {source.known}",
+        "ends the run" * entry.flag("ends_run"),
         entry["carry"] and f"carried {entry['carry']}",
         entry["where"] and f"where {entry['where']}",
     ]

@@ -38,17 +38,46 @@ def _latex_safe(text: str) -> str:
 
 
 MATHML = Notation(
-    html.escape, '<mi mathvariant="normal">{}</mi>', '<mtext class="word">&nbsp;{}&nbsp;</mtext>', "<mn>{}</mn>", "<mo>{}</mo>",
-    {"*": "&times;", "-": "&minus;", "<": "&lt;", ">": "&gt;", "<=": "&le;", ">=": "&ge;", "!=": "&ne;", "sum": "&sum;"},
-    "<mrow>{}</mrow>", "<mrow><mo>(</mo>{}<mo>)</mo></mrow>", '<mfrac displaystyle="true">{}{}</mfrac>', "<msup>{}{}</msup>",
-    "<msub>{}{}</msub>", "<msqrt>{}</msqrt>", "<mtr><mtd>{}</mtd><mtd>{}</mtd></mtr>", '<mtable class="cases">{}</mtable>',
-)  # fmt: skip
+    html.escape,
+    '<mi mathvariant="normal">{}</mi>',
+    '<mtext class="word">&nbsp;{}&nbsp;</mtext>',
+    "<mn>{}</mn>",
+    "<mo>{}</mo>",
+    {
+        "*": "&times;",
+        "-": "&minus;",
+        "<": "&lt;",
+        ">": "&gt;",
+        "<=": "&le;",
+        ">=": "&ge;",
+        "!=": "&ne;",
+        "sum": "&sum;",
+    },
+    "<mrow>{}</mrow>",
+    "<mrow><mo>(</mo>{}<mo>)</mo></mrow>",
+    '<mfrac displaystyle="true">{}{}</mfrac>',
+    "<msup>{}{}</msup>",
+    "<msub>{}{}</msub>",
+    "<msqrt>{}</msqrt>",
+    "<mtr><mtd>{}</mtd><mtd>{}</mtd></mtr>",
+    '<mtable class="cases">{}</mtable>',
+)
 LATEX = Notation(
-    _latex_safe, r"\text{{{}}}", r"\textit{{ {} }}", r"\text{{{}}}", " {} ",
+    _latex_safe,
+    r"\text{{{}}}",
+    r"\textit{{ {} }}",
+    r"\text{{{}}}",
+    " {} ",
     {"*": r"\times", "<": r"\lt", ">": r"\gt", "<=": r"\le", ">=": r"\ge", "!=": r"\ne", "sum": r"\sum"},
-    "{{{}}}", r"\left({}\right)", r"\dfrac{{{}}}{{{}}}", "{{{}}}^{{{}}}",
-    "{{{}}}_{{{}}}", r"\sqrt{{{}}}", r"{} & {} \\ ", r"\begin{{cases}} {} \end{{cases}}",
-)  # fmt: skip
+    "{{{}}}",
+    r"\left({}\right)",
+    r"\dfrac{{{}}}{{{}}}",
+    "{{{}}}^{{{}}}",
+    "{{{}}}_{{{}}}",
+    r"\sqrt{{{}}}",
+    r"{} & {} \\ ",
+    r"\begin{{cases}} {} \end{{cases}}",
+)
 
 
 def typeset(name: str, formula: str, style: Notation) -> str:

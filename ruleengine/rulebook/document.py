@@ -89,7 +89,11 @@ def _advice(problem: str, place: Place) -> str:
         return "indent with spaces, not with a tab"
     if "\xa0" in place.source:
         return "this line has a no-break space: type ordinary spaces"
-    if "mapping values" in problem and place.source.count(": ") > 1:
+    if "nesting" in problem:
+        return f"the file is nested more than {DEEPEST} deep"
+    if "mapping values" in problem and ": " not in place.source[: place.column - 1]:
+        return "check the indentation of this line and the one above, which also needs a space after the colon"
+    if "mapping values" in problem:
         return "put quotes around a value that contains `: `"
     if "quoted scalar" in problem:
         return "this quote is never closed"

@@ -47,7 +47,7 @@ class Library:
         places = [Path(name)]
         if wanted_by:
             # A user's own copy of a part also wins where a shipped part asks for it.
-            folders = [wanted_by.parent, wanted_by.parent / "parts"]
+            folders = [wanted_by.parent, wanted_by.parent / "parts", wanted_by.parent / "examples"]
             if wanted_by.is_relative_to(shipped_folder("specs")):
                 folders.insert(0, next(iter(self._paths.values())).parent / "parts")
             places = [folder / f"{name}{suffix}" for folder in folders for suffix in (*SUFFIXES, "")]

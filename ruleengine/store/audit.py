@@ -2,14 +2,14 @@
 
 from ruleengine.diagnostics import Problem, collecting
 from ruleengine.store.database import Database
-from ruleengine.store.publishing import RESTATE
-from ruleengine.store.record import Level, Record, all_levels, differing, in_force, publications
+from ruleengine.store.ledger import RESTATE, Level, all_levels, in_force, publications
+from ruleengine.store.record import Record, differing
 
 
-def _altered(database: Database, versions: list[Level]) -> list[Problem]:
+def altered(database: Database) -> list[Problem]:
     faults = [row[0] for row in database.execute("PRAGMA integrity_check") if row[0] != "ok"]
     levels: dict[int, list[Level]] = {}
-    for level in versions:
+    for level in all_levels(database):
         levels.setdefault(level.publication, []).append(level)
     seal, found = "", publications(database)
     for each in found:
@@ -28,7 +28,7 @@ def _altered(database: Database, versions: list[Level]) -> list[Problem]:
 
 def verify(database: Database) -> tuple[int, list[Problem]]:
     """The number of levels that were calculated again, and every fault."""
-    problems, count = _altered(database, all_levels(database)), 0
+    problems, count = altered(database), 0
     for name in dict.fromkeys(each.rulebook for each in publications(database)):
         with collecting(problems):
             try:
@@ -50,6 +50,7 @@ def _recalculate(database: Database, record: Record, problems: list[Problem]) ->
             published, found = in_force(versions, each.id), record.recalculated(each)
             checked |= set(published.values())
             for date, code in differing(published, found, each.last_date):
-                message = f"{code} is stored as {published.get((date, code), 'none')}, but calculates as {found.get((date, code), 'none')}"
+                stored, now = (side.get((date, code), "none") for side in (published, found))
+                message = f"{code} is stored as {stored}, but calculates as {now}"
                 problems.append(Problem(message, date=date, group=f"{each.id} {code}"))
     return len(checked)

@@ -1,5 +1,6 @@
 """The store's file: its format, its migrations, and transactions that leave it whole."""
 
+import json
 import sqlite3
 import zlib
 from collections.abc import Iterator
@@ -19,7 +20,8 @@ MIGRATIONS: list[tuple[str, ...]] = [
         """CREATE TABLE publications (
             id INTEGER PRIMARY KEY AUTOINCREMENT, rulebook TEXT NOT NULL, time TEXT NOT NULL, engine TEXT NOT NULL,
             kind TEXT NOT NULL, reason TEXT NOT NULL, last_date TEXT NOT NULL, rules TEXT NOT NULL,
-            options TEXT NOT NULL, inputs TEXT NOT NULL, kept TEXT NOT NULL, warnings TEXT NOT NULL, seal TEXT NOT NULL)""",
+            options TEXT NOT NULL, inputs TEXT NOT NULL, kept TEXT NOT NULL, warnings TEXT NOT NULL,
+            seal TEXT NOT NULL)""",
         """CREATE TABLE levels (
             code TEXT NOT NULL, date TEXT NOT NULL, publication INTEGER NOT NULL, position INTEGER NOT NULL,
             level TEXT, unrounded TEXT, status TEXT NOT NULL, PRIMARY KEY (publication, date, code)) WITHOUT ROWID""",
@@ -105,7 +107,7 @@ def transaction(path: str, writes: bool = False, may_be_new: bool = False) -> It
             database.migrate()
             yield database
             database.execute("COMMIT")
-    except (sqlite3.Error, zlib.error) as error:
+    except (sqlite3.Error, zlib.error, json.JSONDecodeError) as error:
         fail(
             f"the store cannot be {'written' if writes else 'read'}: {error}",
             Place(path),

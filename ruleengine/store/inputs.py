@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import take
 
 from ruleengine.data.folder import Folder
 from ruleengine.data.tables import Table
@@ -59,7 +60,14 @@ def _assembled(layout: Layout, batches: Sequence[Batch]) -> tuple[Table, Array]:
         Table(layout, columns, files, lines, np.concatenate(file_of)),
         np.delete(np.arange(len(lines)), withdrawn),
     )
-    return table.take(numbers) if len(withdrawn) else table, numbers
+    if held := [batch for batch in batches if batch.get("held")]:
+        # What such a batch added is left out. What it withdrew comes back, unless a later row has taken its place.
+        is_held = np.repeat([batch.get("held", False) for batch in batches], [len(batch["lines"]) for batch in batches])
+        earlier = np.concatenate([batch["withdrawn"] for batch in held]).astype(int)
+        numbers, earlier = numbers[~is_held[numbers]], earlier[~is_held[earlier]]
+        staying, returning = _labels([table.take(numbers), table.take(earlier)], layout.identity)
+        numbers = np.union1d(numbers, earlier[~np.isin(returning, staying)])
+    return table.take(numbers) if len(numbers) < len(table) else table, numbers
 
 
 def _labels(tables: Sequence[Table], names: Iterable[str], start: Sequence[Array] = ()) -> list[Array]:
@@ -82,17 +90,14 @@ class Amendment:
 
     def first_date(self) -> float:
         """The earliest day that a changed row is of. An undated row is of all days."""
-        dates = [
-            table.columns.get(table.layout.date, np.full(len(table), np.nan)) for table in (self.added, self.withdrawn)
-        ]
+        dates = [self.added.dates(), self.withdrawn.dates()]
         return float(np.nan_to_num(np.concatenate(dates), nan=-np.inf).min(initial=np.inf))
 
     def lines(self, until: float) -> Iterator[str]:
         for table, verb in ((self.withdrawn, "was"), (self.added, "now")):
             layout = table.layout
-            dates = table.columns.get(layout.date, np.zeros(len(table)))
             names = [name for name in dict.fromkeys([layout.date, layout.key, *table.columns]) if name in table.columns]
-            for row in np.flatnonzero(~(dates > until))[:10]:
+            for row in np.flatnonzero(~(table.dates() > until))[:10]:
                 cells = [(name, table.columns[name][row]) for name in names if not pd.isna(table.columns[name][row])]
                 words = [
                     f"{name} {show(cell if isinstance(cell, str) else float(cell), layout.column(name).type)}"
@@ -119,11 +124,31 @@ class StoredData:
         """A name for an input's rows that outlives a change to its other columns."""
 
         def name(each: Layout) -> str:
-            return "/".join(
-                [each.table, each.date, each.key, each.value, *(f"{c.name}%" for c in each.columns if c.percent)]
-            )
+            percents = [f"{column.name}%" for column in each.columns if column.percent]
+            return "/".join([each.table, each.date, each.key, each.value, *percents])
 
-        return f"{name(layout)}/{[each for each in dict.fromkeys(self.layouts) if name(each) == name(layout)].index(layout)}"
+        namesakes = [each for each in dict.fromkeys(self.layouts) if name(each) == name(layout)]
+        return f"{name(layout)}/{namesakes.index(layout)}"
+
+    def is_given_again(self, batches: Iterable[tuple[str, Batch]], until: float) -> bool:
+        """Whether the new data has any of the rows, dated up to then, that those batches brought."""
+        layouts = {self.stream(layout): layout for layout in self.tables}
+        for layout, batch in ((layouts[stream], batch) for stream, batch in batches if stream in layouts):
+            rows, new = _assembled(layout, [batch | {"withdrawn": np.zeros(0)}])[0], self.new and self.new.table(layout)
+            if isinstance(new, Table):
+                then, now = _labels([rows.take(np.flatnonzero(~(rows.dates() > until))), new.long()], layout.identity)
+                if np.isin(then, now).any() or {layout.name, layout.table} & set(self.complete):
+                    return True
+        return False
+
+    def lacking(self, other: "StoredData", until: float) -> Iterator[str]:
+        """The other's rows, of the days that this has too, which are not among these."""
+        starts = [span[0] for table in self.tables.values() if table and (span := table.span())]
+        for layout, own in self.tables.items():
+            if theirs := other.table(layout):
+                theirs = theirs.take(np.flatnonzero(~(theirs.dates() < min(starts, default=0))))
+                amendment = self._amendment(None if own is None else (own, np.arange(len(own))), theirs)
+                yield from amendment.lines(until) if amendment else ()
 
     def table(self, layout: Layout) -> Table | None:
         if layout not in self.tables:
@@ -147,8 +172,16 @@ class StoredData:
             )
             old, numbers = old.take(near), numbers[near]
         old_ids, new_ids = _labels([old, new], layout.identity)
-        # A file without an optional column says nothing about it.
-        contents = _labels([old, new], new.columns.keys() - set(layout.identity), [old_ids, new_ids])
+        if len(old) and not complete:  # A file without an optional column says nothing about it.
+            same = np.full(len(old) + len(new), -1)
+            same[old_ids] = np.arange(len(old))
+            absent = old.columns.keys() - new.columns.keys()
+            new = replace(
+                new,
+                columns=new.columns
+                | {name: take(old.columns[name], same[new_ids], allow_fill=True) for name in absent},
+            )
+        contents = _labels([old, new], (old.columns | new.columns).keys() - set(layout.identity), [old_ids, new_ids])
         old_count, new_count = (np.bincount(rows, minlength=len(old) + len(new)) for rows in contents)
         changed = np.concatenate(
             [ids[(old_count != new_count)[rows]] for ids, rows in zip((old_ids, new_ids), contents, strict=True)]

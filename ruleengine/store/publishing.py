@@ -3,67 +3,64 @@
 import datetime as dt
 import json
 import math
-from collections.abc import Sequence
-from dataclasses import astuple, dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 from ruleengine import __version__
 from ruleengine.calendars import iso
 from ruleengine.data.folder import Folder
-from ruleengine.diagnostics import Problem, RuleEngineError, fail, listing
-from ruleengine.engine import snapshot
+from ruleengine.diagnostics import Problem, RuleEngineError, counted, fail, listing
 from ruleengine.engine.session import Session
+from ruleengine.engine.snapshot import Snapshot, restore
 from ruleengine.graph.summary import fingerprint
-from ruleengine.job import Job, layouts
+from ruleengine.job import Job
 from ruleengine.rulebook.model import IN_ADVANCE
+from ruleengine.store.checkpoints import Checkpoint
 from ruleengine.store.database import Database, transaction
-from ruleengine.store.packing import digest, pack
-from ruleengine.store.record import (
+from ruleengine.store.ledger import (
+    KEEP,
+    NEW_DAYS,
+    RESTATE,
     Level,
     Levels,
     Publication,
-    Record,
     all_levels,
-    calculated,
-    differing,
+    append,
     in_force,
     publications,
 )
-
-RESTATE, KEEP = "restate", "keep"
-_MOST_HISTORY_PARTS = 100
+from ruleengine.store.packing import pack
+from ruleengine.store.record import Record, calculated, differing
 
 
 @dataclass
 class Outcome:
-    levels: list[Level] = field(default_factory=list)
-    messages: list[Problem] = field(default_factory=list)
-    summary: str = "nothing new"
+    levels: list[Level]
+    messages: list[Problem]
+    summary: str
 
 
+@dataclass
 class Publisher:
-    """`choice` is RESTATE, KEEP or empty. `failed` names the rulebooks that this one must not be built on tonight."""
+    """`choice` is RESTATE, KEEP or empty. `failed` names the rulebooks that could not be published tonight."""
 
-    def __init__(
-        self, path: str, job: Job, choice: str, reason: str, complete: Sequence[str], failed: Sequence[str]
-    ) -> None:
-        self.path, self.given, self.choice, self.reason, self.complete, self.failed = (
-            path,
-            job,
-            choice,
-            reason,
-            complete,
-            failed,
-        )
-        self.rulebook = job.rulebooks[0]
+    path: str
+    given: Job
+    choice: str = ""
+    reason: str = ""
+    complete: Sequence[str] = ()
+    failed: Sequence[str] = ()
+    kept: list[int] = field(default_factory=list)
 
     def publish(self) -> Outcome:
         """Calculates without a lock, and starts again if another publisher has come first."""
+        self.rulebook = self.given.rulebooks[0]
         while True:
             with transaction(self.path, may_be_new=True) as database:
                 self.read(database)
             outcome = self.calculate()
-            if self.is_idle:
-                return outcome
+            if self.kind == NEW_DAYS and self.same_rules and not (outcome.levels or self.data.amendments):
+                return replace(outcome, summary="nothing new")
             with transaction(self.path, writes=True) as database:
                 if publications(database, self.rulebook.name)[-1:] == self.record.publications[-1:]:
                     self.write(database, outcome)
@@ -71,138 +68,128 @@ class Publisher:
 
     def read(self, database: Database) -> None:
         self.record = record = Record(database, self.rulebook.name)
+        self.checkpoint = Checkpoint(database, record.name)
         self.head = head = record.publications[-1] if record.publications else None
-        self.last = head.last_day if head else -math.inf
-        query = "SELECT part, digest, content FROM checkpoints WHERE rulebook = ? ORDER BY publication"
-        self.saved = [
-            (part, database.opened(content, name)) for part, name, content in database.execute(query, (record.name,))
-        ]
+        self.last, self.last_date = (head.last_day, head.last_date) if head else (-math.inf, "")
         options = self.given.options
         if head:  # Where an index started is not said again each evening.
             stored = record.options(head)
             base_date = stored.base_date if options.base_date is None else options.base_date
             options = replace(options, base_date=base_date, base_levels=options.base_levels or stored.base_levels)
         assert isinstance(self.given.data, Folder)
-        self.data = record.data(self.rulebook, head.id if head else 0, self.given.data, self.complete)
+        self.data = replace(record.data(self.rulebook), new=self.given.data, complete=self.complete)
         self.job = replace(self.given, data=self.data, options=options)
-        settings = {"parameters": options.parameters, "base_level": options.base_levels}
-        self.options = json.dumps(
-            settings | {"base_date": None if options.base_date is None else iso(options.base_date)}, sort_keys=True
-        )
-        self.meaning = fingerprint(self.rulebook._plan)
-        self.same_rules = head is not None and (record.rules[head.rules]["meaning"], head.options) == (
-            self.meaning,
-            self.options,
-        )
-        self.kept: list[int] = json.loads(head.kept) if head else []
+        start = None if options.base_date is None else iso(options.base_date)
+        settings = {"parameters": options.parameters, "base_level": options.base_levels, "base_date": start}
+        self.options, self.meaning = json.dumps(settings, sort_keys=True), fingerprint(self.rulebook._plan)
+        self.same_rules = head is not None and self.has_rules_of(head)
+        self.kept = json.loads(head.kept) if head else []
+        used = {plan.name for plan in self.rulebook._plan.family()[1:]}
+        later = (each for each in publications(database, after=head.id) if each.kind != NEW_DAYS) if head else ()
+        self.corrected = [Record(database, name) for name in used & {each.rulebook for each in later}]
 
-    def start(self, state: snapshot.Snapshot | None) -> Session:
-        return replace(self.job, snapshot=state).session().start(at_least=self.last)
+    def has_rules_of(self, publication: Publication) -> bool:
+        return (self.record.rules[publication.rules]["meaning"], publication.options) == (self.meaning, self.options)
 
-    def outline(self, session: Session, until: float) -> str:
-        return digest(json.dumps([__version__, snapshot.outline(session.roots[0], until)]).encode())
-
-    def saved_state(self) -> snapshot.Snapshot:
-        state: snapshot.Snapshot = next(content["state"] for part, content in self.saved if part == "state")
-        histories = [content for part, content in self.saved if part == "history"]
-        return {
-            path: saved
-            | {
-                "history": {
-                    name: [value for each in histories for value in each[path][name]] for name in histories[0][path]
-                }
-            }
-            for path, saved in state.items()
-        }
+    def start(self, state: Snapshot | None) -> Session:
+        withdraws = self.choice == RESTATE and self.job.options.to is not None
+        return replace(self.job, snapshot=state).session().start(at_least=-math.inf if withdraws else self.last)
 
     def can_go_on(self, session: Session) -> bool:
         """Whether nothing has changed that a published day could have read."""
-        ahead = {
-            self.data.stream(feed.source.layout)
-            for machine in session.machines
-            for feed in machine.feeds.values()
-            if feed.source.known == IN_ADVANCE
-        }
+        feeds = (feed for machine in session.machines for feed in machine.feeds.values())
+        ahead = {self.data.stream(feed.source.layout) for feed in feeds if feed.source.known == IN_ADVANCE}
         late = any(stream in ahead or each.first_date() <= self.last for stream, each in self.data.amendments.items())
-        outlines = [content["outline"] for part, content in self.saved if part == "state"]
-        return self.same_rules and not late and outlines == [self.outline(session, self.last)]
+        unchanged = self.same_rules and not late and self.choice != RESTATE
+        return unchanged and self.checkpoint.fits(session.roots[0], self.last)
+
+    def wait_for(self, used: Sequence[str]) -> None:
+        for other in (other for other in used if other in self.failed):
+            fail(f"`{self.rulebook.name}` waits, because it is built on `{other}`, which was not published")
+
+    def require_foundations(self, session: Session) -> None:
+        """Each rulebook has its own record, which must not lag behind that of one it is built on."""
+        name, used = self.rulebook.name, [machine.plan.name for machine in session.machines]
+        self.wait_for(used)
+        for record in (record for record in self.corrected if record.name in used):
+            if lacking := list(self.data.lacking(record.data(self.rulebook), self.last)):
+                message = (
+                    f"`{name}` is built on `{record.name}`, which was corrected with rows that `{name}` has not had"
+                )
+                fail(message, hint=f"Publish `{name}` with those rows too.", details=lacking)
 
     def calculate(self) -> Outcome:
-        session = self.job.session()
-        for machine in (machine for machine in session.machines if machine.plan.name in self.failed):
-            fail(f"`{self.rulebook.name}` waits, because it is built on `{machine.plan.name}`, which was not published")
-        session.start(at_least=self.last)
-        self.went_on, self.kind, before = self.can_go_on(session), "new days", iso(max(self.last, -1e6))
+        try:
+            session, self.kind = self.start(None), NEW_DAYS
+        except RuleEngineError:
+            self.wait_for([plan.name for plan in self.rulebook._plan.family()])
+            raise
+        self.require_foundations(session)
+        self.went_on = self.can_go_on(session)
         if self.went_on:
-            snapshot.restore(session.roots[0], self.saved_state())
-            levels = [level for key, level in calculated(session.run()).items() if key[0] > before]
-        elif self.head is None:
-            levels = list(calculated(session.run()).values())
+            restore(session.roots[0], self.checkpoint.state())
+        if self.went_on or self.head is None:
+            levels = self.new_levels(session)
         else:
             session, levels = self.reconsider(self.head)
         session.finish()
-        self.session, root = session, session.roots[0]
-        self.is_idle = not levels and not self.data.amendments and self.same_rules and self.kind == "new days"
-        since = min([iso(max(self.last + 1, -1e6)), *(level.date for level in levels)]) if self.head else ""
-        messages = self.job.judged(
-            [problem for problem in session.messages() if not problem.date or problem.date >= since]
+        self.root = session.roots[0]
+        old, new = (
+            {level.date for level in levels if (level.date > self.last_date) == later} for later in (False, True)
         )
-        new = len({level.date for level in levels if level.date > before})
-        summary = f"{new} new day{'s' * (new != 1)}, up to {iso(root.end)}" if new else f"no new day after {before}"
-        if self.kind != "new days":
-            restated = sum(level.date <= before for level in levels)
-            summary += f"; {restated} levels restated" if self.kind == RESTATE else "; the published levels stand"
-        return Outcome(levels, messages, summary)
+        messages = [
+            each for each in session.messages() if not each.date or each.date > self.last_date or each.date in old
+        ]
+        summary = f"{counted(len(new), 'new day')}, up to {iso(self.root.end)}"
+        summary += {RESTATE: f"; {counted(len(old), 'day')} restated", KEEP: "; the published levels stand"}.get(
+            self.kind, ""
+        )
+        return Outcome(levels, self.job.judged(messages), summary)
+
+    def new_levels(self, session: Session) -> list[Level]:
+        return [level for level in calculated(session.run()).values() if level.date > self.last_date]
+
+    def still_kept(self) -> Iterator[int]:
+        """A restatement applies all the rules and rows that it is given, also those that were once held back."""
+        for number in self.kept:
+            before, to = self.record.before(number), self.job.options.to
+            rows = [(stream, batch) for each, stream, batch in self.record.batches if each == number]
+            given = not self.has_rules_of(before) or self.data.is_given_again(rows, before.last_day)
+            if self.choice != RESTATE or not (given or (to is not None and to < before.last_day)):
+                yield number
 
     def reconsider(self, head: Publication) -> tuple[Session, list[Level]]:
         """Calculates the published days again, with what is known now."""
         with transaction(self.path) as database:
             published = in_force(all_levels(database, head.rulebook), head.id)
+        kept = list(self.still_kept())
         try:
-            kept = self.still_kept(head)
-            session = self.start(self.record.state_after(kept)).run()
-            found = self.record.levels(session, kept)
+            past = self.record.past(kept, pending={stream: each.batch for stream, each in self.data.amendments.items()})
+            session = self.start(past.state).run()
+            found = past.continued(session)
             changed = differing(published, found, head.last_date)
         except RuleEngineError:
             if self.choice != KEEP:
                 raise
             changed = list(published)
         if changed and self.choice == KEEP:
-            self.kind, self.kept = KEEP, [*self.kept, head.id]
-            session = self.start(self.saved_state() if self.saved else self.record.state_after(self.kept)).run()
-            return session, [level for key, level in calculated(session).items() if key[0] > head.last_date]
+            self.kind = KEEP
+            session = self.start(self.checkpoint.state() if self.checkpoint.is_whole else self.record.final_state(head))
+            return session, self.new_levels(session)
         if changed and self.choice != RESTATE:
             self.refuse(head, published, found, changed)
-        self.kind, self.kept = RESTATE if changed else self.kind, kept
+        if changed or kept != self.kept:
+            self.kind, self.kept = RESTATE, kept
         withdrawn = [
             replace(published[key], level=None, unrounded=None, status="withdrawn")
-            for key in changed
-            if key not in found
-        ]
-        # A restatement also renews the levels that differ only in their unpublished digits.
-        renewed = [
-            level
-            for key, level in found.items()
-            if key not in published or (changed and level.row(True) != published[key].row(True))
-        ]
-        return session, [
-            *{
-                (level.date, level.code): level
-                for level in [*renewed, *(found[key] for key in changed if key in found)]
-            }.values(),
-            *withdrawn,
+            for key in published.keys() - found.keys()
         ]
 
-    def still_kept(self, head: Publication) -> list[int]:
-        """Levels that were kept stay so, unless today's changes alter a day up to theirs."""
-        if not self.kept:
-            return []
-        try:
-            then = calculated(replace(self.record.job(replace(head, kept="[]"))).session().start().run())
-            changed = differing(then, calculated(self.start(None).run()), head.last_date)
-        except RuleEngineError:  # The past was kept because it cannot be calculated any more.
-            return self.kept
-        return [number for number in self.kept if not changed or self.record.by_id[number].last_date < changed[0][0]]
+        def is_renewed(level: Level, earlier: Level | None) -> bool:
+            """A restatement also renews the levels that differ only in their unpublished digits."""
+            return earlier is None or (self.kind == RESTATE and replace(earlier, publication=0) != level)
+
+        return session, [*(level for key, level in found.items() if is_renewed(level, published.get(key))), *withdrawn]
 
     def refuse(self, head: Publication, published: Levels, found: Levels, changed: list[tuple[str, str]]) -> None:
         details = [line for each in self.data.amendments.values() for line in each.lines(self.last)]
@@ -214,66 +201,33 @@ class Publisher:
             for each in differences(self.record.rulebook(head)._plan, self.rulebook._plan):
                 details.append(f"{each.kind}: {each.subject}" + f": {each.old} -> {each.new}" * bool(each.old))
         details += [f"the engine was {head.engine}, and is {__version__}"] * (head.engine != __version__)
-        details += [
-            f"{code} on {date}: {published.get((date, code), 'none')} -> {found.get((date, code), 'none')}"
-            for date, code in changed[:8]
-        ]
-        message = (
-            f"{len(changed)} published level{'s' * (len(changed) > 1)} of {listing(code for _, code in changed)} would change, "
-            f"from {changed[0][0]} to {changed[-1][0]}; nothing is written"
-        )
-        fail(
-            message,
-            hint="To publish new versions, add --restate --reason TEXT. To let them stand, add --keep --reason TEXT.",
-            details=details,
-        )
+        for key in changed[:8]:
+            details.append(f"{key[1]} on {key[0]}: {published.get(key, 'none')} -> {found.get(key, 'none')}")
+        what = f"{counted(len(changed), 'published level')} of {listing(code for _, code in changed)}"
+        hint = "To publish new versions, add --restate --reason TEXT. To let them stand, add --keep --reason TEXT."
+        fail(f"{what} would change, from {changed[0][0]} to {changed[-1][0]}; nothing is written", None, hint, details)
 
     def write(self, database: Database, outcome: Outcome) -> None:
-        name, library, root = self.rulebook.name, self.rulebook._library, self.session.roots[0]
-        query = (
-            "SELECT code, rulebook FROM levels JOIN publications ON id = publication WHERE rulebook != ? GROUP BY code"
-        )
-        for code, other in (
-            (row for row in database.execute(query, (name,)).fetchall() if row[0] in self.rulebook.indices)
-            if not self.same_rules
-            else ()
-        ):
-            fail(
-                f"{code} is already published in this store, by `{other}`",
-                database.place,
-                "Use another code, or another store.",
-            )
-        number, seal = database.execute("SELECT id, seal FROM publications ORDER BY id DESC").fetchone() or (0, "")
+        name, library = self.rulebook.name, self.rulebook._library
+        query = "SELECT DISTINCT code, rulebook FROM levels JOIN publications ON id = publication WHERE rulebook != ?"
+        for code, other in () if self.same_rules else database.execute(query, (name,)).fetchall():
+            if code in self.rulebook.indices:
+                fail(f"{code} is already published here, by `{other}`", database.place, "Use another code or store.")
+        number = 1 + (database.execute("SELECT max(id) FROM publications").fetchone()[0] or 0)
+        inputs = {stream: database.keep(pack(each.batch)) for stream, each in self.data.amendments.items()}
         publication = Publication(
-            number + 1, name, dt.datetime.now(dt.UTC).isoformat(timespec="microseconds"), __version__, self.kind, self.reason, iso(root.end),
+            id=number,
+            rulebook=name,
+            time=dt.datetime.now(dt.UTC).isoformat(timespec="microseconds"),
+            engine=__version__,
+            kind=self.kind,
+            reason=self.reason,
+            last_date=iso(self.root.end),
             rules=database.keep(pack({"texts": library.texts, "links": library.links, "meaning": self.meaning})),
             options=self.options,
-            inputs=json.dumps({stream: database.keep(pack(each.batch)) for stream, each in self.data.amendments.items()}),
-            kept=json.dumps(self.kept),
+            inputs=json.dumps(inputs),
+            kept=json.dumps(self.kept + [number] * (self.kind == KEEP)),
             warnings=json.dumps([str(problem) for problem in outcome.messages]),
-        )  # fmt: skip
-        outcome.levels = [replace(level, publication=publication.id) for level in outcome.levels]
-        database.execute(
-            f"INSERT INTO publications VALUES ({', '.join('?' * 13)})",
-            astuple(publication.sealed(seal, outcome.levels)),
         )
-        database.connection.executemany(
-            "INSERT INTO levels VALUES (?, ?, ?, ?, ?, ?, ?)", (tuple(vars(level).values()) for level in outcome.levels)
-        )
-        appends = self.went_on and len(self.saved) < _MOST_HISTORY_PARTS
-        state = snapshot.take(root, self.last if appends else -math.inf)
-        history = {path: saved.pop("history") for path, saved in state.items()}
-        database.execute("DELETE FROM checkpoints WHERE rulebook = ? AND (part = 'state' OR NOT ?)", (name, appends))
-        for part, content in (
-            ("state", pack({"state": state, "outline": self.outline(self.session, root.end)})),
-            ("history", pack(history)),
-        ):
-            database.execute(
-                "INSERT INTO checkpoints VALUES (?, ?, ?, ?, ?)", (name, publication.id, part, digest(content), content)
-            )
-
-
-def check_tables(names: Sequence[str], job: Job) -> None:
-    known = [name for layout in layouts(job.plans) for name in (layout.table, layout.name)]
-    for name in (name for name in names if name not in known):
-        fail(f"--replace names `{name}`, which no input reads", hint=f"The inputs read {listing(known, 30)}.")
+        append(database, publication, outcome.levels)
+        self.checkpoint.replace(database, number, self.root, self.last if self.went_on else None)

@@ -6,6 +6,9 @@ events_from: first day of data
 
 formulas:
   decision_applies: decision.kind != "points"
+  sets_a_close: decision.kind in ("price", "remove") and decision.value is known
+  sets_shares: decision.kind = "shares"
+  estimates: decision.kind = "estimated_price"
 
 events:
   removal by the Compiler:
@@ -40,7 +43,7 @@ events:
     at: before the open
     before: merger into a new company
     for_each: decision
-    when: decision.kind = "estimated_price" and price[decision.security] is missing
+    when: estimates and price[decision.security] is missing
     set:
       price[decision.security]: decision.value
 
@@ -50,7 +53,7 @@ events:
     at: close
     before: delisting
     for_each: decision
-    when: decision.kind = "estimated_price" and close[decision.security] is missing and time is missing
+    when: estimates and close[decision.security] is missing and time is missing
     set:
       price[decision.security]: decision.value
 
@@ -59,12 +62,20 @@ events:
     means: For a case that the rules do not cover. The divisor keeps the level.
     at: before the open
     for_each: decision
-    when: decision.kind = "shares"
+    when: sets_shares
     set:
       shares[decision.security]: decision.value
       constituent[decision.security]: decision.value > 0
 
 checks:
+  two decisions that disagree:
+    at: before the open
+    for_each: decision
+    when: sets_a_close and count(sets_a_close where sets_a_close by decision.security)[decision.security] > 1
+      or sets_shares and count(sets_shares where sets_shares by decision.security)[decision.security] > 1
+      or estimates and count(estimates where estimates by decision.security)[decision.security] > 1
+    stop: There are two decisions on the same figure of {decision.security}. Keep one.
+
   decision on a stranger:
     at: open
     for_each: decision

@@ -14,7 +14,7 @@ schedules:
 
 checks:
   day without closes:
-    when: not any(close is known) and any(has_had_a_close)
+    when: not any(close is known) and any(has_had_a_close) and not past_the_data
     warn: The market is open, but `prices` has no close at all. The last prices stand.
 
   jump:
@@ -30,7 +30,7 @@ checks:
 
   stale price:
     for_each: security
-    when: weekly_check and constituent and not gone
+    when: weekly_check and not past_the_data and constituent and not gone
       and ((price = previous(price) and price = price[today - stale_after trading days]) otherwise false)
     warn: The price of {security} is {price}, as it was yesterday and {stale_after} trading days ago. It may be stale.
 

@@ -39,7 +39,7 @@ events:
     clause: PW 3.1.1
     at: first publication
     for_each: decision
-    when: decision.kind = "estimated_price"
+    when: estimates
     set:
       price[decision.security]: decision.value
 

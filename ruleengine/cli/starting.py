@@ -1,0 +1,68 @@
+"""The commands that get a newcomer going."""
+
+import shlex
+from argparse import Namespace
+from pathlib import Path
+
+from ruleengine.cli.files import check_destination, write_file
+from ruleengine.cli.messages import say, show
+from ruleengine.diagnostics import Place, RuleEngineError, fail
+from ruleengine.rulebook.library import shipped
+from ruleengine.rulebooks import load, runnable
+
+_GROUPS = {"specs": "Euronext's rulebooks", "published": "Other published indices", "templates": "Templates"}
+
+
+def list_command(arguments: Namespace) -> None:
+    for folder, heading in _GROUPS.items():
+        show(heading)
+        for name, path in sorted(shipped().items()):
+            if path.parent.name == folder:
+                rulebook = load(path)
+                show(f"  {name:<27} {rulebook.title} ({', '.join(rulebook.indices)})")
+
+
+def new_command(arguments: Namespace) -> None:
+    from ruleengine.rulebook.starter import starter
+
+    path = Path(arguments.file)
+    check_destination(arguments.file)
+    if path.exists():
+        fail("this file exists already", Place(str(path)), "Choose another name.")
+    like = runnable([arguments.like])[0]
+    write_file(path, starter(like._plan.book, path.stem))
+    try:
+        load(path)
+    except RuleEngineError:
+        path.unlink()
+        fail(
+            f"`{like.name}` includes files that cannot be found from there",
+            Place(str(path)),
+            "Write the new file beside it.",
+        )
+    say(f"Wrote {path}. Next: ruleengine test {shlex.quote(str(path))}")
+
+
+def sample_command(arguments: Namespace) -> None:
+    from ruleengine.sample import commands, sample_files
+
+    folder, files = Path(arguments.folder), sample_files()
+    for name, text in files.items():
+        if (folder / name).exists() and (folder / name).read_bytes() != text.encode():
+            fail("this file exists already, and would be lost", Place(str(folder / name)), "Choose an empty folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, text in files.items():
+        write_file(folder / name, text)
+    show(
+        "\n  ".join(
+            [f"Wrote synthetic data to {folder}. It is not market data. Try:", *commands(shlex.quote(str(folder)))]
+        )
+    )
+
+
+def completion_command(arguments: Namespace) -> None:
+    import shtab
+
+    from ruleengine.cli.arguments import build_parser
+
+    print(shtab.complete(build_parser(), arguments.shell))
