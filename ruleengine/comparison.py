@@ -33,12 +33,7 @@ def read_levels(path: str, code: str, general: Reading) -> tuple[Array, Array]:
     sheet = read_sheet(source.content, path, wanted_headings(layout, reading), reading.sheet)
     table = read_table(sheet, layout, reading, alone=True)
     assert table is not None
-    if (
-        "index" in table.columns
-        and "status" in sheet.headings
-        or "level" in sheet.headings
-        and "index" in table.columns
-    ):
+    if "index" in table.columns and {"status", "level"} & set(sheet.headings):
         table = table.take(np.flatnonzero(table.columns["index"] == code))
     pairs = np.unique(np.column_stack([table.columns["date"], table.columns[code]]), axis=0)
     for date in pairs[1:, 0][np.diff(pairs[:, 0]) == 0]:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from ruleengine.calendars import iso
 from ruleengine.data.folder import Folder
 from ruleengine.data.tables import Table
-from ruleengine.diagnostics import Problem, RuleEngineError, collecting, fail, listing
+from ruleengine.diagnostics import Problem, RuleEngineError, collecting, counted, fail, listing
 from ruleengine.engine.session import Options, Session
 from ruleengine.engine.timeline import calendar_of
 from ruleengine.graph.plan import Plan
@@ -17,7 +17,8 @@ from ruleengine.job import Job, as_text
 
 def described(name: str, table: Table) -> dict[str, str]:
     span, key = table.span(), table.layout.key
-    content = [f"{len(table):,} rows", *[f"{len(table.columns[key].categories):,} identifiers" for _ in key[:1]]]
+    content = [counted(len(table.lines), "row")]
+    content += [counted(len(table.columns[key].categories), "identifier")] if key else []
     content += [f"from {iso(span[0])} to {iso(span[1])}"] if span else []
     return {
         "table": name,

@@ -1,6 +1,5 @@
 """Many runs: in this process, on local cores where that pays, or on a Dask cluster. All give the same results."""
 
-import multiprocessing
 import os
 import pickle
 import signal
@@ -44,7 +43,7 @@ def attempt(job: Job) -> Finished:
 
 
 def _enter(data: Any) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent stops its workers.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle.
     _shared[:] = [data]
 
 
@@ -80,8 +79,7 @@ def spread_out(jobs: Sequence[Job], workers: int | None = None, scheduler: str |
                     done += 1
                     yield finished
         finally:
-            for process in multiprocessing.active_children() if done < len(jobs) else ():
-                process.terminate() if process.pid in getattr(pool, "_processes", ()) else None
+            # The runs under way may end: killing a worker while it sends its result would hang the pool.
             pool.shutdown(cancel_futures=True)
     yield from map(attempt, jobs[done:])
 

@@ -40,6 +40,7 @@ ORDINARY = {
     "marks": CLEAN + "2014-03-14,#N/A\n2014-03-17,.\n2014-03-18,null\n2014-03-19,NA",
     "adjusted close": "Date,Adj Close,Close\n2014-03-04,1,1234.5\n2014-03-13,2,987.25",
     "row numbers": ",Period,Fund\n0,2014-03-04,1234.5\n1,2014-03-13,987.25",
+    "units": "Price,Close\nTicker,ABC\nDate,\n2014-03-04,1234.5\n2014-03-13,987.25",
     "joined files": CLEAN + CLEAN,
 }
 REFUSED = {

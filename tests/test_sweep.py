@@ -85,7 +85,10 @@ def test_ctrl_c_stops_cleanly(sample, tmp_path):
         while process.poll() is None and sum(path.stat().st_size for path in tmp_path.iterdir()) < 500_000:
             time.sleep(0.05)
         os.killpg(process.pid, signal.SIGINT)
-        assert (process.stderr.read().strip(), process.wait()) == ("stopped", 130)
+        try:
+            assert (process.communicate(timeout=120)[1].strip(), process.wait()) == ("stopped", 130)
+        finally:
+            process.kill()
     assert list(tmp_path.iterdir()) == []
 
 

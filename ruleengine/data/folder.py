@@ -14,6 +14,8 @@ from ruleengine.data.tables import Table, joined, read_table, wanted_headings
 from ruleengine.diagnostics import Place, Problem, collecting, fail, listing, raise_errors
 from ruleengine.rulebook.model import Layout
 
+_HUGE = 100_000  # Rows from which a long table is not kept beside its matrix.
+
 
 @dataclass(frozen=True)
 class Source:
@@ -57,7 +59,8 @@ class Folder:
 
     def table(self, layout: Layout) -> Table | None:
         if layout not in self.tables:
-            self.tables[layout] = self._read(layout)
+            table = self._read(layout)
+            self.tables[layout] = table.widened() if table is not None and len(table) > _HUGE else table
         return self.tables[layout]
 
     def _read(self, layout: Layout) -> Table | None:

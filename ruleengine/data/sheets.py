@@ -17,7 +17,7 @@ from typing import IO, Any
 
 import pandas as pd
 
-from ruleengine.data.spelling import date_readings, looks_like_date, number_readings, plain_word, trimmed
+from ruleengine.data.spelling import NO_VALUE, date_readings, looks_like_date, number_readings, plain_word, trimmed
 from ruleengine.diagnostics import Place, Problem, fail, listing, suggestion
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
@@ -298,7 +298,7 @@ def _from_rows(rows: Rows, lines: list[int], name: str, wanted: set[str], separa
 def _is_remark(row: Sequence[Any], width: int) -> bool:
     """A blank row, a total, or words such as a source or a disclaimer."""
     cells = [text for cell in row if (text := cell_text(cell))]
-    if not cells or cells[0].startswith("#"):
+    if not cells or cells[0].startswith(("#", "```")):
         return True
     if any(map(looks_like_date, cells[:5])):
         return cells[0].endswith(":") and len(cells) == 2
@@ -306,6 +306,17 @@ def _is_remark(row: Sequence[Any], width: int) -> bool:
         return (len(cells) > 1 and all(map(number_readings, cells[1:]))) or (len(cells) == 1 < width)
     in_words = re.search(r"[^\W\d]{2}", cells[0]) and re.search(r"[ :]", cells[0]) and not date_readings(cells[0])
     return bool(in_words) and (len(cells) == 1 < width or ":" in cells[0] or len(row) > width)
+
+
+def _units_rows(top: Rows) -> int:
+    """How many rows under the headings have only words, some of them above numbers or dates."""
+    rows = [list(map(cell_text, row[:200])) for row in top]
+    for count, row in enumerate(rows):
+        figures = [at for at, cell in enumerate(row) if number_readings(cell) or looks_like_date(cell)]
+        if figures:
+            worded = all(any(above[at].lower() not in NO_VALUE for at in figures) for above in rows[:count])
+            return count if worded and any(map(looks_like_date, row)) and not re.search(r"\d", str(rows[:count])) else 0
+    return 0
 
 
 def _tidy(sheet: Sheet, heading_row: int) -> Sheet:
@@ -325,14 +336,14 @@ def _tidy(sheet: Sheet, heading_row: int) -> Sheet:
     rows = zip(doubtful.index, doubtful.to_numpy(object), strict=True)
     if clutter := [line for line, row in rows if is_clutter(list(map(cell_text, row)))]:
         cells = cells.drop(index=clutter)
-    end = len(cells)
-    while end and _is_remark(last := cells.iloc[end - 1].tolist(), width):
+    start, end = _units_rows(cells.iloc[:6].to_numpy(object).tolist()), len(cells)
+    while end > start and _is_remark(cells.iloc[end - 1].tolist(), width):
         end -= 1
-        words = " ".join(filter(None, map(cell_text, last)))[:60]
-        sheet.notes.append(
-            Problem(f"`{words}` is taken as a footer", Place(sheet.name, int(cells.index[end])), severity="note")
-        )
-    sheet.cells = cells.iloc[:end]
+    for row in (*range(start), *range(end, len(cells))):
+        words = " ".join(filter(None, map(cell_text, cells.iloc[row])))[:60]
+        message = f"`{words}` is taken as a {'part of the heading' if row < start else 'footer'}"
+        sheet.notes.append(Problem(message, Place(sheet.name, int(cells.index[row])), severity="note"))
+    sheet.cells = cells.iloc[start:end]
     sheet.understood += [f"separated by {sheet.separator!r}"] * bool(sheet.separator)
     sheet.understood += [f"{heading_row} title rows"] * (heading_row > 0)
     return sheet

@@ -28,7 +28,8 @@ from ruleengine.rulebook.model import Column, Layout
 class Table:
     """Numbers, dates and times are floats, and text is categorical. An absent column is left out.
 
-    In a wide table the value column is a matrix, with a row for each date and a column for each key.
+    In a wide table the value column is a matrix, with a row for each date and a column for each key. Where it was
+    made from a long one, `origins` has each entry's position among the `lines`.
     """
 
     layout: Layout
@@ -38,16 +39,20 @@ class Table:
     file_of: Array | None = None
     wide: bool = False
     understood: list[str] = field(default_factory=list)
+    origins: Array | None = None
 
     def __len__(self) -> int:
-        return len(self.lines)
+        return len(self.dates() if self.wide else self.lines)
 
-    def place(self, row: int) -> Place:
+    def place(self, row: int, key: int = 0) -> Place:
+        row = row if self.origins is None else max(self.origins[row, key], 0)
         return Place(self.files[0 if self.file_of is None else self.file_of[row]], int(self.lines[row]))
 
     def dates(self) -> Array:
         """Missing for rows that always hold."""
-        dates: Array = self.columns.get(self.layout.date, np.full(len(self), np.nan))
+        if self.layout.date not in self.columns:
+            return np.full(len(self), np.nan)
+        dates: Array = self.columns[self.layout.date]
         return dates
 
     def span(self) -> tuple[float, float] | None:
@@ -76,7 +81,32 @@ class Table:
         rows, keys = np.nonzero(~np.isnan(matrix))
         dates, identifiers = self.columns[layout.date][rows], self.columns[layout.key][keys]
         columns = {layout.date: dates, layout.key: identifiers, layout.value: matrix[rows, keys]}
-        return replace(self, columns=columns, lines=np.asarray(self.lines)[rows], wide=False)
+        sources = rows if self.origins is None else self.origins[rows, keys]
+        file_of = None if self.file_of is None else self.file_of[sources]
+        return Table(layout, columns, self.files, np.asarray(self.lines)[sources], file_of, False, self.understood)
+
+    def widened(self) -> "Table":
+        """As a matrix, if this is one number for most keys on most days, with no duplicates."""
+        layout, dates = self.layout, self.dates()
+        if self.wide or not len(self) or not layout.may_be_wide or np.isnan(first := dates.min()):
+            return self
+        # In pieces, so that no temporary array is as long as the table.
+        pieces = [slice(start, start + 500_000) for start in range(0, len(self), 500_000)]
+        present, keys = np.zeros(int(dates.max() - first) + 1, bool), self.columns[layout.key]
+        for piece in pieces:
+            present[(dates[piece] - first).astype(int)] = True
+        shape, row_of = (int(present.sum()), len(keys.categories)), np.cumsum(present) - 1
+        if shape[0] * shape[1] > 10 * len(self):
+            return self
+        matrix, origins = np.full(shape, np.nan), np.full(shape, -1, "int32")
+        for piece in pieces:
+            where = row_of[(dates[piece] - first).astype(int)], keys.codes[piece]
+            matrix[where], origins[where] = self.columns[layout.value][piece], np.arange(*piece.indices(len(self)))
+        if np.count_nonzero(origins >= 0) < len(self):
+            return self
+        identifiers = pd.Categorical(keys.categories, keys.categories)
+        columns = {layout.date: np.flatnonzero(present) + first, layout.key: identifiers, layout.value: matrix}
+        return replace(self, columns=columns, wide=True, origins=origins)
 
 
 def joined(tables: Sequence[Table]) -> Table:
@@ -197,9 +227,7 @@ def read_table(sheet: Sheet, layout: Layout, reading: Reading, alone: bool, iden
     headings.infer()
     if layout.is_series and not alone and layout.value not in found:
         return None
-    roles = {layout.key, layout.date, layout.value}
-    may_be_wide = "" not in roles and len(layout.columns) == 3 and layout.column(layout.value).type == "number"
-    wide = may_be_wide and not identifier and layout.key not in found and layout.date in found
+    wide = layout.may_be_wide and not identifier and layout.key not in found and layout.date in found
     wide = wide and (layout.value not in found or not _is_one_download(sheet))
     problems: list[Problem] = []
     columns: dict[str, Any] = {}

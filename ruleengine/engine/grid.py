@@ -10,44 +10,27 @@ from ruleengine.diagnostics import Place, Problem
 from ruleengine.engine.feeds import NOTHING, Supplied
 from ruleengine.engine.keys import Key
 from ruleengine.engine.rows import Rows
-from ruleengine.language.arithmetic import Array, Value, otherwise
+from ruleengine.language.arithmetic import Value, otherwise
 from ruleengine.language.literals import MISSING
+from ruleengine.rulebook.model import IN_ADVANCE
 
 
 class Grid(Supplied):
-    """`origins` gives the row of the table for each entry of the matrix, where the table was long."""
-
-    def __init__(
-        self, rows: Rows, key: Key, matrix: Array, dates: Array, identifiers: Any, origins: Array | None
-    ) -> None:
+    def __init__(self, rows: Rows, key: Key) -> None:
         super().__init__(rows, key)
-        self.matrix, self.dates, self.identifiers, self.origins = matrix, dates, identifiers, origins
-        self.lapses = True
+        layout, columns = rows.source.layout, rows.table.columns
+        self.matrix, self.identifiers, self.lapses = columns[layout.value], columns[layout.key], True
 
     @staticmethod
     def of(rows: Rows, key: Key | None) -> "Grid | None":
-        table, source, layout = rows.table, rows.source, rows.source.layout
-        plain = not (source.many or source.carry or source.until or source.known == "in advance")
-        if key is None or not plain or table.columns.keys() != {layout.key, layout.date, layout.value}:
+        source = rows.source
+        if key is None or source.many or source.carry or source.until or source.known == IN_ADVANCE:
             return None
-        dates, identifiers, values = (table.columns[name] for name in (layout.date, layout.key, layout.value))
-        if not isinstance(values, np.ndarray) or np.isnan(dates).any():
-            return None
-        if table.wide:
-            distinct = len(set(dates)) == len(dates) and len(identifiers.categories) == len(identifiers)
-            return Grid(rows, key, values, dates, identifiers, None) if distinct else None
-        days = (dates - dates.min()).astype("int32")
-        present = np.zeros(days.max() + 1, bool)
-        present[days] = True
-        shape = (int(present.sum()), len(identifiers.categories))
-        if shape[0] * shape[1] > 10 * len(table):
-            return None
-        where = ((np.cumsum(present, dtype="int32") - 1)[days], identifiers.codes)
-        matrix, origins = np.full(shape, MISSING), np.full(shape, NOTHING, "int32")
-        matrix[where], origins[where] = values, np.arange(len(table), dtype="int32")
-        if np.count_nonzero(origins >= 0) < len(table):
-            return None  # Duplicates, which the general path judges.
-        return Grid(rows, key, matrix, np.flatnonzero(present) + dates.min(), identifiers.categories, origins)
+        rows.table = table = rows.table.widened()
+        identifiers = table.columns[source.layout.key]
+        if not table.wide or len(set(table.dates())) < len(table) or len(identifiers.categories) < len(identifiers):
+            return None  # Duplicates are for the general feed to judge.
+        return Grid(rows, key)
 
     def prepare(self, calendar: Calendar, start: int) -> list[Problem]:
         assert self.key is not None
@@ -62,7 +45,7 @@ class Grid(Supplied):
             self.by_day.setdefault(days[row], []).append(row)
         self.changes = self.by_day
         filled = [(row, np.flatnonzero(~np.isnan(self.matrix[row]))) for row in self.on_closed_days(calendar)]
-        return [self.moved(row, self._place(row, columns[0])) for row, columns in filled if len(columns)]
+        return [self.moved(row, self.data.table.place(row, columns[0])) for row, columns in filled if len(columns)]
 
     def on(self, day: int) -> Any:
         return self.by_day.get(day, NOTHING)
@@ -82,13 +65,10 @@ class Grid(Supplied):
     def in_force(self, position: int) -> bool:
         return False  # A row of a grid is nothing but its value.
 
-    def _place(self, row: int, column: int) -> Place:
-        return self.data.table.place(row if self.origins is None else self.origins[row, column])
-
     def origin(self, position: int, day: int) -> tuple[Place, float] | None:
         column = self.columns[position]
         for earlier in range(day if column >= 0 else -1, -1, -1):
             for row in self.by_day.get(earlier, ()):
                 if not math.isnan(self.matrix[row, column]):
-                    return self._place(row, column), float(self.dates[row])
+                    return self.data.table.place(row, column), float(self.dates[row])
         return None

@@ -7,7 +7,7 @@ import numpy as np
 from ruleengine.calendars import iso
 from ruleengine.data.columns import refuse_rows
 from ruleengine.data.tables import Table
-from ruleengine.diagnostics import Problem, collecting, listing, suggestion
+from ruleengine.diagnostics import Place, Problem, collecting, listing, suggestion
 from ruleengine.engine.keys import Symbols
 from ruleengine.graph.plan import Input, Node
 from ruleengine.language.arithmetic import Array, Value, spread
@@ -52,7 +52,8 @@ class Rows:
         layout, problems = self.source.layout, list[Problem]()
         known = set(other.identifiers(other.source.layout.key))
         for name in sorted(set(self.identifiers(layout.key)) - known):
-            place = self.table.place(0 if self.table.wide else int(np.argmax(self.table.columns[layout.key] == name)))
+            at = int(np.argmax(self.table.columns[layout.key] == name))
+            place = Place(self.table.files[0]) if self.table.wide else self.table.place(at)
             message = f"`{layout.table}` names {name}, which is nowhere in `{other.source.layout.table}`"
             hint = suggestion(name, known) if len(problems) < 20 else ""
             problems.append(

@@ -8,7 +8,7 @@ from typing import Any, NoReturn, Protocol
 import numpy as np
 
 from ruleengine.data.tables import Table
-from ruleengine.diagnostics import Problem, RuleEngineError, collecting, fail, listing, raise_errors, suggestion
+from ruleengine.diagnostics import Place, Problem, RuleEngineError, collecting, fail, listing, raise_errors, suggestion
 from ruleengine.engine.causes import cause
 from ruleengine.engine.events import Audience, Firing
 from ruleengine.engine.feeds import Feed, Live, Supplied
@@ -172,7 +172,9 @@ class Session:
             return Live(source, key) if self.live else Feed(source, key)
         with collecting(problems):
             table = self._table(source)
-            if (table is None or (not len(table) and source.entry.flag("ends_run"))) and not layout.optional:
+            if table is not None and not len(table) and source.entry.flag("ends_run") and not layout.optional:
+                fail(f"there is no value of `{layout.name}` in this file", Place(table.files[0]))
+            if table is None and not layout.optional:
                 others = [name for name in self.absent if name != layout.name]
                 details = [f"Nor does it have: {listing(others, 20)}."] if others else []
                 fail(

@@ -234,14 +234,7 @@ def _moves(session: Session, weights: Node, opening: Any, level: float, previous
 
 
 @quietly
-def explain(
-    job: Job,
-    date: float | None,
-    index: str = "",
-    value: str = "",
-    key: str = "",
-    depth: int = 1000,
-) -> Tree:
+def explain(job: Job, date: float | None, index: str = "", value: str = "", key: str = "", depth: int = 1000) -> Tree:
     plan = job.plans[0]
     index = index or next(iter(plan.outputs))
     if index not in plan.outputs:

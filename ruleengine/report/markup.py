@@ -47,13 +47,15 @@ def as_markdown(blocks: Iterable[Block]) -> str:
 
 
 def _html_safe(text: object) -> str:
-    return re.sub("`([^`]+)`", r"<code>\1</code>", html.escape(str(text)))
+    escaped = re.sub(r"\d{4}-\d\d-\d\d", r"<time>\g<0></time>", html.escape(str(text)))
+    return re.sub("`([^`]+)`", r"<code>\1</code>", escaped)
 
 
 def as_html(blocks: Iterable[Block]) -> str:
     def written(block: Block) -> str:
         if block.kind == "formula":
-            return f'<div class="wide"><math displaystyle="true">{typeset(block.name, block.text, MATHML)}</math></div>'
+            math = typeset(block.name, block.text, MATHML)
+            return f'<div class="wide formula"><math displaystyle="true">{math}</math></div>'
         if block.kind == "table":
             kinds = [
                 ' class="figure"' * any(isinstance(cell, Figure) for cell in column)

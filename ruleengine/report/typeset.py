@@ -96,7 +96,8 @@ def typeset(name: str, formula: str, style: Notation) -> str:
     def bare(node: Expression) -> str:
         form, operands, word = node.form, node.operands, style.word.format
         if form == "literal":
-            return style.number.format(style.escape(formula[node.start : node.end].strip("() ").replace("_", ",")))
+            written = formula[node.start : node.end].strip("() ")
+            return style.number.format(style.escape(written if node.type == "text" else written.replace("_", ",")))
         if form == "name":
             return named(node.value)
         if form == "if":

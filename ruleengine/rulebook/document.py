@@ -87,8 +87,6 @@ def read_yaml(document: Document) -> Any:
 def _advice(problem: str, place: Place) -> str:
     if "\t" in place.source:
         return "indent with spaces, not with a tab"
-    if "\xa0" in place.source:
-        return "this line has a no-break space: type ordinary spaces"
     if "nesting" in problem:
         return f"the file is nested more than {DEEPEST} deep"
     if "mapping values" in problem and ": " not in place.source[: place.column - 1]:

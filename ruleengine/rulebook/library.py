@@ -69,7 +69,7 @@ class Library:
             name = name if short.exists() else str(short)
         try:
             with whole.open("rb") as file:
-                self.texts[name] = _decode(file.read(4 * LONGEST + 1))
+                self.texts[name] = _decode(file.read(4 * LONGEST + 1)).replace("\xa0", " ")
         except OSError as error:
             fail(f"the file cannot be read: {error.strerror}", Place(name))
         self._paths[name] = whole

@@ -106,6 +106,12 @@ class Layout:
         return f"Put {self.name}.csv ({columns}) in the folder of --data, or add --input {self.name}=FILE."
 
     @property
+    def may_be_wide(self) -> bool:
+        """A date, a key and a number only, so that it may have a column for each key."""
+        roles = {self.date, self.key, self.value}
+        return "" not in roles and len(self.columns) == 3 and self.column(self.value).type == "number"
+
+    @property
     def is_series(self) -> bool:
         """A date and a value only, so that it may come from a file of its own."""
         return bool(self.value) and {column.name for column in self.columns} == {self.date, self.value}

@@ -28,7 +28,7 @@ MIGRATIONS: list[tuple[str, ...]] = [
         """CREATE TABLE checkpoints (
             rulebook TEXT NOT NULL, publication INTEGER NOT NULL, part TEXT NOT NULL, digest TEXT NOT NULL,
             content BLOB NOT NULL, PRIMARY KEY (rulebook, publication, part))""",
-    ),
+    )
 ]
 
 

@@ -52,10 +52,16 @@ events:
       announced_shares: new_shares
       selecting: false
 
+  first basket:
+    at: base date
+    set:
+      shares: announced_shares
+      constituent: shares > 0
+
   review:
     clause: PW 5.1.2
-    at: [base date, after the close]
-    when: today = review_date
+    at: after the close
+    when: today = review_date and today > base_date
     set:
       shares: announced_shares
       constituent: shares > 0
