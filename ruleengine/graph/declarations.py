@@ -246,7 +246,7 @@ def _declare_calendar(plan: Plan, entry: Entry) -> None:
         key: [int(number(date, DATE)) for date in entry.listed(key)] for key in ("dates", "added", "closed")
     }
     if (code := entry["exchange"]) and code not in (known := [*PLAIN_CALENDARS, *exchange_codes()]):
-        hint = suggestion(code, known) or "use an exchange's code, such as XPAR, XLON or XNYS, or `weekdays`"
+        hint = suggestion(code[:4], known) or "use an exchange's code, such as XPAR, XLON or XNYS, or `weekdays`"
         fail(f"unknown calendar `{code}`", code.place(), hint)
     if name := entry["dates_of"]:
         plan.read.add(name)

@@ -89,7 +89,9 @@ def transaction(path: str, writes: bool = False, may_be_new: bool = False) -> It
         fail("there is no such store", Place(path), "`ruleengine publish` makes one.")
     if file.exists():
         with file.open("rb") as start:
-            if start.read(16) not in (b"", b"SQLite format 3\0"):
+            # A first publication that is under way, or was cut short, has not written the header yet.
+            unwritten = b"\0" * 16 if Path(f"{file.resolve()}-journal").exists() else b""
+            if start.read(16) not in (b"", unwritten, b"SQLite format 3\0"):
                 fail("this file is not a ruleengine store", Place(path), "Name another file. This one was not touched.")
     try:
         target = file.resolve() if writes or file.exists() else ":memory:"
