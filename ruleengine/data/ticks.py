@@ -5,6 +5,7 @@ import csv
 import gzip
 import io
 import re
+import warnings
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from typing import IO, Any
@@ -191,8 +192,9 @@ class Ticks:
     def moments(self, cells: "pd.Series[Any]", column: Column) -> Array:
         """Seconds since 1970 on the exchange's clock."""
         try:
-            stamps = self.local(pd.to_datetime(cells, format="ISO8601", errors="coerce", cache=False))
-        except ValueError:  # Offsets differ, or only some ticks have one.
+            with warnings.catch_warnings(action="error", category=FutureWarning):  # pandas 2 only warns.
+                stamps = self.local(pd.to_datetime(cells, format="ISO8601", errors="coerce", cache=False))
+        except (ValueError, FutureWarning):  # Offsets differ, or only some ticks have one.
             zoned = cells.astype(str).str.contains(_OFFSET, na=False)
             stamps = self.local(pd.to_datetime(cells.where(zoned), format="ISO8601", errors="coerce", utc=True))
             stamps = stamps.where(zoned, pd.to_datetime(cells.mask(zoned), format="ISO8601", errors="coerce"))
