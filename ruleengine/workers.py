@@ -56,8 +56,8 @@ def _unpacked(data: bytes) -> Any:
     return pickle.loads(data)  # Sent by this program to its own workers; never read from a file.
 
 
-def _on_cluster(jobs: Sequence[Job], data: bytes) -> list[Finished]:
-    return [attempt(replace(job, data=_unpacked(data))) for job in jobs]
+def _on_cluster(jobs: bytes, data: bytes) -> list[Finished]:
+    return [attempt(replace(job, data=_unpacked(data))) for job in pickle.loads(jobs)]
 
 
 def spread_out(jobs: Sequence[Job], workers: int | None = None, scheduler: str | None = None) -> Iterator[Finished]:
@@ -103,7 +103,7 @@ def _by_dask(jobs: Sequence[Job], scheduler: str) -> Iterator[Finished]:
         batches = [
             [replace(job, data=Folder()) for job in jobs[start : start + size]] for start in range(0, len(jobs), size)
         ]
-        futures = [client.submit(_from_bytes, pickle.dumps(batch), data, pure=False) for batch in batches]
+        futures = [client.submit(_on_cluster, pickle.dumps(batch), data, pure=False) for batch in batches]
         for batch, future in zip(batches, futures, strict=True):
             try:
                 yield from future.result()
@@ -111,10 +111,6 @@ def _by_dask(jobs: Sequence[Job], scheduler: str) -> Iterator[Finished]:
                 yield from [Finished([], [Problem(f"the cluster could not calculate this: {error!r:.300}")])] * len(
                     batch
                 )
-
-
-def _from_bytes(jobs: bytes, data: bytes) -> list[Finished]:
-    return _on_cluster(pickle.loads(jobs), data)
 
 
 def related(job: Job) -> list[Job]:

@@ -7,7 +7,7 @@ uses:
   underlying: {rulebook: aex, base_level: required}
 
 outputs:
-  AEXDI: {level: level, status: status, decimals: 3, published_as: shown_level, clause: 4.1}
+  AEXDI: {level: level, status: status, decimals: 3, clause: 4.1}
 
 examples_from:
   dividend-examples: {INDEX: AEXDI, UNDERLYING: AEX, LIST: AEX}

@@ -10,9 +10,9 @@ parameters:
 publication: {from: 09:00:00, every: 15 seconds, choice: The AEX's own opening rules are not covered.}
 
 outputs:
-  AEX: {level: level, published_as: 'confirmed_close["AEX"]'}
-  AEXNR: {level: net_return, published_as: 'confirmed_close["AEXNR"]'}
-  AEXGR: {level: gross_return, published_as: 'confirmed_close["AEXGR"]'}
+  AEX: {level: level}
+  AEXNR: {level: net_return}
+  AEXGR: {level: gross_return}
 
 examples_from:
   basket-examples: {INDEX: AEX, LIST: AEX}

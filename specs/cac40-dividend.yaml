@@ -6,7 +6,7 @@ uses:
   underlying: {rulebook: cac40, base_level: required}
 
 outputs:
-  CACDI: {level: level, status: status, decimals: 2, published_as: shown_level, clause: 4.1}
+  CACDI: {level: level, status: status, decimals: 2, clause: 4.1}
 
 examples_from:
   dividend-examples: {INDEX: CACDI, UNDERLYING: PX1, LIST: CAC40}

@@ -115,10 +115,10 @@ publication:
   show: {traded: traded_weight}
 
 outputs:
-  CAPW: {level: level, published_as: 'confirmed_close["CAPW"]'}
-  CAPWN: {level: net_return, published_as: 'confirmed_close["CAPWN"]'}
-  CAPWG: {level: gross_return, published_as: 'confirmed_close["CAPWG"]'}
-  CAPWA: {level: adjusted_return, published_as: 'confirmed_close["CAPWA"]'}
+  CAPW: {level: level}
+  CAPWN: {level: net_return}
+  CAPWG: {level: gross_return}
+  CAPWA: {level: adjusted_return}
 
 examples_from:
   basket-examples: {INDEX: CAPW, LIST: CAC40}

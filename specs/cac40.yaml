@@ -72,9 +72,9 @@ publication:
   show: {trading: trading_weight}
 
 outputs:
-  PX1: {level: level, published_as: 'confirmed_close["PX1"]'}
-  PX1NR: {level: net_return, published_as: 'confirmed_close["PX1NR"]'}
-  PX1GR: {level: gross_return, published_as: 'confirmed_close["PX1GR"]'}
+  PX1: {level: level}
+  PX1NR: {level: net_return}
+  PX1GR: {level: gross_return}
 
 examples_from:
   basket-examples: {INDEX: PX1, LIST: CAC40}

@@ -68,10 +68,8 @@ def test_pages_in_a_browser(cli, sample, tmp_path, width):
             page.goto((tmp_path / file).as_uri())
             assert page.evaluate("document.documentElement.scrollWidth") <= width
             assert page.locator("mfrac").first.bounding_box()["height"] > 20
-        assert (
-            page.locator("#levels .scatterlayer .js-line").count() == 4
-            and page.locator("#weights .point").count() == 40
-        )
+        assert page.locator("#levels .scatterlayer .js-line").count() == 4
+        assert page.locator("#weights .point").count() == 40
         page.get_by_text("All 40 weights").click()
         assert page.get_by_role("cell", name=name, exact=True).is_visible()
         assert name in page.evaluate("document.querySelector('#weights').textContent") or width < 400

@@ -20,7 +20,7 @@ CLOCK = {
     "past_the_data": YES_NO,
     "trading_day": YES_NO,
 }
-BUILT_IN = (*CLOCK, "base_level", "this_level")
+BUILT_IN = (*CLOCK, "base_level", "this_level", "this_index")
 _TYPE_HINTS = {
     (DATE, NUMBER): "add a span such as `3 days` to a date; calendar_days(a, b) counts the days between two",
     (YES_NO, NUMBER): "write `if ... then 1 else 0`, or use count(...)",
@@ -123,7 +123,7 @@ class Checker:
             return self.node(at, "base level", NUMBER, value=self.owner)
         if (known := plan.names.get(name)) is None:
             node = self.node(at, "constant", ANY, value=MISSING, faulty=first in plan.book.needs)
-            hint = suggestion(name, [*plan.names, *self.local, *BUILT_IN[:-1]])
+            hint = suggestion(name, [*plan.names, *self.local, *CLOCK, "base_level"])
             if name in plan.uses:
                 hint = (
                     f"name one of its values or indices, as in {name}.{next(iter(plan.uses[name].plan.outputs), 'x')}"

@@ -170,12 +170,11 @@ def _outputs(plan: Plan, problems: list[Problem]) -> None:
     checker, settings = Checker(plan, problems), plan.book.settings
     for code, entry in plan.book.section("outputs").items():
         level = checker.formula(entry["level"], NUMBER, SINGLE)
-        own = Checker(plan, problems, {"this_level": level})
-        status, instead = (
-            own.formula(entry[key], kind, SINGLE) if entry[key] else None
-            for key, kind in (("status", TEXT), ("published_as", NUMBER))
-        )
+        itself = Node("constant", TEXT, SINGLE, entry.name, 0, len(code), value=str(code))
+        own = Checker(plan, problems, {"this_level": level, "this_index": itself})
         texts = (settings["publication"].fields if "publication" in settings else {}) | (entry["live"] or {})
+        status = own.formula(entry["status"], TEXT, SINGLE) if entry["status"] else None
+        instead = own.formula(texts["published_as"], NUMBER, SINGLE) if "published_as" in texts else None
         live = {key: own.formula(texts[key], kind, SINGLE) for key, kind in LIVE_TYPES.items() if key in texts}
         shown = {str(heading): own.formula(text, NUMBER, SINGLE) for heading, text in texts.get("show", {}).items()}
         plan.outputs[str(code)] = Output(entry, level, int(entry["decimals"] or 2), status, instead, live, shown)

@@ -29,12 +29,9 @@ class Notation:
 
 
 def _latex_safe(text: str) -> str:
-    # Markdown is read before LaTeX is, so the signs that either acts on are written as character codes.
-    return (
-        re.sub(r"[^\w .,:%()/+=?!-]", lambda sign: f'\\char"{ord(sign[0]):X} ', text)
-        .replace("_", r"\_")
-        .replace("%", r"\%")
-    )
+    """The signs that LaTeX or HTML would act on are written as character codes."""
+    coded = re.sub(r"[\\{}$&#^~<>`]", lambda sign: f'\\char"{ord(sign[0]):X} ', " ".join(text.split()))
+    return re.sub("[_%]", r"\\\g<0>", coded)
 
 
 MATHML = Notation(

@@ -37,8 +37,9 @@ class Checkpoint:
         return {path: saved | {"history": history(path)} for path, saved in self.saved["state"].items()}
 
     def replace(self, database: Database, publication: int, root: Machine, went_on_from: float | None) -> None:
-        appends = went_on_from is not None and len(self.parts) < _MOST_PARTS
-        state = snapshot.take(root, went_on_from if appends and went_on_from is not None else -math.inf)
+        """The history is added to where the run went on from that date, and is otherwise written whole."""
+        after = went_on_from if went_on_from is not None and len(self.parts) < _MOST_PARTS else -math.inf
+        state, appends = snapshot.take(root, after), after > -math.inf
         history = pack({path: saved.pop("history") for path, saved in state.items()})
         parts = [*self.parts * appends, digest(history)]
         latest = pack({"state": state, "outline": _outline(root, root.end), "parts": parts})

@@ -81,3 +81,6 @@ checks:
     for_each: decision
     when: decision.security is known and price[decision.security] is missing and today > base_date
     stop: The decision names {decision.security}, which has never had a price.
+
+publication:
+  published_as: confirmed_close[this_index]

@@ -97,5 +97,8 @@ checks:
     when: not too_late and underlying.constituent[ex_day] and not (in_euros or as_declared)
     stop: State the correction of {security} in euros, because no single rate of its dividend fits it.
 
+publication:
+  published_as: shown_level
+
 report:
   returns: false

@@ -24,6 +24,17 @@ examples:
         2014-03-21,125,10
         2014-03-24,125,12
     expect: 2014-03-24,EQUAL,1237.50
+  the Compiler confirms a close:
+    arithmetic: Only that day's EQUAL is replaced.
+    like: the weights are equal again after the review
+    data:
+      decisions: |
+        date,index,kind,value,reason
+        2014-03-21,EQUAL,close,1120,The closing auction failed
+    expect: |
+      2014-03-21,EQUAL,1120.00
+      2014-03-21,EQUAL_GR,1125.00
+      2014-03-24,EQUAL,1237.50
   weights fixed two days earlier:
     arithmetic: At Wednesday's prices the shares are as before. 1000 x (1.25 + 1.2) / 2 = 1225
     like: the weights are equal again after the review
