@@ -63,7 +63,7 @@ def levels_of(session: Session) -> list[Levels]:
             for day, level in series.replaced.items():
                 if day < count and level == level:
                     unrounded[day] = published[day] = level
-            statuses = [session.symbols.texts[int(status)] for status in series.statuses[:count]]
+            statuses = np.array(session.symbols.texts, object)[np.array(series.statuses[:count], int)].tolist()
             found.append(
                 Levels(
                     code,

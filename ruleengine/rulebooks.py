@@ -25,7 +25,7 @@ class Rulebook:
     _library: Library = field(repr=False)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return _from_json, (json.dumps([self._library.texts, self._library.links]),)
+        return recorded, (self._library.texts, self._library.links)
 
 
 Named = str | os.PathLike[str] | Rulebook
@@ -43,13 +43,14 @@ def load(rulebook: Named) -> Rulebook:
 
 def recorded(texts: dict[str, str], links: dict[str, dict[str, str]]) -> Rulebook:
     """Compiles a rulebook from the texts that an earlier reading kept, without the disk."""
-    return _compiled(next(iter(links[""])), Library(texts, links))
+    return _from_json(json.dumps([texts, links]))
 
 
 @lru_cache(maxsize=64)
 def _from_json(text: str) -> Rulebook:
-    """A worker compiles a rulebook once, however many variants it is sent."""
-    return recorded(*json.loads(text))
+    """Compiles a rulebook once, however many variants or publications have it."""
+    texts, links = json.loads(text)
+    return _compiled(next(iter(links[""])), Library(texts, links))
 
 
 def files_of(names: Iterable[Named]) -> list[Named]:

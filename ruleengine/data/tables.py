@@ -166,10 +166,9 @@ class _Headings:
         self.found[column.name] = fits[0]
 
     def free(self) -> list[int]:
-        taken = {self.sheet.headings[at] for at in self.found.values()} - {""}
-        return [
-            at for at, name in enumerate(self.sheet.headings) if name not in taken and at not in self.found.values()
-        ]
+        claimed = set(self.found.values())
+        taken = {self.sheet.headings[at] for at in claimed} - {""}
+        return [at for at, name in enumerate(self.sheet.headings) if name not in taken and at not in claimed]
 
     def holding(self, test: Any, among: list[int]) -> list[int]:
         samples = {at: list(map(cell_text, self.sheet.cells[at].dropna().iloc[:50])) for at in among[:200]}

@@ -85,10 +85,10 @@ def conditional(condition: Cell, yes: Callable[[], Cell], no: Callable[[], Cell]
         holds = condition.value
         if holds is None:
             holds = condition.compute()
-        if type(holds) is not float:
-            value = arithmetic.choose(holds, first.get(), second.get())
-        else:
-            value = MISSING if holds != holds else first.get() if holds else second.get()
+        if type(holds) is not float or holds != holds:
+            value = MISSING if type(holds) is float else arithmetic.choose(holds, first.get(), second.get())
+        elif (value := (branch := first if holds else second).value) is None:
+            value = branch.compute()
         cell.value = value
         return value
 
@@ -118,7 +118,7 @@ def connective(word: str, left: Cell, build_right: Callable[[], Cell]) -> Cell:
         if x is None:
             x = left.compute()
         if x is neutral:
-            x = right.get()
+            x = right.compute() if right.value is None else right.value
         elif not (x is decisive or decides(x)):
             x = function(x, right.get())
         cell.value = x

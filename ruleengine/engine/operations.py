@@ -153,9 +153,9 @@ def at_date(node: Node, clock: Clock, memory: Memory, current: Current, date: Ce
             found = on(clock.positions(dates))
             return found if keys is None else pick(found, keys)
         # A later date is only missing here: that entry may lie in a branch that is not taken.
-        days, found = np.where(dates > today, -1, clock.positions(dates)), np.full(len(dates), MISSING)
-        for day in set(days.tolist()):
-            chosen, values = days == day, on(day)
+        found = np.full(len(dates), MISSING)
+        for each in np.unique(dates[dates <= today]).tolist():
+            chosen, values = dates == each, on(clock.positions(each))
             found[chosen] = values if type(values) is float else values[chosen if keys is None else keys[chosen]]
         return found
 
