@@ -53,7 +53,7 @@ def target_weights(prices, base):
     reviews = [(start, on_or_before(dates, base - pd.DateOffset(years=1)), start)]
     reviews += [review_days(dates, month.year, month.month) for month in pd.period_range(base, dates[-1], freq="M")]
     values = {dates[day]: new_shares(closes[now], closes[then]) * closes[day] for now, then, day in reviews if day >= 0}
-    return pd.DataFrame([each / each.sum() for each in values.values()], list(values), prices.columns)
+    return pd.DataFrame(np.array([each / each.sum() for each in values.values()]), list(values), prices.columns)
 
 
 def with_bt(prices, base):
@@ -84,29 +84,35 @@ _compiled = {}
 
 
 def from_order_func(prices, base):
+    """As fast as we could make it: one call to sort each review's orders, and the value taken as it runs."""
     import vectorbt as vbt
     from numba import njit
     from vectorbt.portfolio import nb
-    from vectorbt.portfolio.enums import Direction, SizeType
+    from vectorbt.portfolio.enums import SizeType
 
-    def before_review(c, weights, rows, types, directions):
+    def before_review(c, weights, rows):
         c.last_val_price[:] = c.close[c.i]
-        nb.sort_call_seq_nb(c, weights[rows[c.i]], types, directions, np.empty(c.group_len))
+        held = c.last_position * c.close[c.i]
+        c.call_seq_now[:] = np.argsort(weights[rows[c.i]] * (c.last_cash[0] + held.sum()) - held)  # Sales first.
         return (weights[rows[c.i]],)
 
     def order(c, weights):
         return nb.order_nb(weights[c.col], c.close[c.i, c.col], size_type=SizeType.TargetPercent)
 
+    def after_day(c, values):
+        values[c.i] = c.last_value[0]
+
     if not _compiled:
-        _compiled.update(before=njit(before_review), order=njit(order))
+        _compiled.update(before=njit(before_review), order=njit(order), after=njit(after_day))
     closes, weights = prices.loc[base:], target_weights(prices, base)
-    rows, count = weights.index.get_indexer(closes.index), closes.shape[1]
-    arguments = (weights.to_numpy(), rows, np.full(count, SizeType.TargetPercent), np.full(count, Direction.LongOnly))
-    portfolio = vbt.Portfolio.from_order_func(
-        closes, _compiled["order"], pre_segment_func_nb=_compiled["before"], pre_segment_args=arguments,
-        segment_mask=(rows >= 0)[:, None], group_by=True, cash_sharing=True, init_cash=1e9, max_orders=weights.size,
+    rows, values = weights.index.get_indexer(closes.index), np.empty(len(closes))
+    vbt.Portfolio.from_order_func(
+        closes.to_numpy(), _compiled["order"], pre_segment_func_nb=_compiled["before"],
+        pre_segment_args=(weights.to_numpy(), rows), segment_mask=(rows >= 0)[:, None],
+        post_segment_func_nb=_compiled["after"], post_segment_args=(values,), call_post_segment=True,
+        group_by=True, cash_sharing=True, init_cash=1e9, max_orders=weights.size,
     )  # fmt: skip
-    return portfolio.value().iloc[-1] / 1e6
+    return values[-1] / 1e6
 
 
 PEERS = {"bt": with_bt, "from_orders": from_orders, "from_order_func": from_order_func}
