@@ -1,5 +1,8 @@
 PYTHON ?= python3
 BIN = .venv/bin
+# Compiling every installed module takes longer than installing it. Python compiles and keeps the few that are used.
+INSTALL = $(BIN)/pip install -q --no-compile -c requirements.lock
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test slow bench lock
 .DELETE_ON_ERROR:
@@ -20,7 +23,7 @@ test: .venv/developing
 
 # Needs Chromium on the PATH.
 slow: .venv/developing
-	$(BIN)/pip install -q -c requirements.lock -e ".[dask,slow]"
+	$(INSTALL) -e ".[dask,slow]"
 	$(BIN)/pytest -q -m slow
 
 bench: .bench/installed
@@ -34,11 +37,11 @@ lock:
 
 .venv/installed: pyproject.toml requirements.lock
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/pip install -q -c requirements.lock -e .
+	$(INSTALL) -e .
 	touch $@
 
 .venv/developing: .venv/installed
-	$(BIN)/pip install -q -c requirements.lock -e ".[dev]"
+	$(INSTALL) -e ".[dev]"
 	touch $@
 
 # The peers get an environment of their own, with whatever versions they need.
