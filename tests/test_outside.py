@@ -27,6 +27,7 @@ def in_terminal(*words):
     return text.decode()
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_a_summary(sample, write):
     rulebook = write("x.yaml", "format: 1\nname: x\ninclude: decrement\noutputs: {'[bold]X': level}")
     text = in_terminal("run", rulebook, "--data", sample, "--base-date=2004-12-31")

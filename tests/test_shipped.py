@@ -27,6 +27,7 @@ def test_examples_pass_and_properties_are_proved(cli, name):
     assert name not in EURONEXT or "reaches the event" not in tested.out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RUNNABLE)
 def test_every_command_works_on_the_sample(cli, sample, name):
     (run,) = [shlex.split(line)[2:] for line in commands(str(sample)) if line.startswith(f"ruleengine run {name} ")]

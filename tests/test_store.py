@@ -246,6 +246,7 @@ main(sys.argv[2:])
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "moment", ["CREATE TABLE levels", "INSERT INTO levels", "INSERT INTO checkpoints", "full disk"]
 )
@@ -266,6 +267,7 @@ def test_a_fault_leaves_the_last_whole_publication(cli, sample, moment):
     assert cli("history", STORE).rows == cli("run", *command[1:4]).rows
 
 
+@pytest.mark.slow
 def test_publishers_at_once_publish_once(cli, sample):
     command = [*PROGRAM, "publish", "bel20-short", "--data", sample, STORE]
     assert [process.wait() for process in [subprocess.Popen(command) for _ in range(3)]] == [0, 0, 0]

@@ -14,7 +14,7 @@ from ruleengine.engine.session import Session
 GRID = {"yearly_deduction": ["0%", "2.5%", "5%"], "notional": [1000, 10**6, 10**9, 10**12]}
 
 
-@pytest.mark.parametrize("count", [1, 2])
+@pytest.mark.parametrize("count", [1, pytest.param(2, marks=pytest.mark.slow)])
 def test_variants_equal_separate_runs_exactly(count):
     data = market(0)
     grid = ruleengine.sweep(PW, data, vary=GRID, base_date=BASE, workers=count)
@@ -67,6 +67,7 @@ def test_a_killed_worker_loses_nothing(monkeypatch):
     assert ruleengine.sweep(PW, market(0), vary=GRID, base_date=BASE, workers=2).levels.equals(expected)
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_cleanly(sample, tmp_path):
     command = [
         *PROGRAM,
