@@ -25,6 +25,13 @@ def _cited(entry: Entry) -> Iterator[Block]:
         yield Block("note", words)
 
 
+def _settings(entries: dict[str, Entry]) -> Iterator[Block]:
+    for name, entry in entries.items():
+        settings = {key: value for key, value in entry.fields.items() if key not in ("clause", "means", "choice")}
+        yield Block("p", f"{name.replace('_', ' ').capitalize()} - {_written(settings)}")
+        yield from _cited(entry)
+
+
 def _entries(entries: dict[str, Entry], *keys: str) -> list[Block]:
     headings = ["Name", *(key.replace("_", " ").capitalize() for key in keys), "Clause", "Notes"]
     return table(
@@ -85,16 +92,15 @@ def methodology(plan: Plan, top: int = 1) -> Iterator[Block]:
 
     yield Block(f"h{top}", book.title if top == 1 else "Methodology")
     yield from [Block("p", _notes(book.notes))] if _notes(book.notes) else ()
-    for name, entry in ((name, entry) for name, entry in book.settings.items() if name != "report"):
-        settings = {key: value for key, value in entry.fields.items() if key not in ("clause", "means", "choice")}
-        yield Block("p", f"{name.replace('_', ' ').capitalize()} - {_written(settings)}")
-        yield from _cited(entry)
+    yield from _settings({name: entry for name, entry in book.settings.items() if name == "base"})
     yield from section("Indices", _entries(book.section("outputs"), "level", "status", "decimals"))
     yield from section("Built on", _entries(book.section("uses"), "rulebook", "parameters", "base"))
     yield from section("Parameters", _entries(book.section("parameters"), "value"))
     inputs = [_input_row(name, source) for name, source in plan.inputs.items()]
     yield from section("Data", table(["Name", "Table", "Columns", "Read", "Clause", "Notes"], inputs))
     yield from section("Schedules", _entries(book.section("schedules"), "day", "months", "if_closed"))
+    timing = {name: entry for name, entry in book.settings.items() if name not in ("base", "report")}
+    yield from section("Days and hours", list(_settings(timing)))
     formulas: list[Block] = []
     own_first = [document.name for document in book.documents]
     for name, entry in sorted(book.section("formulas").items(), key=lambda pair: own_first.index(pair[1].file)):
