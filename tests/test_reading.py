@@ -41,6 +41,7 @@ ORDINARY = {
     "adjusted close": "Date,Adj Close,Close\n2014-03-04,1,1234.5\n2014-03-13,2,987.25",
     "row numbers": ",Period,Fund\n0,2014-03-04,1234.5\n1,2014-03-13,987.25",
     "units": "Price,Close\nTicker,ABC\nDate,\n2014-03-04,1234.5\n2014-03-13,987.25",
+    "units over a gap": "date,value\n,EUR\n2014-03-03,\n2014-03-04,1234.5\n2014-03-13,987.25",
     "joined files": CLEAN + CLEAN,
 }
 REFUSED = {

@@ -311,12 +311,14 @@ def _is_remark(row: Sequence[Any], width: int) -> bool:
 def _units_rows(top: Rows) -> int:
     """How many rows under the headings have only words, some of them above numbers or dates."""
     rows = [list(map(cell_text, row[:200])) for row in top]
-    for count, row in enumerate(rows):
-        figures = [at for at, cell in enumerate(row) if number_readings(cell) or looks_like_date(cell)]
-        if figures:
-            worded = all(any(above[at].lower() not in NO_VALUE for at in figures) for above in rows[:count])
-            return count if worded and any(map(looks_like_date, row)) and not re.search(r"\d", str(rows[:count])) else 0
-    return 0
+    count = next((at for at, row in enumerate(rows) if re.search(r"\d", "".join(row))), 0)
+    if not count or not any(map(looks_like_date, rows[count])):
+        return 0
+    below = [[cell for cell in column if cell.lower() not in NO_VALUE] for column in zip(*rows[count:], strict=True)]
+    figures = [
+        at for at, cells in enumerate(below) if cells and all(number_readings(c) or looks_like_date(c) for c in cells)
+    ]
+    return count if all(any(row[at].lower() not in NO_VALUE for at in figures) for row in rows[:count]) else 0
 
 
 def _tidy(sheet: Sheet, heading_row: int) -> Sheet:
