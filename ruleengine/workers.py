@@ -13,6 +13,7 @@ from typing import Any
 
 from ruleengine.data.folder import Folder
 from ruleengine.diagnostics import Problem, RuleEngineError, fail, raise_errors
+from ruleengine.engine.session import check_codes
 from ruleengine.job import Job, layouts
 from ruleengine.levels import Levels, levels_of
 
@@ -137,6 +138,5 @@ def together(job: Job, finished: Sequence[Finished]) -> Finished:
     indices = sorted(
         (levels for each in finished for levels in each.indices), key=lambda levels: order.index(levels.code)
     )
-    for code in (one.code for one, other in zip(indices, indices[1:], strict=False) if one.code == other.code):
-        fail(f"two of the rulebooks publish `{code}`", hint="Run them apart, or give each index its own code.")
+    check_codes([levels.code for levels in indices])
     return Finished(indices, messages)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import sympy
 
 from ruleengine.algebra.symbolic import UNKNOWN, Translator, Unknowns, Verdict, in_time, judge
-from ruleengine.graph.plan import Node, Plan, Property
+from ruleengine.graph.plan import Plan, Property
 
 
 def prove(plan: Plan, claim: Property) -> Verdict:
@@ -26,7 +26,7 @@ def _prove(plan: Plan, claim: Property) -> Verdict:
         for line in event.assignments:
             own = line.key is None or line.key.form == "row key"
             target = line.state if own or not line.key else f"pick None({line.state}, {line.key.signature})"
-            totals = any(node.form in ("across", "rank") for node in _reached(plan, claim))
+            totals = any(node.form in ("across", "rank") for node in plan.unfolded(claim.claim))
             if not own and totals:
                 return Verdict(UNKNOWN, f"a total cannot be followed through `{line.target}`")
             after = replace(after, changed=after.changed | {target: after(line.value)})
@@ -44,12 +44,3 @@ def _prove(plan: Plan, claim: Property) -> Verdict:
     if sympy.false in conditions:
         return Verdict(UNKNOWN, "its assumptions contradict each other")
     return judge(whole[0], whole[1], conditions, before.unknowns)
-
-
-def _reached(plan: Plan, claim: Property) -> list[Node]:
-    nodes = list(claim.claim.walk(same_day=True))
-    for node in nodes:
-        known = plan.names[node.value] if node.form == "name" else None
-        if known and known.section == "formulas" and known.node and known.node not in nodes:
-            nodes += known.node.walk(same_day=True)
-    return nodes

@@ -35,12 +35,11 @@ def explain_command(arguments: Namespace) -> None:
     date = date_of(arguments.date, "--date")
     record = stored(arguments)[0] if arguments.store else None
     job = record.job_for(date) if record else single_job(arguments)
-    depth = arguments.depth or (1000 if arguments.json else 0)
-    tree = explain(job, date, arguments.index, arguments.value, arguments.key, depth or 1000)
+    tree = explain(job, date, arguments.index, arguments.value, arguments.key, arguments.depth or 1000)
     text = (
         json.dumps(tree, indent=1, ensure_ascii=False)
         if arguments.json
-        else as_text(tree, 10**9 if arguments.all else 3, depth)
+        else as_text(tree, 10**9 if arguments.all else 3, arguments.depth or 0)
     )
     write_file(arguments.out, text + "\n")
 

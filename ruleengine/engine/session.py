@@ -71,6 +71,11 @@ def check_parameters(names: Iterable[str], plans: Sequence[Plan]) -> None:
         fail(f"there is no parameter `{name}` to set", hint=hint)
 
 
+def check_codes(published: Sequence[str]) -> None:
+    for code in (code for code in published if published.count(code) > 1):
+        fail(f"two of the rulebooks publish `{code}`", hint="Run them apart, or give each index its own code.")
+
+
 def _parameter_names(plan: Plan) -> list[str]:
     names = [str(name) for name in plan.book.section("parameters")]
     for alias, use in plan.uses.items():
@@ -206,9 +211,7 @@ class Session:
                 f"--base-level {code} would be ignored: no formula in this run reads that `base_level`",
                 hint="Leave it out.",
             )
-        published = [code for root in dict.fromkeys(self.roots) for code in root.plan.outputs]
-        for code in (code for code in published if published.count(code) > 1):
-            fail(f"two of the rulebooks publish `{code}`", hint="Run them apart, or give each index its own code.")
+        check_codes([code for root in dict.fromkeys(self.roots) for code in root.plan.outputs])
 
     def _report_unknown_identifiers(self) -> None:
         for machine in self.machines:

@@ -77,17 +77,6 @@ def unused_names(plan: Plan) -> Iterator[Problem]:
         yield Problem(f"`{name}` is never used", entry.name.place(), hint, severity="error" if meant else "warning")
 
 
-def _formulas_and_state(plan: Plan, node: Node) -> set[str]:
-    """The names that a value follows from at this moment."""
-    names, waiting = set[str](), [node]
-    while waiting:
-        for name in {part.value for part in waiting.pop().walk(same_day=True) if part.form == "name"} - names:
-            names.add(name)
-            known = plan.names[name]
-            waiting += [known.node] if known.section == "formulas" and known.node else []
-    return names
-
-
 def shifting_ground(plan: Plan) -> Iterator[Problem]:
     """As in `units: weight * level / price` and then `cash: level - units * price`, where units move the level."""
     for rule in plan.rules:
@@ -103,7 +92,8 @@ def shifting_ground(plan: Plan) -> Iterator[Problem]:
             moved = (
                 name
                 for name in read
-                if (node := plan.names[name].node) and line.state in _formulas_and_state(plan, node)
+                if (node := plan.names[name].node)
+                and any(part.form == "name" and part.value == line.state for part in plan.unfolded(node))
             )
             changed |= dict.fromkeys(moved, line.state)
 

@@ -195,6 +195,15 @@ class Plan:
     def has_returns(self) -> bool:
         return "report" not in self.book.settings or self.book.settings["report"]["returns"] != "false"
 
+    def unfolded(self, node: Node) -> list[Node]:
+        """The parts of a value at this moment, with the formulas that it names written out."""
+        nodes = list(node.walk(same_day=True))
+        for part in nodes:
+            known = self.names[part.value] if part.form == "name" else None
+            if known and known.section == "formulas" and known.node and known.node not in nodes:
+                nodes += known.node.walk(same_day=True)
+        return nodes
+
     def behind(self, nodes: Iterable[Node]) -> set[str]:
         """Every name that those values rest on, on any day and through any event."""
         names, waiting = set[str](), list(nodes)

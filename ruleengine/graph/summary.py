@@ -6,9 +6,9 @@ from typing import Any
 
 from ruleengine.graph.plan import Node, Plan
 from ruleengine.language.literals import DATE, show
-from ruleengine.rulebook.model import Entry
+from ruleengine.rulebook.model import NOTES, Entry
 
-_NOTES = ("clause", "means", "choice", "replaces", "inherited", "before", "also_called")
+_NOTES = (*NOTES, "replaces", "inherited", "before", "also_called")
 _SINGULAR = {"uses": "used rulebook", "state": "state"}
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from ruleengine.graph.plan import Input, Plan, Rule
 from ruleengine.report.markup import Block, table
-from ruleengine.rulebook.model import MOMENTS, PUBLISHED, Entry
+from ruleengine.rulebook.model import MOMENTS, NOTES, PUBLISHED, Entry
 
 
 def _written(value: Any) -> str:
@@ -27,7 +27,7 @@ def _cited(entry: Entry) -> Iterator[Block]:
 
 def _settings(entries: dict[str, Entry]) -> Iterator[Block]:
     for name, entry in entries.items():
-        settings = {key: value for key, value in entry.fields.items() if key not in ("clause", "means", "choice")}
+        settings = {key: value for key, value in entry.fields.items() if key not in NOTES}
         yield Block("p", f"{name.replace('_', ' ').capitalize()} - {_written(settings)}")
         yield from _cited(entry)
 

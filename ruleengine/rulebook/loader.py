@@ -9,7 +9,7 @@ from typing import Any
 from ruleengine.diagnostics import Problem, RuleEngineError, collecting, fail, raise_errors, suggestion
 from ruleengine.rulebook.document import Document, Text, read_yaml
 from ruleengine.rulebook.library import Library
-from ruleengine.rulebook.model import RULE_SECTIONS, SETTINGS, VALUE_SECTIONS, Entry, Rulebook, as_list
+from ruleengine.rulebook.model import NOTES, RULE_SECTIONS, SETTINGS, VALUE_SECTIONS, Entry, Rulebook, as_list
 from ruleengine.rulebook.schema import schema_faults
 
 MOST_LEVELS = 20
@@ -77,7 +77,7 @@ class _Loader:
         if document.name in self.loaded:
             return self.loaded[document.name]
         tree = read_file(document)
-        notes: dict[str, Text] = {key: tree[key] for key in ("clause", "means", "choice") if key in tree}
+        notes: dict[str, Text] = {key: tree[key] for key in NOTES if key in tree}
         book = Rulebook(document, tree.get("name") or tree["part"], "part" in tree, notes)
         self.merge(book, document, chain)
         for alias, use in book.section("uses").items():

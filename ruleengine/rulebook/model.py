@@ -9,6 +9,7 @@ from ruleengine.rulebook.document import Document, Text
 # In the order in which a methodology reads. The first six share one set of names.
 VALUE_SECTIONS = ("uses", "keys", "parameters", "inputs", "schedules", "state", "formulas")
 RULE_SECTIONS = ("events", "checks", "properties", "files", "outputs", "examples")
+NOTES = ("clause", "means", "choice")  # Keys for the reader, which change no level.
 SETTINGS = ("calendar", "base", "publication", "beyond_data", "report")
 
 BEFORE_OPEN, OPEN, FIRST_PUBLICATION, PUBLICATION = "before the open", "open", "first publication", "publication"

@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from ruleengine.diagnostics import Place, fail
 from ruleengine.store.packing import digest, unpack
@@ -30,6 +30,10 @@ MIGRATIONS: list[tuple[str, ...]] = [
             content BLOB NOT NULL, PRIMARY KEY (rulebook, publication, part))""",
     )
 ]
+
+
+def _refuse_foreign(place: Place) -> NoReturn:
+    fail("this file is not a ruleengine store", place, "Name another file. This one was not touched.")
 
 
 class Database:
@@ -62,7 +66,7 @@ class Database:
             application != APPLICATION
             and self.execute("PRAGMA page_count").fetchone()[0] > self.connection.in_transaction
         ):
-            fail("this file is not a ruleengine store", self.place, "Name another file. This one was not touched.")
+            _refuse_foreign(self.place)
         if version > len(MIGRATIONS):
             fail(
                 f"this store has format {version}, which is newer than this ruleengine",
@@ -92,7 +96,7 @@ def transaction(path: str, writes: bool = False, may_be_new: bool = False) -> It
             # A first publication that is under way, or was cut short, has not written the header yet.
             unwritten = b"\0" * 16 if Path(f"{file.resolve()}-journal").exists() else b""
             if start.read(16) not in (b"", unwritten, b"SQLite format 3\0"):
-                fail("this file is not a ruleengine store", Place(path), "Name another file. This one was not touched.")
+                _refuse_foreign(Place(path))
     try:
         target = file.resolve() if writes or file.exists() else ":memory:"
         with (
