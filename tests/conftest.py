@@ -3,6 +3,7 @@ import textwrap
 from dataclasses import dataclass
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from ruleengine.cli import main
@@ -19,6 +20,9 @@ class Ran:
     def rows(self):
         assert self.status == 0, self.err
         return list(csv.reader(self.out.splitlines()))[1:]
+
+    def levels(self, index="T"):
+        return [float(row[2]) for row in self.rows if row[1] == index]
 
     def refused(self, *words):
         assert self.status == 1, self.err
@@ -59,3 +63,28 @@ def sample(tmp_path_factory):
     for name, text in sample_files().items():
         (folder / name).write_text(text)
     return folder
+
+
+@pytest.fixture
+def rulebook(write):
+    """Writes a small rulebook. Where it does not say otherwise, it starts at 100 on Monday 8 January 2024."""
+    settings = {"format": "1", "name": "A test", "calendar": "weekdays", "base": "{date: 2024-01-08, level: 100}"}
+
+    def save(text, name="t.yaml"):
+        text = textwrap.dedent(text)
+        lacking = [f"{key}: {value}\n" for key, value in settings.items() if f"\n{key}:" not in f"\n{text}"]
+        return write(name, "".join(lacking) + text)
+
+    return save
+
+
+@pytest.fixture
+def series(write):
+    """Writes the series X, with a value for each weekday from 8 January 2024."""
+
+    def save(*values, folder="data"):
+        days = pd.bdate_range("2024-01-08", periods=len(values))
+        rows = (f"{day:%Y-%m-%d},{value}\n" for day, value in zip(days, values, strict=True))
+        return write(f"{folder}/series.csv", "date,X\n" + "".join(rows))
+
+    return save

@@ -3,7 +3,6 @@
 import difflib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -58,21 +57,32 @@ class Table:
     def span(self) -> tuple[float, float] | None:
         """The first and last dates that have a value."""
         dates = self.dates()
-        if self.wide:
-            order, matrix = np.argsort(dates), self.columns[self.layout.value]
-            dates = dates[
-                [
-                    row
-                    for rows in (order, order[::-1])
-                    for row in islice((r for r in rows if not np.isnan(matrix[r]).all()), 1)
-                ]
-            ]
         return None if np.isnan(dates).all() else (float(np.nanmin(dates)), float(np.nanmax(dates)))
 
     def take(self, rows: Array) -> "Table":
         columns = {name: values[rows] for name, values in self.columns.items()}
         file_of = None if self.file_of is None else self.file_of[rows]
         return replace(self, columns=columns, lines=np.asarray(self.lines)[rows], file_of=file_of)
+
+    def without_blanks(self) -> "Table":
+        """A blank is no row, so a date or a key that has only blanks is not in the table."""
+        layout, values = self.layout, self.columns.get(self.layout.value)
+        if values is None:
+            return self
+        if not self.wide:
+            valued = ~pd.isna(values)
+            return self if valued.all() else self.take(np.flatnonzero(valued))
+        rows, keys = _filled(values), _filled(values.T)
+        if (len(rows), len(keys)) == values.shape:
+            return self
+        columns = {
+            layout.date: self.columns[layout.date][rows],
+            layout.key: self.columns[layout.key][keys].remove_unused_categories(),
+            layout.value: values[np.ix_(rows, keys)],
+        }
+        if self.origins is None:
+            return replace(self, columns=columns, lines=np.asarray(self.lines)[rows])
+        return replace(self, columns=columns, origins=self.origins[np.ix_(rows, keys)])
 
     def long(self) -> "Table":
         if not self.wide:
@@ -106,7 +116,14 @@ class Table:
             return self
         identifiers = pd.Categorical(keys.categories, keys.categories)
         columns = {layout.date: np.flatnonzero(present) + first, layout.key: identifiers, layout.value: matrix}
-        return replace(self, columns=columns, wide=True, origins=origins)
+        return replace(self, columns=columns, wide=True, origins=origins).without_blanks()
+
+
+def _filled(matrix: Array) -> Array:
+    """The rows that have a value. Only those that start with a blank are searched."""
+    doubtful = np.flatnonzero(np.isnan(matrix[:, :1]).all(axis=1))
+    blank = [row for row in doubtful.tolist() if np.isnan(matrix[row]).all()]
+    return np.delete(np.arange(len(matrix)), blank)
 
 
 def joined(tables: Sequence[Table]) -> Table:
@@ -266,7 +283,7 @@ def read_table(sheet: Sheet, layout: Layout, reading: Reading, alone: bool, iden
     table = Table(
         layout, columns, [sheet.name], sheet.cells.index, None, wide, [*dict.fromkeys(sheet.understood), *understood]
     )
-    return table if valued.all() else table.take(np.flatnonzero(valued))
+    return table.without_blanks()
 
 
 def _is_one_download(sheet: Sheet) -> bool:
