@@ -29,3 +29,67 @@ def test_blanks_bring_no_identifier_and_no_date(cli, write, rulebook, table):
     """)
     write("data/prices.csv", table)
     assert [(row[0], row[2]) for row in cli(*RUN).rows] == [("2024-01-08", "1.00"), ("2024-01-10", "2.00")]
+
+
+@pytest.mark.parametrize("table", ["date,item,amount\n2024-01-09,A,1", "date,A\n2024-01-09,1"])
+def test_a_payment_known_before_the_open_counts_once(cli, write, rulebook, series, table):
+    rulebook(f"""
+        keys: [item]
+        inputs:
+          {X}
+          paid: {{table: paid, column: amount, one_per: item, known: before the open}}
+        formulas:
+          level: {{on_base_date: base_level, is: previous(level) * x + sum(paid where paid is known)}}
+        outputs: {{T: level}}
+    """)
+    series(1, 1, 1, 1)
+    write("data/paid.csv", table)
+    assert cli(*RUN).levels() == [100, 101, 101, 101]
+
+
+@pytest.mark.parametrize(
+    ("undated", "at_the_open", "at_the_close"), [(",B,1", [0, 0, 0], [0, 2, 0]), (",A,1", [1, 1, 1], [1, 2, 1])]
+)
+def test_an_undated_row_holds_for_its_own_key_when_no_dated_one_does(
+    cli, write, rulebook, series, undated, at_the_open, at_the_close
+):
+    rulebook(f"""
+        keys: [item]
+        inputs:
+          {X}
+          f: {{table: f, column: f, one_per: item, dated_by: optional date}}
+        state: {{seen: {{initially: 0}}}}
+        events:
+          look: {{at: open, from: first day of data, set: {{seen: 'f["A"] otherwise 0'}}}}
+        outputs: {{OPEN: x * seen, CLOSE: 'f["A"] otherwise 0'}}
+    """)
+    series(1, 1, 1)
+    write("data/f.csv", f"date,item,f\n2024-01-09,A,2\n{undated}")
+    ran = cli(*RUN)
+    assert (ran.levels("OPEN"), ran.levels("CLOSE")) == (at_the_open, at_the_close)
+
+
+def test_many_undated_rows_hold_on_every_day(cli, write, rulebook, series):
+    rulebook(f"""
+        inputs:
+          {X}
+          fee: {{table: fees, many_per: day, columns: {{amount: number}}, dated_by: optional date}}
+        outputs: {{T: x - sum(fee.amount)}}
+    """)
+    series(100, 100, 100)
+    write("data/fees.csv", "date,amount\n,1\n,2\n2024-01-09,10")
+    assert cli(*RUN).levels() == [97, 87, 97]
+
+
+def test_one_keys_row_does_not_reset_what_follows_another(cli, write, rulebook, series):
+    rulebook(f"""
+        keys: [item]
+        inputs:
+          {X}
+          flagged: {{table: flags, one_per: item}}
+        state: {{ever: {{per: item, follows: flagged, initially: false}}}}
+        outputs: {{T: x * count(ever)}}
+    """)
+    series(1, 1, 1)
+    write("data/flags.csv", "date,item\n2024-01-08,A\n2024-01-09,B")
+    assert cli(*RUN).levels() == [1, 2, 2]

@@ -11,7 +11,7 @@ import numpy as np
 from ruleengine.diagnostics import fail
 from ruleengine.engine import operations
 from ruleengine.engine.cells import Cell, applied, conditional, connective, constant, derived
-from ruleengine.engine.feeds import NOTHING, Feed
+from ruleengine.engine.feeds import Feed
 from ruleengine.engine.keys import Key, Symbols, pick
 from ruleengine.engine.memory import Clock, Memory, Occasions
 from ruleengine.graph.plan import Node, Plan, Shape
@@ -75,9 +75,8 @@ class Binder(ABC):
 
     def size(self, shape: Shape) -> Cell:
         if shape.rows:
-            return applied(
-                lambda rows: 0 if rows is NOTHING else rows.stop - rows.start, self.rows_of(shape.rows)[1].rows
-            )
+            feed = self.rows_of(shape.rows)[1]
+            return applied(feed.count, feed.rows)
         key = self.key(shape.key)
         return derived(lambda: key.size)
 

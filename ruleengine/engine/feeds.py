@@ -1,4 +1,7 @@
-"""An input as time passes: which of its rows are in force on each day."""
+"""An input as time passes: which of its rows are in force on each day.
+
+`Supplied` says when a row is in force. Its subclasses only store the rows, and find them again.
+"""
 
 import math
 from typing import Any
@@ -11,10 +14,11 @@ from ruleengine.engine.cells import Cell, applied, constant
 from ruleengine.engine.keys import Key
 from ruleengine.engine.rows import Rows
 from ruleengine.graph.plan import Input
-from ruleengine.language.arithmetic import Array, Value, truth
+from ruleengine.language.arithmetic import Array, Value, choose, truth
 from ruleengine.language.literals import MISSING, NO, YES
 
 NOTHING = -1  # No row. Every column ends in a missing value, which this position finds.
+FOREVER = 1 << 24  # More days than any calendar has.
 
 
 class Feed:
@@ -34,7 +38,7 @@ class Feed:
         self.keys: Array = np.zeros(0, int)
         self.changes: Any = ()  # The days on which `rows` may differ from the day before.
         self.dates: Array = np.zeros(0)
-        self.lapses = False  # Whether its values are those of one day only.
+        self.undated: Any = NOTHING  # The rows that always hold.
         self._cells: dict[str, Cell] = {}
 
     def cell(self, column: str) -> Cell:
@@ -51,7 +55,20 @@ class Feed:
         return self.values[column][rows] if column else YES if self.source.many else truth(rows >= 0)
 
     def arrived(self, column: str, day: int) -> Value:
-        return self.cell(column).get()
+        """The values of the rows that begin on that day, and missing for every other key."""
+        values = self.read(column, self.begun(day))
+        return values if column else choose(values, YES, MISSING)
+
+    def begun(self, day: int) -> Any:
+        return self.rows.value
+
+    @property
+    def lapses(self) -> bool:
+        """Whether a dated row holds on its own day only."""
+        return not (self.source.carry or self.source.until)
+
+    def count(self, rows: Any) -> int:
+        return 0 if rows is NOTHING else rows.stop - rows.start if type(rows) is slice else len(rows)
 
     def prepare(self, calendar: Calendar, start: int) -> list[Problem]:
         return []
@@ -82,6 +99,19 @@ class Supplied(Feed):
         self.data = rows
         self.dates = rows.table.dates()
         self.span = rows.table.span()
+
+    def lay_out(self, calendar: Calendar, start: int, dates: Array, until: Array | None = None) -> tuple[Array, Array]:
+        """The first and last days on which rows of those dates are in force, as positions in the calendar."""
+        source, days = self.source, np.array(calendar.days)
+        first = np.searchsorted(days, np.nan_to_num(dates, nan=-FOREVER))
+        carry = int(min(source.carry, FOREVER))
+        if until is not None:
+            last = np.searchsorted(days, np.nan_to_num(until, nan=FOREVER), "right") - 1
+        else:
+            last = first + carry if source.carry_trading_days else np.searchsorted(days, dates + carry, "right") - 1
+            last = np.where(np.isnan(dates), FOREVER, np.maximum(last, first))
+        self.changes = {start, *first.tolist(), *(last + 1).tolist()}
+        return first, last
 
     def on_closed_days(self, calendar: Calendar) -> list[int]:
         if self.source.until or math.isinf(self.source.carry):

@@ -19,7 +19,7 @@ class Grid(Supplied):
     def __init__(self, rows: Rows, key: Key) -> None:
         super().__init__(rows, key)
         layout, columns = rows.source.layout, rows.table.columns
-        self.matrix, self.identifiers, self.lapses = columns[layout.value], columns[layout.key], True
+        self.matrix, self.identifiers = columns[layout.value], columns[layout.key]
 
     @staticmethod
     def of(rows: Rows, key: Key | None) -> "Grid | None":
@@ -27,8 +27,10 @@ class Grid(Supplied):
         if key is None or source.many or source.carry or source.until or source.known == IN_ADVANCE:
             return None
         rows.table = table = rows.table.widened()
-        identifiers = table.columns[source.layout.key]
-        if not table.wide or len(set(table.dates())) < len(table) or len(identifiers.categories) < len(identifiers):
+        dates, identifiers = table.dates(), table.columns[source.layout.key]
+        if not table.wide or np.isnan(dates).any():
+            return None
+        if len(set(dates)) < len(dates) or len(identifiers.categories) < len(identifiers):
             return None  # Duplicates are for the general feed to judge.
         return Grid(rows, key)
 
@@ -40,10 +42,9 @@ class Grid(Supplied):
         self.absent = np.flatnonzero(self.columns < 0)
         self.in_order = self.matrix.flags.c_contiguous and np.array_equal(self.columns, np.arange(self.key.size))
         self.by_day: dict[int, list[int]] = {}
-        days = np.searchsorted(calendar.days, self.dates).tolist()
+        days = self.lay_out(calendar, start, self.dates)[0].tolist()
         for row in np.argsort(-self.dates).tolist():
             self.by_day.setdefault(days[row], []).append(row)
-        self.changes = self.by_day
         filled = [(row, np.flatnonzero(~np.isnan(self.matrix[row]))) for row in self.on_closed_days(calendar)]
         return [self.moved(row, self.data.table.place(row, columns[0])) for row, columns in filled if len(columns)]
 

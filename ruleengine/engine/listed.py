@@ -8,13 +8,11 @@ import pandas as pd
 from ruleengine.calendars import Calendar
 from ruleengine.data.columns import refuse_rows
 from ruleengine.diagnostics import Place, Problem
-from ruleengine.engine.feeds import NOTHING, Supplied
+from ruleengine.engine.feeds import FOREVER, NOTHING, Supplied
 from ruleengine.engine.keys import Key
 from ruleengine.engine.rows import Rows
-from ruleengine.language.arithmetic import Array, Value
+from ruleengine.language.arithmetic import Array
 from ruleengine.language.literals import MISSING
-
-_FOREVER = 1 << 24
 
 
 class Listed(Supplied):
@@ -26,25 +24,37 @@ class Listed(Supplied):
         source, table, days = self.source, self.data.table, np.array(calendar.days)
         columns = {column.name: self.data.column(column.name) for column in source.layout.columns}
         keys = self.key.positions(columns[source.layout.key]) if self.key else np.zeros(len(table), int)
-        dates = np.nan_to_num(self.dates, nan=-_FOREVER)
-        first = np.searchsorted(days, dates)
+        dates = np.nan_to_num(self.dates, nan=-FOREVER)
+        first = np.where(dates == -FOREVER, -1, np.searchsorted(days, dates))
         # Sorted by content, so that the order of a file's rows never matters.
         content = [self._rank(name, values) for name, values in columns.items() if name != source.layout.key]
         self.order = np.lexsort((*content, dates, *((keys, first) if source.many else (first, keys))))
-        self.keys, self.first, dates = keys[self.order], first[self.order], dates[self.order]
+        self.keys, dates = keys[self.order], dates[self.order]
         self.values = {name: np.append(values[self.order], MISSING) for name, values in columns.items()}
-        self.last = self.first if source.many else self._last_days(days, dates)
-        self.lapses = not (source.carry or source.until) and not np.isnan(self.dates).any()
-        self.start, self.changes = start, {start, *self.first.tolist(), *(self.last + 1).tolist()}
+        until = self.values[source.until][:-1] if source.until else None
+        self.start, (self.first, self.last) = start, self.lay_out(calendar, start, self.dates[self.order], until)
+        undated = np.flatnonzero(dates == -FOREVER)
         if source.many:
-            self.starts = np.searchsorted(self.first, np.arange(len(days) + 1)).tolist()
+            self._index_by_day(len(days), undated)
         else:
-            self.index = self.keys.astype("int64") * _FOREVER + self.first
-            self.series = None if self.key else self.find(0, np.arange(len(days))).tolist()
+            self._index_by_key(len(days), undated)
         subjects = table.columns.get(source.layout.key)
         closed = self.on_closed_days(calendar)
         moved = [self.moved(row, table.place(row), "" if subjects is None else subjects[row]) for row in closed]
         return moved + self._repetitions(dates)
+
+    def _index_by_day(self, day_count: int, undated: Array) -> None:
+        self.starts = np.searchsorted(np.where(self.last == FOREVER, -1, self.first), np.arange(day_count + 1)).tolist()
+        if len(undated):
+            self.undated, self.changes = undated, range(day_count)
+
+    def _index_by_key(self, day_count: int, undated: Array) -> None:
+        self.index = self.keys.astype("int64") * FOREVER + self.first
+        self.fallbacks = np.full(self.key.size if self.key else 1, NOTHING)  # Where no dated row is in force.
+        if len(undated) and not self.source.until:
+            self.fallbacks[self.keys[undated]] = undated
+            self.undated = self.fallbacks if self.key else int(self.fallbacks[0])
+        self.series = None if self.key else self.find(0, np.arange(day_count)).tolist()
 
     def _repetitions(self, dates: Array) -> list[Problem]:
         """Compares each row with the next. Where there is one value for a key and day, a mere copy does no harm."""
@@ -53,7 +63,7 @@ class Listed(Supplied):
         alike = np.all([(one == other) | (np.isnan(one) & np.isnan(other)) for one, other in pairs], axis=0)
         if source.many:
             return [self._pair(row, "is there twice, and both count", "warning") for row in np.flatnonzero(alike)[:100]]
-        until = np.nan_to_num(self.values[source.until][:-1], nan=_FOREVER) if source.until else dates
+        until = np.nan_to_num(self.values[source.until][:-1], nan=FOREVER) if source.until else dates
         backwards = self.order[until < dates]
         refuse_rows(
             backwards, lambda row: Problem(f"{data.describe(row)} ends before it starts", data.table.place(row))
@@ -79,37 +89,38 @@ class Listed(Supplied):
             message, self.data.table.place(later), hint, severity=severity, group=f"{what} {self.source.layout.table}"
         )
 
-    def _last_days(self, days: Array, dates: Array) -> Array:
-        source = self.source
-        if source.until:
-            return np.searchsorted(days, np.nan_to_num(self.values[source.until][:-1], nan=_FOREVER), "right") - 1
-        carry = int(min(source.carry, _FOREVER))
-        last = self.first + carry if source.carry_trading_days else np.searchsorted(days, dates + carry, "right") - 1
-        return np.where(dates == -_FOREVER, _FOREVER, np.maximum(last, self.first))
-
     def _latest(self, keys: Any, days: Any) -> Any:
-        rows = np.searchsorted(self.index, keys * _FOREVER + days, "right") - 1
+        rows = np.searchsorted(self.index, keys * FOREVER + days, "right") - 1
         return np.where(self.keys[rows] == keys, rows, NOTHING)
 
     def find(self, keys: Any, days: Any) -> Any:
         rows = self._latest(keys, days)
-        rows = np.where(self.last[rows] >= days, rows, NOTHING)
+        rows = np.where((rows >= 0) & (self.last[rows] >= days), rows, self.fallbacks[keys])
         return rows if rows.ndim else int(rows)
 
     def on(self, day: int) -> Any:
         if self.source.many:
             start, end = self.starts[day : day + 2]
-            return slice(start, end) if end > start else NOTHING
+            if self.undated is NOTHING:
+                return slice(start, end) if end > start else NOTHING
+            rows = np.concatenate([self.undated, np.arange(start, end)])
+            return rows[np.argsort(self.keys[rows], kind="stable")]
         if self.series is not None:
             return self.series[day]
         rows = self.find(np.arange(self.key.size if self.key else 1), day)
         return rows if rows.max(initial=NOTHING) >= 0 else NOTHING
 
-    def arrived(self, column: str, day: int) -> Value:
+    def begun(self, day: int) -> Any:
         rows = self.rows.value
         fresh = np.where(np.maximum(self.first[rows], self.start) == day, rows, NOTHING)
-        return self.read(column, fresh if fresh.ndim else int(fresh))
+        return fresh if fresh.ndim else int(fresh)
 
     def origin(self, position: int, day: int) -> tuple[Place, float] | None:
-        row = self.starts[day] + position if self.source.many else int(self._latest(position, day))
+        rows = self.rows.value
+        if self.source.many:
+            row = rows.start + position if type(rows) is slice else rows[position]
+        elif self.in_force(position):
+            row = rows if type(rows) is int else rows[position]
+        else:
+            row = int(self._latest(position, day))
         return None if row < 0 else (self.data.table.place(self.order[row]), float(self.dates[self.order[row]]))

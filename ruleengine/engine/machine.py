@@ -155,7 +155,7 @@ class Machine(Binder):
         timed = [feed for feed in self.feeds.values() if feed.supplied and feed.source.known != LIVE]
         self.at_close = [feed for feed in timed if feed.source.known == AT_CLOSE]
         self.at_open = [feed for feed in timed if feed.source.known != AT_CLOSE]
-        self.lapsing = [feed.rows for feed in self.at_close if feed.lapses]
+        self.lapsing = [(feed.rows, feed.undated) for feed in self.at_close if feed.lapses]
         self.remembered = list(self.memories.values())
         self.recurring = list(self.occasions.values())
         self.dates = [*clock.days.tolist(), math.inf]
@@ -243,8 +243,8 @@ class Machine(Binder):
                 memory.previous.set(memory.latest)
         for occasions in self.recurring:
             occasions.advance(yesterday)
-        for rows in self.lapsing:
-            rows.set(NOTHING)
+        for rows, undated in self.lapsing:
+            rows.set(undated)
         self.arrive(self.at_open)
         self.run(BEFORE_OPEN)
         self.run(OPEN)
