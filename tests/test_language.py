@@ -53,6 +53,8 @@ K = "where size is known"
 FORMS = f"""
 1 + 2 * 3 ^ 2 => 19 | -2 ^ 2 => -4 | 2 ^ 3 ^ 2 => 512 | 8 / 4 / 2 => 1 | 1 - 2 - 3 => -4 | 1_000 * 5% => 50
 1 / 0 => missing | (-8) ^ 0.5 => missing | missing ^ 0 => missing | sqrt(-1) => missing | ln(0) => missing
+(x * 1e308) otherwise 5 => 5 | (1e308 + 1e308) is known => false | 1 / (x / 1e-308) => missing
+(size * 1e308 > 0)["A"] => missing | sum(size * 3e307 {K}) is known => false | round(1e308, 2) => 1e308
 ln(exp(2)) => 2 | abs(-3) => 3 | false and missing => false | true or missing => true | true and missing => missing
 not missing => missing | not false and false => false | if missing then 1 else 2 => missing
 if true then 1 else 1 / 0 => 1 | missing otherwise 3 => 3 | 5000.10 / 4000.08 - 1 > 25% => false

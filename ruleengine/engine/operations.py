@@ -12,7 +12,7 @@ from ruleengine.engine.keys import Key, pick
 from ruleengine.engine.memory import Clock, Memory
 from ruleengine.graph.plan import Node
 from ruleengine.language import reductions
-from ruleengine.language.arithmetic import Array, Value, add_months, has_gaps, negation, plain, spread, truth
+from ruleengine.language.arithmetic import Array, Value, add_months, finite, has_gaps, negation, plain, spread, truth
 from ruleengine.language.functions import FUNCTIONS
 from ruleengine.language.literals import MISSING, NO, YES, YES_NO
 
@@ -37,7 +37,7 @@ def shifted(clock: Clock, unit: str, sign: int) -> Callable[[Value, Value], Valu
                 (count if count % 1 == 0 else MISSING) if type(count) is float else np.where(count % 1, MISSING, count)
             )
         if unit in _UNITS:
-            return start + sign * _UNITS[unit] * count
+            return finite(start + sign * _UNITS[unit] * count)
         return (
             by_trading_days(start, count)
             if unit == "trading day"
@@ -63,7 +63,7 @@ def over_nothing(name: str) -> float:
 def _reducer(name: str) -> Callable[..., Value]:
     calculate = FUNCTIONS[name].calculate
     assert calculate is not None
-    return calculate
+    return lambda *arguments: finite(calculate(*arguments))
 
 
 def _selection(where: Cell, size: int) -> tuple[int, Any, Value]:
@@ -98,7 +98,8 @@ def across(node: Node, value: Cell, where: Cell, groups: Cell | None, size: Cell
         if factor is not YES:
             values = values * factor
         if is_total:  # The same order of additions as `reductions.total`, without its groups.
-            return np.add.accumulate(values).item(-1)
+            total = np.add.accumulate(values).item(-1)
+            return total if total - total == 0 else MISSING
         if is_uniform:
             return negation(empty) if np.count_nonzero(values == 1 - empty) else MISSING if has_gaps(values) else empty
         if groups is None or key is None:

@@ -23,7 +23,11 @@ def plain(value: Value) -> Value:
 
 
 def finite(value: Value) -> Value:
-    return plain(np.where(np.isinf(value), MISSING, value))
+    """A number that is too large for a float is missing."""
+    if type(value) is not np.ndarray or not value.ndim:
+        return float(value) if math.isfinite(value) else MISSING
+    infinite = np.isinf(value)
+    return np.where(infinite, MISSING, value) if np.count_nonzero(infinite) else value
 
 
 def spread(value: Value, size: int) -> Array:
@@ -121,11 +125,27 @@ def otherwise(value: Value, fallback: Value) -> Value:
     return NO if fallback is NO and not np.count_nonzero(filled != 0) else filled
 
 
+# Only a finite float less itself is zero. Testing for that here saves most sums and products a call.
+def add(left: Value, right: Value) -> Value:
+    result = left + right
+    return result if type(result) is float and result - result == 0 else finite(result)
+
+
+def subtract(left: Value, right: Value) -> Value:
+    result = left - right
+    return result if type(result) is float and result - result == 0 else finite(result)
+
+
+def multiply(left: Value, right: Value) -> Value:
+    result = left * right
+    return result if type(result) is float and result - result == 0 else finite(result)
+
+
 def divide(top: Value, bottom: Value) -> Value:
-    if type(bottom) is float:
-        return top if bottom == 1 else top / (bottom or MISSING)
-    ratio = top / bottom
-    return np.where(bottom == 0, MISSING, ratio) if has_gaps(ratio) and np.count_nonzero(bottom == 0) else ratio
+    if type(bottom) is float and bottom in (0, 1):
+        return top if bottom else top * MISSING
+    result = top / bottom
+    return result if type(result) is float and result - result == 0 else finite(result)
 
 
 def power(base: Value, exponent: Value) -> Value:
@@ -144,7 +164,8 @@ def rounded(value: Value, decimals: Value = 0.0) -> Value:
     """Halves go away from zero."""
     up, down = np.power(10.0, np.maximum(decimals, 0)), np.power(10.0, np.maximum(-decimals, 0))
     size = np.abs(value) * up / down
-    return finite(np.copysign(np.floor(size + _forgiven(size) + 0.5), value) / up * down + 0.0)
+    result = np.copysign(np.floor(size + _forgiven(size) + 0.5), value) / up * down + 0.0
+    return finite(np.where(np.isinf(size), value, result))  # So large a number has no decimals to lose.
 
 
 def floor(value: Value) -> Value:

@@ -39,9 +39,9 @@ _ONE, _TWO = (NUMBER,), (NUMBER, NUMBER)
 
 # fmt: off
 _TABLE = (
-    Function("+", _TWO, NUMBER, operator.add),
-    Function("-", _TWO, NUMBER, operator.sub),
-    Function("*", _TWO, NUMBER, operator.mul),
+    Function("+", _TWO, NUMBER, a.add),
+    Function("-", _TWO, NUMBER, a.subtract),
+    Function("*", _TWO, NUMBER, a.multiply),
     Function("/", _TWO, NUMBER, a.divide),
     Function("^", _TWO, NUMBER, a.power),
     Function("negative", _ONE, NUMBER, operator.neg),
