@@ -74,7 +74,7 @@ def _side_by_side(plan: Plan, name: str) -> bool:
     plain = all(
         node.shape == SINGLE
         and (
-            node.form in ("name", "apply", "previous", "from base")
+            node.form in ("name", "apply", "previous", "from base", "initially")
             or (node.form == "at" and not varies(node.operands[1]))
         )
         for node in varying

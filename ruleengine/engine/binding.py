@@ -208,6 +208,11 @@ class Binder(ABC):
         start = conditional(self.clock.at_base, lambda: first, lambda: constant(MISSING))
         return conditional(self.clock.past_base, lambda: later, lambda: start)
 
+    def _initially(self, node: Node, scope: Scope) -> Cell:
+        has_begun, later, first = (self.cell(operand, scope) for operand in node.operands)
+        start = conditional(self.clock.before_the_data, lambda: constant(MISSING), lambda: first)
+        return conditional(has_begun, lambda: later, lambda: start)
+
     def _apply(self, node: Node, scope: Scope) -> Cell:
         name, operands = node.value, node.operands
         if (

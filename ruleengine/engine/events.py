@@ -154,7 +154,7 @@ class Event:
     def refuse_loss(self, line: Assignment, positions: Any) -> None:
         for position in positions.tolist():
             spot = whole = Spot(self.binder, line.value, position)
-            while (spot.node.form in ("name", "pick") or spot.node.value in ("if", "otherwise")) and (
+            while (spot.node.form in ("name", "pick", "initially") or spot.node.value in ("if", "otherwise")) and (
                 parts := spot.parts()
             ):
                 spot = parts[-1]

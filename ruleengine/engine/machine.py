@@ -166,7 +166,7 @@ class Machine(Binder):
             for day in map(calendar.on_or_before, days)
             for later in (0, 1)
         }
-        self.turning_points |= {base_date, calendar.shift(base_date, 1)}
+        self.turning_points |= {self.dates[start + 1], base_date, calendar.shift(base_date, 1)}
         self.data_end = min((feed.span[1] for feed in timed if feed.ends_run and feed.span), default=math.inf)
         self.turning_points |= {calendar.shift(min(self.data_end, calendar.days[-1]), 1)}
         self.activate([])
@@ -190,6 +190,7 @@ class Machine(Binder):
         """Sets what follows from the date alone, and changes only now and then."""
         self.clock.at_base.set(YES if date == self.clock.base_date.value else NO)
         self.clock.past_base.set(YES if date > self.clock.base_date.value else NO)
+        self.clock.before_the_data.set(YES if self.clock.day == self.clock.start else NO)
         self.clock.past_the_data.set(YES if date > self.data_end else NO)
         for cell, days in self.scheduled_days:
             cell.set(YES if date in days else NO)

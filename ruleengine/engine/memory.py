@@ -21,7 +21,7 @@ class Clock:
         self.day = self.start = -1
         self.today, self.time, self.days_elapsed = Cell(MISSING), Cell(MISSING), Cell(MISSING)
         self.base_date, self.trading_day = Cell(MISSING), Cell(NO)
-        self.past_the_data = Cell(NO)
+        self.before_the_data, self.past_the_data = Cell(NO), Cell(NO)
         self.past_base, self.at_base = Cell(NO), Cell(NO)
 
     def positions(self, dates: Value) -> Value:

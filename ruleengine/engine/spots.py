@@ -76,6 +76,8 @@ class Spot:
             return [replace(operands[0], scope=scope.inner[node])]
         if node.form == "from base":
             return operands[1:] if binder.clock.past_base.value else operands[:1] if binder.clock.at_base.value else []
+        if node.form == "initially":
+            return [] if binder.clock.before_the_data.value else [operands[1 if operands[0].number else 2]]
         if node.form == "pick":
             position = self._position_in(node.operands[1], node.operands[0].shape.key)
             index = [] if node.operands[1].form == "row key" else operands[1:]

@@ -20,7 +20,8 @@ from ruleengine.levels import levels_of
 from ruleengine.values import run_to
 
 Tree = dict[str, Any]
-_INLINE = ("apply", "shift", "constant", "from base")  # Forms that are shown within their formula, not below it.
+_STARTED = ("from base", "initially")  # Formulas that have another text for their first day.
+_INLINE = ("apply", "shift", "constant", *_STARTED)  # Forms that are shown within their formula, not below it.
 
 
 def as_data(value: Literal, kind: str) -> Any:
@@ -97,7 +98,7 @@ class _Builder:
 
     def filled(self, spot: Spot) -> tuple[str, str]:
         """The branch that was taken, as written and with its numbers put in."""
-        while spot.node.form == "from base" or (spot.node.value == "if" and "if" in spot.node.source[:4]):
+        while spot.node.form in _STARTED or (spot.node.value == "if" and "if" in spot.node.source[:4]):
             if len(parts := spot.parts()) < 1 + (spot.node.value == "if"):
                 break
             spot = parts[-1]

@@ -159,7 +159,8 @@ def _define(checker: Checker, known: Definition, final: bool) -> None:
             itself = checker.node(at, "name", kind, shape=shape, value=entry.name)
             one = checker.node(at, "constant", NUMBER, value=1.0)
             last_known = checker.node(at, "last", DATE, checker.apply(at, "is known", itself), one, shape=shape)
-            node = checker.apply(at, "if", checker.apply(at, "is known", last_known), node, start)
+            has_begun = checker.apply(at, "is known", last_known)
+            node = checker.node(at, "initially", kind, has_begun, node, start, shape=shape, domain=node.domain)
         if entry["on_base_date"] and entry["initially"]:
             node = checker.fault(node, f"`{entry.name}` cannot have both `on_base_date` and `initially`")
     known.node, known.type, known.shape, known.domain = node, node.type, node.shape, node.domain
