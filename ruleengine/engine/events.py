@@ -153,13 +153,9 @@ class Event:
 
     def refuse_loss(self, line: Assignment, positions: Any) -> None:
         for position in positions.tolist():
-            spot = whole = Spot(self.binder, line.value, position)
-            while (spot.node.form in ("name", "pick", "initially") or spot.node.value in ("if", "otherwise")) and (
-                parts := spot.parts()
-            ):
-                spot = parts[-1]
-            if spot.node.form != "constant":
-                self.audience.missing(whole, f"`{self.rule.entry.name}` cannot set `{line.state}`")
+            spot = Spot(self.binder, line.value, position)
+            if not spot.is_the_word_missing():
+                self.audience.missing(spot, f"`{self.rule.entry.name}` cannot set `{line.state}`")
 
     def row(self, position: int) -> Place | None:
         owner, feed = self.binder.rows_of(self.rule.shape.rows)

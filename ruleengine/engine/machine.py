@@ -15,7 +15,7 @@ from ruleengine.engine.events import Audience, Change, Event, Firing
 from ruleengine.engine.feeds import NOTHING, Feed
 from ruleengine.engine.keys import Key, Symbols
 from ruleengine.engine.spots import Spot
-from ruleengine.graph.plan import Input, Node, Plan
+from ruleengine.graph.plan import Input, Node, Plan, Shape
 from ruleengine.language.arithmetic import Value, otherwise
 from ruleengine.language.literals import MISSING, NO, YES
 from ruleengine.rulebook.model import (
@@ -199,8 +199,8 @@ class Machine(Binder):
         day = self.clock.start
         self.stand_at(day)
         self.clock.trading_day.set(YES)
-        for name in self.plan.book.section("state"):
-            if name in self.state and (node := self.plan.names[name].node):
+        for name, node in self.plan.first_values:
+            if name in self.state:
                 self.state[name].set(self.cell(node).get())
         for feed in self.followers:
             self.follow(feed)
@@ -269,18 +269,23 @@ class Machine(Binder):
     def start_index(self) -> None:
         self.activate(self.events)
         self.run(BASE_DATE)
-        for name in self.plan.book.section("state"):
-            if name in self.state and (node := self.plan.names[name].on_base_date):
+        for name, node in self.plan.base_values:
+            if name in self.state:
                 self.take_base_value(name, node)
 
     def take_base_value(self, name: str, node: Node) -> None:
         state, log = self.state[name], self.session.audience.log
         change = Change(name, state.value, self.cell(node).get())
-        if type(change.after) is float and change.after != change.after:
-            self.session.audience.missing(Spot(self, node), f"`{name}` cannot take its value of the base date")
+        spots = self.spots(node, self.plan.names[name].shape) if np.isnan(change.after).all() else []
+        if spots and not any(spot.is_the_word_missing() for spot in spots):
+            self.session.audience.missing(spots[0], f"`{name}` cannot take its value of the base date")
         state.set(change.after)
         if log is not None:
             log.append(Firing(self, self.plan.names[name].entry, self.clock.today.value, BASE_DATE, [], None, [change]))
+
+    def spots(self, node: Node, shape: Shape) -> list[Spot]:
+        """A value, for each key of that shape."""
+        return [Spot(self, node, position) for position in range(self.key(shape.key).size if shape.key else 1)]
 
     def publish(self, today: float) -> None:
         for code, series in self.series.items():

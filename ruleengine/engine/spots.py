@@ -92,6 +92,13 @@ class Spot:
             return [first] if decided else operands
         return operands if node.form in ("apply", "shift") else operands[1:2] if node.form in ("at", "ahead") else []
 
+    def is_the_word_missing(self) -> bool:
+        """Whether a missing value is what the formula says in so many words."""
+        node = self.node
+        hands_on = node.form in ("name", "pick", "initially") or node.value in ("if", "otherwise")
+        parts = self.parts() if hands_on else []
+        return parts[-1].is_the_word_missing() if parts else node.form == "constant"
+
     def _position_in(self, index: Node, key: str) -> int:
         positions = self.binder.key(key).positions(self.binder.cell(index, self.scope).get())
         return int(positions if type(positions) is int else positions[self.position])

@@ -8,6 +8,7 @@ from ruleengine.graph import declarations, lints
 from ruleengine.graph.checker import BUILT_IN, Checker
 from ruleengine.graph.plan import SINGLE, Definition, Node, Output, Plan, Property, Shape, Use
 from ruleengine.graph.rules import compile_rules
+from ruleengine.graph.starting import starting_order
 from ruleengine.language.literals import ANY, DATE, NUMBER, TEXT, YES_NO
 from ruleengine.language.syntax import KEYWORDS, Expression
 from ruleengine.rulebook.model import Entry, Rulebook
@@ -32,6 +33,7 @@ def compile_rulebook(book: Rulebook, compiled: dict[int, Plan] | None = None) ->
         plan.uses[alias] = _use(book.names[alias], compile_rulebook(used, compiled), problems)
     _declare(plan, problems)
     order = _infer(plan, problems)
+    _order_state(plan, problems)
     plan.rules = compile_rules(plan, problems)
     _outputs(plan, problems)
     _properties(plan, problems)
@@ -165,6 +167,14 @@ def _define(checker: Checker, known: Definition, final: bool) -> None:
             node = checker.fault(node, f"`{entry.name}` cannot have both `on_base_date` and `initially`")
     known.node, known.type, known.shape, known.domain = node, node.type, node.shape, node.domain
     known.faulty = final and node.faulty
+
+
+def _order_state(plan: Plan, problems: list[Problem]) -> None:
+    state = {name: plan.names[name] for name in plan.book.section("state")}
+    first = {name: known.node for name, known in state.items() if known.node}
+    on_base_date = {name: known.on_base_date for name, known in state.items() if known.on_base_date}
+    plan.first_values = starting_order(plan, first, problems)
+    plan.base_values = starting_order(plan, on_base_date, problems)
 
 
 def _outputs(plan: Plan, problems: list[Problem]) -> None:

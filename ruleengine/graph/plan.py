@@ -170,6 +170,8 @@ class Plan:
     inputs: dict[str, Input] = field(default_factory=dict)
     schedules: dict[str, DayRule] = field(default_factory=dict)
     uses: dict[str, Use] = field(default_factory=dict)
+    first_values: list[tuple[str, Node]] = field(default_factory=list)  # State's `initially`, in the order taken.
+    base_values: list[tuple[str, Node]] = field(default_factory=list)  # Its `on_base_date`, likewise.
     rules: list[Rule] = field(default_factory=list)  # Events in their order, then checks.
     outputs: dict[str, Output] = field(default_factory=dict)
     properties: list[Property] = field(default_factory=list)
