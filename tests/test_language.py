@@ -297,3 +297,10 @@ def test_any_damaged_file_compiles_or_gives_our_own_error(tmp_path_factory, text
         assert ruleengine.load(path).name == "damaged"
     except ruleengine.RuleEngineError as error:
         assert str(error).startswith("error: ")
+
+
+def test_a_formula_may_suppose_something_about_its_own_past():
+    formula = "double: '((double[today - 1 day] otherwise 0) + x) with x = 3'"
+    text = BOOK.replace("double: 2 * x", formula).replace("X: x}", "X: double}")
+    levels = ruleengine.run(book(text), tables(), to="2014-04-22").levels
+    assert levels["X"].tolist() == [6, 9, 12, 15, 18]  # 3 on the day before.

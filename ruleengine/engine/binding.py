@@ -27,6 +27,7 @@ class Scope:
     supposed: dict[str, tuple[Node, "Scope"]] = field(default_factory=dict)
     cells: dict[Node | str, Cell] = field(default_factory=dict)
     inner: dict[Node, "Scope"] = field(default_factory=dict)
+    within: frozenset[Node] = frozenset()  # Each `with` that it lies inside.
 
 
 class Binder(ABC):
@@ -242,7 +243,9 @@ class Binder(ABC):
 
     def _with(self, node: Node, scope: Scope) -> Cell:
         value, name, other = node.operands
-        scope.inner[node] = Scope(scope.supposed | {name.value: (other, scope)})
+        if node in scope.within:  # Only x[date] leads back here, and only today's date would read it.
+            return derived(lambda: fail(f"`{node.source}` depends on itself", node.place, "use an earlier date"))
+        scope.inner[node] = Scope(scope.supposed | {name.value: (other, scope)}, within=scope.within | {node})
         return self.cell(value, scope.inner[node])
 
     def _previous(self, node: Node, scope: Scope) -> Cell:
