@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ruleengine.calendars import exchange_days
+from ruleengine.calendars import exchange
 
 HISTORY = 270  # Days before the base date, so that every performance is measured over a year.
 
@@ -12,7 +12,7 @@ def market(securities, days=5000, dividends=0, actions=0):
     """Wide prices and members; with that many dividends and splits, spread at random over the days."""
     chance = np.random.default_rng(securities)
     dates = pd.DatetimeIndex(
-        np.array(exchange_days("XPAR", 2002, 2199 if days > 6000 else 2026)[0][:days], "datetime64[D]"), name="date"
+        np.array(exchange("XPAR", 2002, 2199 if days > 6000 else 2026).days[:days], "datetime64[D]"), name="date"
     )
     names = [f"S{number:04}" for number in range(securities)]
     closes = chance.normal(0, 0.01, (days, securities))

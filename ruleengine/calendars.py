@@ -17,6 +17,7 @@ MONTHS = (
 )
 PLAIN_CALENDARS = {"weekdays": 5, "every day": 7}
 FIRST_YEAR, LAST_YEAR = 1900, 2199
+LONGEST_CLOSURE = 7  # Days. Beyond the ends of a calendar, a market is taken to have opened within a week.
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 
 
@@ -41,38 +42,60 @@ def weekday(number: int) -> int:
     return (number + 3) % 7
 
 
-def exchange_codes() -> list[str]:
-    """Read from the library's file names, because importing it takes longer than a whole `check`."""
+def is_exchange(code: str) -> bool:
+    """The library has a file for each exchange. That saves importing it, which takes longer than a whole `check`."""
     spec = find_spec("exchange_calendars")
     files = Path(spec.origin).parent.glob("exchange_calendar_*.py") if spec and spec.origin else ()
-    return sorted(file.stem.removeprefix("exchange_calendar_").upper() for file in files)
+    return code in [file.stem.removeprefix("exchange_calendar_").upper() for file in files] or code in exchange_codes()
+
+
+def exchange_codes() -> list[str]:
+    import exchange_calendars
+
+    return list(exchange_calendars.get_calendar_names(include_aliases=True))
+
+
+@dataclass(frozen=True)
+class Exchange:
+    """Some years' trading days. The holidays of some exchanges are recorded between two dates only."""
+
+    days: tuple[int, ...]
+    zone: str = ""
+    known_from: float = -math.inf
+    known_until: float = math.inf
 
 
 @lru_cache(maxsize=64)
-def exchange_days(code: str, first_year: int, last_year: int) -> tuple[tuple[int, ...], str]:
-    """The trading days of those years, as far as they are known, and the exchange's time zone."""
-    start, end = dt.date(first_year, 1, 1), dt.date(last_year, 12, 31)
+def exchange(code: str, first_year: int, last_year: int) -> Exchange:
+    start, end = day_number(dt.date(first_year, 1, 1)), day_number(dt.date(last_year, 12, 31))
     if code in PLAIN_CALENDARS:
-        every_day = range(day_number(start), day_number(end) + 1)
-        return tuple(day for day in every_day if weekday(day) < PLAIN_CALENDARS[code]), ""
+        return Exchange(tuple(day for day in range(start, end + 1) if weekday(day) < PLAIN_CALENDARS[code]))
     import exchange_calendars
 
+    known_from, known_until = -math.inf, math.inf
     try:
-        calendar = exchange_calendars.get_calendar(code, start=start, end=end)
-    except ValueError:  # Some exchanges' holidays are recorded for certain years only.
-        kind = type(exchange_calendars.get_calendar(code))
-        start = max(start, kind.bound_min().date()) if kind.bound_min() else start
-        end = min(end, kind.bound_max().date()) if kind.bound_max() else end
-        if start >= end:
-            return (), ""
-        calendar = exchange_calendars.get_calendar(code, start=start, end=end)
-    return tuple(calendar.sessions.to_numpy().astype("datetime64[D]").astype(int).tolist()), str(calendar.tz)
+        calendar = exchange_calendars.get_calendar(code, start=as_date(start), end=as_date(end))
+    except ValueError:
+        calendar = exchange_calendars.get_calendar(code)
+        known_from = day_number(calendar.bound_min()) if calendar.bound_min() else known_from
+        known_until = day_number(calendar.bound_max()) if calendar.bound_max() else known_until
+        first, last = max(start, known_from), min(end, known_until)
+        if first >= last:
+            return Exchange((), str(calendar.tz), known_from, known_until)
+        calendar = exchange_calendars.get_calendar(code, start=as_date(first), end=as_date(last))
+    days = calendar.sessions.to_numpy().astype("datetime64[D]").astype(int).tolist()
+    return Exchange(tuple(days), str(calendar.tz), known_from, known_until)
 
 
 class Calendar:
-    def __init__(self, days: Iterable[int], zone: str = "", first: int = 0) -> None:
+    """Outside `known_from` and `known_until`, a date is neither open nor closed: nobody can tell."""
+
+    def __init__(
+        self, days: Iterable[int], first: int = 0, known_from: float = -math.inf, known_until: float = math.inf
+    ) -> None:
         self.days = sorted(set(days))
-        self.zone, self.first = zone, first  # Any day before `first` is only there to start from.
+        self.first = first  # Any day before it is only there to start from.
+        self.known_from, self.known_until = known_from, known_until
         self.position = {day: position for position, day in enumerate(self.days)}
 
     def on_or_before(self, date: float) -> int:
@@ -87,6 +110,11 @@ class Calendar:
             return date + count
         position = (self.on_or_before(date) if count > 0 else self.on_or_after(date)) + count
         return float(self.days[int(position)]) if 0 <= position < len(self.days) else math.nan
+
+    def continued(self, closure: int) -> "Calendar":
+        """Were the market closed for that many days after those that are known, and then open for a year."""
+        reopening = int(self.known_until) + closure + 1
+        return Calendar([*self.days, *range(reopening, reopening + 366)], self.first, self.known_from)
 
 
 _ORDINALS = {"first": 1, "second": 2, "third": 3, "fourth": 4, "fifth": 5, "last": -1, "every": 0}
@@ -124,7 +152,8 @@ class DayRule:
 
     def _anchors(self, calendar: Calendar) -> list[int]:
         found: list[int] = []
-        for year in range(as_date(calendar.days[0]).year, as_date(calendar.days[-1]).year + 1):
+        margin = 0 if self.in_trading_days else 1  # Plain days can be counted from a date outside the calendar.
+        for year in range(as_date(calendar.days[0]).year - margin, as_date(calendar.days[-1]).year + margin + 1):
             starts = [day_number(dt.date(year + month // 12, month % 12 + 1, 1)) for month in range(13)]
             for start, end in zip(starts, starts[1:], strict=False):
                 days: Sequence[int] = range(start, end)
@@ -142,6 +171,8 @@ class DayRule:
         for anchor in self._anchors(calendar) if self.unit else other:
             if months and MONTHS[as_date(anchor).month - 1] not in months:
                 continue
+            if self.in_trading_days and anchor < calendar.days[0] - LONGEST_CLOSURE:
+                continue  # The trading days that would be counted lie before the calendar.
             offset = count * self.direction
             day = calendar.shift(anchor, offset) if self.in_trading_days else anchor + offset
             if day not in calendar.position and if_closed != "skip" and calendar.days[0] < day < calendar.days[-1]:

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from ruleengine.calendars import exchange_days
+from ruleengine.calendars import exchange
 from ruleengine.data.sheets import Inline
 from ruleengine.data.ticks import Ticks, blocks_of, opened
 from ruleengine.diagnostics import Problem
@@ -63,7 +63,7 @@ class Replay:
         calendar = self._job.plans[0].book.settings["calendar"]
         return str(
             calendar["time_zone"]
-            or (exchange_days(str(calendar["exchange"]), 2020, 2020)[1] if calendar["exchange"] else "")
+            or (exchange(str(calendar["exchange"]), 2020, 2020).zone if calendar["exchange"] else "")
         )
 
     def _skip(self, problem: Problem) -> None:

@@ -4,7 +4,7 @@ import math
 import random
 from collections import defaultdict
 
-from ruleengine.calendars import as_date, clock_time, exchange_days, iso, weekday
+from ruleengine.calendars import as_date, clock_time, exchange, iso, weekday
 
 BASE = "2004-12-31"
 _HEADINGS = {
@@ -48,7 +48,7 @@ class _Market:
     def __init__(self) -> None:
         self.chance = random.Random(40)
         self.rows: dict[str, list[tuple[object, ...]]] = defaultdict(list)
-        self.days = [day for day in exchange_days("XPAR", 2002, 2007)[0] if "2002-12" < iso(day) < "2007-01-03"]
+        self.days = [day for day in exchange("XPAR", 2002, 2007).days if "2002-12" < iso(day) < "2007-01-03"]
         self.prices = {f"SYN{number:02}": self.chance.uniform(15, 120) for number in range(1, 56)}
         self.levels = [3000.0, 400.0, 2000.0, 6000.0, 1000.0]
         self.dollar, self.rate = 1.1, 2.8

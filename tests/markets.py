@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from ruleengine.calendars import exchange_days, iso
+from ruleengine.calendars import exchange, iso
 
 ROOT = Path(__file__).parent.parent
 PROGRAM = [sys.executable, "-m", "ruleengine"]
 PW, BASE = "cac40-performance-weighted", "2014-11-03"
-DAYS = [iso(day) for day in exchange_days("XPAR", 2014, 2015)[0] if "2014-10-15" <= iso(day) <= "2015-01-23"]
+DAYS = [iso(day) for day in exchange("XPAR", 2014, 2015).days if "2014-10-15" <= iso(day) <= "2015-01-23"]
 COLUMNS = {
     "prices": ["date", "security", "close"],
     "actions": ["date", "security", "type", "ratio", "amount", "price", "other"],

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ruleengine.calendars import Calendar
 from ruleengine.diagnostics import fail
 from ruleengine.engine import operations
 from ruleengine.engine.cells import Cell, applied, conditional, connective, constant, derived
@@ -122,14 +123,15 @@ class Binder(ABC):
 
     def schedule(self, name: str) -> list[int]:
         if name not in self._schedules:
-            rule, entry = self.plan.schedules[name], self.plan.names[name].entry
-            counted = self.plan.names[rule.count].node if rule.count in self.plan.names else None
-            count = self.whole(self.named(rule.count, self.scope), counted, 0) if counted else int(rule.count)
-            other = self.schedule(rule.other) if rule.other else []
-            self._schedules[name] = rule.days(
-                self.clock.calendar, count, entry.listed("months"), entry["if_closed"], other
-            )
+            self._schedules[name] = self.schedule_on(self.clock.calendar, name)
         return self._schedules[name]
+
+    def schedule_on(self, calendar: Calendar, name: str) -> list[int]:
+        rule, entry = self.plan.schedules[name], self.plan.names[name].entry
+        counted = self.plan.names[rule.count].node if rule.count in self.plan.names else None
+        count = self.whole(self.named(rule.count, self.scope), counted, 0) if counted else int(rule.count)
+        other = self.schedule_on(calendar, rule.other) if rule.other else []
+        return rule.days(calendar, count, entry.listed("months"), entry["if_closed"], other)
 
     def scheduled(self, name: str, date: float, steps: int) -> float:
         """That many of the schedule's days later or earlier."""

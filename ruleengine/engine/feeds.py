@@ -116,8 +116,16 @@ class Supplied(Feed):
     def on_closed_days(self, calendar: Calendar) -> list[int]:
         if self.source.until or math.isinf(self.source.carry):
             return []
-        rows = np.flatnonzero(~np.isin(self.dates, calendar.days) & ~np.isnan(self.dates))
+        is_known = (calendar.known_from <= self.dates) & (self.dates <= calendar.known_until)
+        rows = np.flatnonzero(~np.isin(self.dates, calendar.days) & is_known)
         return sorted(rows[:10_000].tolist(), key=self.dates.__getitem__)
+
+    def before_the_calendar(self, calendar: Calendar) -> list[Problem]:
+        if self.source.until or math.isinf(self.source.carry) or not self.span or self.span[0] >= calendar.known_from:
+            return []
+        message = f"`{self.name}` starts on {iso(self.span[0])}, but trading days are known only from {iso(calendar.known_from)}"
+        hint = "All earlier rows count on the day before the first trading day."
+        return [Problem(message, Place(self.file), hint, severity="warning", date=iso(self.span[0]))]
 
     def moved(self, row: int, place: Place, subject: str = "") -> Problem:
         what = f"the row of {subject}" if subject else "a row"

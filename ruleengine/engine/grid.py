@@ -46,7 +46,8 @@ class Grid(Supplied):
         for row in np.argsort(-self.dates).tolist():
             self.by_day.setdefault(days[row], []).append(row)
         filled = [(row, np.flatnonzero(~np.isnan(self.matrix[row]))) for row in self.on_closed_days(calendar)]
-        return [self.moved(row, self.data.table.place(row, columns[0])) for row, columns in filled if len(columns)]
+        moved = [self.moved(row, self.data.table.place(row, columns[0])) for row, columns in filled]
+        return self.before_the_calendar(calendar) + moved
 
     def on(self, day: int) -> Any:
         return self.by_day.get(day, NOTHING)

@@ -41,7 +41,7 @@ class Listed(Supplied):
         subjects = table.columns.get(source.layout.key)
         closed = self.on_closed_days(calendar)
         moved = [self.moved(row, table.place(row), "" if subjects is None else subjects[row]) for row in closed]
-        return moved + self._repetitions(dates)
+        return self.before_the_calendar(calendar) + moved + self._repetitions(dates)
 
     def _index_by_day(self, day_count: int, undated: Array) -> None:
         self.starts = np.searchsorted(np.where(self.last == FOREVER, -1, self.first), np.arange(day_count + 1)).tolist()

@@ -1,8 +1,11 @@
 """Each rulebook's calendar, and where a run starts and ends."""
 
+import math
+from typing import NoReturn
+
 import numpy as np
 
-from ruleengine.calendars import FIRST_YEAR, LAST_YEAR, Calendar, as_date, exchange_days, iso
+from ruleengine.calendars import FIRST_YEAR, LAST_YEAR, LONGEST_CLOSURE, Calendar, as_date, exchange, iso
 from ruleengine.diagnostics import Place, Problem, RuleEngineError, fail
 from ruleengine.engine.feeds import Feed
 from ruleengine.engine.machine import Machine
@@ -33,7 +36,7 @@ def lay_out(machines: list[Machine], roots: list[Machine], to: float | None, end
         calendar = calendar_of(machine, first, last)
         _check_base(machine, calendar, base, machine in roots)
         base = float(calendar.days[calendar.on_or_before(base)])
-        machine.prepare(calendar, max(calendar.on_or_after(first) - 1, 0), base)
+        machine.prepare(calendar, max(calendar.on_or_after(min(first, base)) - 1, 0), base)
     for root in roots:
         root.end = max(last_day(root, to) if ends or to is None else to, at_least)
     for root in roots:
@@ -43,25 +46,54 @@ def lay_out(machines: list[Machine], roots: list[Machine], to: float | None, end
 
 def calendar_of(machine: Machine, first: float, last: float) -> Calendar:
     plan, entry = machine.plan, machine.plan.book.settings["calendar"]
-    zone, days = "", plan.listed_days["dates"]
+    days, added = plan.listed_days["dates"], plan.listed_days["added"]
+    known_from, known_until = -math.inf, math.inf
     if entry["exchange"]:
-        years = (
-            max(as_date(first).year - _YEARS_BEFORE, FIRST_YEAR - 1),
-            min(as_date(last).year + _YEARS_AFTER, LAST_YEAR + 1),
-        )
-        found, zone = exchange_days(str(entry["exchange"]), *years)
-        days = list(found)
+        first_year = max(as_date(first).year - _YEARS_BEFORE, FIRST_YEAR - 1)
+        last_year = min(as_date(last).year + _YEARS_AFTER, LAST_YEAR + 1)
+        found = exchange(str(entry["exchange"]), first_year, last_year)
+        days, known_from, known_until = list(found.days), found.known_from, found.known_until
+        if not days:
+            _refuse_unknown(machine, last, known_from, known_until)
+        added = [day for day in added if days[0] - LONGEST_CLOSURE < day < days[-1] + LONGEST_CLOSURE]
     elif entry["dates_of"]:
         dates = machine.feed(entry["dates_of"]).dates
         days = dates[~np.isnan(dates)].astype(int).tolist()
-    added = [
-        day for day in plan.listed_days["added"] if not entry["exchange"] or (days and days[0] - 7 < day < days[-1] + 7)
-    ]
+        known_until = max(days, default=-math.inf)
     kept = {*days, *added} - set(plan.listed_days["closed"])
     if not kept:
         fail(f"the calendar has no trading days from {iso(first)} to {iso(last)}", entry.name.place())
     # A run begins on an empty day, so there must be one before the data.
-    return Calendar(kept if min(kept) < first else {min(kept) - 1, *kept}, str(entry["time_zone"] or zone), min(kept))
+    with_eve = kept if min(kept) < first else {min(kept) - 1, *kept}
+    return Calendar(with_eve, min(kept), min(known_from, *kept), max(known_until, *kept))
+
+
+def _refuse_unknown(machine: Machine, date: float, known_from: float, known_until: float, why: str = "") -> NoReturn:
+    entry = machine.plan.book.settings["calendar"]
+    if date < known_from:
+        known, hint = f"from {iso(known_from)}", "start later with --base-date, or list the calendar's dates"
+    elif entry["dates_of"]:
+        known, hint = f"up to {iso(known_until)}", f"add later rows of `{entry['dates_of']}`"
+    else:
+        known = f"up to {iso(known_until)}"
+        hint = "stop earlier with --to, upgrade exchange_calendars, or list the calendar's dates"
+    needs = why or f"the run needs {iso(date)}"
+    fail(f"{needs}, but the trading days of `{machine.plan.name}` are known only {known}", entry.name.place(), hint)
+
+
+def _check_known(machine: Machine, end: float) -> None:
+    """The run must stay within an exchange's known days. A day counted back from a later one is known only if that is."""
+    calendar = machine.clock.calendar
+    if math.isinf(calendar.known_until) or not machine.plan.book.settings["calendar"]["exchange"]:
+        return
+    if end > calendar.known_until:
+        _refuse_unknown(machine, end, calendar.known_from, calendar.known_until)
+    for name in machine.scheduled_today:
+        for closure in (0, LONGEST_CLOSURE):
+            doubtful = {*machine.schedule(name)} ^ {*machine.schedule_on(calendar.continued(closure), name)}
+            if (day := min(doubtful, default=math.inf)) <= end:
+                why = f"{iso(day)} may be a `{name}`, which is counted from a later day"
+                _refuse_unknown(machine, day, calendar.known_from, calendar.known_until, why)
 
 
 def _check_base(machine: Machine, calendar: Calendar, base: float, is_root: bool) -> None:
@@ -73,6 +105,8 @@ def _check_base(machine: Machine, calendar: Calendar, base: float, is_root: bool
             message = f"`{name}` starts on {iso(base)}, but {covered}"
             hint = f"Supply data for that day, or start the index on another: --base-date {iso(start)} or later."
             fail(message, Place(feed.file), hint)
+    if not calendar.known_from <= base <= calendar.known_until:
+        _refuse_unknown(machine, base, calendar.known_from, calendar.known_until)
     if base < calendar.first or (is_root and base not in calendar.position):
         near = [iso(day) for day in calendar.days[max(calendar.on_or_before(base), 0) :][:2] if day >= calendar.first]
         fail(
@@ -92,28 +126,50 @@ def _check_base(machine: Machine, calendar: Calendar, base: float, is_root: bool
                 fail(f"`{name}` needs the true level of `{used.plan.name}` on {iso(base)}", hint=f"Give it: {options}")
 
 
+def _complete_until(machine: Machine, feed: Feed) -> float:
+    """An input is complete up to the eve of its own market's next trading day, if that day is known."""
+    assert feed.span
+    following = machine.clock.calendar.shift(feed.span[1], 1)
+    return feed.span[1] if math.isnan(following) else following - 1
+
+
+def _limits(root: Machine) -> list[tuple[float, Feed]]:
+    """How far each input lets the run go: those that end it, and those whose dates are a calendar."""
+    limits = [(_complete_until(machine, feed), feed) for machine, feed in _dated(root.family()) if feed.ends_run]
+    for machine in root.family():
+        if (name := machine.plan.book.settings["calendar"]["dates_of"]) and machine.feed(name).span:
+            limits.append((machine.clock.calendar.known_until, machine.feed(name)))
+    return limits
+
+
 def last_day(root: Machine, to: float | None, asked: str = "--to is") -> float:
-    calendar, base, feeds = root.clock.calendar, root.clock.base_date.value, _dated(root.family())
-    ending = [(machine, feed) for machine, feed in feeds if feed.ends_run]
+    calendar, base = root.clock.calendar, root.clock.base_date.value
+    feeds = [feed for _, feed in _dated(root.family())]
     if to is not None and to < base:
         fail(f"--to {iso(to)} is before the base date, {iso(base)}")
     if not feeds and to is None:
         fail(f"`{root.plan.name}` reads no dated data, so its run has no end", hint="Give one: --to 2014-03-21")
-    last = max((feed.span[1] for _, feed in ending or feeds if feed.span), default=base)
-    limit, shortest = float(calendar.days[-1]), None
-    for machine, feed in ending:
-        # An input is complete up to the eve of its own market's next trading day.
-        eve = machine.clock.calendar.shift(feed.span[1], 1) - 1 if feed.span else limit
-        if eve < limit or shortest is None:
-            limit, shortest = min(eve, limit) if eve == eve else limit, feed
+    limit, shortest = min(_limits(root), key=lambda pair: pair[0], default=(math.inf, None))
     if to is None:
-        return float(calendar.days[calendar.on_or_before(min(last, limit))])
-    allowed = calendar.on_or_before(limit) + root.plan.beyond_data
-    if calendar.on_or_before(to) > allowed or to > calendar.days[-1]:
-        latest = iso(calendar.days[min(allowed, len(calendar.days) - 1)])
+        ending = [feed for feed in feeds if feed.ends_run] or feeds
+        to = max(min(limit, max(feed.span[1] for feed in ending if feed.span), _last_listed(root)), base)
+        asked = "the base date is"
+    allowed = min(calendar.on_or_before(limit) + root.plan.beyond_data, len(calendar.days) - 1)
+    if calendar.on_or_before(to) > allowed or to > _last_listed(root):
         what = (
             f"`{shortest.name}` ends on {iso(shortest.span[1])}" if shortest and shortest.span else "the calendar ends"
         )
-        place = Place(shortest.file) if shortest else None
-        raise RuleEngineError(Problem(f"{asked} {iso(to)}, but {what}", place, f"Add data: this reaches to {latest}."))
-    return float(calendar.days[calendar.on_or_before(to)])
+        place, hint = (
+            Place(shortest.file) if shortest else None,
+            f"Add data: this reaches to {iso(calendar.days[allowed])}.",
+        )
+        raise RuleEngineError(Problem(f"{asked} {iso(to)}, but {what}", place, hint))
+    end = float(calendar.days[calendar.on_or_before(to)])
+    for machine in root.family():
+        _check_known(machine, to if to > calendar.known_until else end)
+    return end
+
+
+def _last_listed(root: Machine) -> float:
+    """An exchange goes on after the days that are known of it, but any other calendar ends with its dates."""
+    return math.inf if root.plan.book.settings["calendar"]["exchange"] else root.clock.calendar.days[-1]

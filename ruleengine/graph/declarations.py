@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from ruleengine.calendars import PLAIN_CALENDARS, DayRule, exchange_codes
+from ruleengine.calendars import PLAIN_CALENDARS, DayRule, exchange_codes, is_exchange
 from ruleengine.diagnostics import Problem, collecting, fail, listing, suggestion
 from ruleengine.graph.checker import Checker
 from ruleengine.graph.plan import SINGLE, Base, Definition, Domain, Input, Node, Plan, Shape
@@ -245,7 +245,8 @@ def _declare_calendar(plan: Plan, entry: Entry) -> None:
     plan.listed_days = {
         key: [int(number(date, DATE)) for date in entry.listed(key)] for key in ("dates", "added", "closed")
     }
-    if (code := entry["exchange"]) and code not in (known := [*PLAIN_CALENDARS, *exchange_codes()]):
+    if (code := entry["exchange"]) and code not in PLAIN_CALENDARS and not is_exchange(code):
+        known = [*PLAIN_CALENDARS, *exchange_codes()]
         hint = suggestion(code[:4], known) or "use an exchange's code, such as XPAR, XLON or XNYS, or `weekdays`"
         fail(f"unknown calendar `{code}`", code.place(), hint)
     if name := entry["dates_of"]:
