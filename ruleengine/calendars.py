@@ -96,6 +96,7 @@ class Calendar:
         self.days = sorted(set(days))
         self.first = first  # Any day before it is only there to start from.
         self.known_from, self.known_until = known_from, known_until
+        self.last = self.days[-1] if math.isinf(known_until) else known_until  # The last date that it speaks of.
         self.position = {day: position for position, day in enumerate(self.days)}
 
     def on_or_before(self, date: float) -> int:

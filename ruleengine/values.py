@@ -1,11 +1,13 @@
 """Any named values of a run, as a table."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ruleengine.calendars import iso
 from ruleengine.diagnostics import Problem, fail
+from ruleengine.engine.future import unanswered
 from ruleengine.engine.session import Session, quietly
 from ruleengine.engine.spots import identifier
 from ruleengine.graph.checker import Checker, compile_formula
@@ -44,6 +46,9 @@ class Values:
         root = session.roots[0]
         size = 1 if self.shape == SINGLE else root.size(self.shape).get()
         *columns, where = (spread(root.cell(node).get(), size) if size else np.zeros(0) for node in self.nodes)
+        for node in self.nodes if size else ():
+            if problem := unanswered(root, node, range(size)):
+                session.audience.problems.append(replace(problem, severity="warning", group=node.source))
         if np.isnan(where).any():
             message = f"rows are left out where `{self.nodes[-1].source}` is missing"
             session.audience.problems.append(Problem(message, hint="`explain --value` shows why.", severity="warning"))

@@ -1,10 +1,10 @@
 """A plan's nodes as cells. A cell is built when it is first needed, so a run reads only the inputs that it uses."""
 
+import math
 from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -15,10 +15,12 @@ from ruleengine.engine.cells import Cell, applied, conditional, connective, cons
 from ruleengine.engine.feeds import Feed
 from ruleengine.engine.keys import Key, Symbols, pick
 from ruleengine.engine.memory import Clock, Memory, Occasions
+from ruleengine.engine.questions import Answer, Questions, answer, asking, compared, surely_after
 from ruleengine.graph.plan import Node, Plan, Shape
 from ruleengine.language.arithmetic import Value, plain, rounded
 from ruleengine.language.functions import FUNCTIONS
-from ruleengine.language.literals import MISSING, NO, YES
+from ruleengine.language.literals import DATE, MISSING, NO, YES
+from ruleengine.language.syntax import COMPARISONS
 
 
 @dataclass(eq=False)
@@ -33,9 +35,17 @@ class Scope:
 
 class Binder(ABC):
     def __init__(
-        self, plan: Plan, symbols: Symbols, keys: dict[str, Key], parameters: dict[str, Value], live: bool
+        self,
+        plan: Plan,
+        symbols: Symbols,
+        keys: dict[str, Key],
+        questions: Questions,
+        parameters: dict[str, Value],
+        live: bool,
     ) -> None:
         self.plan, self.symbols, self.keys, self.parameters = plan, symbols, keys, parameters
+        self.questions = questions
+        self.has_variants = any(isinstance(value, np.ndarray) for value in parameters.values())
         self.clock = Clock()
         self.clock.time.constant = not live
         self.scope = Scope()
@@ -133,11 +143,14 @@ class Binder(ABC):
         other = self.schedule_on(calendar, rule.other) if rule.other else []
         return rule.days(calendar, count, entry.listed("months"), entry["if_closed"], other)
 
-    def scheduled(self, name: str, date: float, steps: int) -> float:
+    def scheduled(self, name: str, steps: int) -> Answer:
         """That many of the schedule's days later or earlier."""
-        days = self.schedule(name)
-        position = (bisect_left(days, date) if steps < 0 else bisect_right(days, date) - 1) + steps
-        return float(days[position]) if 0 <= position < len(days) else MISSING
+        days, today = self.schedule(name), self.clock.today.value
+        position = (bisect_left(days, today) if steps < 0 else bisect_right(days, today) - 1) + steps
+        if 0 <= position < len(days):
+            return float(days[position]), None
+        last_known = self.clock.calendar.known_until
+        return answer(MISSING, steps > 0 and math.isfinite(last_known), last_known + 1.0)
 
     def memory(self, node: Node, history: bool = False) -> Memory:
         signature = node.signature
@@ -233,11 +246,22 @@ class Binder(ABC):
             return connective(name, first, lambda: self.cell(operands[1], scope))
         cells = [first, *(self.cell(operand, scope) for operand in operands[1:])]
         calculate = FUNCTIONS[name].calculate
-        return applied(calculate or operations.trading_days(self.clock), *cells, pure=calculate is not None)
+        if calculate is None:
+            start, end = cells
+            return asking(self.questions, lambda: operations.trading_days(self.clock, start.get(), end.get()), *cells)
+        if name in COMPARISONS and operands[0].type == DATE:
+            return compared(self.questions, calculate, *cells)
+        return applied(calculate, *cells)
 
     def _shift(self, node: Node, scope: Scope) -> Cell:
-        cells = [self.cell(operand, scope) for operand in node.operands]
-        return applied(operations.shifted(self.clock, *node.value), *cells, pure=False)
+        (unit, sign), (start, count) = node.value, (self.cell(operand, scope) for operand in node.operands)
+        if unit != "trading day":
+            return applied(operations.shifted(unit, sign), start, count, pure=False)
+
+        def shift() -> Answer:
+            return operations.shifted_by_trading_days(self.clock, start.get(), sign * count.get())
+
+        return asking(self.questions, shift, start, count)
 
     def _pick(self, node: Node, scope: Scope) -> Cell:
         values, index = node.operands
@@ -261,7 +285,7 @@ class Binder(ABC):
     def _scheduled(self, node: Node, scope: Scope) -> Cell:
         schedule, count = node.operands
         steps = node.value * self.whole(self.cell(count), count, 1)
-        return applied(lambda today: self.scheduled(schedule.value, today, steps), self.clock.today)
+        return asking(self.questions, lambda: self.scheduled(schedule.value, steps), self.clock.today)
 
     def _at(self, node: Node, scope: Scope) -> Cell:
         value, date, *row_key = node.operands
@@ -269,6 +293,7 @@ class Binder(ABC):
         cell = operations.at_date(
             node,
             self.clock,
+            self.questions,
             self.memory(value, True),
             lambda: self.cell(value, scope).get(),
             self.cell(date, scope),
@@ -283,16 +308,20 @@ class Binder(ABC):
         key = self.key(value.shape.key) if value.shape.key else None
         keys = self.positions(row_key[0], "", scope) if row_key else derived(lambda: np.arange(key.size) if key else 0)
 
-        def look(dates: Value, positions: Any) -> Value:
+        asked = self.cell(date, scope)
+
+        def look() -> Answer:
+            dates = asked.get()
             days = clock.positions(dates)
             if feed is None:
                 found = plain(np.isin(clock.days[days], self.schedule(value.value)).astype(float))
             else:
-                found = feed.read(self.column(value.value), feed.find(positions, days))
-            inside = (days >= 0) & (dates <= clock.days[-1])
-            return found if np.all(inside) else plain(np.where(inside, found, MISSING))
+                found = feed.read(self.column(value.value), feed.find(keys.get(), days))
+            inside = (days >= 0) & (dates <= clock.calendar.last)
+            found = found if np.all(inside) else plain(np.where(inside, found, MISSING))
+            return answer(found, dates > clock.calendar.known_until)
 
-        return applied(look, self.cell(date, scope), keys, pure=False)
+        return asking(self.questions, look, asked, keys)
 
     def _across(self, node: Node, scope: Scope) -> Cell:
         (value, where, group), (name, shape) = node.operands, node.value
@@ -314,7 +343,18 @@ class Binder(ABC):
             self.whole(length, after.operands[1], 1)
         today = [self.cell(operand, scope) for operand in (value, where)]
         memories = [(self.memory(operand, True), cell.get) for operand, cell in zip((value, where), today, strict=True)]
-        window = operations.through(node.value, self.clock, memories, self.cell(after, scope))
+        eve, since = self.cell(after, scope), self.cell(after.operands[0], scope)
+
+        def day_before() -> Value:
+            """A window that starts on a day to come is empty, whichever day that is."""
+            date = eve.get()
+            return (
+                date
+                if date == date or since not in self.questions
+                else surely_after(self.questions, since, self.clock.today.value) - 1
+            )
+
+        window = operations.through(node.value, self.clock, memories, derived(day_before, eve, self.clock.today))
         for cell in today:
             cell.readers.append(window)
         return window

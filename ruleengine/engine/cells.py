@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
 from ruleengine.language import arithmetic
 from ruleengine.language.arithmetic import Value
 from ruleengine.language.literals import MISSING, NO, YES
@@ -85,6 +87,8 @@ def conditional(condition: Cell, yes: Callable[[], Cell], no: Callable[[], Cell]
         holds = condition.value
         if holds is None:
             holds = condition.compute()
+        if type(holds) is not float and not np.count_nonzero(holds):
+            holds = NO
         if type(holds) is not float or holds != holds:
             value = MISSING if type(holds) is float else arithmetic.choose(holds, first.get(), second.get())
         elif (value := (branch := first if holds else second).value) is None:

@@ -10,6 +10,7 @@ from ruleengine.calendars import iso
 from ruleengine.diagnostics import Place, Problem, RuleEngineError
 from ruleengine.engine.binding import Binder
 from ruleengine.engine.cells import Cell, constant, derived
+from ruleengine.engine.future import refuse_the_future
 from ruleengine.engine.spots import Spot, identifier
 from ruleengine.graph.plan import SINGLE, Assignment, Node, Rule
 from ruleengine.language.arithmetic import Value, has_gaps, spread
@@ -76,6 +77,9 @@ class Event:
         holds = spread(self.due.get(), self.size.get())[start:]
         found = holds.nonzero()[0]
         one_by_one = self.rule.shape.rows and self.rule.assignments
+        if self.binder.questions and self.rule.when and len(holds):
+            asked = found[0] + 1 if one_by_one and len(found) else len(holds)
+            refuse_the_future(self.binder, self.rule.when, range(start, start + asked))
         unknown = found[:1][np.isnan(holds[found[:1]])] if one_by_one else found[np.isnan(holds[found])]
         if len(unknown) and self.rule.when:
             spot = Spot(self.binder, self.rule.when, start + int(unknown[0]))
@@ -84,6 +88,8 @@ class Event:
 
     def fire(self, moment: str) -> None:
         rule = self.rule
+        if self.binder.questions and rule.when and rule.shape == SINGLE:
+            refuse_the_future(self.binder, rule.when)
         if rule.shape == SINGLE and type(holds := self.due.get()) is not float:  # One value for each variant.
             self.audience.divergent.update(holds.nonzero()[0].tolist())
         elif rule.severity:
@@ -105,6 +111,8 @@ class Event:
             for line in self.lines:
                 self.assign(chosen, *line)
             again = Spot(self.binder, rule.repeat_while) if rule.repeat_while else None
+            if again:
+                refuse_the_future(self.binder, again.node)
             if again and again.missing:
                 self.audience.missing(again, f"it cannot be told whether `{rule.entry.name}` repeats")
             if not (again and again.number):
@@ -120,11 +128,12 @@ class Event:
             log.append(Firing(self.binder, rule.entry, self.binder.clock.today.value, moment, subjects, row, changes))
 
     def assign(self, chosen: Any, line: Assignment, state: Cell, value: Cell, key: Cell | None) -> None:
-        old, new = state.value, value.get()
+        old, new, targets = state.value, value.get(), chosen if key is None else key.get()
         shape = self.binder.plan.names[line.state].shape
+        if self.binder.questions:
+            self.refuse_looking_ahead(line, chosen)
         if chosen is not None and type(new) is not float:
             new = float(new[chosen[0]]) if len(chosen) == 1 else new[chosen]
-        targets = chosen if key is None else key.get()
         if key is not None and line.key:
             sources = np.zeros(1, int) if chosen is None else chosen
             targets = np.full(len(sources), targets) if type(targets) is int else targets[sources]
@@ -151,6 +160,11 @@ class Event:
                 self.stop(f"`{line.target}` is given two values at once", line.target.place())
         state.set(new)
 
+    def refuse_looking_ahead(self, line: Assignment, chosen: Any) -> None:
+        for node in filter(None, (line.value, line.key)):
+            everywhere = range(1 if node.shape == SINGLE else self.binder.size(node.shape).get())
+            refuse_the_future(self.binder, node, everywhere if chosen is None else chosen.tolist())
+
     def refuse_loss(self, line: Assignment, positions: Any) -> None:
         for position in positions.tolist():
             spot = Spot(self.binder, line.value, position)
@@ -168,6 +182,9 @@ class Event:
     def report(self, positions: list[int]) -> None:
         rule, binder, problems = self.rule, self.binder, []
         written = replace(rule.entry.name.place(), source="", column=0)
+        for part in rule.message if positions else ():
+            if isinstance(part, Node):
+                refuse_the_future(binder, part, positions)
         for position in positions:
             words = [part if isinstance(part, str) else Spot(binder, part, position).shown for part in rule.message]
             row = self.row(position) if rule.shape.rows else None

@@ -12,6 +12,7 @@ from ruleengine.data.tables import Table
 from ruleengine.diagnostics import Problem, RuleEngineError, fail
 from ruleengine.engine.causes import cause
 from ruleengine.engine.feeds import NOTHING, Live
+from ruleengine.engine.future import refuse_the_future
 from ruleengine.engine.rows import Rows
 from ruleengine.engine.session import Session, quietly
 from ruleengine.engine.spots import Spot
@@ -107,6 +108,8 @@ class TradingDay:
 
     def value(self, node: Node | None, default: float, what: str) -> float:
         value: float = self.root.cell(node).get() if node else default
+        if node and self.root.questions:
+            refuse_the_future(self.root, node)
         if node and what and not math.isfinite(value):
             self.session.missing(Spot(self.root, node), f"at {clock_time(self.time)}, {what}")
         return value

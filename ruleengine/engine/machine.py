@@ -13,9 +13,11 @@ from ruleengine.engine.binding import Binder
 from ruleengine.engine.cells import Cell, applied, constant
 from ruleengine.engine.events import Audience, Change, Event, Firing
 from ruleengine.engine.feeds import NOTHING, Feed
+from ruleengine.engine.future import affected, refuse_the_future
 from ruleengine.engine.keys import Key, Symbols
+from ruleengine.engine.questions import Questions
 from ruleengine.engine.spots import Spot
-from ruleengine.graph.plan import Input, Node, Plan, Shape
+from ruleengine.graph.plan import Input, Node, Plan
 from ruleengine.language.arithmetic import Value, otherwise
 from ruleengine.language.literals import MISSING, NO, YES
 from ruleengine.rulebook.model import (
@@ -47,6 +49,7 @@ class Settings:
 class Surroundings(Protocol):
     symbols: Symbols
     keys: dict[str, Key]
+    questions: Questions
     audience: Audience
     live: bool
     levels_read: set[str]
@@ -71,7 +74,7 @@ class Series:
 
 class Machine(Binder):
     def __init__(self, plan: Plan, settings: Settings, session: Surroundings) -> None:
-        super().__init__(plan, session.symbols, session.keys, settings.parameters, session.live)
+        super().__init__(plan, session.symbols, session.keys, session.questions, settings.parameters, session.live)
         self.settings, self.session = settings, session
         self.feeds: dict[str, Feed] = {}
         self.links: dict[str, Machine] = {}
@@ -80,6 +83,7 @@ class Machine(Binder):
         self.events: list[Event] = []
         self.default_levels: dict[str, str] = {}  # The formulas whose base level was not given, with their codes.
         self.opened: Callable[[], object] | None = None  # Called each day after the events of the open.
+        self.remembers_a_question = False
         self.end = self.last_needed = -math.inf
         self.waiting.append(self._bind_rules)
 
@@ -201,6 +205,7 @@ class Machine(Binder):
         self.clock.trading_day.set(YES)
         for name, node in self.plan.first_values:
             if name in self.state:
+                refuse_the_future(self, node, self.positions_of(name))
                 self.state[name].set(self.cell(node).get())
         for feed in self.followers:
             self.follow(feed)
@@ -222,7 +227,7 @@ class Machine(Binder):
     def run(self, moment: str) -> None:
         for due, event in self.agenda[moment]:
             holds = due.value
-            if holds is not NO and (due.compute() if holds is None else holds) is not NO:
+            if (due.compute() if holds is None else holds) is not NO or self.questions:
                 event.fire(moment)
 
     def next_date(self) -> float:
@@ -275,17 +280,18 @@ class Machine(Binder):
 
     def take_base_value(self, name: str, node: Node) -> None:
         state, log = self.state[name], self.session.audience.log
+        refuse_the_future(self, node, positions := self.positions_of(name))
         change = Change(name, state.value, self.cell(node).get())
-        spots = self.spots(node, self.plan.names[name].shape) if np.isnan(change.after).all() else []
+        spots = [Spot(self, node, position) for position in positions] if np.isnan(change.after).all() else []
         if spots and not any(spot.is_the_word_missing() for spot in spots):
             self.session.audience.missing(spots[0], f"`{name}` cannot take its value of the base date")
         state.set(change.after)
         if log is not None:
             log.append(Firing(self, self.plan.names[name].entry, self.clock.today.value, BASE_DATE, [], None, [change]))
 
-    def spots(self, node: Node, shape: Shape) -> list[Spot]:
-        """A value, for each key of that shape."""
-        return [Spot(self, node, position) for position in range(self.key(shape.key).size if shape.key else 1)]
+    def positions_of(self, state: str) -> range:
+        key = self.plan.names[state].shape.key
+        return range(self.key(key).size if key else 1)
 
     def publish(self, today: float) -> None:
         for code, series in self.series.items():
@@ -294,11 +300,16 @@ class Machine(Binder):
                 series.level.compute() if level is None else level,
                 series.status.compute() if status is None else status,
             )
+            instead = series.instead.get() if series.instead else MISSING
+            if self.questions:
+                output = self.plan.outputs[code]
+                for node in filter(None, (output.level, output.status, output.published_as)):
+                    refuse_the_future(self, node)
             if type(level) is float and (level - level != 0 or status != status):
                 self.refuse(code, level - level != 0)
             series.dates.append(today)
             series.levels.append(level)
-            if series.instead and series.instead.value is not MISSING and (instead := series.instead.get()) == instead:
+            if instead == instead:
                 series.replaced[len(series.dates) - 1] = instead
             series.statuses.append(status)
 
@@ -313,6 +324,8 @@ class Machine(Binder):
             memory.latest = value = memory.cell.compute() if value is None else value
             if memory.history is not None:
                 memory.history.append(value)
+        if self.questions and not affected(self.questions).isdisjoint(memory.cell for memory in self.remembered):
+            self.remembers_a_question = True
 
     def night(self) -> None:
         self.run(AFTER_CLOSE)

@@ -1,16 +1,17 @@
 """The cells that reach across keys, rows and days."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from ruleengine.calendars import iso
 from ruleengine.diagnostics import fail
 from ruleengine.engine.cells import Cell, derived
 from ruleengine.engine.keys import Key, pick
 from ruleengine.engine.memory import Clock, Memory
-from ruleengine.graph.plan import Node
+from ruleengine.engine.questions import Answer, Question, Questions, answer, asking
+from ruleengine.graph.plan import SINGLE, Node
 from ruleengine.language import reductions
 from ruleengine.language.arithmetic import Array, Value, add_months, finite, has_gaps, negation, plain, spread, truth
 from ruleengine.language.functions import FUNCTIONS
@@ -20,39 +21,43 @@ Current = Callable[[], Value]
 _UNITS = {"day": 1, "week": 7, "hour": 3600, "minute": 60, "second": 1}
 
 
-def shifted(clock: Clock, unit: str, sign: int) -> Callable[[Value, Value], Value]:
-    def by_trading_days(date: Value, count: Value) -> Value:
-        if type(date) is float and type(count) is float:
-            return clock.calendar.shift(date, sign * count)
-        steps = sign * count
-        position = np.where(steps > 0, clock.positions(date), np.searchsorted(clock.days, date)) + steps + (date - date)
-        inside = (position >= 0) & (position < len(clock.days))
-        return np.where(
-            steps == 0, date, np.where(inside, clock.days[np.where(inside, position, 0).astype(int)], MISSING)
-        )
+def _in_whole_days(count: Value) -> Value:
+    """There is no half of a day to count."""
+    return (count if count % 1 == 0 else MISSING) if type(count) is float else np.where(count % 1, MISSING, count)
 
+
+def shifted(unit: str, sign: int) -> Callable[[Value, Value], Value]:
     def shift(start: Value, count: Value) -> Value:
-        if unit not in ("hour", "minute", "second"):  # There is no half of a day to count.
-            count = (
-                (count if count % 1 == 0 else MISSING) if type(count) is float else np.where(count % 1, MISSING, count)
-            )
+        count = count if unit in ("hour", "minute", "second") else _in_whole_days(count)
         if unit in _UNITS:
             return finite(start + sign * _UNITS[unit] * count)
-        return (
-            by_trading_days(start, count)
-            if unit == "trading day"
-            else add_months(start, sign * count * (12 if unit == "year" else 1))
-        )
+        return add_months(start, sign * count * (12 if unit == "year" else 1))
 
     return shift
 
 
-def trading_days(clock: Clock) -> Callable[[Value, Value], Value]:
-    def count(start: Value, end: Value) -> Value:
-        inside = (np.minimum(start, end) >= clock.days[0]) & (np.maximum(start, end) <= clock.days[-1])
-        return plain(np.where(inside, clock.positions(end) - clock.positions(start), MISSING))
+def shifted_by_trading_days(clock: Clock, date: Value, count: Value) -> Answer:
+    steps, last_known = _in_whole_days(count), clock.calendar.known_until
+    if type(date) is float and type(steps) is float:
+        found: Value = clock.calendar.shift(date, steps)
+    else:
+        position = np.where(steps > 0, clock.positions(date), np.searchsorted(clock.days, date)) + steps + (date - date)
+        inside = (position >= 0) & (position < len(clock.days))
+        found = np.where(inside, clock.days[np.where(inside, position, 0).astype(int)], MISSING)
+        found = np.where(steps == 0, date, found)
+    if last_known == math.inf:
+        return found, None
+    # The earliest is forward over days that are all open, and back over days that are all closed.
+    steps_beyond = clock.positions(date) + steps + (date - date) - (len(clock.days) - 1)
+    earliest = plain(np.where(steps > 0, np.maximum(date, last_known) + steps_beyond, found))
+    return answer(found, np.where(steps > 0, steps_beyond > 0, (steps < 0) & (date > last_known + 1)), earliest)
 
-    return count
+
+def trading_days(clock: Clock, start: Value, end: Value) -> Answer:
+    later = np.maximum(start, end)
+    inside = (np.minimum(start, end) >= clock.days[0]) & (later <= clock.calendar.last)
+    count = plain(np.where(inside, clock.positions(end) - clock.positions(start), MISSING))
+    return answer(count, later > clock.calendar.known_until)
 
 
 def over_nothing(name: str) -> float:
@@ -127,7 +132,11 @@ def ranked(ascending: list[bool], operands: list[Cell], size: Cell) -> Cell:
     return derived(compute, *operands, size)
 
 
-def at_date(node: Node, clock: Clock, memory: Memory, current: Current, date: Cell, row_keys: Cell | None) -> Cell:
+def at_date(
+    node: Node, clock: Clock, questions: Questions, memory: Memory, current: Current, date: Cell, row_keys: Cell | None
+) -> Cell:
+    """Where each key or row has its own date, one that has not come yet is only missing."""
+    later: Answer = MISSING, Question() if node.operands[1].shape == SINGLE else None
     busy: list[None] = []
 
     def on(day: int) -> Value:
@@ -141,26 +150,21 @@ def at_date(node: Node, clock: Clock, memory: Memory, current: Current, date: Ce
         finally:
             busy.clear()
 
-    def compute() -> Value:
+    def compute() -> Answer:
         dates, today = date.get(), clock.today.value
         keys = row_keys.get() if row_keys else None
         if type(dates) is float:
             if dates > today:
-                fail(
-                    f"on {iso(today)}, `{node.source}` asks for {iso(dates)}",
-                    node.place,
-                    "no formula can see the future",
-                )
+                return later
             found = on(clock.positions(dates))
-            return found if keys is None else pick(found, keys)
-        # A later date is only missing here: that entry may lie in a branch that is not taken.
+            return found if keys is None else pick(found, keys), None
         found = np.full(len(dates), MISSING)
         for each in np.unique(dates[dates <= today]).tolist():
             chosen, values = dates == each, on(clock.positions(each))
             found[chosen] = values if type(values) is float else values[chosen if keys is None else keys[chosen]]
-        return found
+        return found, None
 
-    return derived(compute, date, clock.today, *([row_keys] if row_keys else []))
+    return asking(questions, compute, date, clock.today, *([row_keys] if row_keys else []))
 
 
 def through(name: str, clock: Clock, memories: list[tuple[Memory, Current]], after: Cell) -> Cell:

@@ -16,6 +16,7 @@ from ruleengine.engine.grid import Grid
 from ruleengine.engine.keys import Key, Symbols
 from ruleengine.engine.listed import Listed
 from ruleengine.engine.machine import Machine, Settings
+from ruleengine.engine.questions import Questions
 from ruleengine.engine.rows import Rows
 from ruleengine.engine.snapshot import Snapshot, restore
 from ruleengine.engine.spots import Spot
@@ -95,6 +96,7 @@ class Session:
         self.plans, self.data, self.options, self.wanted, self.live = plans, data, options, wanted, live
         self.symbols, self.snapshot = Symbols(), snapshot
         self.keys: dict[str, Key] = {}
+        self.questions: Questions = {}
         self.audience = Audience([], self.missing, branches=branches)
         self.levels_read: set[str] = set()
         self.found: dict[str, bool] = {}

@@ -26,6 +26,9 @@ def outline(root: Machine, until: float) -> list[Any]:
             path,
             sorted(machine.state),
             sorted(machine.memories),
+            # What was remembered as missing may have a value once the calendar knows more days.
+            machine.remembers_a_question
+            and any(np.isfinite(each.clock.calendar.known_until) for each in machine.family()),
             sorted(name for name, feed in machine.feeds.items() if feed.supplied),
             {name: key.identifiers for name, key in sorted(machine.keys.items())},
             machine.clock.calendar.days[machine.clock.start : machine.clock.calendar.on_or_before(until) + 1],

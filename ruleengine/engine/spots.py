@@ -7,6 +7,7 @@ import numpy as np
 
 from ruleengine.diagnostics import Place
 from ruleengine.engine.binding import Binder, Scope
+from ruleengine.engine.cells import Cell
 from ruleengine.engine.feeds import Feed
 from ruleengine.graph.plan import SINGLE, Node, Shape
 from ruleengine.language.arithmetic import spread
@@ -23,8 +24,12 @@ class Spot:
     scope: Scope | None = None
 
     @property
+    def cell(self) -> Cell:
+        return self.binder.cell(self.node, self.scope)
+
+    @property
     def number(self) -> float:
-        value = self.binder.cell(self.node, self.scope).get()
+        value = self.cell.get()
         return value if type(value) is float else float(value[self.position])
 
     @property
