@@ -93,3 +93,42 @@ def test_one_keys_row_does_not_reset_what_follows_another(cli, write, rulebook, 
     series(1, 1, 1)
     write("data/flags.csv", "date,item\n2024-01-08,A\n2024-01-09,B")
     assert cli(*RUN).levels() == [1, 2, 2]
+
+
+TRADES = "date,time,price,seq\n2024-01-08,09:00:00,102,1\n2024-01-08,17:00:00,101,3\n2024-01-08,12:00:00,103,2"
+
+
+@pytest.mark.parametrize(
+    "declared",
+    [
+        "columns: {price: number, time: time}",
+        "columns: {time: time, price: number}",
+        "columns: {price: number, seq: number}, in_order_of: seq",
+        "columns: {seq: number, price: number}, in_order_of: seq",
+    ],
+)
+def test_the_order_of_columns_does_not_decide_the_latest_row(cli, write, rulebook, declared):
+    rulebook(f"""
+        inputs: {{trade: {{table: trades, many_per: day, {declared}, ends_run: true}}}}
+        state: {{seen: {{}}}}
+        events: {{see: {{at: close, from: first day of data, for_each: trade, set: {{seen: trade.price}}}}}}
+        outputs: {{LAST: latest(trade.price), FIRST: earliest(trade.price), SEEN: seen}}
+    """)
+    write("data/trades.csv", TRADES)
+    assert [row[2] for row in cli(*RUN, "--strict").rows] == ["101.00", "102.00", "101.00"]
+
+
+@pytest.mark.parametrize(
+    ("level", "is_reported"),
+    [
+        ("latest(trade.price)", True),
+        ("earliest(trade.price where trade.price > 102)", False),
+        ("latest(trade.price * 0)", False),
+    ],
+)
+def test_rows_in_no_order_are_reported_where_that_matters(cli, write, rulebook, level, is_reported):
+    trade = "{table: trades, many_per: day, columns: {price: number}, ends_run: true}"
+    rulebook(f"inputs: {{trade: {trade}}}\noutputs: {{T: {level}}}")
+    write("data/trades.csv", TRADES)
+    ran = cli(*RUN)
+    assert ran.status == 0 and ("`in_order_of`" in ran.err) == is_reported

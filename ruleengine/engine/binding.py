@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ruleengine.calendars import Calendar
-from ruleengine.diagnostics import fail
+from ruleengine.diagnostics import Problem, fail
 from ruleengine.engine import operations
 from ruleengine.engine.cells import Cell, applied, conditional, connective, constant, derived
 from ruleengine.engine.feeds import Feed
@@ -21,6 +21,7 @@ from ruleengine.language.arithmetic import Value, plain, rounded
 from ruleengine.language.functions import FUNCTIONS
 from ruleengine.language.literals import DATE, MISSING, NO, YES
 from ruleengine.language.syntax import COMPARISONS
+from ruleengine.rulebook.model import LIVE
 
 
 @dataclass(eq=False)
@@ -74,6 +75,9 @@ class Binder(ABC):
 
     @abstractmethod
     def watched(self, choice: Node, condition: Cell) -> Cell: ...
+
+    @abstractmethod
+    def warn(self, problem: Problem) -> None: ...
 
     def constant(self, node: Node) -> Value:
         return self.cell(node).get()
@@ -331,7 +335,26 @@ class Binder(ABC):
             return constant(operations.over_nothing(name))
         key = self.key(node.shape.key) if node.shape.key else None
         groups = self.positions(group, node.shape.key, scope) if key else None
-        return operations.across(node, self.cell(value, scope), condition, groups, size, key)
+        values = self.cell(value, scope)
+        total = operations.across(node, values, condition, groups, size, key)
+        if name in ("latest", "earliest") and shape.rows and self.rows_of(shape.rows)[1].source.known != LIVE:
+            return self._minding_ties(node, total, values, condition, groups or constant(0))
+        return total
+
+    def _minding_ties(self, node: Node, total: Cell, values: Cell, where: Cell, groups: Cell) -> Cell:
+        name, feed = node.value[0], self.rows_of(node.value[1].rows)[1]
+
+        def compute() -> Value:
+            found = total.get()
+            if feed.count(feed.rows.value) > 1 and operations.is_decided_by_a_tie(
+                name, feed.ties(), values, where, groups
+            ):
+                message = f"`{node.source}` has rows with different values, and nothing says in which order they come"
+                hint = f"give `{feed.source.entry.name}` a column that tells, and name it under `in_order_of`"
+                self.warn(Problem(message, node.place, hint, group=f"order {node.source}"))
+            return found
+
+        return derived(compute, total)
 
     def _rank(self, node: Node, scope: Scope) -> Cell:
         ascending, shape = node.value

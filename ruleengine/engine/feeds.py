@@ -67,6 +67,10 @@ class Feed:
         """Whether a dated row holds on its own day only."""
         return not (self.source.carry or self.source.until)
 
+    def ties(self) -> Array:
+        """A number for each of the day's rows, shared by those that nothing puts in order."""
+        return np.arange(self.count(self.rows.value))
+
     def count(self, rows: Any) -> int:
         return 0 if rows is NOTHING else rows.stop - rows.start if type(rows) is slice else len(rows)
 

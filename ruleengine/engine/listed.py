@@ -26,9 +26,10 @@ class Listed(Supplied):
         keys = self.key.positions(columns[source.layout.key]) if self.key else np.zeros(len(table), int)
         dates = np.nan_to_num(self.dates, nan=-FOREVER)
         first = np.where(dates == -FOREVER, -1, np.searchsorted(days, dates))
-        # Sorted by content, so that the order of a file's rows never matters.
+        # Sorted by content, so that the order of a file's rows never matters. The last criterion counts most.
         content = [self._rank(name, values) for name, values in columns.items() if name != source.layout.key]
-        self.order = np.lexsort((*content, dates, *((keys, first) if source.many else (first, keys))))
+        stated = [self._rank(name, columns[name]) for name in [source.in_order_of] if name]
+        self.order = np.lexsort((*content, *stated, dates, *((keys, first) if source.many else (first, keys))))
         self.keys, dates = keys[self.order], dates[self.order]
         self.values = {name: np.append(values[self.order], MISSING) for name, values in columns.items()}
         until = self.values[source.until][:-1] if source.until else None
@@ -109,6 +110,15 @@ class Listed(Supplied):
             return self.series[day]
         rows = self.find(np.arange(self.key.size if self.key else 1), day)
         return rows if rows.max(initial=NOTHING) >= 0 else NOTHING
+
+    def ties(self) -> Array:
+        rows, source = self.rows.value, self.source
+        criteria = [
+            self.keys[rows],
+            *(self.values[name][rows] for name in (source.layout.date, source.in_order_of) if name),
+        ]
+        steps = np.diff(np.nan_to_num(criteria, nan=-FOREVER), axis=1).any(axis=0)
+        return np.append(0, np.cumsum(steps))
 
     def begun(self, day: int) -> Any:
         rows = self.rows.value

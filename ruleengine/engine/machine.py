@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
 
-from ruleengine.calendars import Calendar
-from ruleengine.diagnostics import collecting
+from ruleengine.calendars import Calendar, iso
+from ruleengine.diagnostics import Problem, collecting
 from ruleengine.engine.binding import Binder
 from ruleengine.engine.cells import Cell, applied, constant
 from ruleengine.engine.events import Audience, Change, Event, Firing
@@ -102,6 +102,10 @@ class Machine(Binder):
 
     def is_supplied(self, name: str) -> bool:
         return self.session.has(self.plan.inputs[name])
+
+    def warn(self, problem: Problem) -> None:
+        date = self.clock.today.value
+        self.session.audience.problems.append(replace(problem, severity="warning", date=iso(date)))
 
     def watched(self, choice: Node, condition: Cell) -> Cell:
         branches = self.session.audience.branches

@@ -150,6 +150,7 @@ def declare_input(plan: Plan, entry: Entry, problems: list[Problem]) -> None:
     table, optional = str(entry["table"]), entry.flag("optional")
     layout = Layout(table, tuple(columns.values()), key_column, date, str(value or ""), optional, identity)
     source = plan.inputs[name] = Input(entry, layout, key, many, known, until)
+    source.in_order_of = _ordering_column(entry, layout)
     if entry["carry"] == "forever":
         source.carry = math.inf
     elif entry["carry"]:
@@ -163,6 +164,19 @@ def declare_input(plan: Plan, entry: Entry, problems: list[Problem]) -> None:
         [(_on_rows(plan, source, each[condition], problems), each["because"]) for each in entry.listed(kind)]
         for kind, condition in (("refuse", "when"), ("doubt", "when_always"))
     )
+
+
+def _ordering_column(entry: Entry, layout: Layout) -> str:
+    """The one that is named, or else a time that every row has, unless another date or time could be meant."""
+    columns = {column.name: column for column in layout.columns if column.name not in (layout.date, layout.key)}
+    if name := entry["in_order_of"]:
+        if not entry["many_per"] or entry["known"] == LIVE:
+            fail("only the rows of an input with `many_per` are put in order, and ticks come in theirs", name.place())
+        if name not in columns:
+            fail(f"`{entry.name}` has no column `{name}` to order by", name.place(), suggestion(name, columns))
+        return str(name)
+    moments = [column for column in columns.values() if column.type in (DATE, TIME) and not column.optional]
+    return moments[0].name if [column.type for column in moments] == [TIME] else ""
 
 
 def _on_rows(plan: Plan, source: Input, text: Text, problems: list[Problem]) -> Node:

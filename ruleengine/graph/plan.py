@@ -102,6 +102,7 @@ class Input:
     until: str
     carry: float = 0
     carry_trading_days: bool = True
+    in_order_of: str = ""  # The column that orders the rows of one key and date, if any does.
     where: Node | None = None
     refusals: list[tuple[Node, Text]] = field(default_factory=list)
     doubts: list[tuple[Node, Text]] = field(default_factory=list)

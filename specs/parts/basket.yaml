@@ -46,6 +46,7 @@ inputs:
     dated_by: ex_date
     known: before the open
     columns: {amount: number, currency: optional currency, euro_amount: optional number}
+    in_order_of: currency
     also_called:
       security: [ticker, symbol, isin]
       ex_date: [ex-dividend date, date]
