@@ -9,6 +9,7 @@ from ruleengine.graph.checker import BUILT_IN, Checker
 from ruleengine.graph.plan import SINGLE, Definition, Node, Output, Plan, Property, Shape, Use
 from ruleengine.graph.rules import compile_rules
 from ruleengine.graph.starting import starting_order
+from ruleengine.graph.traps import traps
 from ruleengine.language.literals import ANY, DATE, NUMBER, TEXT, YES_NO
 from ruleengine.language.syntax import KEYWORDS, Expression
 from ruleengine.rulebook.model import Entry, Rulebook
@@ -39,7 +40,7 @@ def compile_rulebook(book: Rulebook, compiled: dict[int, Plan] | None = None) ->
     _properties(plan, problems)
     _completeness(plan, problems)
     problems += [*lints.schedule_cycles(plan), *lints.excessive_depth(plan, order)]
-    problems += [*lints.double_lags(plan, roots(plan)), *lints.shifting_ground(plan)]
+    problems += traps(plan, [*roots(plan), *_further_formulas(plan)])
     if not book.is_part:
         problems += lints.unused_names(plan)
     problems.sort(key=lambda problem: (problem.place.file, problem.place.line) if problem.place else ("", 0))
@@ -56,6 +57,11 @@ def roots(plan: Plan) -> list[Node]:
         nodes += [rule.when, rule.repeat_while, *(assignment.value for assignment in rule.assignments)]
     nodes += [node for output in plan.outputs.values() for node in (output.level, output.status)]
     return [node for node in nodes if node]
+
+
+def _further_formulas(plan: Plan) -> list[Node]:
+    outputs = plan.outputs.values()
+    return [node for output in outputs for node in (output.published_as, *output.live.values()) if node]
 
 
 def _use(entry: Entry, plan: Plan, problems: list[Problem]) -> Use:

@@ -1,10 +1,9 @@
-"""Faults that only the whole graph shows: cycles, excessive depth, unused names and known traps."""
+"""Faults that only the whole graph shows: cycles, excessive depth and unused names."""
 
 from collections.abc import Iterator
 
 from ruleengine.diagnostics import Problem, suggestion
 from ruleengine.graph.plan import LOOKS_BACK, Node, Plan
-from ruleengine.rulebook.model import AFTER_CLOSE, BASE_DATE
 
 DEEPEST = 150  # The evaluator recurses, three Python frames a step at most.
 
@@ -75,37 +74,3 @@ def unused_names(plan: Plan) -> Iterator[Problem]:
         meant = suggestion(name, inherited) if entry.section == "parameters" else ""
         hint = meant or "use it, or remove it"
         yield Problem(f"`{name}` is never used", entry.name.place(), hint, severity="error" if meant else "warning")
-
-
-def shifting_ground(plan: Plan) -> Iterator[Problem]:
-    """As in `units: weight * level / price` and then `cash: level - units * price`, where units move the level."""
-    for rule in plan.rules:
-        changed: dict[str, str] = {}  # A formula that an earlier line has read, and the state set since.
-        read: set[str] = set()
-        for line in rule.assignments:
-            own = [part for part in line.value.walk(same_day=True) if part.form == "name"]
-            for part in (part for part in own if part.value in changed):
-                message = f"`{part.value}` has changed by this line, because `{changed[part.value]}` was set above"
-                hint = "lines run in order: to use its earlier value, first keep that in a state of its own"
-                yield Problem(message, part.place, hint, severity="warning")
-            read |= {part.value for part in own if plan.names[part.value].section == "formulas"}
-            moved = (
-                name
-                for name in read
-                if (node := plan.names[name].node)
-                and any(part.form == "name" and part.value == line.state for part in plan.unfolded(node))
-            )
-            changed |= dict.fromkeys(moved, line.state)
-
-
-def double_lags(plan: Plan, nodes: list[Node]) -> Iterator[Problem]:
-    moments: dict[str, set[str]] = {}
-    for rule in plan.rules:
-        for assignment in rule.assignments:
-            moments.setdefault(assignment.state, set()).update(rule.moments)
-    for node in (part for root in nodes for part in root.walk() if part.form == "previous"):
-        name = node.operands[0].value if node.operands[0].form == "name" else ""
-        if moments.get(name, set()) - {BASE_DATE} == {AFTER_CLOSE} and not plan.names[name].entry["follows"]:
-            message = f"`{name}` is set after the close, so `{node.source}` lags by two days"
-            hint = f"`{name}` alone is what was set last night; to mean this, write {name}[today - 1 trading day]"
-            yield Problem(message, node.place, hint, severity="warning")
