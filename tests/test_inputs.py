@@ -132,3 +132,24 @@ def test_rows_in_no_order_are_reported_where_that_matters(cli, write, rulebook, 
     write("data/trades.csv", TRADES)
     ran = cli(*RUN)
     assert ran.status == 0 and ("`in_order_of`" in ran.err) == is_reported
+
+
+@pytest.mark.parametrize(
+    ("level", "expected", "is_reported"),
+    [
+        ("x[today - 1 month]", 5, True),
+        ("doubled[today - 29 days]", 10, True),
+        ("x[today - 1 month - 1 day + 1 trading day]", 6, False),
+        ("x[today - 2 days]", 6, False),
+    ],
+)
+def test_a_row_that_a_closed_date_passes_over_is_reported(cli, write, rulebook, level, expected, is_reported):
+    rulebook(f"""
+        base: {{date: 2024-07-01}}
+        inputs: {{x: {{table: series, column: X, carry: forever, ends_run: true}}}}
+        formulas: {{doubled: 2 * x}}
+        outputs: {{T: '{level}'}}
+    """)
+    write("data/series.csv", "date,X\n2024-05-01,5\n2024-06-01,6\n2024-07-01,7")  # 1 June is a Saturday.
+    ran = cli(*RUN)
+    assert ran.levels() == [expected] and ("misses the row of 2024-06-01" in ran.err) == is_reported

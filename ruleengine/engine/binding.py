@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ruleengine.calendars import Calendar
-from ruleengine.diagnostics import Problem, fail
+from ruleengine.calendars import Calendar, iso
+from ruleengine.diagnostics import Place, Problem, fail
 from ruleengine.engine import operations
 from ruleengine.engine.cells import Cell, applied, conditional, connective, constant, derived
 from ruleengine.engine.feeds import Feed
@@ -34,6 +34,14 @@ class Scope:
     within: frozenset[Node] = frozenset()  # Each `with` that it lies inside.
 
 
+def _passed_over(node: Node, feed: Feed, asked: float, place: Place, date: float) -> Problem:
+    message = (
+        f"`{node.source}` asks for {iso(asked)}, a closed day, and so misses the row of {iso(date)} in `{feed.name}`"
+    )
+    hint = "That row counts from the next trading day. To ask for that day, add `- 1 day + 1 trading day` to the date."
+    return Problem(message, place, hint, group=f"passed over {node.source}")
+
+
 class Binder(ABC):
     def __init__(
         self,
@@ -50,6 +58,7 @@ class Binder(ABC):
         self.clock = Clock()
         self.clock.time.constant = not live
         self.scope = Scope()
+        self.feeds: dict[str, Feed] = {}
         self.state: dict[str, Cell] = {}
         self.left_missing: dict[str, tuple[Node, int]] = {}  # The line that last gave a state no value, and when.
         self.memories: dict[str, Memory] = {}
@@ -294,17 +303,31 @@ class Binder(ABC):
     def _at(self, node: Node, scope: Scope) -> Cell:
         value, date, *row_key = node.operands
         keys = self.positions(row_key[0], "", scope) if row_key else None
+        dates, memory = self._minding_closed_days(node, self.cell(date, scope)), self.memory(value, True)
         cell = operations.at_date(
-            node,
-            self.clock,
-            self.questions,
-            self.memory(value, True),
-            lambda: self.cell(value, scope).get(),
-            self.cell(date, scope),
-            keys,
+            node, self.clock, self.questions, memory, lambda: self.cell(value, scope).get(), dates, keys
         )
         self.waiting.append(lambda: self.cell(value, scope).readers.append(cell))
         return cell
+
+    def _minding_closed_days(self, node: Node, dates: Cell) -> Cell:
+        """x[a Saturday] is Friday's x, without a row of that Saturday. Rows that last have no other warning of that."""
+        names = [name for name in self.plan.inputs_read(node.operands[0]) if self.plan.inputs[name].lasts]
+        if not names:
+            return dates
+
+        seen: set[float] = set()
+
+        def mind(asked: Value) -> Value:
+            latest = math.inf if node.form == "ahead" else self.clock.today.value
+            for date in sorted({date for date in np.ravel(asked).tolist() if date <= latest} - seen):
+                seen.add(date)
+                for feed in (self.feeds[name] for name in names if name in self.feeds):
+                    if row := feed.passed_over(date, self.clock.calendar):
+                        self.warn(_passed_over(node, feed, date, *row))
+            return asked
+
+        return applied(mind, dates, pure=False)
 
     def _ahead(self, node: Node, scope: Scope) -> Cell:
         (value, date, *row_key), clock = node.operands, self.clock
@@ -312,7 +335,7 @@ class Binder(ABC):
         key = self.key(value.shape.key) if value.shape.key else None
         keys = self.positions(row_key[0], "", scope) if row_key else derived(lambda: np.arange(key.size) if key else 0)
 
-        asked = self.cell(date, scope)
+        asked = self._minding_closed_days(node, self.cell(date, scope))
 
         def look() -> Answer:
             dates = asked.get()

@@ -3,7 +3,7 @@
 `Supplied` says when a row is in force. Its subclasses only store the rows, and find them again.
 """
 
-import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -87,6 +87,10 @@ class Feed:
         """The place and date of the day's row at that position or, for a key, its latest row so far."""
         return None
 
+    def passed_over(self, date: float, calendar: Calendar) -> tuple[Place, float] | None:
+        """The place and date of a row from after the last trading day, up to that closed one."""
+        return None
+
     def in_force(self, position: int) -> bool:
         rows = self.rows.value
         return rows is not NOTHING and (not isinstance(rows, np.ndarray) or bool(rows[position] >= 0))
@@ -118,14 +122,25 @@ class Supplied(Feed):
         return first, last
 
     def on_closed_days(self, calendar: Calendar) -> list[int]:
-        if self.source.until or math.isinf(self.source.carry):
+        if self.source.lasts:
             return []
         is_known = (calendar.known_from <= self.dates) & (self.dates <= calendar.known_until)
         rows = np.flatnonzero(~np.isin(self.dates, calendar.days) & is_known)
         return sorted(rows[:10_000].tolist(), key=self.dates.__getitem__)
 
+    def passed_over(self, date: float, calendar: Calendar) -> tuple[Place, float] | None:
+        day, (dates, rows) = calendar.on_or_before(date), self._distinct_dates
+        latest = np.searchsorted(dates, date, "right") - 1
+        if day < 0 or latest < 0 or not calendar.days[day] < dates[latest] <= date:
+            return None
+        return self.data.table.place(rows[latest]), float(dates[latest])
+
+    @cached_property
+    def _distinct_dates(self) -> tuple[Array, Array]:
+        return np.unique(self.dates, return_index=True)
+
     def before_the_calendar(self, calendar: Calendar) -> list[Problem]:
-        if self.source.until or math.isinf(self.source.carry) or not self.span or self.span[0] >= calendar.known_from:
+        if self.source.lasts or not self.span or self.span[0] >= calendar.known_from:
             return []
         message = f"`{self.name}` starts on {iso(self.span[0])}, but trading days are known only from {iso(calendar.known_from)}"
         hint = "All earlier rows count on the day before the first trading day."

@@ -76,7 +76,6 @@ class Machine(Binder):
     def __init__(self, plan: Plan, settings: Settings, session: Surroundings) -> None:
         super().__init__(plan, session.symbols, session.keys, session.questions, settings.parameters, session.live)
         self.settings, self.session = settings, session
-        self.feeds: dict[str, Feed] = {}
         self.links: dict[str, Machine] = {}
         self.followers: dict[Feed, list[tuple[Cell, str]]] = {}
         self.series: dict[str, Series] = {}

@@ -196,7 +196,7 @@ class _Builder:
             )
         ):
             tree["source"] = str(origin[0])
-            if origin[1] < today and not feed.source.until and not np.isinf(feed.source.carry):
+            if origin[1] < today and not feed.source.lasts:
                 tree["carried_from"] = iso(origin[1])
                 self.carried[f"{name} {spot.identifier} {today}"] = {
                     "name": name,

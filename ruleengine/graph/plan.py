@@ -1,5 +1,6 @@
 """A compiled rulebook. It holds no values, so that one plan serves any number of runs."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -107,6 +108,11 @@ class Input:
     refusals: list[tuple[Node, Text]] = field(default_factory=list)
     doubts: list[tuple[Node, Text]] = field(default_factory=list)
 
+    @property
+    def lasts(self) -> bool:
+        """Whether its rows hold until further notice, so that a closed day is as good a start as any."""
+        return bool(self.until) or math.isinf(self.carry)
+
 
 @dataclass(frozen=True)
 class Assignment:
@@ -206,6 +212,12 @@ class Plan:
             if known and known.section == "formulas" and known.node and known.node not in nodes:
                 nodes += known.node.walk(same_day=True)
         return nodes
+
+    def inputs_read(self, node: Node) -> list[str]:
+        """The inputs that a value reads on its own day, also through the state that follows them."""
+        names = [part.value for part in self.unfolded(node) if part.form == "name"]
+        sources = (self.names[name].entry["follows"] or name for name in names)
+        return [name for name in dict.fromkeys(each.partition(".")[0] for each in sources) if name in self.inputs]
 
     def behind(self, nodes: Iterable[Node]) -> set[str]:
         """Every name that those values rest on, on any day and through any event."""
