@@ -9,7 +9,6 @@ from typing import Any
 
 import pandas as pd
 
-from ruleengine.calendars import exchange
 from ruleengine.data.sheets import Inline
 from ruleengine.data.ticks import Ticks, blocks_of, opened
 from ruleengine.diagnostics import Problem
@@ -52,19 +51,12 @@ class Replay:
         self, job: Job, ticks: Any, on_skip: Callable[[Problem], None] | None = None, sessions: Iterable[Session] = ()
     ) -> None:
         self._days = [TradingDay(session) for session in sessions or (each.session(live=True) for each in job.apart())]
-        self._job, self._on_skip = job, on_skip
+        self._on_skip = on_skip
         self._decimals = {code: output.decimals for plan in job.plans for code, output in plan.outputs.items()}
         self._skipped: list[Problem] = []
         self.skipped = 0
-        reader = Ticks(*_blocks(ticks), tick_layout(self._days), self._zone, self._skip)
-        self._stream = publications(self._days, ((reader.date or 0, table) for table in reader), self._skip)
-
-    def _zone(self) -> str:
-        calendar = self._job.plans[0].book.settings["calendar"]
-        return str(
-            calendar["time_zone"]
-            or (exchange(str(calendar["exchange"]), 2020, 2020).zone if calendar["exchange"] else "")
-        )
+        ticks = Ticks(*_blocks(ticks), tick_layout(self._days), self._skip)
+        self._stream = publications(self._days, ticks, self._skip)
 
     def _skip(self, problem: Problem) -> None:
         self.skipped += 1

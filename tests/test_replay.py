@@ -112,3 +112,57 @@ def test_a_pipe_is_published_while_it_is_open(day, tmp_path):
         process.stdin.close()
         assert "09:00:30,PX1,1100.00,opening" in process.stdout.read()
     assert process.returncode == 0
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_each_rulebook_keeps_its_own_time_zone(cli, write, order):
+    write("data/series.csv", "date,EONIA,PX1NR,PSI20TR\n2007-03-22,0,100,100\n2007-03-23,0,100,100")
+    prices = [("01", 101), ("20", 102)]
+    ticks = [f"2007-03-26T07:00:{second}Z,{name},{price}," for second, price in prices for name in ("PX1NR", "PSI20TR")]
+    options = ["--data=data", "--base-date=2007-03-22", "--ticks", write("ticks.csv", TICKS + "\n".join(ticks))]
+    ran = cli("replay", *["psi20-short", "cac40-short"][::order], *options)
+    assert "CACSH: open 990.00, high 990.00, low 980.00, close 980.00" in ran.err  # 09:00 in Paris, 08:00 in Lisbon.
+    assert sorted(ran.rows) == sorted(
+        cli("replay", "psi20-short", *options).rows + cli("replay", "cac40-short", *options).rows
+    )
+
+
+@pytest.fixture
+def through_the_night(cli, rulebook, write):
+    def replay(date, *times):
+        eve = f"{date[:-2]}{int(date[-2:]) - 1}"
+        rulebook(f"""
+            calendar: {{exchange: every day, time_zone: Europe/Paris}}
+            base: {{date: {eve}}}
+            inputs:
+              x: {{table: series, column: X, ends_run: true}}
+              tick: {{table: ticks, column: price, known: live}}
+            state: {{last_tick: {{follows: tick}}}}
+            publication: {{from: "01:30:00", every: 30 minutes}}
+            outputs: {{T: last_tick otherwise x otherwise previous(x)}}
+        """)
+        write("data/series.csv", f"date,X\n{eve},100")
+        write("ticks.csv", "time,price\n" + "".join(f"{date}T{time},{101 + n}\n" for n, time in enumerate(times)))
+        ran = cli("replay", "t.yaml", "--data=data", "--ticks=ticks.csv")
+        return [f"{line[11:16]} {line[22:25]}" for line in ran.out.splitlines()[1:]], ran
+
+    return replay
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        ["00:50:00Z", "01:10:00Z", "02:10:00Z"],
+        ["02:50:00+02:00", "02:10:00+01:00", "03:10:00+01:00"],
+        ["02:50:00", "02:10:00", "03:10:00"],
+    ],
+)
+def test_the_hour_that_comes_twice_is_published_twice(through_the_night, times):
+    published, ran = through_the_night("2024-10-27", *times)
+    assert published == ["01:30 100", "02:00 100", "02:30 100", "02:00 101", "02:30 102", "03:00 102", "03:30 103"]
+    assert ran.status == 0
+
+
+def test_the_hour_that_the_clocks_skip_is_not_published(through_the_night):
+    published, ran = through_the_night("2024-03-31", "00:50:00Z", "02:30:00", "01:10:00Z")
+    assert published == ["01:30 100", "03:00 101", "03:30 103"] and ran.refused("went forward", "1 bad tick")

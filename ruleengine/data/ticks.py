@@ -13,7 +13,7 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from ruleengine.calendars import clock_time, iso
+from ruleengine.data.clocks import IN_UTC, skipped_tick
 from ruleengine.data.columns import Array
 from ruleengine.data.sheets import AS_WRITTEN, cell_text, encoding_of, find_separator, split_lines
 from ruleengine.data.spelling import COMMA, NO_VALUE, POINT, number_readings, plain_word
@@ -50,14 +50,11 @@ def opened(path: str) -> Iterator[str]:
 
 
 class Ticks:
-    """Tables whose date column holds the seconds since midnight of `date`, in order."""
+    """Tables whose date column holds seconds since 1970: in UTC where a time has an offset, and otherwise as written."""
 
-    def __init__(
-        self, blocks: Iterable[str], name: str, layout: Layout, zone: Callable[[], str], skip: Callable[[Problem], None]
-    ) -> None:
-        self.blocks, self.name, self.layout, self.zone, self.skip = blocks, name, layout, zone, skip
-        self.date: int | None = None
-        self.line, self.latest = 0, 0.0
+    def __init__(self, blocks: Iterable[str], name: str, layout: Layout, skip: Callable[[Problem], None]) -> None:
+        self.blocks, self.name, self.layout, self.skip = blocks, name, layout, skip
+        self.line = 0
         self.separator, self.width = ",", 0
         self.positions: dict[Column, int] = {}
         self.faults: dict[int, str] = {}
@@ -123,33 +120,21 @@ class Ticks:
         self.faults = {}
         cells = self.cells(block)
         good = cells.notna().any(axis=1).to_numpy(copy=True)
-        columns = {}
+        columns: dict[str, Any] = {}
         for column, at in self.positions.items():
-            convert: Any = (
-                self.texts if column.type == "text" else self.numbers if column.type == "number" else self.moments
-            )
-            columns[column.name] = values = convert(cells[at], column)
+            if column.type in ("text", "number"):
+                values = (self.texts if column.type == "text" else self.numbers)(cells[at], column)
+            else:
+                values, in_utc = self.moments(cells[at])
+                columns |= {IN_UTC: in_utc} if column.name == self.layout.date else {}
+            columns[column.name] = values
             if not column.optional:
                 self.fault(good & pd.isna(values), lambda row: f"it has no {column.name}")  # noqa: B023
         good[list(self.faults)] = False
-        moments = columns[self.layout.date]
-        if self.date is None and good.any():
-            self.date = int(moments[good][0] // 86400)
-        times = columns[self.layout.date] = moments - (self.date or 0) * 86400
-        self.fault(
-            good & ((times < 0) | (times >= 86400)),
-            lambda row: f"it is not of {iso(self.date or 0)}, as the first tick is",
-        )
-        good[list(self.faults)] = False
-        latest = np.maximum.accumulate(np.append(self.latest, np.where(good, times, 0)))
-        self.fault(
-            good & (times < latest[1:]), lambda row: f"it is out of order, after a tick of {clock_time(latest[row])}"
-        )
-        good[list(self.faults)] = False
         table = Table(self.layout, columns, [self.name], np.arange(self.line + 1, self.line + 1 + len(cells)))
-        self.line, self.latest = self.line + len(cells), latest[-1]
+        self.line += len(cells)
         for row, why in sorted(self.faults.items()):
-            self.skip(Problem(f"a tick is skipped: {why}", table.place(row), severity="warning"))
+            self.skip(skipped_tick(why, table.place(row)))
         return table if good.all() else table.take(np.flatnonzero(good))
 
     def text(self, cell: object) -> str:
@@ -189,15 +174,19 @@ class Ticks:
         )
         return values / 100 if column.percent else values
 
-    def moments(self, cells: "pd.Series[Any]", column: Column) -> Array:
-        """Seconds since 1970 on the exchange's clock."""
+    def moments(self, cells: "pd.Series[Any]") -> tuple[Array, Array]:
+        """Seconds since 1970, and which of them came with an offset."""
         try:
             with warnings.catch_warnings(action="error", category=FutureWarning):  # pandas 2 only warns.
-                stamps = self.local(pd.to_datetime(cells, format="ISO8601", errors="coerce", cache=False))
+                stamps = pd.to_datetime(cells, format="ISO8601", errors="coerce", cache=False)
+            in_utc = np.full(len(cells), stamps.dt.tz is not None)
+            stamps = stamps if stamps.dt.tz is None else stamps.dt.tz_convert(None)
         except (ValueError, FutureWarning):  # Offsets differ, or only some ticks have one.
-            zoned = cells.astype(str).str.contains(_OFFSET, na=False)
-            stamps = self.local(pd.to_datetime(cells.where(zoned), format="ISO8601", errors="coerce", utc=True))
-            stamps = stamps.where(zoned, pd.to_datetime(cells.mask(zoned), format="ISO8601", errors="coerce"))
+            in_utc = cells.astype(str).str.contains(_OFFSET, na=False).to_numpy(bool)
+            stamps = pd.to_datetime(cells.where(in_utc), format="ISO8601", errors="coerce", utc=True).dt.tz_convert(
+                None
+            )
+            stamps = stamps.where(in_utc, pd.to_datetime(cells.mask(in_utc), format="ISO8601", errors="coerce"))
         micros = stamps.to_numpy("datetime64[us]")
         wrong = np.isnat(micros) | (micros < np.datetime64("1900")) | (micros >= np.datetime64("2200"))
         for row in np.flatnonzero(micros == micros.astype("datetime64[D]")):
@@ -207,16 +196,4 @@ class Ticks:
             lambda row: f"`{self.text(cells.iloc[row])}` is not a time such as 2014-03-24T09:00:00",
         )
         seconds: Array = micros.astype("int64") / 1e6
-        return np.where(wrong, np.nan, seconds)
-
-    def local(self, stamps: "pd.Series[Any]") -> "pd.Series[Any]":
-        if stamps.dt.tz is None:
-            return stamps
-        if not (zone := self.zone()):
-            fail(
-                "the ticks have UTC offsets, but the calendar has no time zone",
-                Place(self.name),
-                "Give it a `time_zone`.",
-            )
-        local: pd.Series[Any] = stamps.dt.tz_convert(zone).dt.tz_localize(None)
-        return local
+        return np.where(wrong, np.nan, seconds), in_utc

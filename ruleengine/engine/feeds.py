@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ruleengine.calendars import Calendar, iso
+from ruleengine.data.clocks import ELAPSED
 from ruleengine.diagnostics import Place, Problem
 from ruleengine.engine.cells import Cell, applied, constant
 from ruleengine.engine.keys import Key
@@ -163,6 +164,7 @@ class Live(Feed):
     def __init__(self, source: Input, key: Key | None) -> None:
         super().__init__(source, key)
         self.values = {column.name: np.array([MISSING]) for column in source.layout.columns}
+        self.elapsed: Array = np.zeros(0)
         self.delivered = 0
 
     def receive(self, rows: Rows, skipped: Array) -> None:
@@ -171,12 +173,13 @@ class Live(Feed):
         if self.source.layout.value:
             kept &= ~np.isnan(rows.column(self.source.layout.value))
         self.keys = np.append(self.keys[self.delivered :], keys[kept])
+        self.elapsed = np.append(self.elapsed[self.delivered :], rows.column(ELAPSED)[kept])
         for name, values in self.values.items():
             self.values[name] = np.concatenate([values[self.delivered : -1], rows.column(name)[kept], [MISSING]])
         self.delivered = 0
 
-    def deliver(self, time: float) -> None:
-        start, end = self.delivered, int(np.searchsorted(self.values[self.source.layout.date][:-1], time, "right"))
+    def deliver(self, elapsed: float) -> None:
+        start, end = self.delivered, int(np.searchsorted(self.elapsed, elapsed, "right"))
         self.delivered = end
         rows: Any = NOTHING if end == start else slice(start, end) if self.source.many else end - 1
         if end > start and self.key and not self.source.many:

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ruleengine.calendars import as_date, clock_time, iso
+from ruleengine.calendars import clock_time, iso, time_zone
+from ruleengine.data.clocks import LocalDay, TickClock, skipped_tick
 from ruleengine.data.tables import Table
 from ruleengine.diagnostics import Problem, RuleEngineError, fail
 from ruleengine.engine.causes import cause
@@ -69,10 +70,21 @@ class TradingDay:
         if self.root.plan.publication is None or not self.feeds:
             hint = "That takes `publication: {from: ..., every: ...}` and an input with `known: live`."
             fail(f"`{self.root.plan.name}` is not published during the day", hint=hint)
-        self.time, self.interval = self.root.plan.publication
+        self.elapsed, self.interval = self.root.plan.publication  # When the next publication is due.
+        calendar = self.root.plan.book.settings["calendar"]
+        self.clock = TickClock(str(calendar["time_zone"] or time_zone(str(calendar["exchange"] or "weekdays"))))
 
-    @quietly
-    def open(self, date: int) -> None:
+    @property
+    def time(self) -> float:
+        return float(self.day.wall(self.elapsed))
+
+    @property
+    def overdue(self) -> float:
+        """By how many seconds the ticks have passed the next publication."""
+        return self.clock.latest - self.elapsed
+
+    def open(self, day: LocalDay) -> None:
+        self.day, self.elapsed, date = day, day.elapsed(self.elapsed), day.date
         root, session = self.root, self.session.start(float(date))
         if date not in root.clock.calendar.position or date <= root.clock.base_date.value:
             fail(f"the ticks are of {iso(date)}, which is not a trading day of `{root.plan.name}` after its base date")
@@ -84,7 +96,6 @@ class TradingDay:
             self.ranges[code] = Range(
                 iso(series.dates[-1]), otherwise(series.replaced.get(len(series.dates) - 1, MISSING), series.levels[-1])
             )
-        self.midnight = dt.datetime.combine(as_date(date), dt.time())
         self.step(FIRST_PUBLICATION)
 
     def step(self, moment: str) -> None:
@@ -93,16 +104,17 @@ class TradingDay:
             machine.run(moment)
 
     @quietly
-    def receive(self, ticks: Table) -> Iterable[Problem]:
-        problems = []
+    def receive(self, ticks: Table) -> list[Problem]:
+        """The first ticks open the day."""
+        ticks, problems = self.clock.read(ticks)
+        if self.clock.day and not self.ranges:
+            self.open(self.clock.day)
         for machine, feed in self.feeds:
             rows = Rows(feed.source, ticks, self.session.symbols, machine.constant)
             skipped = np.zeros(len(rows.table), bool)
             for wrong, why in rows.contradictions():
                 skipped[wrong] = True
-                problems += [
-                    Problem(f"a tick is skipped: {why}", rows.table.place(row), severity="warning") for row in wrong
-                ]
+                problems += [skipped_tick(why, rows.table.place(row)) for row in wrong]
             feed.receive(rows, skipped)
         return problems
 
@@ -117,14 +129,14 @@ class TradingDay:
     @quietly
     def publish(self) -> list[Publication]:
         for machine, feed in self.feeds:
-            feed.deliver(self.time)
+            feed.deliver(self.elapsed)
             if feed in machine.followers:
                 machine.follow(feed)
         self.step(PUBLICATION)
         found = [self.publication(code, output) for code, output in self.root.plan.outputs.items()]
         for _, feed in self.feeds:
             feed.rows.set(NOTHING)
-        self.time += self.interval
+        self.elapsed += self.interval
         return [publication for publication in found if publication]
 
     def publication(self, code: str, output: Output) -> Publication | None:
@@ -138,7 +150,7 @@ class TradingDay:
         if self.value(live.get("high_and_low_when"), 1, f"it cannot be told whether {code} counts for the high"):
             today.cover(level)
         shown = {heading: self.value(node, 0, "") for heading, node in output.shown.items()}
-        time = self.midnight + dt.timedelta(seconds=self.time)
+        time = self.day.moment(self.elapsed)
         return Publication(time, code, rounded(level, output.decimals), status, level, today.previous_close, shown)
 
     @quietly
@@ -173,20 +185,16 @@ def tick_layout(days: list[TradingDay]) -> Layout:
 
 
 def publications(
-    days: list[TradingDay], ticks: Iterable[tuple[int, Table]], skip: Callable[[Problem], None]
+    days: list[TradingDay], ticks: Iterable[Table], skip: Callable[[Problem], None]
 ) -> Iterator[Publication]:
     """A publication is due once a later tick has arrived, or the ticks have ended."""
-    latest = None
-    for date, table in ticks:
-        for day in days if latest is None else ():
-            day.open(date)
-        for problem in dict.fromkeys(problem for day in days for problem in day.receive(table)):
+    for table in ticks:
+        for problem in {problem.place: problem for day in days for problem in day.receive(table)}.values():
             skip(problem)
-        latest = table.columns[table.layout.date][-1]
-        while (day := min(days, key=lambda day: day.time)).time < latest:
+        while (day := max(days, key=lambda day: day.overdue)).overdue > 0:
             yield from day.publish()
-    if latest is None:
+    if not all(day.ranges for day in days):
         raise RuleEngineError(Problem("there is no valid tick, so there is no day to replay"))
-    for day in sorted(days, key=lambda day: day.time):
+    for day in sorted(days, key=lambda day: -day.overdue):
         yield from day.publish()
         day.close()

@@ -1,0 +1,95 @@
+"""Ticks on one market's clock. Their order is that of real time, also on the days when the clocks change."""
+
+import datetime as dt
+from dataclasses import replace
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from ruleengine.calendars import as_date, clock_time, day_number, iso
+from ruleengine.data.columns import Array
+from ruleengine.data.tables import Table
+from ruleengine.diagnostics import Place, Problem, fail
+
+# Columns beside the ticks' own: whether a time came with an offset, and the real seconds since the local midnight.
+IN_UTC, ELAPSED = "in UTC?", "elapsed?"
+DAY = 86400
+
+
+class LocalDay:
+    """A date in a time zone. `change` seconds after midnight, the clocks go forward by `jump`, which may be negative."""
+
+    def __init__(self, date: int, zone: str) -> None:
+        self.date, self.change, self.jump = date, DAY, 0.0
+        self.midnight = dt.datetime.combine(as_date(date), dt.time())
+        local = self.midnight.replace(tzinfo=ZoneInfo(zone) if zone else dt.UTC)
+        self.start = local.timestamp()
+        for elapsed in range(0, DAY + 1, 900):
+            wall = dt.datetime.fromtimestamp(self.start + elapsed, local.tzinfo).replace(tzinfo=None)
+            if jump := (wall - self.midnight).total_seconds() - elapsed:
+                self.change, self.jump = elapsed, jump
+                break
+
+    def wall(self, elapsed: Any) -> Any:
+        """What the clock shows, for one time or an array of them."""
+        return elapsed + self.jump * (elapsed >= self.change)
+
+    def elapsed(self, wall: Any) -> Any:
+        """Of a time that comes twice, the first."""
+        return wall - self.jump * (wall >= self.change + max(self.jump, 0))
+
+    def moment(self, elapsed: float) -> dt.datetime:
+        is_second_time = self.change <= elapsed < self.change - self.jump
+        return (self.midnight + dt.timedelta(seconds=self.wall(elapsed))).replace(fold=int(is_second_time))
+
+
+class TickClock:
+    """The first tick decides the day. `latest` is the last tick's time, in seconds that have elapsed of that day."""
+
+    def __init__(self, zone: str) -> None:
+        self.zone = zone
+        self.day: LocalDay | None = None
+        self.latest = 0.0
+
+    def read(self, ticks: Table) -> tuple[Table, list[Problem]]:
+        """The ticks that are of the day and in order, with local times; and why each other one is skipped."""
+        moments, in_utc = ticks.dates(), ticks.columns[IN_UTC]
+        if in_utc.any() and not self.zone:
+            message = "the ticks have UTC offsets, but the calendar has no time zone"
+            fail(message, Place(ticks.files[0]), "Give it a `time_zone`.")
+        self.day = day = self.day or self._day_of(moments[0], in_utc[0])
+        written = moments - day.date * DAY
+        elapsed = np.where(in_utc, moments - day.start, day.elapsed(written))
+        comes_twice = ~in_utc & (day.change + day.jump <= elapsed) & (elapsed < day.change)
+        self._settle_repeated_hour(day, elapsed, np.flatnonzero(comes_twice))
+        wall = day.wall(elapsed)
+        faults = dict.fromkeys(
+            np.flatnonzero((wall < 0) | (wall >= DAY)), f"it is not of {iso(day.date)}, as the first tick is"
+        )
+        skipped = ~in_utc & (day.change <= written) & (written < day.change + day.jump)
+        faults |= dict.fromkeys(np.flatnonzero(skipped), "the clocks went forward past its time")
+        good = np.ones(len(ticks), bool)
+        good[list(faults)] = False
+        latest = np.maximum.accumulate(np.append(self.latest, np.where(good, elapsed, 0)))
+        for row in np.flatnonzero(good & (elapsed < latest[1:])):
+            faults[row], good[row] = f"it is out of order, after a tick of {clock_time(day.wall(latest[row]))}", False
+        self.latest = latest[-1]
+        timed = replace(ticks, columns=ticks.columns | {ticks.layout.date: wall, ELAPSED: elapsed})
+        problems = [skipped_tick(why, ticks.place(int(row))) for row, why in sorted(faults.items())]
+        return timed.take(np.flatnonzero(good)) if faults else timed, problems
+
+    def _day_of(self, moment: float, in_utc: bool) -> LocalDay:
+        date = dt.datetime.fromtimestamp(moment, ZoneInfo(self.zone) if in_utc else dt.UTC)
+        return LocalDay(day_number(date), self.zone)
+
+    def _settle_repeated_hour(self, day: LocalDay, elapsed: Array, rows: Array) -> None:
+        """Without an offset, a time in the hour that comes twice is the one nearer to the tick before it."""
+        for row in rows.tolist():
+            before = elapsed[row - 1] if row else self.latest
+            if elapsed[row] - day.jump / 2 < before < day.change - day.jump:
+                elapsed[row] -= day.jump
+
+
+def skipped_tick(why: str, place: Place) -> Problem:
+    return Problem(f"a tick is skipped: {why}", place, severity="warning")
