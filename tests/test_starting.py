@@ -59,3 +59,15 @@ def test_a_base_value_is_refused_where_no_key_has_one(cli, rulebook, write, valu
     """)
     write("data/prices.csv", "date,A,B\n2024-01-08,1,2")
     assert cli(*RUN).status == status
+
+
+@pytest.mark.parametrize("word", ["initially", "on_base_date"])
+def test_a_formula_with_a_first_value_can_be_a_key(cli, rulebook, write, word):
+    rulebook(f"""
+        keys: [item]
+        inputs: {{px: {{table: prices, column: px, one_per: item, ends_run: true}}}}
+        formulas: {{owner: {{{word}: item, is: previous(owner)}}}}
+        outputs: {{T: 'sum(px by owner)["B"]'}}
+    """)
+    write("data/prices.csv", "date,A,B\n2024-01-08,1,2\n2024-01-09,3,4")
+    assert cli(*RUN).levels() == [2, 4]

@@ -10,6 +10,7 @@ from ruleengine.graph.plan import SINGLE, Definition, Node, Output, Plan, Proper
 from ruleengine.graph.rules import compile_rules
 from ruleengine.graph.starting import starting_order
 from ruleengine.graph.traps import traps
+from ruleengine.language.functions import FUNCTIONS
 from ruleengine.language.literals import ANY, DATE, NUMBER, TEXT, YES_NO
 from ruleengine.language.syntax import KEYWORDS, Expression
 from ruleengine.rulebook.model import Entry, Rulebook
@@ -160,15 +161,16 @@ def _define(checker: Checker, known: Definition, final: bool) -> None:
         checker.text = entry["is"]
         at = Expression("", 0, len(entry["is"]))
         shape, (start, node) = checker.together(start, node)
-        kind = start.type if node.type == ANY else node.type
+        kind, domain, _ = checker.signature(FUNCTIONS["otherwise"], [node, start])
         if entry["on_base_date"]:
-            node = checker.node(at, "from base", kind, start, node, shape=shape)
+            key = domain if isinstance(domain, str) else ""
+            node = checker.node(at, "from base", kind, start, node, shape=shape, domain=key)
         else:
             itself = checker.node(at, "name", kind, shape=shape, value=entry.name)
             one = checker.node(at, "constant", NUMBER, value=1.0)
             last_known = checker.node(at, "last", DATE, checker.apply(at, "is known", itself), one, shape=shape)
             has_begun = checker.apply(at, "is known", last_known)
-            node = checker.node(at, "initially", kind, has_begun, node, start, shape=shape, domain=node.domain)
+            node = checker.node(at, "initially", kind, has_begun, node, start, shape=shape, domain=domain)
         if entry["on_base_date"] and entry["initially"]:
             node = checker.fault(node, f"`{entry.name}` cannot have both `on_base_date` and `initially`")
     known.node, known.type, known.shape, known.domain = node, node.type, node.shape, node.domain
