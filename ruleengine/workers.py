@@ -2,13 +2,14 @@
 
 import os
 import pickle
-import signal
 import time
+from collections import deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, partial
+from itertools import islice
 from typing import Any
 
 from ruleengine.data.folder import Folder
@@ -16,8 +17,9 @@ from ruleengine.diagnostics import Problem, RuleEngineError, fail, raise_errors
 from ruleengine.engine.session import check_codes
 from ruleengine.job import Job, layouts
 from ruleengine.levels import Levels, levels_of
+from ruleengine.processes import start_workers
 
-WORTH_A_POOL = 2.0  # Seconds of work that are left.
+WORTH_A_POOL = 4.0  # Seconds of work that are left. A worker takes about one to start.
 _shared: list[Any] = []
 
 
@@ -43,8 +45,7 @@ def attempt(job: Job) -> Finished:
         return Finished([], error.problems)
 
 
-def _enter(data: Any) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle.
+def _share(data: Any) -> None:
     _shared[:] = [data]
 
 
@@ -73,16 +74,20 @@ def spread_out(jobs: Sequence[Job], workers: int | None = None, scheduler: str |
         yield attempt(job)
     left = len(jobs) - done
     if cores > 1 and left > 1 and (workers or left * (time.monotonic() - started) > WORTH_A_POOL):
-        pool = ProcessPoolExecutor(min(cores, left), initializer=_enter, initargs=(jobs[0].data,))
-        try:
-            with suppress(BrokenExecutor):  # What a killed worker left is done here.
-                for finished in pool.map(_in_worker, [replace(job, data=Folder()) for job in jobs[done:]]):
-                    done += 1
-                    yield finished
-        finally:
-            # The runs under way may end: killing a worker while it sends its result would hang the pool.
-            pool.shutdown(cancel_futures=True)
-    yield from map(attempt, jobs[done:])
+        for finished in _by_workers(jobs[done:], min(cores, left)):
+            done += 1
+            yield finished
+    yield from map(attempt, jobs[done:])  # Also what a killed worker left.
+
+
+def _by_workers(jobs: Sequence[Job], count: int) -> Iterator[Finished]:
+    """Only a few jobs are handed out ahead, so that little is under way when the caller stops."""
+    with suppress(BrokenExecutor), start_workers(count, partial(_share, jobs[0].data)) as pool:
+        futures = (pool.submit(_in_worker, replace(job, data=Folder())) for job in jobs)
+        under_way = deque(islice(futures, 2 * count))
+        while under_way:
+            under_way.extend(islice(futures, 1))
+            yield under_way.popleft().result()
 
 
 def _by_dask(jobs: Sequence[Job], scheduler: str) -> Iterator[Finished]:

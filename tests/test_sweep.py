@@ -1,6 +1,7 @@
 import os
 import signal
 import subprocess
+import sys
 import threading
 import time
 
@@ -60,11 +61,31 @@ def test_a_folder_runs_on_several_cores(cli, write, sample):
     assert cli(*command, "--workers=2").rows == cli(*command, "--workers=1").rows
 
 
+@pytest.mark.slow
 def test_a_killed_worker_loses_nothing(monkeypatch):
-    attempt, parent = workers.attempt, os.getpid()
     expected = ruleengine.sweep(PW, market(0), vary=GRID, base_date=BASE, workers=1).levels
-    monkeypatch.setattr(workers, "attempt", lambda job: attempt(job) if os.getpid() == parent else os._exit(1))
+    monkeypatch.setattr(workers, "_in_worker", lambda job: os._exit(1))
     assert ruleengine.sweep(PW, market(0), vary=GRID, base_date=BASE, workers=2).levels.equals(expected)
+
+
+UNGUARDED = """
+import multiprocessing, pandas as pd, ruleengine
+multiprocessing.set_start_method("spawn", force=True)
+print("started", flush=True)
+series = pd.Series(range(6000), pd.bdate_range("2024-01-08", periods=6000))
+grid = ruleengine.sweep("t.yaml", {"X": series}, vary={"k": [1, 3, 5, 7, 9]}, to="2024-02-05", workers=2)
+print(*grid.levels.iloc[-1])
+"""
+
+
+def test_workers_run_neither_the_script_again_nor_the_working_folder(rulebook, write, tmp_path):
+    inputs = "inputs: {x: {table: series, column: X, ends_run: true}}"
+    rulebook(f"parameters: {{k: 1}}\n{inputs}\noutputs: {{T: mean(x over k trading days) otherwise 1}}")
+    for name in ("loky", "multiprocessing", "pickle"):
+        write(f"{name}.py", "print('a file in the working folder is run')")
+    command = [sys.executable, write("scripts/sweep.py", UNGUARDED)]
+    ran = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+    assert (ran.stdout, ran.stderr) == ("started\n20.0 19.0 18.0 17.0 16.0\n", "")
 
 
 @pytest.mark.slow
