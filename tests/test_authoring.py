@@ -8,7 +8,7 @@ import yaml
 from markets import PW, ROOT
 
 import ruleengine
-from ruleengine.algebra import symbolic
+from ruleengine.algebra import verdicts
 
 HOSTILE = """
 format: 1
@@ -79,7 +79,7 @@ def test_answers(cli, write, claim, assume, answer):
 
 
 def test_a_proof_gives_up(cli, monkeypatch):
-    monkeypatch.setattr(symbolic, "SECONDS", 0)
+    monkeypatch.setattr(verdicts, "SECONDS", 1e-6)
     ran = cli("check", "cac40-short")
     assert ran.status == 0 and "unknown: with a flat" in ran.out and "no answer within" in ran.err
 

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from ruleengine.algebra.symbolic import PROVED, REFUTED, Translator, Unknowns, in_time, judge
+from ruleengine.algebra.answers import PROVED, REFUTED
+from ruleengine.algebra.verdicts import compare
 from ruleengine.graph.plan import Node, Plan
 from ruleengine.graph.summary import meaning
 from ruleengine.rulebook.model import MOMENTS
@@ -59,11 +60,7 @@ def _written(value: Any) -> str:
 
 
 def _formulas(subject: str, old: tuple[Plan, Node], new: tuple[Plan, Node]) -> Iterator[Difference]:
-    unknowns = Unknowns()
-    # A part of a formula that was given a name of its own is written out again.
-    opened = frozenset(old[0].book.section("formulas").keys() ^ new[0].book.section("formulas").keys())
-    before, after = (Translator(plan, unknowns, opened) for plan, _ in (old, new))
-    verdict = in_time(lambda: judge(before(old[1]), after(new[1]), [], unknowns))
+    verdict = compare(old, new)
     details = {
         PROVED: "the same formula, apart from rounding in the last digits",
         REFUTED: f"they differ {verdict.detail}",

@@ -1,38 +1,45 @@
 """Our tree as SymPy expressions, node by node. No text is ever handed to SymPy's parser."""
 
 import operator
-import random
-import sys
-import time
 import zlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy
 
-from ruleengine.graph.plan import LOOKS_BACK, SINGLE, Node, Plan
+from ruleengine.graph.plan import SINGLE, Node, Plan
 from ruleengine.language.literals import TEXT, YES_NO
 
-PROVED, REFUTED, UNKNOWN = "proved", "refuted", "unknown"
-SECONDS = 5.0
 _YESTERDAY = "shift ('trading day', -1)(today, constant 1.0())"
+_ALWAYS_KNOWN = ("today", "base_date", "past_the_data", "trading_day")
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     **{"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "negative": operator.neg},
     **{"<": sympy.Lt, "<=": sympy.Le, ">": sympy.Gt, ">=": sympy.Ge, "=": sympy.Eq, "!=": sympy.Ne},
-    **{"and": sympy.And, "or": sympy.Or, "not": sympy.Not, "min": sympy.Min, "max": sympy.Max, "abs": sympy.Abs},
+    **{"not": sympy.Not, "min": sympy.Min, "max": sympy.Max, "abs": sympy.Abs},
     **{"sqrt": sympy.sqrt, "ln": sympy.log, "exp": sympy.exp, "floor": sympy.floor, "ceiling": sympy.ceiling},
     "^": operator.pow,
     "calendar_days": lambda start, end: end - start,
-    "in": lambda value, *among: sympy.Or(*(sympy.Eq(value, one) for one in among)),
     "round": lambda x, places=0: sympy.sign(x) * sympy.floor(abs(x) * 10**places + sympy.S.Half) / 10**places,
+}
+# Where an operation has a value, given that its operands have.
+_DOMAINS: dict[str, Callable[..., Any]] = {
+    "/": lambda top, bottom: sympy.Ne(bottom, 0),
+    "sqrt": lambda x: x >= 0,
+    "ln": lambda x: x > 0,
+    "^": lambda x, y: (sympy.Ne(x, 0) | (y >= 0)) & ((x >= 0) | sympy.Eq(y, sympy.floor(y))),
 }
 
 
-@dataclass(frozen=True)
-class Verdict:
-    answer: str
-    detail: str = ""
+class CannotFollow(Exception):
+    """The formula means something that is not put into algebra."""
+
+
+class Term(NamedTuple):
+    """`value` means something only where `known` holds. SymPy cancels v / v, and `known` remembers that v was there."""
+
+    value: Any
+    known: Any = sympy.true
 
 
 @dataclass
@@ -41,11 +48,11 @@ class Unknowns:
 
     symbols: dict[object, Any] = field(default_factory=dict)
     flags: set[Any] = field(default_factory=set)
+    known_flags: set[Any] = field(default_factory=set)  # The flags that say whether something has a value.
     single: set[Any] = field(default_factory=set)
     choices: set[int] = field(default_factory=set)
     texts: set[Any] = field(default_factory=set)
     positive: set[Any] = field(default_factory=set)
-    known: dict[Any, Any] = field(default_factory=dict)  # By the flag that says so, the symbol that has a value.
 
     def of(self, identity: object, label: str, kind: str, single: bool) -> Any:
         if identity not in self.symbols:
@@ -56,184 +63,200 @@ class Unknowns:
         return sympy.Eq(self.symbols[identity], 1) if kind == YES_NO else self.symbols[identity]
 
 
+def choice(condition: Any, yes: Term, no: Term, kind: str) -> Term:
+    def either(one: Any, other: Any) -> Any:
+        return one if one == other else (condition & one) | (~condition & other)
+
+    value = either(yes.value, no.value) if kind == YES_NO else sympy.Piecewise((yes.value, condition), (no.value, True))
+    return Term(value, either(yes.known, no.known))
+
+
+def _any_of(terms: Sequence[Term]) -> Term:
+    """One yes decides, whatever is missing."""
+    decided = sympy.Or(*(term.known & term.value for term in terms))
+    return Term(sympy.Or(*(term.value for term in terms)), decided | sympy.And(*(term.known for term in terms)))
+
+
+def _opposite(term: Term) -> Term:
+    return Term(~term.value, term.known)
+
+
 @dataclass(frozen=True)
 class Translator:
-    """`opened` are the formulas that are written out. `changed` holds the state that an event has set so far."""
+    """`opened` are the formulas that are written out. `changed` holds what an event has set, or `with` supposes.
+
+    An event may set some keys only. `unchosen` then has the state of the others, which totals read too.
+    """
 
     plan: Plan
     unknowns: Unknowns
     opened: frozenset[str]
-    changed: dict[str, Any] = field(default_factory=dict)
+    changed: dict[str, Term] = field(default_factory=dict)
+    unchosen: dict[str, Term] = field(default_factory=dict)
     lag: int = 0
 
-    def unknown(self, node: Node, *identity: object, label: str = "", kind: str = "") -> Any:
-        label = (
-            "previous(" * self.lag + (label or (node.value if node.form == "name" else node.source)) + ")" * self.lag
-        )
+    def symbol(self, node: Node, *identity: object, label: str = "", kind: str = "") -> Any:
+        label = label or (node.value if node.form == "name" else node.source)
+        label = "previous(" * self.lag + label + ")" * self.lag
         return self.unknowns.of((self.lag, *identity), label, kind or node.type, node.shape == SINGLE)
 
-    def known(self, node: Node) -> Any:
-        if node.form == "constant":
-            return sympy.S(node.value == node.value)
-        flag = self.unknown(node, "known", value := self(node), label=f"{node.source} is known", kind=YES_NO)
-        self.unknowns.known |= {flag.lhs: value} if value.is_Symbol else {}
+    def is_known(self, node: Node, *identity: object) -> Any:
+        name = node.value if node.form == "name" else node.source
+        flag = self.symbol(node, "known", *identity, label=f"{name} is known", kind=YES_NO)
+        self.unknowns.known_flags.add(flag.lhs)
         return flag
 
-    def __call__(self, node: Node) -> Any:
+    def unknown(self, node: Node, *identity: object) -> Term:
+        return Term(self.symbol(node, *identity), self.is_known(node, *identity))
+
+    def __call__(self, node: Node) -> Term:
         operands = node.operands
         if node.signature in self.changed:
             return self.changed[node.signature]
-        if node.form == "constant" and node.value == node.value:
-            if node.type == TEXT:
-                self.unknowns.choices.add(code := zlib.crc32(node.value.encode()))
-                return sympy.Integer(code)
-            return sympy.S(bool(node.value)) if node.type == YES_NO else sympy.Rational(repr(node.value))
+        if node.form == "constant":
+            return self.constant(node)
         if node.form == "name":
-            known = self.plan.names[node.value]
-            if known.section == "formulas" and known.node and node.value in self.opened and not self.lag:
-                return self(known.node)
-            if known.section == "parameters" and known.node and known.node.form == "constant":
-                return replace(self, lag=0).unknown(node, node.signature)
-            source = self.plan.inputs.get(node.value)
-            if source and source.layout.value and source.layout.column(source.layout.value).positive:
-                self.unknowns.positive.add(self.unknown(node, node.form, node.signature))
+            return self.name(node)
+        if node.form == "apply":
+            return self.applied(node)
         if node.form == "from base":
             return self(operands[1])
         if node.form == "pick" and operands[1].form == "row key":
             return self(operands[0])
-        if node.form in ("previous", "before"):
-            return replace(self, changed={}, lag=self.lag + (node.form == "previous"))(operands[0])
-        if node.form == "at" and operands[1].signature == _YESTERDAY:
-            return replace(self, changed={}, lag=self.lag + 1)(operands[0])
+        if node.form == "before":
+            return replace(self, changed={}, unchosen={})(operands[0])
+        if node.form == "previous" or (node.form == "at" and operands[1].signature == _YESTERDAY):
+            return self.yesterday(node)
         if node.form == "with":
-            return replace(self, changed=self.changed | {operands[1].signature: self(operands[2])})(operands[0])
-        if node.form == "apply":
-            return self.applied(node)
-        if node.form == "across" and node.value[0] == "sum":
-            return self.total(node)
-        inner = [each.signature if node.form in LOOKS_BACK and each is operands[0] else self(each) for each in operands]
-        return self.unknown(node, node.form, node.signature if not operands else repr(node.value), *inner)
+            return self.supposing(node)
+        if node.form in ("across", "rank", "pick"):
+            return self.across_keys(node)
+        if node.form in ("at", "last", "through", "initially"):
+            return self.look_back(node)
+        term = self.unknown(node, node.form, repr(node.value) if operands else node.signature, *map(self, operands))
+        return Term(term.value) if node.form in ("key", "supplied") or node.value in _ALWAYS_KNOWN else term
 
-    def applied(self, node: Node) -> Any:
-        name, values = node.value, [self(operand) for operand in node.operands]
-        if name in ("is known", "is missing"):
-            return self.known(node.operands[0]) if name == "is known" else ~self.known(node.operands[0])
-        if name in ("if", "otherwise"):
-            values = values if name == "if" else [self.known(node.operands[0]), *values]
-            if node.type == YES_NO:
-                return (values[0] & values[1]) | (~values[0] & values[2])
-            return sympy.Piecewise((values[1], values[0]), (values[2], True))
-        if name in ("=", "!=") and node.operands[0].type == YES_NO:
-            return sympy.Xor(*values) if name == "!=" else ~sympy.Xor(*values)
-        # A huge power is one step for SymPy, which no time limit could interrupt.
-        huge = name in ("^", "round") and any(
-            value.is_number and abs(value) > 1000 for value in values[1:] + values[:1] * (name == "^")
+    def constant(self, node: Node) -> Term:
+        if node.value != node.value:
+            return Term(self.symbol(node, "missing"), sympy.false)
+        if node.type == TEXT:
+            self.unknowns.choices.add(code := zlib.crc32(node.value.encode()))
+            return Term(sympy.Integer(code))
+        return Term(sympy.S(bool(node.value)) if node.type == YES_NO else sympy.Rational(repr(node.value)))
+
+    def name(self, node: Node) -> Term:
+        known = self.plan.names[node.value]
+        if known.section == "formulas" and known.node and node.value in self.opened and not self.lag:
+            return self.as_type(known.node, node.type)
+        if known.section == "parameters" and known.node and known.node.form == "constant":
+            return replace(self, lag=0).unknown(node, node.signature)
+        term, source = self.unknown(node, node.signature), self.plan.inputs.get(node.value)
+        if source and source.layout.value and source.layout.column(source.layout.value).positive:
+            self.unknowns.positive.add(term.value)
+        return Term(term.value) if known.section == "schedules" or (source and not source.layout.value) else term
+
+    def as_type(self, node: Node, kind: str) -> Term:
+        """The word `missing` fits any type, but SymPy keeps yes/no apart from numbers."""
+        term = self(node)
+        return Term(sympy.false, term.known) if kind == YES_NO and node.type != YES_NO else term
+
+    def yesterday(self, node: Node) -> Term:
+        """Even a constant has no value before the day before the data."""
+        earlier = replace(self, changed={}, unchosen={}, lag=self.lag + 1)
+        term = earlier(node.operands[0])
+        reaches = self.unknowns.of(("reach", self.lag), f"the data has day -{earlier.lag}", YES_NO, True)
+        self.unknowns.known_flags.add(reaches.lhs)
+        return Term(term.value, term.known & reaches)
+
+    def supposing(self, node: Node) -> Term:
+        value, name, other = node.operands
+        is_closed = [part for part in self.plan.unfolded(value) if part.form == "name" and self.hides(part, name.value)]
+        if is_closed:  # Such a formula is one symbol, so what `with` does inside it would be lost.
+            return self.unknown(node, "with", name.value, self(value), self(other))
+        unchosen = {state: term for state, term in self.unchosen.items() if state != name.value}
+        return replace(self, changed=self.changed | {name.value: self.as_type(other, name.type)}, unchosen=unchosen)(
+            value
         )
-        return _OPERATIONS[name](*values) if name in _OPERATIONS and not huge else self.unknown(node, name, *values)
 
-    def total(self, node: Node) -> Any:
+    def hides(self, formula: Node, name: str) -> bool:
+        """Whether a formula that is not written out reads that name."""
+        known = self.plan.names[formula.value]
+        is_closed = known.section == "formulas" and (self.lag or formula.value not in self.opened)
+        return bool(is_closed and formula.value != name and known.node and name in self.plan.names_read(known.node))
+
+    def look_back(self, node: Node) -> Term:
+        """What is remembered counts by its text. A window, and x[date], may read it as it is now too."""
+        count = 2 if node.form == "through" else 1
+        remembered, rest = node.operands[:count], node.operands[count:]
+        is_changed = any(self.changed.keys() & self.plan.names_read(each) for each in remembered)
+        if is_changed and node.form in ("at", "through"):
+            raise CannotFollow(f"`{node.source}` may read a changed value together with earlier days")
+        return self.unknown(node, node.form, node.value, *(each.signature for each in remembered), *map(self, rest))
+
+    def applied(self, node: Node) -> Term:
+        name, operands = node.value, node.operands
+        if name in ("is known", "is missing"):
+            known = self(operands[0]).known
+            return Term(known if name == "is known" else ~known)
+        if name == "if":
+            condition, yes, no = self.as_type(operands[0], YES_NO), *(self.as_type(o, node.type) for o in operands[1:])
+            chosen = choice(condition.value, yes, no, node.type)
+            return Term(chosen.value, condition.known & chosen.known)
+        if name == "otherwise":
+            first, second = (self.as_type(operand, node.type) for operand in operands)
+            return Term(choice(first.known, first, second, node.type).value, first.known | second.known)
+        if name in ("and", "or", "not"):
+            terms = [self.as_type(operand, YES_NO) for operand in operands]
+            return (
+                _any_of(terms)
+                if name == "or"
+                else _opposite(_any_of([*map(_opposite, terms)]) if name == "and" else terms[0])
+            )
+        if name == "in":
+            value, *among = map(self, operands)
+            return _any_of([self.operation(node, "=", [value, other]) for other in among])
+        return self.operation(node, name, [*map(self, operands)])
+
+    def operation(self, node: Node, name: str, terms: list[Term]) -> Term:
+        values, known = [term.value for term in terms], sympy.And(*(term.known for term in terms))
+        if name in ("=", "!=") and node.operands[0].type == YES_NO:
+            return Term(sympy.Xor(*values) if name == "!=" else ~sympy.Xor(*values), known)
+        # Working out a huge power would use up the time.
+        sizes = values if name == "^" else values[1:] if name == "round" else []
+        if name not in _OPERATIONS or any(size.is_number and abs(size) > 1000 for size in sizes):
+            term = self.unknown(node, name, *values)
+            return Term(term.value, known & term.known if name in ("^", "trading_days") else known)
+        domain = _DOMAINS[name](*values) if name in _DOMAINS else sympy.true
+        if domain == sympy.false:
+            return Term(self.symbol(node, "missing"), domain)
+        return Term(_OPERATIONS[name](*values), known & domain)
+
+    def across_keys(self, node: Node) -> Term:
+        """Any key may be one that an event has left alone."""
+        is_chosen = self.unknowns.of("chosen", "the event is for that key", YES_NO, False)
+        mixed = {
+            state: choice(is_chosen, self.changed[state], old, self.plan.names[state].type)
+            for state, old in self.unchosen.items()
+        }
+        any_key = replace(self, changed=self.changed | mixed, unchosen={})
+        if node.form == "pick":
+            return self.unknown(node, "pick", any_key(node.operands[0]), self(node.operands[1]))
+        value, *rest = map(any_key, node.operands)
+        if node.value[0] != "sum":
+            return self.unknown(node, node.form, repr(node.value), value, *rest)
+        total = self.total(node, sympy.piecewise_fold(value.value), rest)
+        return Term(total, self.is_known(node, repr(node.value), value.known, *rest))
+
+    def total(self, node: Node, value: Any, rest: list[Term]) -> Any:
         """A sum is linear, so single values are taken out of it."""
-        value, *rest = map(self, node.operands)
         many = value.free_symbols - self.unknowns.single
         terms = [
             term.as_independent(*many, as_Add=False) if many else (term, 1)
             for term in sympy.Add.make_args(sympy.expand(value))
         ]
         label = node.source if len(terms) == 1 and terms[0][0] == 1 else ""
-        return sum(
-            factor
-            * self.unknown(
-                node, "sum", each, *rest, label=label or f"sum({each})".replace("(_", "(").replace("*_", "*")
-            )
-            for factor, each in terms
-        )
-
-
-class _OutOfTime(BaseException):
-    """Not an Exception, which SymPy might catch."""
-
-
-def in_time(attempt: Callable[[], Verdict]) -> Verdict:
-    deadline, earlier = time.monotonic() + SECONDS, sys.getprofile()
-
-    def watch(*_: object) -> None:
-        if time.monotonic() > deadline:
-            raise _OutOfTime
-
-    sys.setprofile(watch)
-    try:
-        return attempt()
-    except _OutOfTime:
-        return Verdict(UNKNOWN, f"no answer within {SECONDS:g} seconds")
-    except (
-        TypeError,
-        ValueError,
-        AttributeError,
-        ArithmeticError,
-        RecursionError,
-        NotImplementedError,
-        sympy.PolynomialError,
-    ):
-        return Verdict(UNKNOWN, "SymPy cannot work with it")
-    finally:
-        sys.setprofile(earlier)
-
-
-def _as_number(value: Any) -> Any:
-    return value if isinstance(value, sympy.Expr) else sympy.Piecewise((1, value), (0, True))
-
-
-def _trials(unknowns: Unknowns, symbols: Sequence[Any], thresholds: Sequence[Any]) -> Iterable[dict[Any, Any]]:
-    chance = random.Random(0)
-    for trial in range(120):
-        pool = (
-            [*range(2, 10)]
-            if trial < 10
-            else [*range(-3, 12), *list(thresholds) * 3, *(t + d for t in thresholds for d in (-1, 1))]
-        )
-        scale = sympy.Rational(1, 10) if trial % 4 == 3 else 1
-        yield {
-            symbol: sympy.S(
-                chance.randint(0, 1) if symbol in unknowns.flags
-                else chance.choice([0, *sorted(unknowns.choices)]) if symbol in unknowns.texts
-                else chance.choice(pool) * scale
-            )
-            for symbol in symbols
-        }  # fmt: skip
-
-
-def judge(left: Any, right: Any, conditions: list[Any], unknowns: Unknowns) -> Verdict:
-    """Whether the sides are equal wherever the conditions hold and both have a value."""
-    if left == right:
-        return Verdict(PROVED)
-    conditions = [*conditions, *(each > 0 for each in unknowns.positive & sympy.Tuple(left, right).free_symbols)]
-    whole = sympy.Tuple(_as_number(left), _as_number(right), *conditions)
-    symbols = [symbol for symbol in unknowns.symbols.values() if symbol in whole.free_symbols]
-    limits = [side for test in whole.atoms(sympy.Rel, sympy.Min, sympy.Max) for side in test.args if side.is_number]
-    for values in _trials(unknowns, symbols, sorted(set(limits) - unknowns.choices)):
-        try:
-            one, other, *held = whole.xreplace(
-                values | {value: sympy.nan for flag, value in unknowns.known.items() if values.get(flag) == 0}
-            )
-        except (TypeError, ValueError):  # A comparison with something that has no value.
-            continue
-        gap = (one - other).evalf(40)
-        if all(each == sympy.true for each in held) and gap.is_real and gap.is_finite and abs(gap) > 1e-25:
-            given = [
-                f"{s.name} = {bool(v) if s in unknowns.flags else format(float(v), 'g')}" for s, v in values.items()
-            ]
-            return Verdict(
-                REFUTED, f"with {', '.join(given) or 'any values'}: {float(one):.10g} against {float(other):.10g}"
-            )
-    gap = whole[0] - whole[1]
-    for condition in conditions:
-        gap = gap.xreplace(dict.fromkeys(sympy.And.make_args(condition), sympy.true) | {~condition: sympy.false})
-    positive = [
-        test.lhs
-        for test in conditions
-        if isinstance(test, sympy.StrictGreaterThan) and test.lhs.is_Symbol and test.rhs.is_nonnegative
-    ]
-    gap = sympy.piecewise_fold(gap.xreplace({symbol: sympy.Dummy(positive=True) for symbol in positive}))
-    if sympy.cancel(gap) == 0 or sympy.simplify(gap) == 0:
-        return Verdict(PROVED)
-    return Verdict(UNKNOWN, "no proof was found, and no counter-example")
+        total = sympy.S.Zero
+        for factor, each in terms:
+            written = label or f"sum({each})".replace("(_", "(").replace("*_", "*")
+            total += factor * self.symbol(node, repr(node.value), each, *(term.value for term in rest), label=written)
+        return total

@@ -20,7 +20,7 @@ def _has_data(arguments: Namespace) -> bool:
 
 def _proofs(plan: Plan, problems: list[Problem]) -> Iterator[dict[str, str]]:
     for claim in plan.properties:
-        from ruleengine.algebra.proofs import prove
+        from ruleengine.algebra.verdicts import prove
 
         verdict = prove(plan, claim)
         yield {"property": str(claim.entry.name), "answer": verdict.answer, "detail": verdict.detail}

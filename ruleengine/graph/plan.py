@@ -213,6 +213,14 @@ class Plan:
                 nodes += known.node.walk(same_day=True)
         return nodes
 
+    def names_read(self, node: Node) -> set[str]:
+        """The names that a value may read at this moment: also through x[date], since that date may be today."""
+        nodes = self.unfolded(node)
+        for part in nodes:
+            if part.form == "at":
+                nodes += [each for each in self.unfolded(part.operands[0]) if each not in nodes]
+        return {part.value for part in nodes if part.form == "name"}
+
     def inputs_read(self, node: Node) -> list[str]:
         """The inputs that a value reads on its own day, also through the state that follows them."""
         names = [part.value for part in self.unfolded(node) if part.form == "name"]

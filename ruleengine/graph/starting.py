@@ -7,7 +7,7 @@ from ruleengine.graph.plan import Node, Plan
 def starting_order(plan: Plan, values: dict[str, Node], problems: list[Problem]) -> list[tuple[str, Node]]:
     """Each state comes after the others that its value reads. Where they read each other, the first written leads."""
     waiting, order = dict(values), []
-    reads = {name: _names_read(plan, node) - {name} for name, node in values.items()}
+    reads = {name: plan.names_read(node) - {name} for name, node in values.items()}
     while waiting:
         name = next((name for name in waiting if reads[name].isdisjoint(waiting)), next(iter(waiting)))
         node = waiting.pop(name)
@@ -17,12 +17,3 @@ def starting_order(plan: Plan, values: dict[str, Node], problems: list[Problem])
             hint = "first values read each other in a circle: set them in an event, whose lines run in order"
             problems.append(Problem(message, node.place, hint, severity="warning"))
     return order
-
-
-def _names_read(plan: Plan, node: Node) -> set[str]:
-    """Also through x[date], since that date may be today."""
-    nodes = plan.unfolded(node)
-    for part in nodes:
-        if part.form == "at":
-            nodes += [each for each in plan.unfolded(part.operands[0]) if each not in nodes]
-    return {part.value for part in nodes if part.form == "name"}
