@@ -153,3 +153,17 @@ def test_a_row_that_a_closed_date_passes_over_is_reported(cli, write, rulebook, 
     write("data/series.csv", "date,X\n2024-05-01,5\n2024-06-01,6\n2024-07-01,7")  # 1 June is a Saturday.
     ran = cli(*RUN)
     assert ran.levels() == [expected] and ("misses the row of 2024-06-01" in ran.err) == is_reported
+
+
+def test_a_key_without_identifiers_has_nothing_to_lose(cli, rulebook, series):
+    rulebook(f"""
+        keys: [item]
+        inputs:
+          {X}
+          px: {{table: prices, column: px, one_per: item, optional: true}}
+        state: {{held: {{per: item, initially: 1}}}}
+        events: {{buy: {{at: close, set: {{held: 1 / px}}}}}}
+        outputs: {{T: x + sum(held)}}
+    """)
+    series(1, 2)
+    assert cli(*RUN).levels() == [1, 2]

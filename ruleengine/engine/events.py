@@ -130,8 +130,8 @@ class Event:
     def assign(self, chosen: Any, line: Assignment, state: Cell, value: Cell, key: Cell | None) -> None:
         old, new, targets = state.value, value.get(), chosen if key is None else key.get()
         shape = self.binder.plan.names[line.state].shape
-        if self.binder.questions:
-            self.refuse_looking_ahead(line, chosen)
+        for node in filter(None, (line.value, line.key)) if self.binder.questions else ():
+            refuse_the_future(self.binder, node, (self.everywhere(line) if chosen is None else chosen).tolist())
         if chosen is not None and type(new) is not float:
             new = float(new[chosen[0]]) if len(chosen) == 1 else new[chosen]
         if key is not None and line.key:
@@ -145,10 +145,9 @@ class Event:
         replaced = old if targets is None or type(old) is float else old[targets]
         if (new != new) if type(new) is float else has_gaps(new):
             self.binder.left_missing[line.state] = line.value, int(self.binder.clock.today.value)
-            lost = np.asarray((new != new) & (replaced == replaced))
-            self.refuse_loss(
-                line, np.flatnonzero(lost) if chosen is None else chosen[np.broadcast_to(lost, chosen.shape)]
-            )
+            lost = (new != new) & (replaced == replaced)
+            positions = self.everywhere(line) if chosen is None else chosen
+            self.refuse_loss(line, positions[np.broadcast_to(lost, positions.shape)])
         if shape.key and targets is not None:
             values, new = new, np.array(spread(old, self.binder.key(shape.key).size))
             new[targets] = values
@@ -160,10 +159,10 @@ class Event:
                 self.stop(f"`{line.target}` is given two values at once", line.target.place())
         state.set(new)
 
-    def refuse_looking_ahead(self, line: Assignment, chosen: Any) -> None:
-        for node in filter(None, (line.value, line.key)):
-            everywhere = range(1 if node.shape == SINGLE else self.binder.size(node.shape).get())
-            refuse_the_future(self.binder, node, everywhere if chosen is None else chosen.tolist())
+    def everywhere(self, line: Assignment) -> Any:
+        """The positions that a line sets in an event without `for_each`."""
+        shape = SINGLE if line.key else self.binder.plan.names[line.state].shape
+        return np.arange(self.binder.key(shape.key).size if shape.key else 1)
 
     def refuse_loss(self, line: Assignment, positions: Any) -> None:
         for position in positions.tolist():
