@@ -138,3 +138,16 @@ def test_a_cluster_that_loses_a_worker(sample):
         threading.Thread(target=kill_midway, daemon=True).start()
         spread = ruleengine.sweep(PW, sample, vary=grid, scheduler=cluster.scheduler_address)
     assert killed == [True] and spread.levels.equals(serial.levels) and list(spread.failures) == [("many",)]
+
+
+def test_each_variant_has_its_own_warning(cli, rulebook, series):
+    rulebook("""
+        parameters: {fee: 1%}
+        inputs: {x: {table: series, column: X, ends_run: true}}
+        formulas: {level: x * (1 - fee)}
+        checks: {low: {when: level < 1.5, warn: 'The level is {level}.'}}
+        outputs: {T: level}
+    """)
+    series(1)
+    ran = cli("sweep", "t.yaml", "--data=data", "--vary=fee=1%,2%", "--all-warnings")
+    assert ran.status == 0 and "is 0.99." in ran.err and "is 0.98." in ran.err

@@ -92,6 +92,8 @@ class Event:
             refuse_the_future(self.binder, rule.when)
         if rule.shape == SINGLE and type(holds := self.due.get()) is not float:  # One value for each variant.
             self.audience.divergent.update(holds.nonzero()[0].tolist())
+        elif rule.severity and (count := self.variants_in_message()):
+            self.audience.divergent.update(range(count) if len(self.chosen()) else ())
         elif rule.severity:
             self.report(self.chosen().tolist())
         elif rule.shape.rows:
@@ -103,6 +105,14 @@ class Event:
             self.apply(None, moment)
         elif len(chosen := self.chosen()):
             self.apply(chosen if rule.shape.key else None, moment)
+
+    def variants_in_message(self) -> int:
+        """How many values a message has that should be one, as in a sweep. Each variant then needs its own run."""
+        if not self.binder.has_variants or self.due.get() is NO:
+            return 0
+        parts = [part for part in self.rule.message if isinstance(part, Node) and part.shape == SINGLE]
+        values = [self.binder.cell(part).get() for part in parts]
+        return max((len(value) for value in values if type(value) is not float), default=0)
 
     def apply(self, chosen: Any, moment: str) -> None:
         rule, log = self.rule, self.audience.log
