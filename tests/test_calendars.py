@@ -77,3 +77,9 @@ def test_a_schedule_does_not_depend_on_where_the_dates_start_or_end(cli, ruleboo
     rulebook(f"calendar: {{dates_of: x}}\n{X}\nschedules: {{s: {{day: {day}}}}}\noutputs: {{T: if s then 2 else x}}")
     write("data/series.csv", "date,X\n" + "".join(f"{date},1\n" for date in dates))
     assert cli(*RUN, f"--base-date={dates[0]}").levels() == levels
+
+
+def test_a_wrong_count_is_named_with_the_value_that_was_set(cli, write):
+    write("data/prices.csv", "date,A\n2014-03-19,100")
+    ran = cli("run", "equal-weight", "--data=data", "--base-date=2014-03-19", "--set=fixing_days=-1")
+    assert ran.refused("`fixing_days` must be a fixed whole number, from 0 to 10,000, but is -1")

@@ -19,7 +19,7 @@ from ruleengine.engine.questions import Answer, Questions, answer, asking, compa
 from ruleengine.graph.plan import Node, Plan, Shape
 from ruleengine.language.arithmetic import Value, plain, rounded
 from ruleengine.language.functions import FUNCTIONS
-from ruleengine.language.literals import DATE, MISSING, NO, YES
+from ruleengine.language.literals import DATE, MISSING, NO, NUMBER, YES, show
 from ruleengine.language.syntax import COMPARISONS
 from ruleengine.rulebook.model import LIVE
 
@@ -139,10 +139,13 @@ class Binder(ABC):
         source, _, column = name.partition(".")
         return column or self.plan.inputs[source].layout.value
 
-    def whole(self, cell: Cell, node: Node, least: int) -> int:
-        if not (cell.constant and type(cell.value) is float and cell.value % 1 == 0 and least <= cell.value <= 10_000):
-            fail(f"`{node.source}` must be a fixed whole number, from {least} to 10,000", node.place)
-        return int(cell.value)
+    def whole(self, cell: Cell, name: str, place: Place, least: int) -> int:
+        is_fixed = cell.constant and type(cell.value) is float
+        if is_fixed and cell.value % 1 == 0 and least <= cell.value <= 10_000:
+            return int(cell.value)
+        value = show(cell.value, NUMBER) if is_fixed else name
+        found = "" if value == name else f", but is {value}"
+        fail(f"`{name}` must be a fixed whole number, from {least} to 10,000{found}", place)
 
     def schedule(self, name: str) -> list[int]:
         if name not in self._schedules:
@@ -151,8 +154,10 @@ class Binder(ABC):
 
     def schedule_on(self, calendar: Calendar, name: str) -> list[int]:
         rule, entry = self.plan.schedules[name], self.plan.names[name].entry
-        counted = self.plan.names[rule.count].node if rule.count in self.plan.names else None
-        count = self.whole(self.named(rule.count, self.scope), counted, 0) if counted else int(rule.count)
+        if rule.count in self.plan.names:
+            count = self.whole(self.named(rule.count, self.scope), rule.count, entry["day"].place(), 0)
+        else:
+            count = int(rule.count)
         other = self.schedule_on(calendar, rule.other) if rule.other else []
         return rule.days(calendar, count, entry.listed("months"), entry["if_closed"], other)
 
@@ -292,12 +297,12 @@ class Binder(ABC):
 
     def _last(self, node: Node, scope: Scope) -> Cell:
         condition, count = node.operands
-        dates = [MISSING] * self.whole(self.cell(count), count, 1)
+        dates = [MISSING] * self.whole(self.cell(count), count.source, count.place, 1)
         return self.occasions.setdefault(node.signature, Occasions(self.memory(condition), dates, Cell(MISSING))).oldest
 
     def _scheduled(self, node: Node, scope: Scope) -> Cell:
         schedule, count = node.operands
-        steps = node.value * self.whole(self.cell(count), count, 1)
+        steps = node.value * self.whole(self.cell(count), count.source, count.place, 1)
         return asking(self.questions, lambda: self.scheduled(schedule.value, steps), self.clock.today)
 
     def _at(self, node: Node, scope: Scope) -> Cell:
@@ -386,7 +391,7 @@ class Binder(ABC):
     def _through(self, node: Node, scope: Scope) -> Cell:
         value, where, after = node.operands
         if (length := self.cell(after.operands[1], scope)).constant:
-            self.whole(length, after.operands[1], 1)
+            self.whole(length, after.operands[1].source, after.operands[1].place, 1)
         today = [self.cell(operand, scope) for operand in (value, where)]
         memories = [(self.memory(operand, True), cell.get) for operand, cell in zip((value, where), today, strict=True)]
         eve, since = self.cell(after, scope), self.cell(after.operands[0], scope)
