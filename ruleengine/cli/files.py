@@ -7,22 +7,27 @@ import os
 import re
 import shutil
 import sys
+import tempfile
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import lru_cache
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
-from ruleengine.diagnostics import Place, fail
+from ruleengine.diagnostics import Place, fail, printable
 from ruleengine.language.literals import Figure
 
 FORMATS = (".csv", ".xlsx", ".json", ".parquet")
+_MOST_LINKS = 40
 Rows = Iterable[Sequence[Any]]
 
 
 def check_destination(path: str | None, formats: Sequence[str] = ()) -> None:
     """Before a long run, not after it."""
-    if path is None or (os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)):
+    if path is None or _descriptor(Path(path)) is not None:
+        return
+    if os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path):
         return
     if os.path.isdir(path) or not Path(path).resolve().parent.is_dir():
         fail("this file cannot be written", Place(path), "Name a file in a folder that exists.")
@@ -30,15 +35,62 @@ def check_destination(path: str | None, formats: Sequence[str] = ()) -> None:
         fail(f"there is no format `{Path(path).suffix}`", Place(path), f"Use {', '.join(formats)}.")
 
 
+def check_folder(path: str | None) -> None:
+    """Makes a folder that is to be written to, before any work is done."""
+    if path is None:
+        return
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=path).close()
+    except OSError as error:
+        why = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
+        fail(f"this folder cannot be written to: {why}", Place(path), "Nothing was done. Name another.")
+
+
+def _descriptor(path: Path) -> int | None:
+    """The open file that a name such as /dev/stdout stands for. Opening it afresh would empty a log behind it."""
+    for _ in range(_MOST_LINKS):
+        if path.name.isdecimal() and path.parent.resolve() == Path("/dev/fd").resolve():
+            return int(path.name)
+        if not path.is_symlink():
+            break
+        path = path.parent / path.readlink()
+    return None
+
+
+def _as_bytes(pieces: Iterable[str | bytes], for_terminal: bool = False) -> Iterator[bytes]:
+    """A file's name that is not in UTF-8 may stand in the text."""
+    for piece in pieces:
+        yield (
+            piece
+            if isinstance(piece, bytes)
+            else (printable(piece) if for_terminal else piece).encode(errors="replace")
+        )
+
+
 def write_file(path: str | Path | None, content: str | bytes | Iterator[str]) -> None:
     pieces = [content] if isinstance(content, str | bytes) else content
     if path is None:
-        sys.stdout.writelines(map(str, pieces))
-        return
-    data = (piece.encode() if isinstance(piece, str) else piece for piece in pieces)
-    if os.path.exists(path) and not os.path.isfile(path):
-        Path(path).write_bytes(b"".join(data))
-        return
+        texts = map(str, pieces)
+        sys.stdout.writelines(map(printable, texts) if sys.stdout.isatty() else texts)
+    elif (descriptor := _descriptor(Path(path))) is not None:
+        with suppress(BrokenPipeError), open(descriptor, "wb", closefd=False) as file:
+            _write_through(file, pieces)
+    elif os.path.exists(path) and not os.path.isfile(path):
+        with open(path, "wb") as file:
+            _write_through(file, pieces)
+    else:
+        _replace(path, _as_bytes(pieces))
+
+
+def _write_through(file: BinaryIO, pieces: Iterable[str | bytes]) -> None:
+    """Everything is calculated first, so that a reader who leaves cannot cut the work short."""
+    data = b"".join(_as_bytes(pieces, file.isatty()))
+    sys.stdout.flush()
+    file.write(data)
+
+
+def _replace(path: str | Path, data: Iterable[bytes]) -> None:
     target = Path(path).resolve()
     draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
     try:

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from ruleengine.cli.files import FORMATS, check_destination, write_table
+from ruleengine.cli.files import FORMATS, check_destination, check_folder, write_table
 from ruleengine.cli.messages import say, show, tell
 from ruleengine.cli.running import LEVEL_HEADINGS, settings_of
 from ruleengine.diagnostics import Problem, collecting, fail, listing, raise_errors
@@ -47,6 +47,7 @@ def publish_command(arguments: Namespace) -> int:
         arguments.strict,
     )
     _check_complete(arguments.replace, whole)
+    check_folder(arguments.files)
     tell(problems, arguments)
     choice, failed, levels = RESTATE if arguments.restate else KEEP if arguments.keep else "", list[str](), []
     for job in sorted(whole.apart(), key=lambda job: len(job.plans[0].family())):
@@ -91,7 +92,6 @@ def _write_evening_files(store: str, name: str, folder: Path) -> None:
 
     with transaction(store) as database:
         record = Record(database, name)
-    folder.mkdir(parents=True, exist_ok=True)
     for file, headings, rows in evening_files(record.job_for()):
         write_table(folder / file, headings, rows)
 

@@ -113,6 +113,10 @@ def transaction(path: str, writes: bool = False, may_be_new: bool = False) -> It
             database.migrate()
             yield database
             database.execute("COMMIT")
+    except UnicodeEncodeError as error:
+        fail(
+            f"`{error.object}` is not in UTF-8, which a store needs", Place(path), "Nothing is written. Spell it again."
+        )
     except (sqlite3.Error, zlib.error, json.JSONDecodeError) as error:
         fail(
             f"the store cannot be {'written' if writes else 'read'}: {error}",
