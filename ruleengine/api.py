@@ -52,7 +52,8 @@ class Result:
             for row in rows
         ]
         frame = pd.DataFrame(cells, columns=headings)
-        return frame.assign(date=pd.to_datetime(frame["date"]))
+        frame.isetitem(0, pd.to_datetime(frame.iloc[:, 0]).array)  # By position, since a value may be called `date`.
+        return frame
 
     def explain(self, date: str | dt.date, index: str = "", *, value: str = "", key: str = "") -> dict[str, Any]:
         """That day's whole tree, as `explain --json` writes it."""

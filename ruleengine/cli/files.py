@@ -119,10 +119,33 @@ def as_csv(rows: Rows) -> str:
     )
 
 
+def _value(cell: Any) -> Any:
+    if isinstance(cell, Figure):
+        return float(cell)
+    return cell.encode(errors="replace").decode() if isinstance(cell, str) and not cell.isascii() else cell
+
+
 def _typed(headings: Sequence[str], row: Sequence[Any]) -> list[Any]:
-    dated = {"date": dt.date.fromisoformat, "time": dt.datetime.fromisoformat}.get(headings[0])
-    cells = [float(cell) if isinstance(cell, Figure) else cell for cell in row]
-    return [dated(row[0]), *cells[1:]] if dated else cells
+    cells = [*map(_value, row)]
+    if dated := {"date": dt.date.fromisoformat, "time": dt.datetime.fromisoformat}.get(headings[0]):
+        with suppress(TypeError, ValueError):  # A parameter that is varied may have that name too.
+            cells[0] = dated(cells[0])
+    return cells
+
+
+def _by_heading(headings: Sequence[str], rows: Rows) -> dict[str, Sequence[Any]]:
+    """For the formats that allow a heading once only."""
+    columns: dict[str, Sequence[Any]] = {}
+    for heading, *cells in zip(headings, *rows, strict=True):
+        if columns.setdefault(_value(heading), cells) != cells:
+            fail(f"two different columns are headed `{heading}`", hint="Write CSV or Excel, which can hold both.")
+    return columns
+
+
+def _json(headings: Sequence[str], rows: Rows) -> str:
+    columns = _by_heading(headings, rows)
+    records = (dict(zip(columns, map(_value, row), strict=True)) for row in zip(*columns.values(), strict=True))
+    return "[\n" + ",\n".join(json.dumps(record, ensure_ascii=False) for record in records) + "\n]\n"
 
 
 def _workbook(headings: Sequence[str], rows: Rows) -> bytes:
@@ -135,7 +158,7 @@ def _workbook(headings: Sequence[str], rows: Rows) -> bytes:
         sheet = book.add_worksheet()
         sheet.set_column(0, len(headings) - 1, 20)
         sheet.freeze_panes(1, 0)
-        for number, row in enumerate([headings, *(_typed(headings, row) for row in rows)]):
+        for number, row in enumerate([map(_value, headings), *(_typed(headings, row) for row in rows)]):
             for column, cell in enumerate(row):
                 if (sheet.write_string if isinstance(cell, str) else sheet.write)(number, column, cell) == -1:
                     fail("there are more rows than a worksheet holds", hint="Write CSV or Parquet.")
@@ -145,8 +168,14 @@ def _workbook(headings: Sequence[str], rows: Rows) -> bytes:
 def _parquet(headings: Sequence[str], rows: Rows) -> bytes:
     import pandas as pd
 
+    columns = _by_heading(headings, rows)
+    for heading, cells in columns.items():
+        if {str, Figure} <= set(map(type, cells)):  # A column has one type, so 0 beside 50% stays text.
+            columns[heading] = [cell and str(cell) for cell in cells]
+    names = list(columns)
     try:
-        return pd.DataFrame([_typed(headings, row) for row in rows], columns=list(headings)).to_parquet(index=False)
+        frame = pd.DataFrame([_typed(names, row) for row in zip(*columns.values(), strict=True)], columns=names)
+        return frame.to_parquet(index=False)
     except ImportError:
         fail("writing Parquet needs pyarrow", hint='Install it: pip install "ruleengine[parquet]"')
 
@@ -158,10 +187,7 @@ def _in_batches(rows: Iterator[Sequence[Any]]) -> Iterator[Rows]:
 def write_table(path: str | Path | None, headings: Sequence[str], rows: Rows) -> None:
     suffix = Path(path or "").suffix.lower()
     if suffix == ".json":
-        records = (
-            dict(zip(headings, (float(c) if isinstance(c, Figure) else c for c in row), strict=True)) for row in rows
-        )
-        write_file(path, "[\n" + ",\n".join(json.dumps(record, ensure_ascii=False) for record in records) + "\n]\n")
+        write_file(path, _json(headings, rows))
     elif suffix in (".xlsx", ".parquet"):
         write_file(path, (_workbook if suffix == ".xlsx" else _parquet)(headings, rows))
     else:
