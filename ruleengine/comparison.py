@@ -1,14 +1,15 @@
 """A run beside levels from elsewhere: where they part, and what happened on those days."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from ruleengine.calendars import iso
 from ruleengine.data.columns import Reading
-from ruleengine.data.sheets import read_sheet
+from ruleengine.data.sheets import cell_text, read_sheet
+from ruleengine.data.spelling import plain_word
 from ruleengine.data.tables import read_table, wanted_headings
 from ruleengine.diagnostics import Place, counted, fail, listing, raise_errors
 from ruleengine.engine.session import Session
@@ -23,22 +24,42 @@ from ruleengine.workers import attempt
 _MOST_DAYS = 5
 
 
-def read_levels(path: str, code: str, general: Reading) -> tuple[Array, Array]:
-    """Dates and levels, in order, from a file with one series or with the columns that `run` writes."""
-    source = source_of(code, path)
-    layout = Layout(
-        code, (Column("date", "date"), Column(code, "number"), Column("index", "text", True)), date="date", value=code
-    )
-    reading = Reading({code: source.heading} if source.heading else {}, general.dates, general.decimal, general.sheet)
-    sheet = read_sheet(source.content, path, wanted_headings(layout, reading), reading.sheet)
-    table = read_table(sheet, layout, reading, alone=True)
-    assert table is not None
-    if "index" in table.columns and {"status", "level"} & set(sheet.headings):
-        table = table.take(np.flatnonzero(table.columns["index"] == code))
-    pairs = np.unique(np.column_stack([table.columns["date"], table.columns[code]]), axis=0)
-    for date in pairs[1:, 0][np.diff(pairs[:, 0]) == 0]:
-        fail(f"there are two levels of {iso(date)}", Place(sheet.name), "Keep the right one.")
-    return pairs[:, 0], pairs[:, 1]
+class LevelsFile:
+    """Levels from elsewhere: one series, a column for each index, or the columns that `run` writes."""
+
+    def __init__(self, path: str, codes: Sequence[str], general: Reading) -> None:
+        source, self.general = source_of(codes[0], path), general
+        self.column = source.heading
+        wanted = {word for code in codes for word in wanted_headings(self._layout(code), self._reading(code))}
+        self.sheet = read_sheet(source.content, path, wanted, general.sheet)
+        self.headings = [plain_word(heading) for heading in self.sheet.headings]
+        cells = self.sheet.cells[self.headings.index("index")].dropna().unique() if "index" in self.headings else []
+        self.listed = [cell_text(cell) for cell in cells]  # What its column `index` holds.
+        self.is_long = bool({*self.listed} & {*codes} or (self.listed and {"status", "level"} & {*self.sheet.headings}))
+
+    def _layout(self, code: str) -> Layout:
+        columns = (Column("date", "date"), Column(code, "number"), Column("index", "text", True))
+        return Layout(code, columns, date="date", value=code)
+
+    def _reading(self, code: str) -> Reading:
+        return replace(self.general, headings={code: self.column} if self.column else {})
+
+    def names(self, code: str) -> bool:
+        """Whether the file says that it has this index."""
+        if self.is_long:
+            return code in self.listed
+        return plain_word(code) in ([plain_word(self.column)] if self.column else self.headings)
+
+    def levels(self, code: str) -> tuple[Array, Array]:
+        """Dates and levels, in order."""
+        table = read_table(self.sheet, self._layout(code), self._reading(code), alone=True)
+        assert table is not None
+        if self.is_long and "index" in table.columns:
+            table = table.take(np.flatnonzero(table.columns["index"] == code))
+        pairs = np.unique(np.column_stack([table.columns["date"], table.columns[code]]), axis=0)
+        for date in pairs[1:, 0][np.diff(pairs[:, 0]) == 0]:
+            fail(f"there are two levels of {iso(date)}", Place(self.sheet.name), "Keep the right one.")
+        return pairs[:, 0], pairs[:, 1]
 
 
 @dataclass

@@ -10,12 +10,13 @@ from ruleengine.cli.files import FORMATS, check_destination, write_file, write_t
 from ruleengine.cli.messages import say, show, tell
 from ruleengine.cli.production import stored
 from ruleengine.cli.running import single_job
-from ruleengine.comparison import Comparison, logged_run, read_levels
+from ruleengine.comparison import Comparison, LevelsFile, logged_run
 from ruleengine.data.columns import Reading
 from ruleengine.diagnostics import fail, listing
 from ruleengine.explain.text import as_text
 from ruleengine.explain.tree import explain
 from ruleengine.job import date_of
+from ruleengine.language.arithmetic import Array
 from ruleengine.levels import Levels
 from ruleengine.report.factsheet import factsheet, gather
 from ruleengine.store.ledger import Level
@@ -44,6 +45,13 @@ def explain_command(arguments: Namespace) -> None:
     write_file(arguments.out, text + "\n")
 
 
+def _levels_in(file: LevelsFile, asked: str, codes: list[str]) -> list[tuple[str, Array, Array]]:
+    """Those of the index that is asked for; else of each one that the file names; else the first index's."""
+    named = [asked] if asked else [code for code in codes if file.names(code)] or codes[:1]
+    found = [(code, *file.levels(code)) for code in named]
+    return [each for each in found if len(each[1])] or found
+
+
 def compare_command(arguments: Namespace) -> int:
     check_destination(arguments.out, FORMATS)
     if not arguments.tolerance >= 0:
@@ -51,17 +59,21 @@ def compare_command(arguments: Namespace) -> int:
     job = single_job(arguments)
     session, indices = logged_run(job)
     tell(job.judged(session.messages()), arguments)
-    comparisons = []
+    comparisons, strangers = [], []
     for code, path in map(_named_file, arguments.published):
         if code and code not in indices:
             fail(
                 f"--with names `{code}`, which the rulebook does not publish", hint=f"It publishes {listing(indices)}."
             )
-        code = code or (path.rpartition(":")[2] if path.rpartition(":")[2] in indices else next(iter(indices)))
-        comparisons.append(
-            Comparison(indices[code], *read_levels(path, code, _reading(arguments)), arguments.tolerance)
-        )
-        show("\n".join(comparisons[-1].lines(session)))
+        file = LevelsFile(path, [*indices], _reading(arguments))
+        strangers += [other for other in file.listed if file.is_long and other not in indices]
+        for each, dates, levels in _levels_in(file, code, [*indices]):
+            comparisons.append(Comparison(indices[each], dates, levels, arguments.tolerance))
+            show("\n".join(comparisons[-1].lines(session)))
+    if rest := [code for code in indices if all(each.levels.code != code for each in comparisons)]:
+        say(f"note: no levels were given for {listing(rest, 50)}; to compare one, add --with {rest[0]}=FILE[:COLUMN]")
+    if strangers:
+        say(f"note: the rulebook does not publish {listing(strangers, 50)}, so those levels were not compared")
     if arguments.out:
         write_table(
             arguments.out,
@@ -100,7 +112,7 @@ def report_command(arguments: Namespace) -> None:
     if arguments.benchmark:
         name, path = _named_file(arguments.benchmark)
         name = name or Path(path).stem
-        facts.against = (name, *read_levels(path, name, _reading(arguments)))
+        facts.against = (name, *LevelsFile(path, [name], _reading(arguments)).levels(name))
         if not len(np.intersect1d(facts.against[1], facts.indices[0].dates)):
             fail(f"the benchmark `{name}` has no level on any day of the index")
     write_file(arguments.out, factsheet(facts, source))
