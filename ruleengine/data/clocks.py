@@ -18,7 +18,7 @@ DAY = 86400
 
 
 class LocalDay:
-    """A date in a time zone. `change` seconds after midnight, the clocks go forward by `jump`, which may be negative."""
+    """A date in a time zone. `change` seconds after midnight, the clocks go forward by `jump`, or back."""
 
     def __init__(self, date: int, zone: str) -> None:
         self.date, self.change, self.jump = date, DAY, 0.0

@@ -50,7 +50,7 @@ def opened(path: str) -> Iterator[str]:
 
 
 class Ticks:
-    """Tables whose date column holds seconds since 1970: in UTC where a time has an offset, and otherwise as written."""
+    """Tables whose date column holds seconds since 1970: in UTC where a time has an offset, else as written."""
 
     def __init__(self, blocks: Iterable[str], name: str, layout: Layout, skip: Callable[[Problem], None]) -> None:
         self.blocks, self.name, self.layout, self.skip = blocks, name, layout, skip

@@ -143,7 +143,8 @@ class Supplied(Feed):
     def before_the_calendar(self, calendar: Calendar) -> list[Problem]:
         if self.source.lasts or not self.span or self.span[0] >= calendar.known_from:
             return []
-        message = f"`{self.name}` starts on {iso(self.span[0])}, but trading days are known only from {iso(calendar.known_from)}"
+        known = f"trading days are known only from {iso(calendar.known_from)}"
+        message = f"`{self.name}` starts on {iso(self.span[0])}, but {known}"
         hint = "All earlier rows count on the day before the first trading day."
         return [Problem(message, Place(self.file), hint, severity="warning", date=iso(self.span[0]))]
 

@@ -1,6 +1,6 @@
 """Cells that may ask for what cannot be known yet: a later day's value, or trading days that the calendar lacks.
 
-Such a cell is missing, and notes its question. That is an error only where the answer is needed, which `future` decides.
+Such a cell is missing, and notes its question. That is an error only where `future` finds that the answer is needed.
 """
 
 from collections.abc import Callable

@@ -82,7 +82,7 @@ def _refuse_unknown(machine: Machine, date: float, known_from: float, known_unti
 
 
 def _check_known(machine: Machine, end: float) -> None:
-    """The run must stay within an exchange's known days. A day counted back from a later one is known only if that is."""
+    """The run must stay within an exchange's known days, and so must those that its schedules count back from."""
     calendar = machine.clock.calendar
     if math.isinf(calendar.known_until) or not machine.plan.book.settings["calendar"]["exchange"]:
         return

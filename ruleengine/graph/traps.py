@@ -75,7 +75,7 @@ def _own_key_in_a_total(plan: Plan, node: Node) -> Iterator[Problem]:
     for part in filter(_picks_its_own_key, parts):
         value, key = part.operands
         if value.signature in plain:
-            message = f"inside `{node.source}`, `{key.value}` is each one in turn, so `{part.source}` is just `{value.source}`"
+            message = f"in this total `{key.value}` is each one in turn, so `{part.source}` is just `{value.source}`"
             yield _warning(message, part, "to set one key beside the others, use rank(...) or a total with `by`")
 
 
