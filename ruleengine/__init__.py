@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from ruleengine.diagnostics import RuleEngineError, RuleEngineWarning
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = ["Result", "RuleEngineError", "RuleEngineWarning", "load", "replay", "run", "sweep"]
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from ruleengine.cli.production import stored
 from ruleengine.cli.running import single_job
 from ruleengine.comparison import Comparison, LevelsFile, logged_run
 from ruleengine.data.columns import Reading
-from ruleengine.diagnostics import fail, listing
+from ruleengine.diagnostics import Problem, fail, listing
 from ruleengine.explain.text import as_text
 from ruleengine.explain.tree import explain
 from ruleengine.job import date_of
@@ -34,9 +34,13 @@ def _named_file(text: str) -> tuple[str, str]:
 def explain_command(arguments: Namespace) -> None:
     check_destination(arguments.out)
     date = date_of(arguments.date, "--date")
-    record = stored(arguments)[0] if arguments.store else None
+    record, published = stored(arguments) if arguments.store else (None, [])
     job = record.job_for(date) if record else single_job(arguments)
     tree = explain(job, date, arguments.index, arguments.value, arguments.key, arguments.depth or 1000)
+    for level in published:
+        if (level.date, level.code) == (tree["date"], tree["index"]) and float(level.level or 0) != tree["level"]:
+            message = f"{level.code} was published as {level.level}, and this explains another level"
+            tell([Problem(message, hint="`ruleengine verify` says why.", severity="warning")], arguments)
     text = (
         json.dumps(tree, indent=1, ensure_ascii=False)
         if arguments.json

@@ -187,7 +187,8 @@ def verify_command(arguments: Namespace) -> int:
     with transaction(arguments.store) as database:
         (count, problems), found = verify(database), publications(database)
     tell(problems, arguments)
-    if not problems:
+    failed = any(problem.severity == "error" for problem in problems)
+    if not failed:
         show(f"{count:,} levels calculate as stored, and {len(found):,} publications are unaltered.")
         show(f"Latest seal: {found[-1].seal if found else 'none'}")
-    return int(bool(problems))
+    return int(failed)

@@ -5,6 +5,7 @@ import json
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from ruleengine import __version__
 from ruleengine.calendars import iso
@@ -30,7 +31,7 @@ from ruleengine.store.ledger import (
     publications,
 )
 from ruleengine.store.packing import pack
-from ruleengine.store.record import Record, calculated, differing
+from ruleengine.store.record import CORRECTIONS, Record, calculated, differing
 
 
 @dataclass
@@ -51,6 +52,7 @@ class Publisher:
     complete: Sequence[str] = ()
     failed: Sequence[str] = ()
     kept: list[int] = field(default_factory=list)
+    inherited: dict[str, Any] | None = None
 
     def publish(self) -> Outcome:
         """Calculates without a lock, and starts again if another publisher has come first."""
@@ -83,7 +85,7 @@ class Publisher:
         settings = {"parameters": options.parameters, "base_level": options.base_levels, "base_date": start}
         self.options, self.meaning = json.dumps(settings, sort_keys=True), fingerprint(self.rulebook._plan)
         self.same_rules = head is not None and self.has_rules_of(head)
-        self.kept = json.loads(head.kept) if head else []
+        self.kept, self.inherited = json.loads(head.kept) if head else [], None
         used = {plan.name for plan in self.rulebook._plan.family()[1:]}
         later = (each for each in publications(database, after=head.id) if each.kind != NEW_DAYS) if head else ()
         self.corrected = [Record(database, name) for name in used & {each.rulebook for each in later}]
@@ -154,7 +156,8 @@ class Publisher:
         for number in self.kept:
             before, to = self.record.before(number), self.job.options.to
             rows = [(stream, batch) for each, stream, batch in self.record.batches if each == number]
-            given = not self.has_rules_of(before) or self.data.is_given_again(rows, before.last_day)
+            has_other_rules = number in self.record.inherited or not self.has_rules_of(before)
+            given = has_other_rules or self.data.is_given_again(rows, before.last_day)
             if self.choice != RESTATE or not (given or (to is not None and to < before.last_day)):
                 yield number
 
@@ -168,13 +171,15 @@ class Publisher:
             session = self.start(past.state).run()
             found = past.continued(session)
             changed = differing(published, found, head.last_date)
-        except RuleEngineError:
+        except RuleEngineError as error:
             if self.choice != KEEP:
-                raise
+                raise RuleEngineError(*error.problems, *self.engine_faults(head, error)) from None
             changed = list(published)
         if changed and self.choice == KEEP:
             self.kind = KEEP
-            session = self.start(self.checkpoint.state() if self.checkpoint.is_whole else self.record.final_state(head))
+            state = self.checkpoint.state() if self.checkpoint.is_whole else self.record.final_state(head)
+            self.inherited = self.left_by_earlier_engine(head, published, state)
+            session = self.start(state)
             return session, self.new_levels(session)
         if changed and self.choice != RESTATE:
             self.refuse(head, published, found, changed)
@@ -191,6 +196,21 @@ class Publisher:
 
         return session, [*(level for key, level in found.items() if is_renewed(level, published.get(key))), *withdrawn]
 
+    def left_by_earlier_engine(self, head: Publication, published: Levels, state: Snapshot) -> dict[str, Any] | None:
+        """Where this engine cannot get from the record to the kept levels, their state becomes part of the record."""
+        if all(each.engine == __version__ for each in self.record.publications):
+            return None
+        past = self.record.attempted([*self.kept, head.id + 1])
+        is_reproduced = not past.error and not differing(published, past.levels, head.last_date)
+        return None if is_reproduced else {"state": state, "in_place_of": past.digest}
+
+    def engine_faults(self, head: Publication, error: RuleEngineError) -> list[Problem]:
+        if head.engine == __version__ or all(problem.date > head.last_date for problem in error.problems):
+            return []
+        message = f"the engine has changed since the published days: it was {head.engine}, and is {__version__}"
+        hint = "Mend the cause, and add --restate --reason TEXT. Or, to let those days stand, add --keep --reason TEXT."
+        return [Problem(message, hint=hint)]
+
     def refuse(self, head: Publication, published: Levels, found: Levels, changed: list[tuple[str, str]]) -> None:
         details = [line for each in self.data.amendments.values() for line in each.lines(self.last)]
         if head.options != self.options:
@@ -200,7 +220,8 @@ class Publisher:
 
             for each in differences(self.record.rulebook(head)._plan, self.rulebook._plan):
                 details.append(f"{each.kind}: {each.subject}" + f": {each.old} -> {each.new}" * bool(each.old))
-        details += [f"the engine was {head.engine}, and is {__version__}"] * (head.engine != __version__)
+        if head.engine != __version__:
+            details.append(f"the engine has changed: it was {head.engine}, and is {__version__}. {CORRECTIONS}")
         for key in changed[:8]:
             details.append(f"{key[1]} on {key[0]}: {published.get(key, 'none')} -> {found.get(key, 'none')}")
         what = f"{counted(len(changed), 'published level')} of {listing(code for _, code in changed)}"
@@ -215,6 +236,9 @@ class Publisher:
                 fail(f"{code} is already published here, by `{other}`", database.place, "Use another code or store.")
         number = 1 + (database.execute("SELECT max(id) FROM publications").fetchone()[0] or 0)
         inputs = {stream: database.keep(pack(each.batch)) for stream, each in self.data.amendments.items()}
+        rules: dict[str, Any] = {"texts": library.texts, "links": library.links, "meaning": self.meaning}
+        if self.inherited:
+            rules["left_by_earlier_engine"] = self.inherited
         publication = Publication(
             id=number,
             rulebook=name,
@@ -223,7 +247,7 @@ class Publisher:
             kind=self.kind,
             reason=self.reason,
             last_date=iso(self.root.end),
-            rules=database.keep(pack({"texts": library.texts, "links": library.links, "meaning": self.meaning})),
+            rules=database.keep(pack(rules)),
             options=self.options,
             inputs=json.dumps(inputs),
             kept=json.dumps(self.kept + [number] * (self.kind == KEEP)),

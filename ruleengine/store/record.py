@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from ruleengine.calendars import iso
 from ruleengine.data.folder import Folder
-from ruleengine.diagnostics import fail, listing, suggestion
+from ruleengine.diagnostics import RuleEngineError, fail, listing, suggestion
 from ruleengine.engine import snapshot
 from ruleengine.engine.session import Options, Session
 from ruleengine.job import Job, Settings, layouts, options_of
@@ -15,7 +15,10 @@ from ruleengine.levels import levels_of, rows_of
 from ruleengine.rulebooks import Rulebook, recorded
 from ruleengine.store.database import Database
 from ruleengine.store.inputs import Batch, StoredData
-from ruleengine.store.ledger import Level, Levels, Publication, publications
+from ruleengine.store.ledger import Level, Levels, Publication, all_levels, in_force, publications
+from ruleengine.store.packing import digest
+
+CORRECTIONS = "The manual's page on compatibility lists the results that were corrected."
 
 
 def calculated(session: Session) -> Levels:
@@ -35,17 +38,38 @@ def differing(published: Levels, found: Levels, until: str) -> list[tuple[str, s
     return sorted(key for key in keys if str(published.get(key)) != str(found.get(key)))
 
 
-@dataclass
+@dataclass(frozen=True)
 class Past:
-    """The stretches of days whose levels were left standing, and the state in which the last one ends."""
+    """The stretches of days whose levels were left standing, and the state in which the last one ends.
 
-    jobs: list[Job] = field(default_factory=list)
+    `error` is why a stretch cannot be calculated. `taken` are the levels that only an earlier engine calculates so.
+    """
+
+    jobs: tuple[Job, ...] = ()
     levels: Levels = field(default_factory=dict)
     state: snapshot.Snapshot | None = None
+    error: RuleEngineError | None = None
+    taken: frozenset[tuple[str, str]] = frozenset()
 
     def continued(self, session: Session) -> Levels:
         last = iso(self.jobs[-1].options.to or 0) if self.jobs else ""
         return self.levels | {key: level for key, level in calculated(session).items() if key[0] > last}
+
+    def followed_by(self, job: Job) -> "Past":
+        later = replace(self, jobs=(*self.jobs, job))
+        if self.error:
+            return later
+        try:
+            session = job.session().start().run()
+            session.finish()
+        except RuleEngineError as error:
+            return replace(later, error=error)
+        return replace(later, levels=self.continued(session), state=snapshot.take(session.roots[0]))
+
+    @property
+    def digest(self) -> str:
+        rows = [] if self.error else sorted((*key, str(level)) for key, level in self.levels.items())
+        return digest(json.dumps(rows).encode())
 
 
 class Record:
@@ -61,6 +85,10 @@ class Record:
                 suggestion(name, names) or f"It has: {listing(names)}.",
             )
         self.rules = {name: database.blob(name) for name in {each.rules for each in self.publications}}
+        # What a publication saved when it kept levels that an earlier engine had calculated otherwise.
+        saved = {each.id: self.rules[each.rules].get("left_by_earlier_engine") for each in self.publications}
+        self.inherited = {number: each for number, each in saved.items() if each}
+        self.versions = all_levels(database, name) if self.inherited else []
         self.batches = [
             (each.id, stream, database.blob(name))
             for each in self.publications
@@ -93,13 +121,25 @@ class Record:
         return replace(options_of(settings), to=publication.last_day, reached=True)
 
     def past(self, kept: Sequence[int], until: float = math.inf, pending: Mapping[str, Batch] | None = None) -> Past:
+        past = self.attempted(kept, until, pending)
+        if past.error:
+            raise past.error
+        return past
+
+    def attempted(
+        self, kept: Sequence[int], until: float = math.inf, pending: Mapping[str, Batch] | None = None
+    ) -> Past:
+        """An earlier engine's levels stand in for this one's, as long as no correction has changed those."""
         past = Past()
         for position, number in enumerate(kept):
-            rulebook, options = self.rulebook(self.before(number)), self.options(self.before(number))
-            job = Job([rulebook], self.data(rulebook, until, kept[position:], pending), options, snapshot=past.state)
-            session = job.session().start().run()
-            session.finish()
-            past = Past([*past.jobs, job], past.continued(session), snapshot.take(session.roots[0]))
+            before = self.before(number)
+            rulebook = self.rulebook(before)
+            data = self.data(rulebook, until, kept[position:], pending)
+            past = past.followed_by(Job([rulebook], data, self.options(before), snapshot=past.state))
+            if (saved := self.inherited.get(number)) and saved["in_place_of"] == past.digest:
+                levels = in_force(self.versions, before.id)
+                taken = past.taken.union(differing(levels, past.levels, before.last_date))
+                past = Past(past.jobs, levels, saved["state"], None, taken)
         return past
 
     def _latest(self, publication: Publication, new: Folder | None = None) -> tuple[Past, Job]:
@@ -113,9 +153,10 @@ class Record:
         date = self.publications[-1].last_day if date is None else date
         return next((each for each in past.jobs if date <= (each.options.to or 0)), job)
 
-    def recalculated(self, publication: Publication) -> Levels:
+    def recalculated(self, publication: Publication) -> tuple[Levels, frozenset[tuple[str, str]]]:
+        """Its levels, and which of them are an earlier engine's, taken as they stand."""
         past, job = self._latest(publication)
-        return past.continued(job.session().start().run())
+        return past.continued(job.session().start().run()), past.taken
 
     def final_state(self, publication: Publication) -> snapshot.Snapshot:
         session = self._latest(publication)[1].session().start().run()
