@@ -1,0 +1,155 @@
+"""A rulebook's YAML as dictionaries, and what can be told of a formula without calculating it."""
+
+import yaml
+
+from naive.days import Days, open_days, schedule
+from naive.formulas import Moment
+from naive.inputs import Input
+from naive.syntax import branches, literal, parse
+from naive.values import REDUCTIONS, Failure
+
+
+def listed(value):
+    return value if isinstance(value, list) else [value]
+
+
+def spelt_out(section, key):
+    return {name: spec if isinstance(spec, dict) else {key: spec} for name, spec in section.items()}
+
+
+class Rulebook:
+    """`use` holds what the rulebook that uses this one says about it."""
+
+    def __init__(self, name, texts, tables, use=None, users_base=None):
+        self.yaml = book = yaml.load(texts[name], yaml.CBaseLoader)
+        use = use or {}
+        base = {"date": users_base} | book.get("base", {}) | use.get("base", {})
+        self.base_date, self.base_level = literal(base["date"]), literal(base.get("level", "missing"))
+        self.parameters = spelt_out(book.get("parameters", {}) | use.get("parameters", {}), "value")
+        self.formulas = spelt_out(book.get("formulas", {}), "is")
+        self.outputs = spelt_out(book["outputs"], "level")
+        self.state, self.schedules = book.get("state", {}), book.get("schedules", {})
+        self.identifiers = {key: [] for key in book.get("keys", [])}
+        self.inputs, self.used, self.scheduled = {}, {}, {}
+        for alias, spec in spelt_out(book.get("uses", {}), "rulebook").items():
+            self.used[alias] = Rulebook(spec["rulebook"], texts, tables, spec, base["date"])
+        for input_name, spec in book.get("inputs", {}).items():
+            self.inputs[input_name] = self.read_input(spec, tables)
+        self.gather_identifiers()
+
+    def read_input(self, spec, tables):
+        def holds(condition, row):
+            return Moment(self, columns=row).value(parse(condition)) is True
+
+        found = Input(spec, tables, lambda row: holds(spec.get("where", "true"), row))
+        if any(holds(refusal["when"], row) for refusal in spec.get("refuse", []) for row in found.rows):
+            raise Failure("a row is refused")
+        return found
+
+    def gather_identifiers(self):
+        """Those in the data, and those that a formula picks by name."""
+        found = {key: set() for key in self.identifiers}
+        for source in self.inputs.values():
+            for column, kind in {"KEY": source.key, **source.types}.items():
+                key = str(kind).removeprefix("optional ")
+                if key in found:
+                    found[key] |= {row[column] for row in source.rows} - {None}
+        waiting = [parse(output["level"]) for output in self.outputs.values()]
+        for tree in waiting:
+            if tree[0] == "index" and tree[2][0] == "literal" and isinstance(tree[2][1], str):
+                found[self.shape(tree[1])].add(tree[2][1])
+            waiting += branches(tree)
+        self.identifiers = {key: sorted(names) for key, names in found.items()}
+
+    def family(self):
+        """Those that it uses, then itself."""
+        return [*(each for used in self.used.values() for each in used.family()), self]
+
+    def dated_inputs(self):
+        return [source for source in self.inputs.values() if source.dates and source.known != "in advance"]
+
+    def lay_out_days(self, first):
+        spec = self.yaml["calendar"]
+        spec = spec if isinstance(spec, dict) else {"dates" if isinstance(spec, list) else "exchange": spec}
+        if "exchange" in spec:
+            dates = open_days(spec["exchange"])
+        else:
+            dates = self.inputs[spec["dates_of"]].dates if "dates_of" in spec else map(literal, spec["dates"])
+        dates = {*dates, *map(literal, spec.get("added", []))} - {*map(literal, spec.get("closed", []))}
+        self.days = Days(dates, first, "dates_of" in spec)
+
+    def parameter(self, name, today=None):
+        value = self.parameters[name].get("value", "missing")
+        if isinstance(value, str):
+            return literal(value)
+        begun = [date for date in value if literal(date) <= today]
+        return literal(value[max(begun)]) if begun else None
+
+    def schedule(self, name):
+        def number(count):
+            return self.parameter(count) if count in self.parameters else int(count)
+
+        if name not in self.scheduled:
+            self.scheduled[name] = schedule(self.schedules[name], self.days, number, self.schedule)
+        return self.scheduled[name]
+
+    def rules(self, moment):
+        """The events of a moment in their order, and then its checks."""
+        events = self.yaml.get("events", {})
+        order = list(events)
+        for name, event in events.items():
+            if "before" in event and order.index(name) > order.index(event["before"]):
+                order.remove(name)
+                order.insert(order.index(event["before"]), name)
+        rules = [*(events[name] for name in order), *self.yaml.get("checks", {}).values()]
+        return [rule for rule in rules if moment in listed(rule.get("at", "published"))]
+
+    def shape(self, tree, within=()):
+        """None for a single value, a key's name, or the Input whose rows have the values."""
+        form = tree[0]
+        if form == "name":
+            return self.shape_of_name(tree[1], within)
+        if form == "with":
+            return self.shape(tree[1], within)
+        if form == "call" and tree[1] in REDUCTIONS and not {"over", "since"} & set(tree[3]):
+            return self.key_named_by(tree[3]["by"]) if "by" in tree[3] else None
+        if form == "call" and tree[1] == "supplied":
+            return None
+        if form == "index" and self.key_named_by(tree[2]):
+            return self.shape(tree[2], within)
+        return self.widest(branches(tree), within)
+
+    def widest(self, trees, within=()):
+        shapes = [shape for tree in trees if (shape := self.shape(tree, within))]
+        return max(shapes, key=lambda shape: isinstance(shape, Input), default=None)
+
+    def shape_of_name(self, name, within):
+        first, _, rest = name.partition(".")
+        if first in self.used:
+            return self.used[first].shape_of_name(rest, ())
+        if first in self.inputs:
+            return self.inputs[first] if self.inputs[first].many else self.inputs[first].key
+        if name in self.formulas and name not in within:
+            return self.widest(map(parse, self.formulas[name].values()), (*within, name))
+        return name if name in self.identifiers else self.state.get(name, {}).get("per")
+
+    def key_named_by(self, tree):
+        """The key that a value identifies; True for any other text; else None."""
+        form = tree[0]
+        if form == "literal":
+            return isinstance(tree[1], str) or None
+        if form == "call":
+            return self.key_named_by(tree[2][0]) if tree[1] in ("previous", "latest", "earliest", "only") else None
+        if form in ("if", "otherwise", "index", "with"):
+            return self.key_named_by(tree[2] if form == "if" else tree[1])
+        if form != "name":
+            return None
+        first, _, rest = tree[1].partition(".")
+        if first in self.used:
+            return self.used[first].key_named_by(("name", rest))
+        if first in self.formulas:
+            return self.key_named_by(parse(self.formulas[first]["is"]))
+        source = self.inputs.get(first)
+        kind = source.types.get(rest or source.column) if source else self.state.get(first, {}).get("type", first)
+        kind = str(kind).removeprefix("optional ")
+        return kind if kind in self.identifiers else None

@@ -1,0 +1,187 @@
+"""A run, day by day and moment by moment, as the manual's table "A day" has it."""
+
+import datetime as dt
+from dataclasses import replace
+
+from naive.days import DAY
+from naive.formulas import Moment, key_of
+from naive.inputs import Input
+from naive.rulebook import Rulebook
+from naive.syntax import parse
+from naive.values import Failure
+
+
+def levels(name, texts, tables, to=None):
+    """By date and index: the published level, the unrounded one and the status. Raises Failure if the run fails."""
+    root = Rulebook(name, texts, tables)
+    family = root.family()
+    dates = [date for book in family for source in book.dated_inputs() for date in source.dates]
+    first = min([*dates, *(book.base_date for book in family)])
+    runs = {}
+    for book in family:
+        book.lay_out_days(first)
+        settle_base_date(book, book is root)
+        runs[book] = Run(book, first, {alias: runs[used] for alias, used in book.used.items()})
+    day, end = min(run.now.today for run in runs.values()), last_day(root, to)
+    while (day := day + DAY) <= end:
+        for run in runs.values():
+            run.is_open = day in run.book.days and day > run.now.today
+        for step in (Run.morning, Run.evening, Run.night):
+            for run in runs.values():
+                if run.is_open:
+                    step(run, day)
+    return runs[root].published
+
+
+def settle_base_date(book, is_root):
+    for source in book.dated_inputs():
+        if "ends_run" in source.spec and not min(source.dates) <= book.base_date <= max(source.dates):
+            raise Failure("the data does not cover the base date")
+    if book.base_date < book.days.earliest or (is_root and book.base_date not in book.days):
+        raise Failure("the base date is not a trading day")
+    book.base_date = book.days.on_or_before(book.base_date)
+
+
+def last_day(root, to):
+    """An input is complete up to the eve of its market's next trading day, as far as that is known."""
+    dated = [(book, source) for book in root.family() for source in book.dated_inputs()]
+    ending = [(book, source) for book, source in dated if "ends_run" in source.spec]
+    limits = [root.days.dates[-1], *(book.days.known_until for book in root.family())]
+    for book, source in ending:
+        following = book.days.shift(max(source.dates), 1)
+        limits.append(following - DAY if following else max(source.dates))
+    end = root.days.on_or_before(to or min(*limits, max(max(source.dates) for _, source in ending or dated)))
+    beyond = int(root.yaml.get("beyond_data", "0").split()[0])
+    if end is None or end < root.base_date or len(root.days.between(min(limits), end)) > beyond:
+        raise Failure("the data does not reach that far")
+    if to and to > root.days.dates[-1]:
+        raise Failure("the calendar does not reach that far")
+    return end
+
+
+class Run:
+    """One rulebook going through its days. It begins on the day before the data, on which nothing happens."""
+
+    def __init__(self, book, first, used):
+        self.book, self.used, self.is_open = book, used, True
+        self.published, self.has_started = {}, False
+        start = book.days.shift(min(first, book.base_date), -1) or book.days.dates[0]
+        self.now = Moment(book, start, True, {name: {} for name in book.state}, {})
+        self.move_on()
+        self.take_values("initially")
+        self.arrive(lambda source: True)
+        self.now.closes[start] = self.now
+
+    def move_on(self, **changes):
+        """A used rulebook whose market is closed stands as at its last close."""
+        used = {
+            alias: (run.now if run.is_open else run.now.closes[run.now.today], run.is_open)
+            for alias, run in self.used.items()
+        }
+        self.now = replace(self.now, used=used, **changes)
+
+    def set(self, name, values):
+        self.move_on(state=self.now.state | {name: self.now.state[name] | values})
+
+    def keys_of(self, name):
+        return self.book.identifiers.get(self.book.state[name].get("per"), [None])
+
+    def take_values(self, word):
+        """Each state sees the others' new values and its own old one, so this goes round until none can change."""
+        old = self.now.state
+        texts = {name: parse(spec[word]) for name, spec in self.book.state.items() if word in spec}
+        for _ in texts:
+            for name, tree in texts.items():
+                self.set(name, old[name])
+                self.set(name, {key: self.now.value(tree, key) for key in self.keys_of(name)})
+        for name, tree in texts.items() if word == "on_base_date" else ():
+            moment = replace(self.now, state=self.now.state | {name: old[name]})
+            lacking = [
+                self.now.state[name][key] is None and not moment.is_the_word_missing(tree, key)
+                for key in self.keys_of(name)
+            ]
+            if lacking and all(lacking):
+                raise Failure("a state has no value on the base date")
+
+    def arrive(self, has_arrived):
+        """A state that follows an input takes the values of the rows that begin today."""
+        today, days = self.now.today, self.book.days
+        for name, spec in self.book.state.items():
+            input_name, _, column = spec.get("follows", "").partition(".")
+            if not input_name or not has_arrived(source := self.book.inputs[input_name]):
+                continue
+            for key in self.keys_of(name):
+                row = source.in_force(key, today, days)
+                is_new = row and (not self.now.closes or days.on_or_after(row["DATE"] or dt.date.min) == today)
+                if is_new and source.read(row, column) is not None:
+                    self.set(name, {key: source.read(row, column)})
+
+    def morning(self, day):
+        self.move_on(today=day, closed=False)
+        self.arrive(lambda source: source.known != "at the close")
+        self.happen("before the open")
+        self.happen("open")
+
+    def evening(self, day):
+        self.move_on(closed=True)
+        self.arrive(lambda source: source.known == "at the close")
+        self.happen("close")
+        if day == self.book.base_date:
+            self.has_started = True
+            self.happen("base date")
+            self.take_values("on_base_date")
+        self.happen("published")
+        for code, output in self.book.outputs.items() if self.has_started else ():
+            level, status = (
+                self.now.value(parse(output["level"])),
+                self.now.value(parse(output.get("status", '"close"'))),
+            )
+            if level is None or status is None:
+                raise Failure(f"{code} has no level on {day}")
+            instead = self.now.replacement(code)
+            self.published[day, code] = (self.now.published(code), level if instead is None else instead, status)
+        self.now.closes[day] = self.now
+
+    def night(self, day):
+        self.move_on()
+        self.happen("after the close")
+
+    def happen(self, moment):
+        for rule in self.book.rules(moment):
+            if not (self.has_started or rule.get("from", self.book.yaml.get("events_from")) == "first day of data"):
+                continue
+            shape = self.book.shape(parse(rule["for_each"])) if "for_each" in rule else None
+            members = self.now.members(shape) if shape else [None]
+            for turn in [[row] for row in members] if isinstance(shape, Input) else [members]:
+                chosen = [member for member in turn if self.holds(rule.get("when", "true"), member)]
+                if chosen and "stop" in rule:
+                    raise Failure("a check stops the run")
+                if chosen and "set" in rule:
+                    self.apply(rule, chosen)
+
+    def holds(self, condition, at):
+        holds = self.now.value(parse(condition), at)
+        if holds is None:
+            raise Failure(f"`{condition}` is missing on {self.now.today}")
+        return holds
+
+    def apply(self, event, chosen):
+        for _ in range(1000):
+            for target, text in event["set"].items():
+                self.assign(parse(target), parse(text), chosen)
+            if not self.holds(event.get("repeat_while", "false"), None):
+                return
+        raise Failure("an event does not settle")
+
+    def assign(self, target, tree, chosen):
+        name = target[1] if target[0] == "name" else target[1][1]
+        keys, values = self.keys_of(name), {}
+        for at in keys if chosen == [None] and target[0] == "name" else chosen:
+            key = self.now.value(target[2], at) if target[0] == "index" else None if keys == [None] else key_of(at)
+            value = self.now.value(tree, at)
+            if key not in keys or values.setdefault(key, value) != value:
+                raise Failure(f"`{name}` is set for an unknown key, or twice")
+            is_lost = value is None and self.now.state[name].get(key) is not None
+            if is_lost and not self.now.is_the_word_missing(tree, at):
+                raise Failure(f"`{name}` loses its value on {self.now.today}")
+        self.set(name, values)
