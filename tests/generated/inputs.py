@@ -1,0 +1,147 @@
+"""Inputs of every kind, each with untidy rows."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+
+from generated.formulas import DATE, ITEM, NUMBER, PER_ITEM, SINGLE, YES_NO, Name
+
+DAY = dt.timedelta(1)
+
+
+@dataclass
+class Market:
+    """The tables of a case, as lists of rows in which None is a blank cell."""
+
+    chance: object
+    dates: list  # Every day of the data, open or closed.
+    items: list
+    tables: dict = field(default_factory=dict)
+    columns: dict = field(default_factory=dict)
+    at_once: set = field(default_factory=set)  # The tables that are known in advance.
+
+    def add(self, table, columns, rows):
+        self.columns[table] = columns
+        self.tables[table] = [dict(zip(columns, row, strict=True)) for row in rows]
+
+    def number(self):
+        """Some are alike, so that there are ties, and most have digits that a sum rounds."""
+        if self.chance.random() < 0.3:
+            return float(self.chance.randint(0, 3))
+        return round(self.chance.uniform(-10, 100), self.chance.choice([1, 2, 6]))
+
+    def cell(self, kind):
+        if kind.startswith("optional") and self.chance.random() < 0.2:
+            return None
+        kind = kind.removeprefix("optional ")
+        choices = {YES_NO: [True, False], DATE: self.dates, ITEM: self.items}.get(kind)
+        return self.chance.choice(choices) if choices else self.number()
+
+    def days(self, density):
+        """Few of them are in a weekend."""
+        return [day for day in self.dates if self.chance.random() < density * (0.15 if day.weekday() > 4 else 1)]
+
+    def entries(self, keys, density):
+        """Pairs of a date and a key. Some days have none, and some keys come late or stop early."""
+        days, pairs = self.days(0.9), []
+        for key in keys:
+            start, end = (self.chance.choice([edge, edge, self.chance.choice(self.dates)]) for edge in self.span())
+            pairs += [(day, key) for day in days if start <= day <= end and self.chance.random() < density]
+        return pairs
+
+    def span(self):
+        return self.dates[0], self.dates[-1]
+
+    def some_items(self):
+        return [item for item in self.items if self.chance.random() < 0.85]
+
+    def leading_series(self, name, base_date):
+        """The series that ends the run. It starts on the first date, and covers the base date."""
+        days = sorted({self.dates[0], base_date, *self.days(0.9)})
+        is_kept = [day in (days[0], base_date) or self.chance.random() < 0.95 for day in days]
+        rows = [(day, self.number() if kept else None) for day, kept in zip(days, is_kept, strict=True)]
+        self.add(name, ["date", "value"], rows)
+        return {"table": name, "column": "value", "ends_run": "true"}
+
+    def groups(self, complete):
+        items = self.items if complete else [item for item in self.items if self.chance.random() < 0.4]
+        self.add("groups", ["item", "group"], [(item, self.chance.choice("GH")) for item in items])
+        return {"table": "groups", "column": "group", "type": "group", "one_per": "item", "dated_by": "nothing"}
+
+    def one_valued(self, name, shape, kind):
+        """An input with one value for each day, and for each item if it has that shape."""
+        chance, keys = self.chance, self.some_items() if shape else [None]
+        spec = {"table": name, "known": chance.choice(["at the close"] * 3 + ["before the open", "in advance"])}
+        spec |= {"column": "value", "type": kind} if kind else {}
+        spec |= {"one_per": "item"} if shape else {}
+        lasting = chance.choice(["", "", "", "", "carry", "carry", "until", "undated", "either"])
+        rows = [[date, key, None] for date, key in self.entries(keys, chance.choice([0.15, 0.5, 0.95, 1]))]
+        if lasting == "carry" or (lasting == "either" and chance.random() < 0.5):
+            spec["carry"] = chance.choice(["1 trading day", "3 trading days", "2 days", "5 days", "forever"])
+        if lasting == "until":
+            spec["until"], rows = "until", [row for key in keys for row in self.spells(key)]
+        if lasting == "undated":
+            spec["dated_by"], rows = "nothing", [[None, key, None] for key in keys]
+        if lasting == "either":
+            spec["dated_by"] = "optional date"
+            rows = rows[:: chance.choice([1, 3])] + [[None, key, None] for key in keys if chance.random() < 0.6]
+        self.fill(spec, rows, kind)
+        return spec
+
+    def spells(self, key):
+        edges = sorted(self.chance.sample(self.dates, self.chance.choice([1, 2, 3, 4])))
+        return [[start, key, end] for start, end in zip(edges[::2], [*edges[1::2], None], strict=False)]
+
+    def fill(self, spec, rows, kind):
+        chance = self.chance
+        rows = [dict(zip(("date", "item", "until"), row, strict=True)) for row in rows]
+        for row in rows:
+            row |= {"value": None if chance.random() < 0.08 else self.cell(kind or NUMBER), "board": "MAIN"}
+        if rows and kind and "one_per" in spec and chance.random() < 0.3:
+            rows.append(rows[0] | {"item": "Z", "value": None})
+        if rows and chance.random() < 0.15:
+            rows.append(chance.choice(rows) | ({"value": self.cell(kind or NUMBER)} if chance.random() < 0.05 else {}))
+        if chance.random() < 0.15:
+            spec["where"] = "board = listed_on"
+            rows += [row | {"board": "OTHER", "value": self.cell(kind or NUMBER)} for row in rows[::2]]
+        has = {"date": spec.get("dated_by") != "nothing", "item": "one_per" in spec, "value": kind}
+        has |= {"until": "until" in spec, "board": "where" in spec}
+        if any(has.values()):
+            columns = [column for column in has if has[column]]
+            self.add(spec["table"], columns, [[row[column] for column in columns] for row in rows])
+        if chance.random() < 0.08 or not any(has.values()):
+            spec["optional"] = "true"
+            self.tables.pop(spec["table"], None)
+        if spec["known"] == "in advance":
+            self.at_once.add(spec["table"])
+
+    def many_valued(self, name):
+        chance = self.chance
+        columns = {"amount": "optional number", "other": ITEM, "due": DATE, "firm": YES_NO, "seq": NUMBER, "at": "time"}
+        columns = {column: columns[column] for column in ["amount", *chance.sample(sorted(columns)[2:] + ["at"], 2)]}
+        spec = {"table": name, "many_per": "item", "known": chance.choice(["at the close", "before the open"])}
+        spec |= {"in_order_of": "seq"} if "seq" in columns else {}
+        pairs = [pair for pair in self.entries(self.some_items(), 0.2) for _ in range(chance.choice([1, 1, 2, 3]))]
+        if chance.random() < 0.15:
+            spec["dated_by"], pairs = "optional date", [*pairs, *((None, item) for item in self.some_items()[:2])]
+        places = chance.sample(range(10_000), len(pairs))
+        rows = [
+            [
+                *pair,
+                *(
+                    {"seq": float(place), "at": dt.timedelta(seconds=place)}.get(c, self.cell(columns[c]))
+                    for c in columns
+                ),
+            ]
+            for pair, place in zip(pairs, places, strict=True)
+        ]
+        self.add(name, ["date", "item", *columns], rows + (rows[:1] if chance.random() < 0.1 else []))
+        return spec | {"columns": columns}
+
+
+def names_of(name, spec):
+    """What formulas can read of an input."""
+    if "many_per" in spec:
+        kinds = {column: kind.removeprefix("optional ") for column, kind in spec["columns"].items() if kind != "time"}
+        return [Name(f"{name}.{column}", kind, name, False) for column, kind in kinds.items()]
+    kind = spec.get("type", NUMBER).replace("percent", NUMBER) if "column" in spec else YES_NO
+    return [Name(name, kind, PER_ITEM if "one_per" in spec else SINGLE, spec.get("known") != "in advance")]
