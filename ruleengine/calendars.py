@@ -77,8 +77,10 @@ def exchange(code: str, first_year: int, last_year: int) -> Exchange:
         calendar = exchange_calendars.get_calendar(code, start=as_date(start), end=as_date(end))
     except ValueError:
         calendar = exchange_calendars.get_calendar(code)
-        known_from = day_number(calendar.bound_min()) if calendar.bound_min() else known_from
-        known_until = day_number(calendar.bound_max()) if calendar.bound_max() else known_until
+        if calendar.bound_min() and day_number(calendar.bound_min()) > start:
+            known_from = day_number(calendar.bound_min())
+        if calendar.bound_max() and day_number(calendar.bound_max()) < end:
+            known_until = day_number(calendar.bound_max())
         first, last = max(start, known_from), min(end, known_until)
         if first >= last:
             return Exchange((), str(calendar.tz), known_from, known_until)

@@ -9,7 +9,7 @@ from ruleengine.data.folder import Folder
 from ruleengine.data.tables import Table
 from ruleengine.diagnostics import Problem, RuleEngineError, collecting, counted, fail, listing
 from ruleengine.engine.session import Options, Session
-from ruleengine.engine.timeline import calendar_of
+from ruleengine.engine.timeline import calendar_of, check_known
 from ruleengine.graph.plan import Plan
 from ruleengine.graph.summary import edges
 from ruleengine.job import Job, as_text
@@ -79,6 +79,7 @@ def scheduled_days(plan: Plan, date: int, parameters: Mapping[str, str]) -> list
         [bare], Folder(), Options({name: as_text(value, "--set") for name, value in parameters.items()})
     ).roots[0]
     root.clock.calendar = calendar_of(root, date, date)
+    check_known(root, root.clock.calendar, date)
     return sorted(
         (day, str(name), str(plan.names[name].entry["clause"] or "")) for name in names for day in root.schedule(name)
     )

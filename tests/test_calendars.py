@@ -83,3 +83,14 @@ def test_a_wrong_count_is_named_with_the_value_that_was_set(cli, write):
     write("data/prices.csv", "date,A\n2014-03-19,100")
     ran = cli("run", "equal-weight", "--data=data", "--base-date=2014-03-19", "--set=fixing_days=-1")
     assert ran.refused("`fixing_days` must be a fixed whole number, from 0 to 10,000, but is -1")
+
+
+def test_a_year_that_is_not_known_is_not_said_to_have_no_scheduled_days(cli, rulebook):
+    rulebook("calendar: XSES\nschedules: {review: {day: last trading day}}\noutputs: {T: if review then 2 else 1}")
+    assert cli("dates", "t.yaml", f"--year={SINGAPORE_ENDS + 1}").refused("known only up to")
+
+
+def test_an_early_start_does_not_make_the_days_to_a_far_date_fewer(cli, rulebook):
+    rulebook("calendar: XHKG\noutputs: {T: 'trading_days(today, today + 10 years) otherwise 2500'}")
+    (count,) = cli("run", "t.yaml", "--base-date=1961-03-06", "--to=1961-03-06").levels()
+    assert 2400 < count < 2610  # Hong Kong is known from 1960, and ten years have 2,610 weekdays.

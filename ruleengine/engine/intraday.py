@@ -17,7 +17,7 @@ from ruleengine.engine.future import refuse_the_future
 from ruleengine.engine.rows import Rows
 from ruleengine.engine.session import Session, quietly
 from ruleengine.engine.spots import Spot
-from ruleengine.engine.timeline import last_day
+from ruleengine.engine.timeline import check_known, last_day
 from ruleengine.graph.plan import Node, Output
 from ruleengine.language.arithmetic import otherwise, rounded
 from ruleengine.language.literals import MISSING
@@ -86,6 +86,7 @@ class TradingDay:
     def open(self, day: LocalDay) -> None:
         self.day, self.elapsed, date = day, day.elapsed(self.elapsed), day.date
         root, session = self.root, self.session.start(float(date))
+        check_known(root, root.clock.calendar, date)
         if date not in root.clock.calendar.position or date <= root.clock.base_date.value:
             fail(f"the ticks are of {iso(date)}, which is not a trading day of `{root.plan.name}` after its base date")
         last_day(root, root.clock.calendar.shift(date, -1), "the ticks need the close of")

@@ -81,13 +81,17 @@ def _refuse_unknown(machine: Machine, date: float, known_from: float, known_unti
     fail(f"{needs}, but the trading days of `{machine.plan.name}` are known only {known}", entry.name.place(), hint)
 
 
-def _check_known(machine: Machine, end: float) -> None:
+def check_known(machine: Machine, calendar: Calendar, date: float) -> None:
+    if not calendar.known_from <= date <= calendar.known_until:
+        _refuse_unknown(machine, date, calendar.known_from, calendar.known_until)
+
+
+def _check_end(machine: Machine, end: float) -> None:
     """The run must stay within an exchange's known days, and so must those that its schedules count back from."""
     calendar = machine.clock.calendar
     if math.isinf(calendar.known_until) or not machine.plan.book.settings["calendar"]["exchange"]:
         return
-    if end > calendar.known_until:
-        _refuse_unknown(machine, end, calendar.known_from, calendar.known_until)
+    check_known(machine, calendar, end)
     for name in machine.scheduled_today:
         for closure in (0, LONGEST_CLOSURE):
             doubtful = {*machine.schedule(name)} ^ {*machine.schedule_on(calendar.continued(closure), name)}
@@ -105,8 +109,7 @@ def _check_base(machine: Machine, calendar: Calendar, base: float, is_root: bool
             message = f"`{name}` starts on {iso(base)}, but {covered}"
             hint = f"Supply data for that day, or start the index on another: --base-date {iso(start)} or later."
             fail(message, Place(feed.file), hint)
-    if not calendar.known_from <= base <= calendar.known_until:
-        _refuse_unknown(machine, base, calendar.known_from, calendar.known_until)
+    check_known(machine, calendar, base)
     if base < calendar.first or (is_root and base not in calendar.position):
         near = [iso(day) for day in calendar.days[max(calendar.on_or_before(base), 0) :][:2] if day >= calendar.first]
         fail(
@@ -166,7 +169,7 @@ def last_day(root: Machine, to: float | None, asked: str = "--to is") -> float:
         raise RuleEngineError(Problem(f"{asked} {iso(to)}, but {what}", place, hint))
     end = float(calendar.days[calendar.on_or_before(to)])
     for machine in root.family():
-        _check_known(machine, to if to > calendar.known_until else end)
+        _check_end(machine, to if to > calendar.known_until else end)
     return end
 
 
