@@ -25,6 +25,7 @@ events:
   drop one: {at: close, set: {'held["A"]': 0}}
 formulas:
   twice: 2 * u
+  smooth: {initially: u, is: a * u + (1 - a) * previous(smooth)}
   level: 'LEVEL'
 outputs: {T: level}
 """
@@ -61,6 +62,10 @@ def diff(cli, rulebook):
         ("((u > 0 or true) otherwise false) = true", "", "proved"),
         ("(sum(w + v - v) otherwise 0) = (sum(w) otherwise 0)", "", "refuted"),
         ("(sum(2 * w) otherwise 0) = ((2 * sum(w)) otherwise 0)", "", "proved"),
+        ("(sum(w + held) otherwise 0) = ((sum(w) + sum(held)) otherwise 0)", "", "proved"),
+        ("(sum(v * w) otherwise 1) = ((v * sum(w)) otherwise 1)", "", "unknown"),  # Over nothing, with no v.
+        ("smooth = u", "assume: a = 1", "proved"),
+        ("smooth = u", "", "refuted"),
         ("u * v / v = u", "", "proved"),
         ("(u otherwise 1) = u", "", "proved"),
         ("(sum(u over 3 days) with u = v) = sum(v over 3 days)", "", "unknown"),
@@ -98,6 +103,7 @@ def test_the_time_limit_also_ends_one_long_step(answer, monkeypatch):
         ("change(u)", "(u - previous(u)) / previous(u)", True),
         ("if u > v then u else v", "if u <= v then v else u", True),
         ("sum(w + w)", "2 * sum(w)", True),
+        ("sum(w + held)", "sum(w) + sum(held)", True),
     ],
 )
 def test_diff_minds_where_a_formula_has_no_value(diff, old, new, is_the_same):
@@ -105,6 +111,10 @@ def test_diff_minds_where_a_formula_has_no_value(diff, old, new, is_the_same):
     assert (
         said.startswith("rearranged" if is_the_same else "changed") and ("Nothing has changed" in said) == is_the_same
     )
+
+
+def test_diff_offers_no_impossible_numbers_for_a_sum(diff):
+    assert "they agree where both have a value" in diff("sum(v * w)", "v * sum(w)")
 
 
 def test_diff_minds_the_base_date_of_a_new_name(diff):

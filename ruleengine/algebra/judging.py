@@ -21,6 +21,8 @@ def _trials(unknowns: Unknowns, whole: Any) -> Iterator[dict[Any, Any]]:
     edges = [*range(-3, 12), *thresholds * 3, *(each + step for each in thresholds for step in (-1, 1))]
 
     def pick(symbol: Any, trial: int) -> Any:
+        if symbol in unknowns.usual:
+            return 1
         if symbol in unknowns.known_flags:
             return int(trial < 10 or trial % 2 == 1 or chance.random() < 0.7)
         if symbol in unknowns.flags:
@@ -64,7 +66,7 @@ def counter_example(left: Term, right: Term, conditions: Sequence[Any], unknowns
         given = [
             f"{symbol.name} = {bool(value) if symbol in unknowns.flags else format(float(value), 'g')}"
             for symbol, value in values.items()
-            if not (symbol in unknowns.known_flags and value == 1)
+            if not (symbol in unknowns.known_flags | unknowns.usual and value == 1)
         ]
         results = (side if isinstance(side, str) else f"{float(side):.10g}" for side in sides)
         return f"with {', '.join(given) or 'any values'}: {' against '.join(results)}"

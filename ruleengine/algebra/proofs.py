@@ -33,11 +33,11 @@ def _or_unknown(question: Callable[Arguments, Verdict]) -> Callable[Arguments, V
 
 @_or_unknown
 def of_two_formulas(old: tuple[Plan, Node], new: tuple[Plan, Node]) -> Verdict:
-    unknowns, plans = Unknowns(), (old[0], new[0])
+    unknowns = Unknowns()
     # A part of a formula that was given a name of its own is written out again, unless it has a first value.
-    formulas = [plan.book.section("formulas") for plan in plans]
-    own = {name: entry for each in formulas for name, entry in each.items() if name in formulas[0].keys() ^ formulas[1]}
-    opened = frozenset(name for name, entry in own.items() if not entry["on_base_date"])
+    before, after = old[0].book.section("formulas"), new[0].book.section("formulas")
+    in_one_only = [entry for name, entry in (before | after).items() if name not in before or name not in after]
+    opened = frozenset(entry.name for entry in in_one_only if not (entry["on_base_date"] or entry["initially"]))
     left, right = (Translator(plan, unknowns, opened)(node) for plan, node in (old, new))
     if left == right:
         return Verdict(PROVED)

@@ -49,6 +49,7 @@ class Unknowns:
     symbols: dict[object, Any] = field(default_factory=dict)
     flags: set[Any] = field(default_factory=set)
     known_flags: set[Any] = field(default_factory=set)  # The flags that say whether something has a value.
+    usual: set[Any] = field(default_factory=set)  # Flags that a counter-example takes to hold.
     single: set[Any] = field(default_factory=set)
     choices: set[int] = field(default_factory=set)
     texts: set[Any] = field(default_factory=set)
@@ -117,7 +118,7 @@ class Translator:
             return self.constant(node)
         if node.form == "name":
             return self.name(node)
-        if node.form == "apply":
+        if node.form in ("apply", "initially"):
             return self.applied(node)
         if node.form == "from base":
             return self(operands[1])
@@ -131,7 +132,7 @@ class Translator:
             return self.supposing(node)
         if node.form in ("across", "rank", "pick"):
             return self.across_keys(node)
-        if node.form in ("at", "last", "through", "initially"):
+        if node.form in ("at", "last", "through"):
             return self.look_back(node)
         term = self.unknown(node, node.form, repr(node.value) if operands else node.signature, *map(self, operands))
         return Term(term.value) if node.form in ("key", "supplied") or node.value in _ALWAYS_KNOWN else term
@@ -194,7 +195,7 @@ class Translator:
         return self.unknown(node, node.form, node.value, *(each.signature for each in remembered), *map(self, rest))
 
     def applied(self, node: Node) -> Term:
-        name, operands = node.value, node.operands
+        name, operands = "if" if node.form == "initially" else node.value, node.operands
         if name in ("is known", "is missing"):
             known = self(operands[0]).known
             return Term(known if name == "is known" else ~known)
@@ -245,7 +246,19 @@ class Translator:
         if node.value[0] != "sum":
             return self.unknown(node, node.form, repr(node.value), value, *rest)
         total = self.total(node, sympy.piecewise_fold(value.value), rest)
-        return Term(total, self.is_known(node, repr(node.value), value.known, *rest))
+        return Term(total, self.total_is_known(node, value.known, rest))
+
+    def total_is_known(self, node: Node, known: Any, rest: list[Term]) -> Any:
+        """Each thing that a term needs, the sum needs of every key that counts. Over nothing, it needs none."""
+        counts_some = self.symbol(node, "some", repr(node.value), *rest, label="something counts", kind=YES_NO)
+        self.unknowns.usual.add(counts_some.lhs)
+        needs = [self.is_known(node, repr(node.value), *rest) for term in rest if term.known != sympy.true]
+        for need in sympy.And.make_args(known):
+            if need.free_symbols <= self.unknowns.single:
+                needs.append(need | ~counts_some)
+            else:
+                needs.append(self.is_known(node, repr(node.value), need, *rest))
+        return sympy.And(*needs)
 
     def total(self, node: Node, value: Any, rest: list[Term]) -> Any:
         """A sum is linear, so single values are taken out of it."""

@@ -32,7 +32,7 @@ def _worker() -> Executor:
 def _in_time(question: str, *arguments: object) -> Verdict:
     try:
         return _worker().submit(_answer, SECONDS, question, arguments).result()
-    except BrokenExecutor:
+    except BrokenExecutor:  # Its timer has ended it, or the system has, for the memory that it took.
         _worker.cache_clear()
         return Verdict(UNKNOWN, f"no answer within {SECONDS:g} seconds")
     except OSError as error:
