@@ -79,7 +79,7 @@ def scheduled_days(plan: Plan, date: int, parameters: Mapping[str, str]) -> list
         [bare], Folder(), Options({name: as_text(value, "--set") for name, value in parameters.items()})
     ).roots[0]
     root.clock.calendar = calendar_of(root, date, date)
-    check_known(root, root.clock.calendar, date)
+    check_known(root, root.clock.calendar, date, "that year is asked for")
     return sorted(
         (day, str(name), str(plan.names[name].entry["clause"] or "")) for name in names for day in root.schedule(name)
     )

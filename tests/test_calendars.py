@@ -50,14 +50,41 @@ def test_a_day_counted_back_from_an_unknown_one_is_not_passed_over(cli, rulebook
     assert ran.status == status and ("may be a `notice`" in ran.err) == bool(status)
 
 
-@pytest.mark.parametrize("ends_run", ["true", "false"])
-def test_a_run_ends_with_the_dates_of_a_used_rulebook(cli, rulebook, write, ends_run):
-    inputs = f"inputs: {{u: {{table: series, column: U, ends_run: {ends_run}}}}}"
-    rulebook(f"calendar: {{dates_of: u}}\n{inputs}\noutputs: {{U: u}}", "u.yaml")
-    rulebook(f"uses: {{u: u.yaml}}\n{X}\noutputs: {{T: x + u.U}}")
-    write("data/series.csv", "date,X,U\n2024-01-08,1,100\n2024-01-09,1,\n2024-01-10,1,110\n2024-01-11,1,")
-    assert cli(*RUN).levels() == [101, 101, 111]
+@pytest.fixture
+def using_other_dates(rulebook, write):
+    """x has every day from 8 to 15 January. The used rulebook's dates are the 8th and the 10th."""
+
+    def save(ends_run):
+        inputs = f"inputs: {{u: {{table: series, column: U, ends_run: {ends_run}}}}}"
+        rulebook(f"calendar: {{dates_of: u}}\n{inputs}\noutputs: {{U: u}}", "u.yaml")
+        rulebook(f"uses: {{u: u.yaml}}\n{X}\noutputs: {{T: x + u.U}}")
+        rows = ["08,1,100", "09,1,", "10,1,110", "11,1,", "12,1,", "15,1,"]
+        write("data/series.csv", "date,X,U\n" + "".join(f"2024-01-{row}\n" for row in rows))
+
+    return save
+
+
+def test_a_run_ends_with_the_input_that_ends_a_used_rulebook(cli, using_other_dates):
+    using_other_dates("true")
+    ran = cli(*RUN)
+    assert ran.levels() == [101, 101, 111] and "note: the run ends with the dates of `u`" in ran.err
     assert cli(*RUN, "--to=2024-01-11").refused("`U` ends on 2024-01-10")
+
+
+def test_a_used_rulebook_whose_next_date_is_overdue_is_reported(cli, using_other_dates):
+    using_other_dates("false")
+    assert cli(*RUN, "--to=2024-01-12", "--strict").levels() == [101, 101, 111, 111, 111]
+    assert cli(*RUN, "--strict").refused("the dates of `u` end on 2024-01-10")
+
+
+def test_a_schedule_that_only_times_a_check_does_not_stop_the_last_known_day(cli, rulebook):
+    rulebook("""
+        calendar: XSES
+        schedules: {weekly: {day: 1st day, if_closed: trading day before}}
+        checks: {look: {when: weekly and day(today) > 31, warn: Never.}}
+        outputs: {T: 1}
+    """)
+    assert cli("run", "t.yaml", f"--to={SINGAPORE_ENDS}-12-31").levels()[-1] == 1
 
 
 def test_a_used_rulebook_starts_before_a_base_date_on_which_it_is_closed(cli, rulebook, write):

@@ -111,3 +111,8 @@ def test_values_says_why_a_later_day_is_blank(cli, on_its_own_dates):
     on_its_own_dates("x")
     ran = cli("values", "t.yaml", "nights", "--data=data")
     assert [row[1] for row in ran.rows] == ["1", "1", "1", "1", "3", ""] and "known only up to 2024-01-15" in ran.err
+
+
+def test_days_that_are_known_can_be_enough_for_a_comparison(cli, on_its_own_dates):
+    on_its_own_dates("if trading_days(today, 2024-06-21) <= 2 then 0 else 1")
+    assert cli(*RUN, "--to=2024-01-10").levels() == [1, 1, 1] and cli(*RUN).refused("2024-01-11: `trading_days")

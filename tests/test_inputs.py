@@ -152,7 +152,7 @@ def test_a_row_that_a_closed_date_passes_over_is_reported(cli, write, rulebook, 
     """)
     write("data/series.csv", "date,X\n2024-05-01,5\n2024-06-01,6\n2024-07-01,7")  # 1 June is a Saturday.
     ran = cli(*RUN)
-    assert ran.levels() == [expected] and ("misses the row of 2024-06-01" in ran.err) == is_reported
+    assert ran.levels() == [expected] and ("the row of 2024-06-01 in `X` did not count" in ran.err) == is_reported
 
 
 def test_a_key_without_identifiers_has_nothing_to_lose(cli, rulebook, series):

@@ -35,9 +35,8 @@ class Scope:
 
 
 def _passed_over(node: Node, feed: Feed, asked: float, place: Place, date: float) -> Problem:
-    message = (
-        f"`{node.source}` asks for {iso(asked)}, a closed day, and so misses the row of {iso(date)} in `{feed.name}`"
-    )
+    late = f"the row of {iso(date)} in `{feed.name}` did not count yet"
+    message = f"`{node.source}` asks for {iso(asked)}, a closed day, when {late}"
     hint = "That row counts from the next trading day. To ask for that day, add `- 1 day + 1 trading day` to the date."
     return Problem(message, place, hint, group=f"passed over {node.source}")
 
@@ -54,6 +53,7 @@ class Binder(ABC):
     ) -> None:
         self.plan, self.symbols, self.keys, self.parameters = plan, symbols, keys, parameters
         self.questions = questions
+        self.day_counts: set[Cell] = set()  # The only numbers that may be a question.
         self.has_variants = any(isinstance(value, np.ndarray) for value in parameters.values())
         self.clock = Clock()
         self.clock.time.constant = not live
@@ -266,8 +266,10 @@ class Binder(ABC):
         calculate = FUNCTIONS[name].calculate
         if calculate is None:
             start, end = cells
-            return asking(self.questions, lambda: operations.trading_days(self.clock, start.get(), end.get()), *cells)
-        if name in COMPARISONS and operands[0].type == DATE:
+            count = asking(self.questions, lambda: operations.trading_days(self.clock, start.get(), end.get()), *cells)
+            self.day_counts.add(count)
+            return count
+        if name in COMPARISONS and (operands[0].type == DATE or self.day_counts.intersection(cells)):
             return compared(self.questions, calculate, *cells)
         return applied(calculate, *cells)
 

@@ -70,9 +70,14 @@ class TradingDay:
         if self.root.plan.publication is None or not self.feeds:
             hint = "That takes `publication: {from: ..., every: ...}` and an input with `known: live`."
             fail(f"`{self.root.plan.name}` is not published during the day", hint=hint)
-        self.elapsed, self.interval = self.root.plan.publication  # When the next publication is due.
+        self.first_time, self.interval = self.root.plan.publication
+        self.elapsed = math.inf  # When the next publication is due, in seconds since midnight; never, until it opens.
         calendar = self.root.plan.book.settings["calendar"]
         self.clock = TickClock(str(calendar["time_zone"] or time_zone(str(calendar["exchange"] or "weekdays"))))
+
+    @property
+    def is_open(self) -> bool:
+        return math.isfinite(self.elapsed)
 
     @property
     def time(self) -> float:
@@ -84,7 +89,7 @@ class TradingDay:
         return self.clock.latest - self.elapsed
 
     def open(self, day: LocalDay) -> None:
-        self.day, self.elapsed, date = day, day.elapsed(self.elapsed), day.date
+        self.day, self.elapsed, date = day, day.elapsed(self.first_time), day.date
         root, session = self.root, self.session.start(float(date))
         check_known(root, root.clock.calendar, date)
         if date not in root.clock.calendar.position or date <= root.clock.base_date.value:
@@ -108,7 +113,7 @@ class TradingDay:
     def receive(self, ticks: Table) -> list[Problem]:
         """The first ticks open the day."""
         ticks, problems = self.clock.read(ticks)
-        if self.clock.day and not self.ranges:
+        if self.clock.day and not self.is_open:
             self.open(self.clock.day)
         for machine, feed in self.feeds:
             rows = Rows(feed.source, ticks, self.session.symbols, machine.constant)
@@ -194,7 +199,7 @@ def publications(
             skip(problem)
         while (day := max(days, key=lambda day: day.overdue)).overdue > 0:
             yield from day.publish()
-    if not all(day.ranges for day in days):
+    if not all(day.is_open for day in days):
         raise RuleEngineError(Problem("there is no valid tick, so there is no day to replay"))
     for day in sorted(days, key=lambda day: -day.overdue):
         yield from day.publish()

@@ -56,8 +56,9 @@ def shifted_by_trading_days(clock: Clock, date: Value, count: Value) -> Answer:
 def trading_days(clock: Clock, start: Value, end: Value) -> Answer:
     later = np.maximum(start, end)
     inside = (np.minimum(start, end) >= clock.days[0]) & (later <= clock.calendar.last)
-    count = plain(np.where(inside, clock.positions(end) - clock.positions(start), MISSING))
-    return answer(count, later > clock.calendar.known_until)
+    known_days = clock.positions(end) - clock.positions(start)
+    least = plain(np.where((clock.days[0] <= start) & (start <= end), known_days, MISSING))
+    return answer(plain(np.where(inside, known_days, MISSING)), later > clock.calendar.known_until, least)
 
 
 def over_nothing(name: str) -> float:

@@ -15,7 +15,7 @@ from ruleengine.language.literals import MISSING, YES
 
 @dataclass(frozen=True)
 class Question:
-    """`asked` is yes for the keys or rows that asked. Where the answer is a date, it cannot be before `earliest`."""
+    """`asked` is yes for the keys or rows that asked. A date or a count that they wait for is at least `earliest`."""
 
     asked: Value = YES
     earliest: Value = MISSING
@@ -47,7 +47,7 @@ def asking(questions: Questions, function: Callable[[], Answer], *reads: Cell) -
 
 
 def surely_after(questions: Questions, date: Cell, other: Value) -> Value:
-    """The date. Where it is unknown but must be after the other, the earliest that it can be does as well."""
+    """The date or count. Where it is unknown but must be above the other, the least that it can be does as well."""
     value = date.get()
     if date not in questions:
         return value

@@ -238,6 +238,7 @@ class Writer:
             f"trading_days(today, {day})",
         ]
         glances += ["previous(calendar_days(today, today + 1 trading day))", f"sum(x[{day}] over 2 trading days)"]
+        glances += [f"(if trading_days(today, {day}) <= 1 then 1 else 0)"]
         glances += [f"day(next({name}))" for name in self.make.schedules]
         tests = [
             '(if item = "A" then x > 50 else x < 10)',

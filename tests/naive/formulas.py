@@ -13,7 +13,7 @@ COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
 
 
 class Unknowable(Failure):
-    """A formula asks for the future. `earliest` is the soonest that the date which it wanted can be."""
+    """A formula asks for the future. `earliest` is the soonest that the date or count which it wanted can be."""
 
     def __init__(self, earliest=None):
         super().__init__("a formula asks for the future")
@@ -63,7 +63,7 @@ class Moment:
             tree[0] == "name" and set(self.book.formulas.get(tree[1], ())) == {"is"} and tree[1] not in (supposed or ())
         ):
             tree = parse(self.book.formulas[tree[1]]["is"])
-        if tree[0] != "shift" and tree[:2] != ("call", "next"):
+        if tree[0] != "shift" and tree[:2] not in (("call", "next"), ("call", "trading_days")):
             return self.value(tree, at, supposed), True
         try:
             return self.strictly(tree, at, supposed), True
@@ -74,7 +74,7 @@ class Moment:
         (left, has_left), (right, has_right) = (self.at_the_earliest(side, at, supposed) for side in sides)
         if has_left and has_right:
             return calculate(FUNCTIONS[form], left, right)
-        if left and right and ((has_left and right > left) or (has_right and left > right)):
+        if None not in (left, right) and ((has_left and right > left) or (has_right and left > right)):
             return FUNCTIONS[form](left, right)
         raise Unknowable
 
@@ -259,7 +259,7 @@ class Moment:
     def trading_days(self, a, b):
         days = self.book.days
         if max(a, b) > days.known_until:
-            raise Unknowable
+            raise Unknowable(float(len(days.between(a, b))) if days.dates[0] <= a <= b else None)
         if min(a, b) < days.dates[0] or max(a, b) > days.dates[-1]:
             return None
         return float(len(days.between(a, b)) - len(days.between(b, a)))

@@ -46,7 +46,7 @@ def last_day(root, to):
     """An input is complete up to the eve of its market's next trading day, as far as that is known."""
     dated = [(book, source) for book in root.family() for source in book.dated_inputs()]
     ending = [(book, source) for book, source in dated if "ends_run" in source.spec]
-    limits = [root.days.dates[-1], *(book.days.known_until for book in root.family())]
+    limits = [root.days.dates[-1]]
     for book, source in ending:
         following = book.days.shift(max(source.dates), 1)
         limits.append(following - DAY if following else max(source.dates))
