@@ -33,7 +33,8 @@ class LevelsFile:
         wanted = {word for code in codes for word in wanted_headings(self._layout(code), self._reading(code))}
         self.sheet = read_sheet(source.content, path, wanted, general.sheet)
         self.headings = [plain_word(heading) for heading in self.sheet.headings]
-        cells = self.sheet.cells[self.headings.index("index")].dropna().unique() if "index" in self.headings else []
+        has_codes = "index" in self.headings and plain_word(self.column) != "index"
+        cells = self.sheet.cells[self.headings.index("index")].dropna().unique() if has_codes else []
         self.listed = [cell_text(cell) for cell in cells]  # What its column `index` holds.
         self.is_long = bool({*self.listed} & {*codes} or (self.listed and {"status", "level"} & {*self.sheet.headings}))
 

@@ -1,6 +1,5 @@
 """The command line. Each command's module is imported only when it is called."""
 
-from argparse import Namespace
 from collections.abc import Sequence
 from importlib import import_module
 
@@ -12,7 +11,7 @@ from ruleengine.diagnostics import RuleEngineError
 
 def main(argv: Sequence[str] | None = None) -> int:
     with standard_streams() as output:
-        status = _carry_out(build_parser().parse_args(argv))
+        status = _carry_out(argv)
         output.flush()
         if output.loss:
             say(f"error: standard output cannot be written: {output.loss}")
@@ -20,10 +19,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         return status
 
 
-def _carry_out(arguments: Namespace) -> int:
+def _carry_out(argv: Sequence[str] | None) -> int:
     try:
+        arguments = build_parser().parse_args(argv)
         command = getattr(import_module(f"ruleengine.cli.{arguments.module}"), f"{arguments.command}_command")
         return int(command(arguments) or 0)
+    except SystemExit as stop:  # After --help, or wrong usage.
+        return int(stop.code or 0)
     except RuleEngineError as error:
         tell(error.problems, arguments)
         return 1
