@@ -37,10 +37,7 @@ def cli(capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def run(*words):
-        try:
-            status = main([str(word) for word in words])
-        except SystemExit as stop:
-            status = stop.code
+        status = main([str(word) for word in words])
         return Ran(status, *capsys.readouterr())
 
     return run

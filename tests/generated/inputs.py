@@ -81,7 +81,7 @@ class Market:
             spec["until"], rows = "until", [row for key in keys for row in self.spells(key)]
         if lasting == "undated":
             spec["dated_by"], rows = "nothing", [[None, key, None] for key in keys]
-        if lasting == "either":
+        if lasting == "either" and (kind or shape):  # With no other cell, an undated row would be an empty line.
             spec["dated_by"] = "optional date"
             rows = rows[:: chance.choice([1, 3])] + [[None, key, None] for key in keys if chance.random() < 0.6]
         self.fill(spec, rows, kind)
