@@ -167,3 +167,15 @@ def test_a_key_without_identifiers_has_nothing_to_lose(cli, rulebook, series):
     """)
     series(1, 2)
     assert cli(*RUN).levels() == [1, 2]
+
+
+def test_each_row_is_judged_after_those_before_it(cli, write, rulebook):
+    rulebook("""
+        inputs: {trade: {table: trades, many_per: day, columns: {time: time, price: number}, ends_run: true}}
+        state: {budget: {initially: 210}}
+        events:
+          buy: {at: base date, for_each: trade, when: trade.price <= budget, set: {budget: budget - trade.price}}
+        outputs: {T: budget}
+    """)
+    write("data/trades.csv", TRADES)
+    assert cli(*RUN).levels() == [210 - 102 - 103]  # The third, of 101, no longer fits.

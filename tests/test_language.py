@@ -81,6 +81,7 @@ mean(size where false) => missing | median(size {K}) => 5 | median(size {K} by g
 stdev(size {K} by group_of)["G"] ^ 2 => 2 | highest(size {K}) => 5 | only(item {K} and size < 4) => A
 only(item {K}) => missing | earliest(item {K}) => A | latest(item {K}) => C | size["Z"] => missing
 rank(size {K})["B"] => 1 | rank(size {K})["C"] => 2 | rank(size {K})["D"] => missing | rank(size)["B"] => missing
+rank(if size = 3 then 0.3 else 0.1 + 0.2 {K})["A"] => 1
 rank(size ascending {K})["A"] => 1 | rank(size {K} by group_of)["C"] => 1
 rank(size, if item = "C" then 1 else 0 {K})["C"] => 1 | sum(trade.amount) => 13 | sum(trade.amount * size) => 59
 sum(trade.amount by item)["A"] => 3 | any(trade by item)["C"] => false | sum(trade.amount by group_of)["G"] => 13

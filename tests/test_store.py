@@ -41,12 +41,15 @@ def levels(cli, *options):
     ("seed", "rulebooks", "options"),
     [
         (0, [PW], []),
-        (
+        pytest.param(
             1,
             ["cac40", "cac40-dividend", "cac40-short"],
             ["--base-level=PX1=4000", "--base-level=CACDI=1", "--set=repo_from=missing"],
+            marks=pytest.mark.slow,
         ),
-        (2, ["low-volatility"], ["--set=window=10", "--set=places=5", "--set=fixing_days=3"]),
+        pytest.param(
+            2, ["low-volatility"], ["--set=window=10", "--set=places=5", "--set=fixing_days=3"], marks=pytest.mark.slow
+        ),
     ],
 )
 def test_day_by_day_equals_one_run_to_the_last_bit(cli, seed, rulebooks, options):
@@ -63,6 +66,21 @@ def test_day_by_day_equals_one_run_to_the_last_bit(cli, seed, rulebooks, options
     before = Path("s.db").read_bytes()
     assert "nothing new" in cli("publish", *options, "--data=all", STORE).err and Path("s.db").read_bytes() == before
     assert cli("verify", STORE).status == 0
+
+
+def test_text_in_state_outlives_the_words_that_later_evenings_bring(cli, rulebook, write):
+    rulebook("""
+        inputs:
+          mood: {table: moods, column: mood, type: text, ends_run: true}
+          rating: {table: ratings, column: rating, type: text}
+        state: {held: {follows: rating}}
+        outputs: {T: {level: count(mood is known over 1 day), status: held}}
+    """)
+    write("data/ratings.csv", "date,rating\n2024-01-08,AAA")
+    for row in ("2024-01-08,calm", "2024-01-09,tense", "2024-01-10,grim"):
+        write("data/moods.csv", f"date,mood\n{row}")
+        assert cli("publish", "t.yaml", "--data=data", STORE).status == 0
+    assert [row[3] for row in cli("history", STORE).rows] == ["AAA"] * 3
 
 
 def test_the_past_is_not_calculated_again(cli, publish, monkeypatch):

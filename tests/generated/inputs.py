@@ -24,9 +24,9 @@ class Market:
         self.tables[table] = [dict(zip(columns, row, strict=True)) for row in rows]
 
     def number(self):
-        """Some are alike, so that there are ties, and most have digits that a sum rounds."""
+        """Some are alike or nearly so, so that there are ties, and most have digits that a sum rounds."""
         if self.chance.random() < 0.3:
-            return float(self.chance.randint(0, 3))
+            return self.chance.choice([0.0, 1.0, 2.0, 3.0, 0.3, 0.1 + 0.2])
         return round(self.chance.uniform(-10, 100), self.chance.choice([1, 2, 6]))
 
     def cell(self, kind):

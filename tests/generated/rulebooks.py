@@ -111,6 +111,8 @@ class Writer:
         for name in planned:
             (self.state if chance.random() < 0.4 else self.formula)(name)
             make.names += [name] * 2
+        self.yaml["formulas"]["place"] = "rank(px where px is known)"
+        self.observed.append(Name("place", NUMBER, PER_ITEM))
         if "trade" in self.yaml["inputs"]:
             self.yaml["formulas"]["worth"] = make.make(NUMBER, "trade", 2)
             make.names.append(Name("worth", NUMBER, "trade", False))
@@ -161,6 +163,10 @@ class Writer:
         rule["set"] = dict(
             self.line(name, shape) for name in chance.sample(states, min(len(states), chance.randint(1, 3)))
         )
+        if shape == "trade" and chance.random() < 0.5:  # Each row changes whether the next one applies.
+            self.yaml["state"]["turn"] = {"initially": "0"}
+            self.observed.append(Name("turn", NUMBER))
+            rule["set"]["turn"], rule["when"] = "day(today)", "turn != day(today)"
         if shape == SINGLE and chance.random() < 0.15:
             self.yaml["state"]["rounds"] = {"initially": "0"}
             rule["set"]["rounds"], rule["repeat_while"] = "rounds + 1", "rounds / 3 != floor(rounds / 3)"
