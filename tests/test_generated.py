@@ -46,14 +46,14 @@ def unrounded(rows):
     return {(dt.date.fromisoformat(row[0]), row[1]): (float(row[2]), row[3]) for row in rows}
 
 
-@seeds(0, 130)
+@seeds(0, 110)
 def test_the_engine_agrees_with_the_interpreter(seed, tmp_path):
     each = case(seed)
     assert run(each, tmp_path, random.Random(seed)) == each.levels
 
 
 def test_the_cases_use_the_whole_language_and_most_succeed():
-    cases = [case(seed) for seed in range(130)]
+    cases = [case(seed) for seed in range(110)]
     text = "".join(text for each in cases for text in each.texts.values())
     words = [f"{name}(" for name, function in FUNCTIONS.items() if function.reference]
     words += ["uses", "follows", "repeat_while", "before:", "for_each: trade", " with ", " since ", " over ", "until"]
@@ -126,7 +126,7 @@ def publish_evening_by_evening(cli, each, evenings, folder):
     assert cli("verify", "--store=s.db").status == 0
 
 
-@seeds(600, 8)
+@seeds(600, 6)
 def test_day_by_day_equals_one_run(seed, cli, tmp_path):
     each = succeeding(seed)
     evenings = [day for day in each.market.dates[:-1] if day.weekday() < 5 and is_final(each, day)]

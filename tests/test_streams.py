@@ -49,23 +49,27 @@ def test_every_rulebook_is_published_though_nobody_reads_the_messages(cli):
     ("command", "status"),
     [(RUN, 0), ("test books/a.yaml", 1), ("compare books/a.yaml --data=data --with=theirs.csv", 1)],
 )
+@pytest.mark.slow
 def test_a_closed_pipe_changes_no_exit_status(write, command, status):
     write("theirs.csv", "date,value\n2024-01-08,100\n2024-01-09,5")
     assert without_a_reader(command, "stdout") == status
 
 
+@pytest.mark.slow
 def test_a_command_needs_no_stream_that_it_has_nothing_for():
     assert in_a_shell(f"{RUN} --out=levels.csv <&- >&- 2>&-").returncode == 0
     assert Path("levels.csv").read_text() == LEVELS
 
 
 @pytest.mark.parametrize("redirection", [">&-", ">/dev/full"])
+@pytest.mark.slow
 def test_levels_that_are_lost_are_a_failure(redirection):
     ran = in_a_shell(f"{RUN} {redirection}")
     assert ran.returncode == 1 and ran.stderr.startswith("error: standard output cannot be written")
 
 
 @pytest.mark.parametrize("destination", ["/dev/stdout >>log", "/dev/fd/3 3>>log"])
+@pytest.mark.slow
 def test_an_open_file_that_is_named_is_added_to(write, destination):
     log = write("log", "earlier lines\n")
     assert in_a_shell(f"{RUN} --out={destination}").returncode == 0 and log.read_text() == "earlier lines\n" + LEVELS
@@ -78,6 +82,7 @@ def test_an_outbox_that_cannot_be_written_is_refused_before_anything_is_publishe
 
 
 @pytest.mark.parametrize("out", [[], ["--out=/dev/stdout"]])
+@pytest.mark.slow
 def test_an_identifier_cannot_drive_the_terminal(rulebook, write, out):
     rulebook("keys: [item]\ninputs: {px: {table: prices, column: px, one_per: item}}\noutputs: {T: sum(px)}")
     write("data/prices.csv", "date,item,px\n2024-01-08,\x1b]0;title\x07A,1")

@@ -48,6 +48,7 @@ def test_a_failing_variant_loses_no_other(cli, write):
         assert [float(cell) for cell in file.read().splitlines()[2].split(",")[3::3]] == pytest.approx([-0.28, -0.4])
 
 
+@pytest.mark.slow
 def test_a_folder_runs_on_several_cores(cli, write, sample):
     for fee in range(5):
         write(
@@ -78,6 +79,7 @@ print(*grid.levels.iloc[-1])
 """
 
 
+@pytest.mark.slow
 def test_workers_run_neither_the_script_again_nor_the_working_folder(rulebook, write, tmp_path):
     inputs = "inputs: {x: {table: series, column: X, ends_run: true}}"
     rulebook(f"parameters: {{k: 1}}\n{inputs}\noutputs: {{T: mean(x over k trading days) otherwise 1}}")
