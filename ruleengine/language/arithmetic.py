@@ -128,24 +128,24 @@ def otherwise(value: Value, fallback: Value) -> Value:
 # Only a finite float less itself is zero. Testing for that here saves most sums and products a call.
 def add(left: Value, right: Value) -> Value:
     result = left + right
-    return result if type(result) is float and result - result == 0 else finite(result)
+    return result if type(result) is float and result - result == 0.0 else finite(result)
 
 
 def subtract(left: Value, right: Value) -> Value:
     result = left - right
-    return result if type(result) is float and result - result == 0 else finite(result)
+    return result if type(result) is float and result - result == 0.0 else finite(result)
 
 
 def multiply(left: Value, right: Value) -> Value:
     result = left * right
-    return result if type(result) is float and result - result == 0 else finite(result)
+    return result if type(result) is float and result - result == 0.0 else finite(result)
 
 
 def divide(top: Value, bottom: Value) -> Value:
-    if type(bottom) is float and bottom in (0, 1):
+    if type(bottom) is float and (bottom == 1.0 or bottom == 0.0):
         return top if bottom else top * MISSING
     result = top / bottom
-    return result if type(result) is float and result - result == 0 else finite(result)
+    return result if type(result) is float and result - result == 0.0 else finite(result)
 
 
 def power(base: Value, exponent: Value) -> Value:
