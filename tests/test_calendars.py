@@ -121,3 +121,11 @@ def test_an_early_start_does_not_make_the_days_to_a_far_date_fewer(cli, rulebook
     rulebook("calendar: XHKG\noutputs: {T: 'trading_days(today, today + 10 years) otherwise 2500'}")
     (count,) = cli("run", "t.yaml", "--base-date=1961-03-06", "--to=1961-03-06").levels()
     assert 2400 < count < 2610  # Hong Kong is known from 1960, and ten years have 2,610 weekdays.
+
+
+def test_a_monthly_rulebook_may_be_used_from_after_its_last_date(cli, rulebook, series, write):
+    write("u.yaml", "format: 1\nname: U\ncalendar: {dates_of: u}\ninputs: {u: {table: m, column: U}}\noutputs: {U: u}")
+    rulebook(f"uses: {{u: u.yaml}}\n{X}\noutputs: {{T: x + u.U}}")
+    write("data/m.csv", "date,U\n2023-12-01,10\n2024-01-01,20")
+    series(1, 2)
+    assert cli(*RUN, "--strict").levels() == [21, 22]

@@ -116,7 +116,8 @@ def _check_base(machine: Machine, calendar: Calendar, base: float, is_root: bool
             message = f"`{name}` starts on {iso(base)}, but {covered}"
             hint = f"Supply data for that day, or start the index on another: --base-date {iso(start)} or later."
             fail(message, Place(feed.file), hint)
-    check_known(machine, calendar, base)
+    if is_root or machine.plan.book.settings["calendar"]["exchange"]:
+        check_known(machine, calendar, base)
     if base < calendar.first or (is_root and base not in calendar.position):
         near = [iso(day) for day in calendar.days[max(calendar.on_or_before(base), 0) :][:2] if day >= calendar.first]
         fail(
