@@ -8,8 +8,9 @@ from ruleengine.calendars import iso
 from ruleengine.data.folder import Folder
 from ruleengine.data.tables import Table
 from ruleengine.diagnostics import Problem, RuleEngineError, collecting, counted, fail, listing
+from ruleengine.engine.reach import check_known
 from ruleengine.engine.session import Options, Session
-from ruleengine.engine.timeline import calendar_of, check_known
+from ruleengine.engine.timeline import calendar_of
 from ruleengine.graph.plan import Plan
 from ruleengine.graph.summary import edges
 from ruleengine.job import Job, as_text

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ruleengine.calendars import Calendar, iso
+from ruleengine.calendars import Calendar
 from ruleengine.diagnostics import Place, Problem, fail
-from ruleengine.engine import operations
+from ruleengine.engine import doubts, operations
 from ruleengine.engine.cells import Cell, applied, conditional, connective, constant, derived
 from ruleengine.engine.feeds import Feed
 from ruleengine.engine.keys import Key, Symbols, pick
@@ -32,13 +32,6 @@ class Scope:
     cells: dict[Node | str, Cell] = field(default_factory=dict)
     inner: dict[Node, "Scope"] = field(default_factory=dict)
     within: frozenset[Node] = frozenset()  # Each `with` that it lies inside.
-
-
-def _passed_over(node: Node, feed: Feed, asked: float, place: Place, date: float) -> Problem:
-    late = f"the row of {iso(date)} in `{feed.name}` did not count yet"
-    message = f"`{node.source}` asks for {iso(asked)}, a closed day, when {late}"
-    hint = "That row counts from the next trading day. To ask for that day, add `- 1 day + 1 trading day` to the date."
-    return Problem(message, place, hint, group=f"passed over {node.source}")
 
 
 class Binder(ABC):
@@ -318,23 +311,8 @@ class Binder(ABC):
         return cell
 
     def _minding_closed_days(self, node: Node, dates: Cell) -> Cell:
-        """x[a Saturday] is Friday's x, without a row of that Saturday. Rows that last have no other warning of that."""
         names = [name for name in self.plan.inputs_read(node.operands[0]) if self.plan.inputs[name].lasts]
-        if not names:
-            return dates
-
-        seen: set[float] = set()
-
-        def mind(asked: Value) -> Value:
-            latest = math.inf if node.form == "ahead" else self.clock.today.value
-            for date in sorted({date for date in np.ravel(asked).tolist() if date <= latest} - seen):
-                seen.add(date)
-                for feed in (self.feeds[name] for name in names if name in self.feeds):
-                    if row := feed.passed_over(date, self.clock.calendar):
-                        self.warn(_passed_over(node, feed, date, *row))
-            return asked
-
-        return applied(mind, dates, pure=False)
+        return doubts.minding_closed_days(node, dates, names, self.feeds, self.clock, self.warn) if names else dates
 
     def _ahead(self, node: Node, scope: Scope) -> Cell:
         (value, date, *row_key), clock = node.operands, self.clock
@@ -367,24 +345,10 @@ class Binder(ABC):
         groups = self.positions(group, node.shape.key, scope) if key else None
         values = self.cell(value, scope)
         total = operations.across(node, values, condition, groups, size, key)
-        if name in ("latest", "earliest") and shape.rows and self.rows_of(shape.rows)[1].source.known != LIVE:
-            return self._minding_ties(node, total, values, condition, groups or constant(0))
+        feed = self.rows_of(shape.rows)[1] if shape.rows else None
+        if name in ("latest", "earliest") and feed and feed.source.known != LIVE:
+            return doubts.minding_ties(node, total, feed, (values, condition, groups or constant(0)), self.warn)
         return total
-
-    def _minding_ties(self, node: Node, total: Cell, values: Cell, where: Cell, groups: Cell) -> Cell:
-        name, feed = node.value[0], self.rows_of(node.value[1].rows)[1]
-
-        def compute() -> Value:
-            found = total.get()
-            if feed.count(feed.rows.value) > 1 and operations.is_decided_by_a_tie(
-                name, feed.ties(), values, where, groups
-            ):
-                message = f"`{node.source}` has rows with different values, and nothing says in which order they come"
-                hint = f"give `{feed.source.entry.name}` a column that tells, and name it under `in_order_of`"
-                self.warn(Problem(message, node.place, hint, group=f"order {node.source}"))
-            return found
-
-        return derived(compute, total)
 
     def _rank(self, node: Node, scope: Scope) -> Cell:
         ascending, shape = node.value

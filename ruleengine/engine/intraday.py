@@ -14,10 +14,10 @@ from ruleengine.diagnostics import Problem, RuleEngineError, fail
 from ruleengine.engine.causes import cause
 from ruleengine.engine.feeds import NOTHING, Live
 from ruleengine.engine.future import refuse_the_future
+from ruleengine.engine.reach import check_known, last_day
 from ruleengine.engine.rows import Rows
 from ruleengine.engine.session import Session, quietly
 from ruleengine.engine.spots import Spot
-from ruleengine.engine.timeline import check_known, last_day
 from ruleengine.graph.plan import Node, Output
 from ruleengine.language.arithmetic import otherwise, rounded
 from ruleengine.language.literals import MISSING

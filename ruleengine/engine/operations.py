@@ -120,17 +120,6 @@ def across(node: Node, value: Cell, where: Cell, groups: Cell | None, size: Cell
     return derived(compute, value, selection, *([groups] if groups else []))
 
 
-def is_decided_by_a_tie(name: str, ties: Array, value: Cell, where: Cell, groups: Cell) -> bool:
-    """Whether `latest` or `earliest` takes one of several rows that are in no order, and differ."""
-    chosen = np.flatnonzero(spread(where.get(), len(ties)) == 1)
-    if not len(chosen):
-        return False
-    ties, values, members = (np.broadcast_to(each, len(ties))[chosen] for each in (ties, value.get(), groups.get()))
-    members = np.unique(members, return_inverse=True)[1]
-    tie, taken = (_reducer(name)(each, members, len(members))[members] for each in (ties, values))
-    return not np.array_equal(values[ties == tie], taken[ties == tie], equal_nan=True)
-
-
 def ranked(ascending: list[bool], operands: list[Cell], size: Cell) -> Cell:
     def compute() -> Value:
         count = size.get()
