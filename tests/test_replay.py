@@ -155,6 +155,8 @@ def through_the_night(cli, rulebook, write):
         ["00:50:00Z", "01:10:00Z", "02:10:00Z"],
         ["02:50:00+02:00", "02:10:00+01:00", "03:10:00+01:00"],
         ["02:50:00", "02:10:00", "03:10:00"],
+        ["02:50:00", "01:10:00Z", "03:10:00"],
+        ["00:50:00.5Z", "01:10:00Z", "03:10:00"],
     ],
 )
 def test_the_hour_that_comes_twice_is_published_twice(through_the_night, times):

@@ -49,6 +49,26 @@ def opened(path: str) -> Iterator[str]:
         fail(f"the ticks cannot be read: {getattr(error, 'strerror', None) or error}", Place(path))
 
 
+def _all_written_alike(cells: "pd.Series[Any]") -> "tuple[pd.Series[Any], Array] | None":
+    """The quick way, where every time has the same offset or none has one."""
+    try:
+        with warnings.catch_warnings(action="error", category=FutureWarning):  # pandas 2 only warns of two offsets.
+            stamps = pd.to_datetime(cells, format="ISO8601", errors="coerce", cache=False)
+    except (ValueError, FutureWarning):
+        return None
+    if stamps.dt.tz is None:
+        return stamps, np.zeros(len(cells), bool)
+    # pandas 2 lends a time without an offset that of the one before.
+    text = "".join(cells.dropna())
+    return (stamps.dt.tz_convert(None), np.ones(len(cells), bool)) if len(cells) in map(text.count, "Z+") else None
+
+
+def _written_in_any_way(cells: "pd.Series[Any]") -> "tuple[pd.Series[Any], Array]":
+    in_utc = cells.astype(str).str.contains(_OFFSET, na=False).to_numpy(bool)
+    zoned = pd.to_datetime(cells.where(in_utc), format="ISO8601", errors="coerce", utc=True).dt.tz_convert(None)
+    return zoned.where(in_utc, pd.to_datetime(cells.mask(in_utc), format="ISO8601", errors="coerce")), in_utc
+
+
 class Ticks:
     """Tables whose date column holds seconds since 1970: in UTC where a time has an offset, else as written."""
 
@@ -176,17 +196,7 @@ class Ticks:
 
     def moments(self, cells: "pd.Series[Any]") -> tuple[Array, Array]:
         """Seconds since 1970, and which of them came with an offset."""
-        try:
-            with warnings.catch_warnings(action="error", category=FutureWarning):  # pandas 2 only warns.
-                stamps = pd.to_datetime(cells, format="ISO8601", errors="coerce", cache=False)
-            in_utc = np.full(len(cells), stamps.dt.tz is not None)
-            stamps = stamps if stamps.dt.tz is None else stamps.dt.tz_convert(None)
-        except (ValueError, FutureWarning):  # Offsets differ, or only some ticks have one.
-            in_utc = cells.astype(str).str.contains(_OFFSET, na=False).to_numpy(bool)
-            stamps = pd.to_datetime(cells.where(in_utc), format="ISO8601", errors="coerce", utc=True).dt.tz_convert(
-                None
-            )
-            stamps = stamps.where(in_utc, pd.to_datetime(cells.mask(in_utc), format="ISO8601", errors="coerce"))
+        stamps, in_utc = _all_written_alike(cells) or _written_in_any_way(cells)
         micros = stamps.to_numpy("datetime64[us]")
         wrong = np.isnat(micros) | (micros < np.datetime64("1900")) | (micros >= np.datetime64("2200"))
         for row in np.flatnonzero(micros == micros.astype("datetime64[D]")):
