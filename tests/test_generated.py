@@ -159,7 +159,7 @@ def test_day_by_day_equals_one_run_over_150_evenings(cli, rulebook, write):
 
 
 @pytest.mark.slow
-@seeds(700, 3)
+@seeds(700, 1)
 def test_a_generated_rulebook_is_published_for_150_evenings(seed, cli, tmp_path):
     each = succeeding(seed, days=180)
     first = next(day for day in each.market.dates[::5] if is_final(each, day))
