@@ -99,7 +99,11 @@ class Market:
         if rows and kind and "one_per" in spec and chance.random() < 0.3:
             rows.append(rows[0] | {"item": "Z", "value": None})
         if rows and chance.random() < 0.15:
-            rows.append(chance.choice(rows) | ({"value": self.cell(kind or NUMBER)} if chance.random() < 0.05 else {}))
+            copied = chance.choice(
+                rows
+            )  # Z stays blank, so that rulebooks that run together have the same identifiers.
+            conflicts = chance.random() < 0.05 and copied["item"] != "Z"
+            rows.append(copied | ({"value": self.cell(kind or NUMBER)} if conflicts else {}))
         if chance.random() < 0.15:
             spec["where"] = "board = listed_on"
             rows += [row | {"board": "OTHER", "value": self.cell(kind or NUMBER)} for row in rows[::2]]
