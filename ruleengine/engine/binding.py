@@ -87,6 +87,10 @@ class Binder(ABC):
     def key(self, name: str) -> Key:
         return self.keys.setdefault(name, Key(self.symbols))
 
+    def positions_of(self, state: str) -> range:
+        key = self.plan.names[state].shape.key
+        return range(self.key(key).size if key else 1)
+
     def rows_of(self, path: str) -> tuple["Binder", Feed]:
         alias, _, rest = path.partition(".")
         return self.used(alias).rows_of(rest) if rest else (self, self.feed(path))

@@ -140,8 +140,9 @@ class Event:
     def assign(self, chosen: Any, line: Assignment, state: Cell, value: Cell, key: Cell | None) -> None:
         old, new, targets = state.value, value.get(), chosen if key is None else key.get()
         shape = self.binder.plan.names[line.state].shape
-        for node in filter(None, (line.value, line.key)) if self.binder.questions else ():
-            refuse_the_future(self.binder, node, (self.everywhere(line) if chosen is None else chosen).tolist())
+        if self.binder.questions:
+            for node in filter(None, (line.value, line.key)):
+                refuse_the_future(self.binder, node, self.positions(line, chosen).tolist())
         if chosen is not None and type(new) is not float:
             new = float(new[chosen[0]]) if len(chosen) == 1 else new[chosen]
         if key is not None and line.key:
@@ -156,7 +157,7 @@ class Event:
         if (new != new) if type(new) is float else has_gaps(new):
             self.binder.left_missing[line.state] = line.value, int(self.binder.clock.today.value)
             lost = (new != new) & (replaced == replaced)
-            positions = self.everywhere(line) if chosen is None else chosen
+            positions = self.positions(line, chosen)
             self.refuse_loss(line, positions[np.broadcast_to(lost, positions.shape)])
         if shape.key and targets is not None:
             values, new = new, np.array(spread(old, self.binder.key(shape.key).size))
@@ -169,10 +170,11 @@ class Event:
                 self.stop(f"`{line.target}` is given two values at once", line.target.place())
         state.set(new)
 
-    def everywhere(self, line: Assignment) -> Any:
-        """The positions that a line sets in an event without `for_each`."""
-        shape = SINGLE if line.key else self.binder.plan.names[line.state].shape
-        return np.arange(self.binder.key(shape.key).size if shape.key else 1)
+    def positions(self, line: Assignment, chosen: Any) -> Any:
+        """Where a line's value is read: for those chosen, or else for each key that it sets."""
+        if chosen is not None:
+            return chosen
+        return np.arange(1 if line.key else len(self.binder.positions_of(line.state)))
 
     def refuse_loss(self, line: Assignment, positions: Any) -> None:
         for position in positions.tolist():

@@ -292,10 +292,6 @@ class Machine(Binder):
         if log is not None:
             log.append(Firing(self, self.plan.names[name].entry, self.clock.today.value, BASE_DATE, [], None, [change]))
 
-    def positions_of(self, state: str) -> range:
-        key = self.plan.names[state].shape.key
-        return range(self.key(key).size if key else 1)
-
     def publish(self, today: float) -> None:
         for code, series in self.series.items():
             level, status = series.level.value, series.status.value
