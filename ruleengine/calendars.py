@@ -89,7 +89,6 @@ def exchange(code: str, first_year: int, last_year: int) -> Exchange:
     return Exchange(tuple(days), str(calendar.tz), known_from, known_until)
 
 
-@lru_cache(maxsize=64)
 def time_zone(code: str) -> str:
     """Any year tells it, even one whose trading days are not known."""
     return exchange(code, 2024, 2024).zone

@@ -140,9 +140,10 @@ class Binder(ABC):
         is_fixed = cell.constant and type(cell.value) is float
         if is_fixed and cell.value % 1 == 0 and least <= cell.value <= 10_000:
             return int(cell.value)
-        value = show(cell.value, NUMBER) if is_fixed else name
-        found = "" if value == name else f", but is {value}"
-        fail(f"`{name}` must be a fixed whole number, from {least} to 10,000{found}", place)
+        message = f"`{name}` must be a fixed whole number, from {least} to 10,000"
+        if is_fixed and (value := show(cell.value, NUMBER)) != name:
+            message += f", but is {value}"
+        fail(message, place)
 
     def schedule(self, name: str) -> list[int]:
         if name not in self._schedules:
@@ -369,11 +370,9 @@ class Binder(ABC):
         def day_before() -> Value:
             """A window that starts on a day to come is empty, whichever day that is."""
             date = eve.get()
-            return (
-                date
-                if date == date or since not in self.questions
-                else surely_after(self.questions, since, self.clock.today.value) - 1
-            )
+            if date == date or since not in self.questions:
+                return date
+            return surely_after(self.questions, since, self.clock.today.value) - 1
 
         window = operations.through(node.value, self.clock, memories, derived(day_before, eve, self.clock.today))
         for cell in today:

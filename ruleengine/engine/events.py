@@ -193,8 +193,8 @@ class Event:
     def report(self, positions: list[int]) -> None:
         rule, binder, problems = self.rule, self.binder, []
         written = replace(rule.entry.name.place(), source="", column=0)
-        for part in rule.message if positions else ():
-            if isinstance(part, Node):
+        for part in rule.message:
+            if positions and isinstance(part, Node):
                 refuse_the_future(binder, part, positions)
         for position in positions:
             words = [part if isinstance(part, str) else Spot(binder, part, position).shown for part in rule.message]

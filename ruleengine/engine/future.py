@@ -37,7 +37,7 @@ def unanswered(binder: Binder, node: Node, positions: Iterable[int]) -> Problem 
     """The first question that this value needs an answer to, at any of those positions."""
     cell = binder.cell(node)
     cell.get()
-    suspects = affected(binder.questions) if binder.questions else set()
+    suspects = affected(binder.questions)
     if cell not in suspects:
         return None
     if binder.has_variants:

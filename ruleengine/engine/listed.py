@@ -28,7 +28,7 @@ class Listed(Supplied):
         first = np.where(dates == -FOREVER, -1, np.searchsorted(days, dates))
         # Sorted by content, so that the order of a file's rows never matters. The last criterion counts most.
         content = [self._rank(name, values) for name, values in columns.items() if name != source.layout.key]
-        stated = [self._rank(name, columns[name]) for name in [source.in_order_of] if name]
+        stated = [self._rank(source.in_order_of, columns[source.in_order_of])] if source.in_order_of else []
         self.order = np.lexsort((*content, *stated, dates, *((keys, first) if source.many else (first, keys))))
         self.keys, dates = keys[self.order], dates[self.order]
         self.values = {name: np.append(values[self.order], MISSING) for name, values in columns.items()}
