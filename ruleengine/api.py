@@ -8,17 +8,17 @@ from typing import Any, Unpack
 
 import pandas as pd
 
+from ruleengine.analysis.explain.tree import explain
+from ruleengine.analysis.statistics import statistics
 from ruleengine.diagnostics import Problem, RuleEngineWarning, fail, summed_up
-from ruleengine.explain.tree import explain
-from ruleengine.job import DataArgument, Job, Settings, as_text, date_of, make_job
 from ruleengine.language.literals import Figure
-from ruleengine.levels import Levels
-from ruleengine.replaying import Replay
-from ruleengine.rulebooks import Named, load
-from ruleengine.statistics import statistics
-from ruleengine.sweeping import Sweep
-from ruleengine.values import values_of
-from ruleengine.workers import attempt, related, together
+from ruleengine.runs.levels import Levels
+from ruleengine.runs.replaying import Replay
+from ruleengine.runs.request import DataArgument, Job, Settings, as_text, date_of, make_job
+from ruleengine.runs.rulebooks import Named, load
+from ruleengine.runs.sweeping import Sweep
+from ruleengine.runs.values import values_of
+from ruleengine.runs.workers import attempt, related, together
 
 __all__ = ["Result", "load", "replay", "run", "sweep"]
 

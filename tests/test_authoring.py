@@ -8,7 +8,7 @@ import yaml
 from markets import PW, ROOT
 
 import ruleengine
-from ruleengine.algebra import verdicts
+from ruleengine.analysis.algebra import verdicts
 
 HOSTILE = """
 format: 1

@@ -15,7 +15,7 @@ import ruleengine
 from ruleengine.graph.checker import compile_formula
 from ruleengine.language.arithmetic import rounded
 from ruleengine.language.functions import FUNCTIONS
-from ruleengine.rulebooks import recorded
+from ruleengine.runs.rulebooks import recorded
 
 BOOK = """
 format: 1

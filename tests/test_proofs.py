@@ -6,7 +6,7 @@ import random
 import naive
 import pytest
 
-from ruleengine.algebra import verdicts
+from ruleengine.analysis.algebra import verdicts
 
 BOOK = """
 keys: [item]

@@ -9,8 +9,8 @@ import pytest
 from markets import BASE, PROGRAM, PW, market, save
 
 import ruleengine
-from ruleengine import workers
 from ruleengine.engine.session import Session
+from ruleengine.runs import workers
 
 GRID = {"yearly_deduction": ["0%", "2.5%", "5%"], "notional": [1000, 10**6, 10**9, 10**12]}
 

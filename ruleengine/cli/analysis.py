@@ -6,19 +6,19 @@ from pathlib import Path
 
 import numpy as np
 
+from ruleengine.analysis.comparison import Comparison, LevelsFile, logged_run
+from ruleengine.analysis.explain.text import as_text
+from ruleengine.analysis.explain.tree import explain
 from ruleengine.cli.files import FORMATS, check_destination, write_file, write_table
 from ruleengine.cli.messages import say, show, tell
 from ruleengine.cli.production import stored
 from ruleengine.cli.running import single_job
-from ruleengine.comparison import Comparison, LevelsFile, logged_run
 from ruleengine.data.columns import Reading
 from ruleengine.diagnostics import Problem, fail, listing
-from ruleengine.explain.text import as_text
-from ruleengine.explain.tree import explain
-from ruleengine.job import date_of
 from ruleengine.language.arithmetic import Array
-from ruleengine.levels import Levels
 from ruleengine.report.factsheet import factsheet, gather
+from ruleengine.runs.levels import Levels
+from ruleengine.runs.request import date_of
 from ruleengine.store.ledger import Level
 
 

@@ -11,7 +11,7 @@ from ruleengine.cli.files import FORMATS, check_destination, write_file, write_t
 from ruleengine.cli.messages import say, show, tell
 from ruleengine.diagnostics import Place, Problem, collecting, counted
 from ruleengine.graph.plan import Plan
-from ruleengine.rulebooks import files_of, load, runnable
+from ruleengine.runs.rulebooks import files_of, load, runnable
 
 
 def _has_data(arguments: Namespace) -> bool:
@@ -20,7 +20,7 @@ def _has_data(arguments: Namespace) -> bool:
 
 def _proofs(plan: Plan, problems: list[Problem]) -> Iterator[dict[str, str]]:
     for claim in plan.properties:
-        from ruleengine.algebra.verdicts import prove
+        from ruleengine.analysis.algebra.verdicts import prove
 
         verdict = prove(plan, claim)
         yield {"property": str(claim.entry.name), "answer": verdict.answer, "detail": verdict.detail}
@@ -46,8 +46,8 @@ def check_command(arguments: Namespace) -> int:
         )
         problems += own
     if _has_data(arguments) and sound:
+        from ruleengine.analysis.inspection import inspect_data
         from ruleengine.cli.running import job_of
-        from ruleengine.inspection import inspect_data
 
         with collecting(problems):
             tables = inspect_data(job_of(arguments, sound), problems)
@@ -85,7 +85,7 @@ def check_command(arguments: Namespace) -> int:
 
 
 def test_command(arguments: Namespace) -> int:
-    from ruleengine.examples import Trial
+    from ruleengine.analysis.examples import Trial
 
     problems: list[Problem] = []
     failed = False
@@ -111,7 +111,7 @@ def test_command(arguments: Namespace) -> int:
 
 
 def diff_command(arguments: Namespace) -> None:
-    from ruleengine.algebra.differences import differences
+    from ruleengine.analysis.algebra.differences import differences
 
     old, new = load(arguments.old), load(arguments.new)
     found = list(differences(old._plan, new._plan))
@@ -121,8 +121,8 @@ def diff_command(arguments: Namespace) -> None:
     if all(each.kind == "rearranged" for each in found):
         show("Nothing has changed in meaning.")
     if _has_data(arguments):
+        from ruleengine.analysis.comparison import between_versions
         from ruleengine.cli.running import job_of
-        from ruleengine.comparison import between_versions
 
         before, after = job_of(arguments, [old, new]).apart()
         show("\n".join(["", *between_versions(before, after, arguments.unrounded)]))
@@ -147,7 +147,7 @@ def graph_command(arguments: Namespace) -> None:
 
 
 def dates_command(arguments: Namespace) -> None:
-    from ruleengine.inspection import scheduled_days
+    from ruleengine.analysis.inspection import scheduled_days
 
     check_destination(arguments.out, FORMATS)
     if not FIRST_YEAR <= arguments.year <= LAST_YEAR:

@@ -14,8 +14,8 @@ from ruleengine.diagnostics import fail
 from ruleengine.engine.intraday import Publication
 from ruleengine.language.arithmetic import rounded
 from ruleengine.language.literals import Figure
-from ruleengine.levels import figure, percent
-from ruleengine.replaying import Replay
+from ruleengine.runs.levels import figure, percent
+from ruleengine.runs.replaying import Replay
 from ruleengine.store.ledger import Level
 
 _HEADINGS, _OFFICIAL = ("time", "index", "level", "status"), ("open", "high", "low", "close")

@@ -12,9 +12,9 @@ from ruleengine.cli.files import FORMATS, check_destination, check_folder, write
 from ruleengine.cli.messages import say, show, tell
 from ruleengine.cli.running import LEVEL_HEADINGS, settings_of
 from ruleengine.diagnostics import Problem, collecting, fail, listing, raise_errors
-from ruleengine.job import Job, folder_of, layouts, options_of
 from ruleengine.language.literals import Figure
-from ruleengine.rulebooks import files_of, runnable
+from ruleengine.runs.request import Job, folder_of, layouts, options_of
+from ruleengine.runs.rulebooks import files_of, runnable
 from ruleengine.store.audit import altered, verify
 from ruleengine.store.database import transaction
 from ruleengine.store.ledger import KEEP, RESTATE, Level, all_levels, in_force, publications

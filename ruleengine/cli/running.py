@@ -5,18 +5,18 @@ from argparse import Namespace
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from ruleengine.analysis.statistics import NAMES, statistics
 from ruleengine.cli.files import FORMATS, check_destination, write_table
 from ruleengine.cli.messages import say, tell
 from ruleengine.cli.terminal import print_summary, print_table, with_progress
 from ruleengine.diagnostics import Problem
-from ruleengine.job import Job, Settings, date_of, make_job
 from ruleengine.language.literals import Figure
-from ruleengine.levels import figure, percent, rows_of
-from ruleengine.rulebooks import Named
-from ruleengine.statistics import NAMES, statistics
-from ruleengine.sweeping import Sweep, values_in
-from ruleengine.values import values_of
-from ruleengine.workers import related, spread_out, together
+from ruleengine.runs.levels import figure, percent, rows_of
+from ruleengine.runs.request import Job, Settings, date_of, make_job
+from ruleengine.runs.rulebooks import Named
+from ruleengine.runs.sweeping import Sweep, values_in
+from ruleengine.runs.values import values_of
+from ruleengine.runs.workers import related, spread_out, together
 
 LEVEL_HEADINGS = ("date", "index", "level", "status")
 

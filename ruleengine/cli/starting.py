@@ -8,7 +8,7 @@ from ruleengine.cli.files import check_destination, write_file
 from ruleengine.cli.messages import say, show
 from ruleengine.diagnostics import Place, RuleEngineError, fail
 from ruleengine.rulebook.library import shipped
-from ruleengine.rulebooks import load, runnable
+from ruleengine.runs.rulebooks import load, runnable
 
 _GROUPS = {"specs": "Euronext's rulebooks", "published": "Other published indices", "templates": "Templates"}
 

@@ -9,7 +9,7 @@ import numpy as np
 from ruleengine.calendars import iso
 from ruleengine.diagnostics import printable
 from ruleengine.language.literals import Figure
-from ruleengine.levels import Levels, figure, percent
+from ruleengine.runs.levels import Levels, figure, percent
 
 Item = TypeVar("Item")
 _BARS = " ▁▂▃▄▅▆▇█"

@@ -7,20 +7,20 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ruleengine import __version__
+from ruleengine.analysis.explain.text import event_line
+from ruleengine.analysis.explain.tree import event_of
+from ruleengine.analysis.inspection import tables_read
+from ruleengine.analysis.statistics import drawdown, has_returns, statistics, volatility
 from ruleengine.calendars import iso
 from ruleengine.diagnostics import Problem, listing
 from ruleengine.engine.events import Firing
-from ruleengine.explain.text import event_line
-from ruleengine.explain.tree import event_of
 from ruleengine.graph.summary import fingerprint
-from ruleengine.inspection import tables_read
-from ruleengine.job import Job
 from ruleengine.language.arithmetic import Array, spread, year_of
-from ruleengine.levels import Levels, figure, levels_of, percent
 from ruleengine.report import charts
 from ruleengine.report.markup import Block, as_html, page, table
 from ruleengine.report.methodology import methodology
-from ruleengine.statistics import drawdown, has_returns, statistics, volatility
+from ruleengine.runs.levels import Levels, figure, levels_of, percent
+from ruleengine.runs.request import Job
 
 _LATEST_EVENTS, _MOST_MESSAGES, _MOST_WEIGHTS = 100, 200, 50
 Benchmark = tuple[str, Array, Array]

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from ruleengine.analysis.explain.text import shown
+from ruleengine.analysis.explain.tree import event_of
 from ruleengine.calendars import iso
-from ruleengine.explain.text import shown
-from ruleengine.explain.tree import event_of
-from ruleengine.job import Job
 from ruleengine.language.literals import Figure
-from ruleengine.values import Values
+from ruleengine.runs.request import Job
+from ruleengine.runs.values import Values
 
 _EVENT_HEADINGS = ("date", "at", "event", "clause", "state", "key", "before", "after", "source")
 

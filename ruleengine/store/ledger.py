@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ruleengine.job import date_of
 from ruleengine.language.literals import Figure
+from ruleengine.runs.request import date_of
 from ruleengine.store.database import Database
 from ruleengine.store.packing import digest
 

@@ -14,8 +14,8 @@ from ruleengine.diagnostics import Problem, RuleEngineError, counted, fail, list
 from ruleengine.engine.session import Session
 from ruleengine.engine.snapshot import Snapshot, restore
 from ruleengine.graph.summary import fingerprint
-from ruleengine.job import Job
 from ruleengine.rulebook.model import IN_ADVANCE
+from ruleengine.runs.request import Job
 from ruleengine.store.checkpoints import Checkpoint
 from ruleengine.store.database import Database, transaction
 from ruleengine.store.ledger import (
@@ -216,7 +216,7 @@ class Publisher:
         if head.options != self.options:
             details += [f"the options were {head.options}", f"the options are {self.options}"]
         if self.record.rules[head.rules]["meaning"] != self.meaning:
-            from ruleengine.algebra.differences import differences
+            from ruleengine.analysis.algebra.differences import differences
 
             for each in differences(self.record.rulebook(head)._plan, self.rulebook._plan):
                 details.append(f"{each.kind}: {each.subject}" + f": {each.old} -> {each.new}" * bool(each.old))

@@ -10,9 +10,9 @@ from ruleengine.data.folder import Folder
 from ruleengine.diagnostics import RuleEngineError, fail, listing, suggestion
 from ruleengine.engine import snapshot
 from ruleengine.engine.session import Options, Session
-from ruleengine.job import Job, Settings, layouts, options_of
-from ruleengine.levels import levels_of, rows_of
-from ruleengine.rulebooks import Rulebook, recorded
+from ruleengine.runs.levels import levels_of, rows_of
+from ruleengine.runs.request import Job, Settings, layouts, options_of
+from ruleengine.runs.rulebooks import Rulebook, recorded
 from ruleengine.store.database import Database
 from ruleengine.store.inputs import Batch, StoredData
 from ruleengine.store.ledger import Level, Levels, Publication, all_levels, in_force, publications

@@ -12,9 +12,9 @@ from ruleengine.engine.session import Session, quietly
 from ruleengine.engine.spots import identifier
 from ruleengine.graph.checker import Checker, compile_formula
 from ruleengine.graph.plan import SINGLE, Node, Plan
-from ruleengine.job import Job
 from ruleengine.language.arithmetic import spread
 from ruleengine.language.literals import NUMBER, YES_NO, Figure, show
+from ruleengine.runs.request import Job
 
 Cell = str | None
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+from ruleengine.analysis.explain.tree import Tree
 from ruleengine.diagnostics import listing, printable
-from ruleengine.explain.tree import Tree
 from ruleengine.language.literals import NUMBER, show
-from ruleengine.levels import figure
+from ruleengine.runs.levels import figure
 
 SCREEN = 32
 

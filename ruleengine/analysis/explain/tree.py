@@ -13,11 +13,11 @@ from ruleengine.engine.session import Session, quietly
 from ruleengine.engine.spots import Spot
 from ruleengine.graph.checker import compile_formula
 from ruleengine.graph.plan import SINGLE, Node
-from ruleengine.job import Job
 from ruleengine.language.arithmetic import spread
 from ruleengine.language.literals import NUMBER, YES_NO, Literal, show
-from ruleengine.levels import levels_of
-from ruleengine.values import run_to
+from ruleengine.runs.levels import levels_of
+from ruleengine.runs.request import Job
+from ruleengine.runs.values import run_to
 
 Tree = dict[str, Any]
 _STARTED = ("from base", "initially")  # Formulas that have another text for their first day.

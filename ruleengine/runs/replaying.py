@@ -14,8 +14,8 @@ from ruleengine.data.ticks import Ticks, blocks_of, opened
 from ruleengine.diagnostics import Problem
 from ruleengine.engine.intraday import Publication, Range, TradingDay, publications, tick_layout
 from ruleengine.engine.session import Session
-from ruleengine.job import Job
 from ruleengine.language.arithmetic import rounded
+from ruleengine.runs.request import Job
 
 _KEPT = 100  # Skipped ticks that are remembered, so that a bad feed cannot fill the memory.
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from ruleengine.algebra.answers import PROVED, REFUTED
-from ruleengine.algebra.verdicts import compare
+from ruleengine.analysis.algebra.answers import PROVED, REFUTED
+from ruleengine.analysis.algebra.verdicts import compare
 from ruleengine.graph.plan import Node, Plan
 from ruleengine.graph.summary import meaning
 from ruleengine.rulebook.model import MOMENTS

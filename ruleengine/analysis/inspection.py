@@ -13,7 +13,7 @@ from ruleengine.engine.session import Options, Session
 from ruleengine.engine.timeline import calendar_of
 from ruleengine.graph.plan import Plan
 from ruleengine.graph.summary import edges
-from ruleengine.job import Job, as_text
+from ruleengine.runs.request import Job, as_text
 
 
 def described(name: str, table: Table) -> dict[str, str]:

@@ -15,9 +15,9 @@ from typing import Any
 from ruleengine.data.folder import Folder
 from ruleengine.diagnostics import Problem, RuleEngineError, fail, raise_errors
 from ruleengine.engine.session import check_codes
-from ruleengine.job import Job, layouts
-from ruleengine.levels import Levels, levels_of
-from ruleengine.processes import start_workers
+from ruleengine.runs.levels import Levels, levels_of
+from ruleengine.runs.processes import start_workers
+from ruleengine.runs.request import Job, layouts
 
 WORTH_A_POOL = 4.0  # Seconds of work that are left. A worker takes about one to start.
 _shared: list[Any] = []

@@ -21,7 +21,7 @@ from ruleengine.graph.plan import Node, Plan
 from ruleengine.language.literals import DATE, NUMBER
 from ruleengine.rulebook.document import Text
 from ruleengine.rulebook.model import Layout
-from ruleengine.rulebooks import Named, Rulebook, runnable
+from ruleengine.runs.rulebooks import Named, Rulebook, runnable
 
 DataArgument = str | os.PathLike[str] | Mapping[str, Any] | None
 ByTable = str | Mapping[str, str] | None

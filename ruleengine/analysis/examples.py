@@ -6,25 +6,25 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
+from ruleengine.analysis.explain.text import as_text
+from ruleengine.analysis.explain.tree import explain
 from ruleengine.data.sheets import Inline
 from ruleengine.diagnostics import Problem, RuleEngineError, fail, suggestion
 from ruleengine.engine.session import Session
 from ruleengine.engine.spots import Spot
-from ruleengine.explain.text import as_text
-from ruleengine.explain.tree import explain
 from ruleengine.graph.checker import compile_formula
 from ruleengine.graph.compiler import roots
 from ruleengine.graph.declarations import constant
 from ruleengine.graph.plan import Node
-from ruleengine.job import Job, date_of, make_job
 from ruleengine.language.arithmetic import rounded
 from ruleengine.language.literals import NUMBER
-from ruleengine.levels import figure, levels_of, rows_of
-from ruleengine.replaying import Replay
 from ruleengine.rulebook.document import Text
 from ruleengine.rulebook.model import Entry, as_list
-from ruleengine.rulebooks import Rulebook
-from ruleengine.values import run_to
+from ruleengine.runs.levels import figure, levels_of, rows_of
+from ruleengine.runs.replaying import Replay
+from ruleengine.runs.request import Job, date_of, make_job
+from ruleengine.runs.rulebooks import Rulebook
+from ruleengine.runs.values import run_to
 
 _EXPECTATIONS = ("expect", "values", "reports", "refused")
 

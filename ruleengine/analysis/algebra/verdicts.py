@@ -7,9 +7,9 @@ import pickle
 from concurrent.futures import BrokenExecutor, Executor
 from functools import cache
 
-from ruleengine.algebra.answers import UNKNOWN, Verdict
+from ruleengine.analysis.algebra.answers import UNKNOWN, Verdict
 from ruleengine.graph.plan import Node, Plan, Property
-from ruleengine.processes import start_workers
+from ruleengine.runs.processes import start_workers
 
 SECONDS = 5.0
 
@@ -42,7 +42,7 @@ def _in_time(question: str, *arguments: object) -> Verdict:
 
 
 def _answer(seconds: float, question: str, arguments: tuple[object, ...]) -> Verdict:
-    from ruleengine.algebra import proofs  # Only the worker pays for importing SymPy.
+    from ruleengine.analysis.algebra import proofs  # Only the worker pays for importing SymPy.
 
     with open(os.devnull, "w") as nowhere:
         # This timer needs no turn of the interpreter, so it also ends a single long step.

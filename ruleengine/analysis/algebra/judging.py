@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy
 
-from ruleengine.algebra.symbolic import Term, Unknowns
+from ruleengine.analysis.algebra.symbolic import Term, Unknowns
 
 
 def _as_number(value: Any) -> Any:

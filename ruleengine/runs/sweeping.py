@@ -11,9 +11,9 @@ import numpy as np
 from ruleengine.diagnostics import fail
 from ruleengine.engine.session import check_parameters
 from ruleengine.graph.plan import SINGLE, Node, Plan
-from ruleengine.job import Job, as_text
 from ruleengine.language.literals import NUMBER
-from ruleengine.workers import Finished, attempt, spread_out
+from ruleengine.runs.request import Job, as_text
+from ruleengine.runs.workers import Finished, attempt, spread_out
 
 MOST_VARIANTS, MOST_SIDE_BY_SIDE = 100_000, 2_000
 Variant = dict[str, str]

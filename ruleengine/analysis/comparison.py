@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ruleengine.analysis.explain.text import event_line
+from ruleengine.analysis.explain.tree import events_behind
 from ruleengine.calendars import iso
 from ruleengine.data.columns import Reading
 from ruleengine.data.sheets import cell_text, read_sheet
@@ -13,13 +15,11 @@ from ruleengine.data.spelling import plain_word
 from ruleengine.data.tables import read_table, wanted_headings
 from ruleengine.diagnostics import Place, counted, fail, listing, raise_errors
 from ruleengine.engine.session import Session
-from ruleengine.explain.text import event_line
-from ruleengine.explain.tree import events_behind
-from ruleengine.job import Job, source_of
 from ruleengine.language.arithmetic import Array, rounded
-from ruleengine.levels import Levels, figure, levels_of
 from ruleengine.rulebook.model import Column, Layout
-from ruleengine.workers import attempt
+from ruleengine.runs.levels import Levels, figure, levels_of
+from ruleengine.runs.request import Job, source_of
+from ruleengine.runs.workers import attempt
 
 _MOST_DAYS = 5
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ruleengine.language.arithmetic import Array
-from ruleengine.levels import Levels
+from ruleengine.runs.levels import Levels
 
 NAMES = ("total_return", "yearly_return", "volatility", "max_drawdown")
 

@@ -7,9 +7,9 @@ from typing import Any, ParamSpec
 
 import sympy
 
-from ruleengine.algebra.answers import PROVED, REFUTED, UNKNOWN, Verdict
-from ruleengine.algebra.judging import are_missing_alike, counter_example, have_one_value
-from ruleengine.algebra.symbolic import CannotFollow, Term, Translator, Unknowns
+from ruleengine.analysis.algebra.answers import PROVED, REFUTED, UNKNOWN, Verdict
+from ruleengine.analysis.algebra.judging import are_missing_alike, counter_example, have_one_value
+from ruleengine.analysis.algebra.symbolic import CannotFollow, Term, Translator, Unknowns
 from ruleengine.graph.plan import SINGLE, Node, Plan, Property, Rule
 from ruleengine.language.literals import YES_NO
 
