@@ -14,7 +14,7 @@ from ruleengine.diagnostics import Problem, RuleEngineWarning, fail, summed_up
 from ruleengine.language.literals import Figure
 from ruleengine.runs.levels import Levels
 from ruleengine.runs.replaying import Replay
-from ruleengine.runs.request import DataArgument, Job, Settings, as_text, date_of, make_job
+from ruleengine.runs.request import DataArgument, Keywords, RunRequest, as_text, date_of, make_request
 from ruleengine.runs.rulebooks import Named, load
 from ruleengine.runs.sweeping import Sweep
 from ruleengine.runs.values import values_of
@@ -26,8 +26,8 @@ __all__ = ["Result", "load", "replay", "run", "sweep"]
 class Result:
     """What `run` gives. Each frame has a DatetimeIndex and a column for each index."""
 
-    def __init__(self, job: Job, indices: list[Levels], messages: list[Problem]) -> None:
-        self._job, self._indices = job, indices
+    def __init__(self, request: RunRequest, indices: list[Levels], messages: list[Problem]) -> None:
+        self._request, self._indices = request, indices
         self.levels = pd.concat([levels.series() for levels in indices], axis=1, sort=True)
         self.warnings = [str(problem) for problem in messages]
 
@@ -39,12 +39,15 @@ class Result:
     def statuses(self) -> pd.DataFrame:
         return pd.DataFrame({each.code: pd.Series(each.statuses, each.series().index) for each in self._indices})
 
-    def _job_of(self, index: str) -> Job:
-        return next((job for job in self._job.apart() if index in job.plans[0].outputs), self._job.apart()[0])
+    def _request_of(self, index: str) -> RunRequest:
+        return next(
+            (request for request in self._request.apart() if index in request.plans[0].outputs),
+            self._request.apart()[0],
+        )
 
     def values(self, *names: str, date: str | dt.date | None = None, where: str = "") -> pd.DataFrame:
         """Named values or formulas of the first rulebook, on one date or on all."""
-        headings, rows, _ = values_of(self._job_of(""), names, date_of(date, "date"), where)
+        headings, rows, _ = values_of(self._request_of(""), names, date_of(date, "date"), where)
         words = {"true": True, "false": False}
         start = len(headings) - len(names)
         cells = [
@@ -57,7 +60,7 @@ class Result:
 
     def explain(self, date: str | dt.date, index: str = "", *, value: str = "", key: str = "") -> dict[str, Any]:
         """That day's whole tree, as `explain --json` writes it."""
-        return explain(self._job_of(index), date_of(date, "date"), index, value, key)
+        return explain(self._request_of(index), date_of(date, "date"), index, value, key)
 
     def plot(self) -> Any:
         """A Plotly figure of the levels."""
@@ -82,19 +85,19 @@ def _warn(messages: Iterable[Problem]) -> None:
         warnings.warn("\n".join(doubts), RuleEngineWarning, stacklevel=3)
 
 
-def run(rulebook: Named | Iterable[Named], data: DataArgument = None, **options: Unpack[Settings]) -> Result:
+def run(rulebook: Named | Iterable[Named], data: DataArgument = None, **options: Unpack[Keywords]) -> Result:
     """Calculates one rulebook or several, on a folder or on a mapping from names to frames and paths."""
-    job = make_job(rulebook, data, **options)
-    finished = together(job, [*map(attempt, related(job))])
+    request = make_request(rulebook, data, **options)
+    finished = together(request, [*map(attempt, related(request))])
     _warn(finished.messages)
-    return Result(job, finished.indices, finished.messages)
+    return Result(request, finished.indices, finished.messages)
 
 
 def replay(
-    rulebook: Named | Iterable[Named], data: DataArgument = None, *, ticks: Any, **options: Unpack[Settings]
+    rulebook: Named | Iterable[Named], data: DataArgument = None, *, ticks: Any, **options: Unpack[Keywords]
 ) -> Replay:
     """An iterator of the day's publications. `ticks` is a path, a DataFrame, or an iterable of lines or dicts."""
-    return Replay(make_job(rulebook, data, **options), ticks)
+    return Replay(make_request(rulebook, data, **options), ticks)
 
 
 @dataclass(frozen=True)
@@ -114,13 +117,13 @@ def sweep(
     vary: Mapping[str, Sequence[Any]],
     workers: int | None = None,
     scheduler: str | None = None,
-    **options: Unpack[Settings],
+    **options: Unpack[Keywords],
 ) -> Variants:
     """Runs every combination of the values in `vary`. A variant that fails is listed, and the rest are kept."""
     texts = {name: [str(as_text(value, name)) for value in values] for name, values in vary.items()}
     found: dict[tuple[str, ...], Levels] = {}
     failures, messages = {}, dict[Problem, None]()
-    for variant, finished in Sweep(make_job(rulebook, data, **options), texts).run(workers, scheduler):
+    for variant, finished in Sweep(make_request(rulebook, data, **options), texts).run(workers, scheduler):
         found |= {(*variant.values(), levels.code): levels for levels in finished.indices}
         messages |= dict.fromkeys(finished.messages)
         if finished.failed:

@@ -244,7 +244,7 @@ TREES = st.recursive(
 @given(formula=st.one_of(st.lists(st.sampled_from(WORDS), max_size=9).map(" ".join), st.text(max_size=20), TREES))
 def test_any_formula_gives_a_value_or_our_own_error(result, formula):
     with contextlib.suppress(ruleengine.RuleEngineError):
-        compile_formula(result._job.plans[0], formula)
+        compile_formula(result._request.plans[0], formula)
         assert formula in result.values(formula, date="2014-04-17")
 
 

@@ -9,7 +9,7 @@ import pytest
 from markets import BASE, PROGRAM, PW, market, save
 
 import ruleengine
-from ruleengine.engine.session import Session
+from ruleengine.engine.calculation import Calculation
 from ruleengine.runs import workers
 
 GRID = {"yearly_deduction": ["0%", "2.5%", "5%"], "notional": [1000, 10**6, 10**9, 10**12]}
@@ -26,9 +26,13 @@ def test_variants_equal_separate_runs_exactly(count):
 
 
 def test_a_fee_costs_one_run_and_every_bit_is_kept(cli, monkeypatch):
-    options, runs, start = ["--data", save(market(0), "data"), "--base-date", BASE, "--unrounded"], [], Session.start
+    options, runs, start = (
+        ["--data", save(market(0), "data"), "--base-date", BASE, "--unrounded"],
+        [],
+        Calculation.start,
+    )
     alone = cli("run", PW, *options, "--set=yearly_deduction=3.5%").rows
-    monkeypatch.setattr(Session, "start", lambda session: runs.append(1) or start(session))
+    monkeypatch.setattr(Calculation, "start", lambda each: runs.append(1) or start(each))
     rows = cli("sweep", PW, *options, "--vary=yearly_deduction=0%:5%:0.5%").rows
     assert len(runs) == 1 and len(rows) == 11 * len(alone)
     assert [row[:4] for row in rows if row[4] == "3.5%"] == alone
@@ -65,7 +69,7 @@ def test_a_folder_runs_on_several_cores(cli, write, sample):
 @pytest.mark.slow
 def test_a_killed_worker_loses_nothing(monkeypatch):
     expected = ruleengine.sweep(PW, market(0), vary=GRID, base_date=BASE, workers=1).levels
-    monkeypatch.setattr(workers, "_in_worker", lambda job: os._exit(1))
+    monkeypatch.setattr(workers, "_in_worker", lambda request: os._exit(1))
     assert ruleengine.sweep(PW, market(0), vary=GRID, base_date=BASE, workers=2).levels.equals(expected)
 
 

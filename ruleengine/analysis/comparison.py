@@ -14,11 +14,11 @@ from ruleengine.data.sheets import cell_text, read_sheet
 from ruleengine.data.spelling import plain_word
 from ruleengine.data.tables import read_table, wanted_headings
 from ruleengine.diagnostics import Place, counted, fail, listing, raise_errors
-from ruleengine.engine.session import Session
+from ruleengine.engine.calculation import Calculation
 from ruleengine.language.arithmetic import Array, rounded
 from ruleengine.rulebook.model import Column, Layout
 from ruleengine.runs.levels import Levels, figure, levels_of
-from ruleengine.runs.request import Job, source_of
+from ruleengine.runs.request import RunRequest, source_of
 from ruleengine.runs.workers import attempt
 
 _MOST_DAYS = 5
@@ -113,7 +113,7 @@ class Comparison:
         )
         return np.append(0, self.gaps[1:] - self.gaps[:-1] * np.nan_to_num(growth, nan=1))
 
-    def lines(self, session: Session) -> Iterator[str]:
+    def lines(self, calculation: Calculation) -> Iterator[str]:
         differs, sizes, days = np.flatnonzero(self.gaps), np.abs(self.gaps), len(self.dates)
         yield f"{self.levels.code}: {days - len(differs):,} of {days:,} days match at {self.decimals} decimals"
         if len(differs):
@@ -129,19 +129,21 @@ class Comparison:
             yield f"  the gap changes on {counted(len(moves), 'day')}, most of all on"
         for day in moves[:_MOST_DAYS]:
             since, date = self.dates[day - 1 : day + 1]
-            happened = list(map(event_line, events_behind(session.audience.log or [], since, date)))
-            happened += [f"{m.severity}: {m.message}" for m in session.messages() if iso(since) < m.date <= iso(date)]
+            happened = list(map(event_line, events_behind(calculation.audience.log or [], since, date)))
+            happened += [
+                f"{m.severity}: {m.message}" for m in calculation.messages() if iso(since) < m.date <= iso(date)
+            ]
             yield f"    {iso(date)}, by {steps[day]:+.{self.decimals}f}"
             yield from (f"      {line}" for line in happened[:8] or ["no event that day"])
 
 
-def logged_run(job: Job) -> tuple[Session, dict[str, Levels]]:
-    session = job.session()
-    session.listen()
-    return session, {levels.code: levels for levels in levels_of(session.start().run())}
+def logged_run(request: RunRequest) -> tuple[Calculation, dict[str, Levels]]:
+    calculation = request.calculation()
+    calculation.listen()
+    return calculation, {levels.code: levels for levels in levels_of(calculation.start().run())}
 
 
-def between_versions(old: Job, new: Job, unrounded: bool) -> list[str]:
+def between_versions(old: RunRequest, new: RunRequest, unrounded: bool) -> list[str]:
     before, after = attempt(old), attempt(new)
     raise_errors([*before.messages, *after.messages])
     alone = len(before.indices) == len(after.indices) == 1

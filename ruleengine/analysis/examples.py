@@ -10,7 +10,7 @@ from ruleengine.analysis.explain.text import as_text
 from ruleengine.analysis.explain.tree import explain
 from ruleengine.data.sheets import Inline
 from ruleengine.diagnostics import Problem, RuleEngineError, fail, suggestion
-from ruleengine.engine.session import Session
+from ruleengine.engine.calculation import Calculation
 from ruleengine.engine.spots import Spot
 from ruleengine.graph.checker import compile_formula
 from ruleengine.graph.compiler import roots
@@ -22,7 +22,7 @@ from ruleengine.rulebook.document import Text
 from ruleengine.rulebook.model import Entry, as_list
 from ruleengine.runs.levels import figure, levels_of, rows_of
 from ruleengine.runs.replaying import Replay
-from ruleengine.runs.request import Job, date_of, make_job
+from ruleengine.runs.request import RunRequest, date_of, make_request
 from ruleengine.runs.rulebooks import Rulebook
 from ruleengine.runs.values import run_to
 
@@ -79,27 +79,29 @@ class Trial:
             yield Problem("this example expects nothing", entry.name.place(), "add `expect` or `values`")
         fields = self._fields(entry)
         levels = dict(text.rpartition("=")[::2] for text in as_list(fields.get("base_level")))
-        job = make_job(
+        request = make_request(
             self.rulebook, {name: _inline(text) for name, text in fields["data"].items()},
             parameters=fields["set"], base_date=fields.get("base_date"), base_level=levels, to=fields.get("to"),
         )  # fmt: skip
-        session = Session(job.plans, job.data, job.options, live="ticks" in fields, branches=self.branches)
-        log = session.listen()
+        calculation = Calculation(
+            request.plans, request.data, request.options, live="ticks" in fields, branches=self.branches
+        )
+        log = calculation.listen()
         try:
             rows = (
-                _replayed(job, session, fields["ticks"])
+                _replayed(request, calculation, fields["ticks"])
                 if "ticks" in fields
-                else rows_of(levels_of(session.start().run()))
+                else rows_of(levels_of(calculation.start().run()))
             )
-            session.finish()
+            calculation.finish()
         finally:
-            self.fired |= {firing.entry.name for firing in log if firing.binder is session.roots[0]}
+            self.fired |= {firing.entry.name for firing in log if firing.binder is calculation.roots[0]}
         if entry["refused"]:
             yield Problem("the run succeeds, but should be refused", entry.listed("refused")[0].place())
-        yield from _wrong_rows(job, entry["expect"], rows) if entry["expect"] else ()
+        yield from _wrong_rows(request, entry["expect"], rows) if entry["expect"] else ()
         for date, values in (entry["values"] or {}).items():
-            yield from _wrong_values(job, date, values)
-        said = " ".join(" ".join(map(str, session.messages())).split())
+            yield from _wrong_values(request, date, values)
+        said = " ".join(" ".join(map(str, calculation.messages())).split())
         for text in (text for text in entry.listed("reports") if text not in said):
             yield Problem(
                 "no warning or note says this", text.place(), details=(f"The run reports: {said or 'nothing'}",)
@@ -110,8 +112,8 @@ def _inline(text: Text) -> Inline:
     return Inline(text.document.name, text, text.line + 1)
 
 
-def _replayed(job: Job, session: Session, ticks: Text) -> list[Any]:
-    replay = Replay(job, _inline(ticks), session.audience.problems.append, [session])
+def _replayed(request: RunRequest, calculation: Calculation, ticks: Text) -> list[Any]:
+    replay = Replay(request, _inline(ticks), calculation.audience.problems.append, [calculation])
     rows = [(each.time.time().isoformat(), each.index, figure(each.level, None), each.status) for each in replay]
     official = replay.summary.to_dict()
     return rows + [
@@ -122,13 +124,13 @@ def _replayed(job: Job, session: Session, ticks: Text) -> list[Any]:
     ]
 
 
-def _explained(job: Job, date: str, **what: Any) -> tuple[str, ...]:
+def _explained(request: RunRequest, date: str, **what: Any) -> tuple[str, ...]:
     with suppress(RuleEngineError):
-        return ("", *as_text(explain(job, date_of(date, "date"), **what)).splitlines())
+        return ("", *as_text(explain(request, date_of(date, "date"), **what)).splitlines())
     return ()
 
 
-def _wrong_rows(job: Job, expect: Text, rows: list[Any]) -> Iterator[Problem]:
+def _wrong_rows(request: RunRequest, expect: Text, rows: list[Any]) -> Iterator[Problem]:
     found, offset = {row[:2]: row[2:] for row in rows}, 0
     for line in expect.splitlines(keepends=True):
         place, offset = expect.place(offset, offset + len(line.rstrip())), offset + len(line)
@@ -136,7 +138,7 @@ def _wrong_rows(job: Job, expect: Text, rows: list[Any]) -> Iterator[Problem]:
             continue
         when, code, level, status, *_ = [*(cell.strip() for cell in next(csv.reader([line]))), "", "", ""]
         actual = found.get((when, code))
-        if code not in job.plans[0].outputs:
+        if code not in request.plans[0].outputs:
             yield Problem(f"the rulebook has no index `{code}`", place, "a row is: date, index, level, status")
         elif (actual is None) != (not level):
             yield Problem(f"expected {level or 'no row'}, but got {' '.join(actual or ['no row'])}", place)
@@ -144,18 +146,18 @@ def _wrong_rows(job: Job, expect: Text, rows: list[Any]) -> Iterator[Problem]:
             constant(Text.given(level, str(place)), NUMBER)[1] != float(actual[0]) or status not in ("", actual[1])
         ):
             message = f"expected {f'{level} {status}'.strip()}, but got {' '.join(actual).strip()}"
-            yield Problem(message, place, details=_explained(job, when, index=code))
+            yield Problem(message, place, details=_explained(request, when, index=code))
 
 
-def _wrong_values(job: Job, date: Text, values: dict[Text, Text]) -> Iterator[Problem]:
-    nodes = [compile_formula(job.plans[0], text) for text in values]
-    session = run_to(job.session(nodes).start(), date_of(date, "date"))
+def _wrong_values(request: RunRequest, date: Text, values: dict[Text, Text]) -> Iterator[Problem]:
+    nodes = [compile_formula(request.plans[0], text) for text in values]
+    calculation = run_to(request.calculation(nodes).start(), date_of(date, "date"))
     for node, (formula, text) in zip(nodes, values.items(), strict=True):
-        spot, expected = Spot(session.roots[0], node), constant(text, node.type)[1]
+        spot, expected = Spot(calculation.roots[0], node), constant(text, node.type)[1]
         actual = spot.literal
         if node.type == NUMBER:
             actual = rounded(actual, len(text.rstrip("%").partition(".")[2]) + 2 * text.endswith("%"))
         if actual != expected and (actual == actual or expected == expected):
             yield Problem(
-                f"expected {text}, but got {spot.shown}", text.place(), details=_explained(job, date, value=formula)
+                f"expected {text}, but got {spot.shown}", text.place(), details=_explained(request, date, value=formula)
             )

@@ -8,12 +8,12 @@ from ruleengine.calendars import iso
 from ruleengine.data.folder import Folder
 from ruleengine.data.tables import Table
 from ruleengine.diagnostics import Problem, RuleEngineError, collecting, counted, fail, listing
+from ruleengine.engine.calculation import Calculation, Options
 from ruleengine.engine.reach import check_known
-from ruleengine.engine.session import Options, Session
 from ruleengine.engine.timeline import calendar_of
 from ruleengine.graph.plan import Plan
 from ruleengine.graph.summary import edges
-from ruleengine.runs.request import Job, as_text
+from ruleengine.runs.request import RunRequest, as_text
 
 
 def described(name: str, table: Table) -> dict[str, str]:
@@ -29,39 +29,41 @@ def described(name: str, table: Table) -> dict[str, str]:
     }
 
 
-def tables_read(job: Job) -> list[dict[str, str]]:
-    tables = job.data.tables.items()
+def tables_read(request: RunRequest) -> list[dict[str, str]]:
+    tables = request.data.tables.items()
     return list({layout.name: described(layout.name, table) for layout, table in tables if table is not None}.values())
 
 
-def _with_stand_in_base(job: Job, session: Session, problems: list[Problem]) -> Job:
+def _with_stand_in_base(request: RunRequest, calculation: Calculation, problems: list[Problem]) -> RunRequest:
     """Where the data covers no base date, the index is started as early as its look-backs allow."""
-    spans = [feed.span for each in session.machines for feed in each.feeds.values() if feed.span and feed.ends_run]
+    spans = [feed.span for each in calculation.machines for feed in each.feeds.values() if feed.span and feed.ends_run]
     first, last = max((span[0] for span in spans), default=0), min((span[1] for span in spans), default=-1)
-    bases = [machine.settings.base_date for machine in session.machines]
-    if job.options.base_date is not None or first > last or all(base and first <= base <= last for base in bases):
-        return job
-    calendar = calendar_of(session.roots[0], first, last)
-    levels = {code: 1000.0 for each in session.machines for code in each.default_levels.values() if code}
+    bases = [machine.settings.base_date for machine in calculation.machines]
+    if request.options.base_date is not None or first > last or all(base and first <= base <= last for base in bases):
+        return request
+    calendar = calendar_of(calculation.roots[0], first, last)
+    levels = {code: 1000.0 for each in calculation.machines for code in each.default_levels.values() if code}
     for days in (0, 100, 400, last - first):
         base = float(calendar.days[calendar.on_or_before(min(calendar.shift(first - 1, 1) + days, last))])
-        job = replace(job, options=replace(job.options, base_date=base, base_levels=levels | job.options.base_levels))
+        request = replace(
+            request, options=replace(request.options, base_date=base, base_levels=levels | request.options.base_levels)
+        )
         with suppress(RuleEngineError):
-            job.session().start().run(base + 7)
+            request.calculation().start().run(base + 7)
             break
     message = f"the data covers no base date, so it is checked as if the index started on {iso(base)}"
     problems.append(Problem(message, hint="A run needs --base-date.", severity="note"))
-    return job
+    return request
 
 
-def inspect_data(job: Job, problems: list[Problem]) -> list[dict[str, str]]:
+def inspect_data(request: RunRequest, problems: list[Problem]) -> list[dict[str, str]]:
     """Adds the data's faults to `problems`. The rulebook's own checks need its days, so those are gone through."""
     with collecting(problems):
-        session = _with_stand_in_base(job, job.session(), problems).session()
+        calculation = _with_stand_in_base(request, request.calculation(), problems).calculation()
         with collecting(problems):
-            session.start().run().finish()
-        problems += session.messages()
-    return tables_read(job)
+            calculation.start().run().finish()
+        problems += calculation.messages()
+    return tables_read(request)
 
 
 def scheduled_days(plan: Plan, date: int, parameters: Mapping[str, str]) -> list[tuple[int, str, str]]:
@@ -76,7 +78,7 @@ def scheduled_days(plan: Plan, date: int, parameters: Mapping[str, str]) -> list
     }
     names = [name for name in plan.schedules if f"schedule {name}" not in only_checked]
     bare = replace(plan, rules=[], outputs={})
-    root = Session(
+    root = Calculation(
         [bare], Folder(), Options({name: as_text(value, "--set") for name, value in parameters.items()})
     ).roots[0]
     root.clock.calendar = calendar_of(root, date, date)

@@ -12,7 +12,7 @@ from ruleengine.analysis.explain.tree import explain
 from ruleengine.cli.files import FORMATS, check_destination, write_file, write_table
 from ruleengine.cli.messages import say, show, tell
 from ruleengine.cli.production import stored
-from ruleengine.cli.running import single_job
+from ruleengine.cli.running import single_request
 from ruleengine.data.columns import Reading
 from ruleengine.diagnostics import Problem, fail, listing
 from ruleengine.language.arithmetic import Array
@@ -35,8 +35,8 @@ def explain_command(arguments: Namespace) -> None:
     check_destination(arguments.out)
     date = date_of(arguments.date, "--date")
     record, published = stored(arguments) if arguments.store else (None, [])
-    job = record.job_for(date) if record else single_job(arguments)
-    tree = explain(job, date, arguments.index, arguments.value, arguments.key, arguments.depth or 1000)
+    request = record.request_for(date) if record else single_request(arguments)
+    tree = explain(request, date, arguments.index, arguments.value, arguments.key, arguments.depth or 1000)
     for level in published:
         if (level.date, level.code) == (tree["date"], tree["index"]) and float(level.level or 0) != tree["level"]:
             message = f"{level.code} was published as {level.level}, and this explains another level"
@@ -60,9 +60,9 @@ def compare_command(arguments: Namespace) -> int:
     check_destination(arguments.out, FORMATS)
     if not arguments.tolerance >= 0:
         arguments.usage_error("--tolerance is a number of points, zero or more")
-    job = single_job(arguments)
-    session, indices = logged_run(job)
-    tell(job.judged(session.messages()), arguments)
+    request = single_request(arguments)
+    calculation, indices = logged_run(request)
+    tell(request.judged(calculation.messages()), arguments)
     comparisons, strangers = [], []
     for code, path in map(_named_file, arguments.published):
         if code and code not in indices:
@@ -73,7 +73,7 @@ def compare_command(arguments: Namespace) -> int:
         strangers += [other for other in file.listed if file.is_long and other not in indices]
         for each, dates, levels in _levels_in(file, code, [*indices]):
             comparisons.append(Comparison(indices[each], dates, levels, arguments.tolerance))
-            show("\n".join(comparisons[-1].lines(session)))
+            show("\n".join(comparisons[-1].lines(calculation)))
     if rest := [code for code in indices if all(each.levels.code != code for each in comparisons)]:
         say(f"note: no levels were given for {listing(rest, 50)}; to compare one, add --with {rest[0]}=FILE[:COLUMN]")
     if strangers:
@@ -107,12 +107,12 @@ def report_command(arguments: Namespace) -> None:
     source = ""
     if arguments.store:
         record, levels = stored(arguments)
-        facts = gather(record.job_for())
+        facts = gather(record.request_for())
         facts.indices = [_as_stored(each, levels) for each in facts.indices]
         source = f", as of publication {record.publications[-1].id} in {arguments.store}"
     else:
-        facts = gather(single_job(arguments))
-        tell(facts.job.judged(facts.messages), arguments)
+        facts = gather(single_request(arguments))
+        tell(facts.request.judged(facts.messages), arguments)
     if arguments.benchmark:
         name, path = _named_file(arguments.benchmark)
         name = name or Path(path).stem

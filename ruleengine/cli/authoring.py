@@ -47,10 +47,10 @@ def check_command(arguments: Namespace) -> int:
         problems += own
     if _has_data(arguments) and sound:
         from ruleengine.analysis.inspection import inspect_data
-        from ruleengine.cli.running import job_of
+        from ruleengine.cli.running import request_of
 
         with collecting(problems):
-            tables = inspect_data(job_of(arguments, sound), problems)
+            tables = inspect_data(request_of(arguments, sound), problems)
     strict = [
         replace(each, severity="error") if arguments.strict and each.severity == "warning" else each
         for each in problems
@@ -122,9 +122,9 @@ def diff_command(arguments: Namespace) -> None:
         show("Nothing has changed in meaning.")
     if _has_data(arguments):
         from ruleengine.analysis.comparison import between_versions
-        from ruleengine.cli.running import job_of
+        from ruleengine.cli.running import request_of
 
-        before, after = job_of(arguments, [old, new]).apart()
+        before, after = request_of(arguments, [old, new]).apart()
         show("\n".join(["", *between_versions(before, after, arguments.unrounded)]))
 
 

@@ -7,11 +7,11 @@ from typing import Any
 
 from ruleengine.cli.files import FORMATS, as_csv, check_destination, write_table
 from ruleengine.cli.messages import say, tell
-from ruleengine.cli.production import job_for_ticks
-from ruleengine.cli.running import job_of, on_terminal
+from ruleengine.cli.production import request_for_ticks
+from ruleengine.cli.running import on_terminal, request_of
 from ruleengine.cli.terminal import print_table, table
 from ruleengine.diagnostics import fail
-from ruleengine.engine.intraday import Publication
+from ruleengine.engine.intraday import LiveLevel
 from ruleengine.language.arithmetic import rounded
 from ruleengine.language.literals import Figure
 from ruleengine.runs.levels import figure, percent
@@ -26,21 +26,21 @@ def replay_command(arguments: Namespace) -> int:
         check_destination(path, FORMATS)
     if arguments.to:
         arguments.usage_error("--to does not apply: the ticks' date is the day")
-    job, published = job_for_ticks(arguments) if arguments.store else (job_of(arguments), [])
-    replay = Replay(job, arguments.ticks, lambda problem: say(str(problem)))
+    request, published = request_for_ticks(arguments) if arguments.store else (request_of(arguments), [])
+    replay = Replay(request, arguments.ticks, lambda problem: say(str(problem)))
 
     def written(code: str, level: float) -> Figure | None:
         decimals = None if arguments.unrounded else replay._decimals[code]
         return None if level != level else figure(level if decimals is None else rounded(level, decimals), decimals)
 
-    def publications() -> Iterator[Publication]:
+    def publications() -> Iterator[LiveLevel]:
         told = None
         for publication in replay:
             if told is None:  # What the history and the morning gave cannot wait for the evening.
                 _confirm(published, publication, replay)
-                tell(told := job.judged(replay.warnings), arguments)
+                tell(told := request.judged(replay.warnings), arguments)
             yield publication
-        tell([problem for problem in job.judged(replay.warnings) if problem not in set(told or ())], arguments)
+        tell([problem for problem in request.judged(replay.warnings) if problem not in set(told or ())], arguments)
 
     rows = (
         (each.time.isoformat(), each.index, written(each.index, each.unrounded), each.status) for each in publications()
@@ -74,7 +74,7 @@ def replay_command(arguments: Namespace) -> int:
     return int(replay.skipped > 0)
 
 
-def _confirm(published: list[Level], first: Publication, replay: Replay) -> None:
+def _confirm(published: list[Level], first: LiveLevel, replay: Replay) -> None:
     """The morning's data must not have changed the close that the day starts from."""
     earlier = [level for level in published if level.date < first.time.date().isoformat()]
     for code, level in {level.code: level for level in sorted(earlier, key=lambda level: level.date)}.items():
@@ -88,10 +88,10 @@ def _confirm(published: list[Level], first: Publication, replay: Replay) -> None
             )
 
 
-def _watch(publications: Iterator[Publication], written: Any) -> None:
+def _watch(publications: Iterator[LiveLevel], written: Any) -> None:
     from rich.live import Live
 
-    latest: dict[str, Publication] = {}
+    latest: dict[str, LiveLevel] = {}
 
     def board() -> Any:
         now = list(latest.values())

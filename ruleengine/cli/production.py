@@ -10,10 +10,10 @@ from pathlib import Path
 
 from ruleengine.cli.files import FORMATS, check_destination, check_folder, write_table
 from ruleengine.cli.messages import say, show, tell
-from ruleengine.cli.running import LEVEL_HEADINGS, settings_of
+from ruleengine.cli.running import LEVEL_HEADINGS, keywords_of
 from ruleengine.diagnostics import Problem, collecting, fail, listing, raise_errors
 from ruleengine.language.literals import Figure
-from ruleengine.runs.request import Job, folder_of, layouts, options_of
+from ruleengine.runs.request import RunRequest, folder_of, layouts, options_of
 from ruleengine.runs.rulebooks import files_of, runnable
 from ruleengine.store.audit import altered, verify
 from ruleengine.store.database import transaction
@@ -39,21 +39,21 @@ def publish_command(arguments: Namespace) -> int:
     check_destination(arguments.out, FORMATS)
     check_destination(arguments.store)
     problems: list[Problem] = []
-    rulebooks, settings = runnable(arguments.rulebooks, problems), settings_of(arguments)
-    whole = Job(
+    rulebooks, keywords = runnable(arguments.rulebooks, problems), keywords_of(arguments)
+    whole = RunRequest(
         rulebooks,
-        folder_of(arguments.data, settings, layouts(each._plan for each in rulebooks)),
-        options_of(settings),
+        folder_of(arguments.data, keywords, layouts(each._plan for each in rulebooks)),
+        options_of(keywords),
         arguments.strict,
     )
     _check_complete(arguments.replace, whole)
     check_folder(arguments.files)
     tell(problems, arguments)
     choice, failed, levels = RESTATE if arguments.restate else KEEP if arguments.keep else "", list[str](), []
-    for job in sorted(whole.apart(), key=lambda job: len(job.plans[0].family())):
-        name, faults = job.rulebooks[0].name, list[Problem]()
+    for request in sorted(whole.apart(), key=lambda request: len(request.plans[0].family())):
+        name, faults = request.rulebooks[0].name, list[Problem]()
         with collecting(faults):
-            outcome = Publisher(arguments.store, job, choice, arguments.reason, arguments.replace, failed).publish()
+            outcome = Publisher(arguments.store, request, choice, arguments.reason, arguments.replace, failed).publish()
             tell(outcome.messages, arguments)
             say(f"{name}: {outcome.summary}")
             levels += _latest_levels(arguments.store, name) if arguments.out else []
@@ -71,9 +71,11 @@ def publish_command(arguments: Namespace) -> int:
     return int(bool(problems))
 
 
-def _check_complete(names: list[str], job: Job) -> None:
+def _check_complete(names: list[str], request: RunRequest) -> None:
     for name in names:
-        if not any(job.data.table(each) is not None for each in layouts(job.plans) if name in (each.table, each.name)):
+        if not any(
+            request.data.table(each) is not None for each in layouts(request.plans) if name in (each.table, each.name)
+        ):
             fail(
                 f"--replace names `{name}`, but no such table is given",
                 hint="To empty it, give a file with only its headings.",
@@ -92,7 +94,7 @@ def _write_evening_files(store: str, name: str, folder: Path) -> None:
 
     with transaction(store) as database:
         record = Record(database, name)
-    for file, headings, rows in evening_files(record.job_for()):
+    for file, headings, rows in evening_files(record.request_for()):
         write_table(folder / file, headings, rows)
 
 
@@ -107,14 +109,14 @@ def stored(arguments: Namespace) -> tuple[Record, list[Level]]:
         return Record(database, name, must_exist=True), list(in_force(all_levels(database, name)).values())
 
 
-def job_for_ticks(arguments: Namespace) -> tuple[Job, list[Level]]:
+def request_for_ticks(arguments: Namespace) -> tuple[RunRequest, list[Level]]:
     """The record, with the morning's data merged in but not stored."""
     record, levels = stored(arguments)
     head = record.publications[-1]
-    job = record.job_for(
-        math.inf, folder_of(arguments.data, settings_of(arguments), layouts([record.rulebook(head)._plan]))
+    request = record.request_for(
+        math.inf, folder_of(arguments.data, keywords_of(arguments), layouts([record.rulebook(head)._plan]))
     )
-    return replace(job, strict=arguments.strict), levels
+    return replace(request, strict=arguments.strict), levels
 
 
 def history_command(arguments: Namespace) -> None:

@@ -12,7 +12,7 @@ from ruleengine.cli.terminal import print_summary, print_table, with_progress
 from ruleengine.diagnostics import Problem
 from ruleengine.language.literals import Figure
 from ruleengine.runs.levels import figure, percent, rows_of
-from ruleengine.runs.request import Job, Settings, date_of, make_job
+from ruleengine.runs.request import Keywords, RunRequest, date_of, make_request
 from ruleengine.runs.rulebooks import Named
 from ruleengine.runs.sweeping import Sweep, values_in
 from ruleengine.runs.values import values_of
@@ -21,8 +21,8 @@ from ruleengine.runs.workers import related, spread_out, together
 LEVEL_HEADINGS = ("date", "index", "level", "status")
 
 
-def settings_of(arguments: Namespace) -> Settings:
-    return Settings(
+def keywords_of(arguments: Namespace) -> Keywords:
+    return Keywords(
         inputs=arguments.input,
         parameters=arguments.set,
         base_date=arguments.base_date,
@@ -36,15 +36,17 @@ def settings_of(arguments: Namespace) -> Settings:
     )
 
 
-def job_of(arguments: Namespace, rulebooks: Iterable[Named] | None = None) -> Job:
-    return make_job(arguments.rulebooks if rulebooks is None else rulebooks, arguments.data, **settings_of(arguments))
+def request_of(arguments: Namespace, rulebooks: Iterable[Named] | None = None) -> RunRequest:
+    return make_request(
+        arguments.rulebooks if rulebooks is None else rulebooks, arguments.data, **keywords_of(arguments)
+    )
 
 
-def single_job(arguments: Namespace) -> Job:
-    job = job_of(arguments)
-    if len(job.rulebooks) > 1:
+def single_request(arguments: Namespace) -> RunRequest:
+    request = request_of(arguments)
+    if len(request.rulebooks) > 1:
         arguments.usage_error("this command takes one rulebook, but the folder has several")
-    return job
+    return request
 
 
 def on_terminal(arguments: Namespace) -> bool:
@@ -53,10 +55,11 @@ def on_terminal(arguments: Namespace) -> bool:
 
 def run_command(arguments: Namespace) -> None:
     check_destination(arguments.out, FORMATS)
-    job = job_of(arguments)
-    jobs = related(job)
+    request = request_of(arguments)
+    requests = related(request)
     finished = together(
-        job, list(with_progress(spread_out(jobs, arguments.workers, arguments.scheduler), len(jobs), "calculating"))
+        request,
+        list(with_progress(spread_out(requests, arguments.workers, arguments.scheduler), len(requests), "calculating")),
     )
     tell(finished.messages, arguments)
     if not on_terminal(arguments):
@@ -67,16 +70,18 @@ def run_command(arguments: Namespace) -> None:
 
 def values_command(arguments: Namespace) -> None:
     check_destination(arguments.out, FORMATS)
-    job = single_job(arguments)
-    headings, rows, session = values_of(job, arguments.names, date_of(arguments.date, "--date"), arguments.where)
-    tell(job.judged(session.messages()), arguments)
+    request = single_request(arguments)
+    headings, rows, calculation = values_of(
+        request, arguments.names, date_of(arguments.date, "--date"), arguments.where
+    )
+    tell(request.judged(calculation.messages()), arguments)
     write_table(arguments.out, headings, rows)
 
 
 def sweep_command(arguments: Namespace) -> int:
     for path in (arguments.out, arguments.statistics):
         check_destination(path, FORMATS)
-    sweep = Sweep(single_job(arguments), {name: values_in(text) for name, text in arguments.vary.items()})
+    sweep = Sweep(single_request(arguments), {name: values_in(text) for name, text in arguments.vary.items()})
     summary: list[list[Any]] = []
     messages: dict[Problem, None] = {}
     failures: dict[tuple[Problem, ...], list[str]] = {}

@@ -11,12 +11,12 @@ from ruleengine.calendars import clock_time, iso, time_zone
 from ruleengine.data.clocks import LocalDay, TickClock, skipped_tick
 from ruleengine.data.tables import Table
 from ruleengine.diagnostics import Problem, RuleEngineError, fail
+from ruleengine.engine.calculation import Calculation, quietly
 from ruleengine.engine.causes import cause
 from ruleengine.engine.feeds import NOTHING, Live
 from ruleengine.engine.future import refuse_the_future
 from ruleengine.engine.reach import check_known, last_day
 from ruleengine.engine.rows import Rows
-from ruleengine.engine.session import Session, quietly
 from ruleengine.engine.spots import Spot
 from ruleengine.graph.plan import Node, Output
 from ruleengine.language.arithmetic import otherwise, rounded
@@ -25,7 +25,7 @@ from ruleengine.rulebook.model import FIRST_PUBLICATION, PUBLICATION, Column, La
 
 
 @dataclass(frozen=True)
-class Publication:
+class LiveLevel:
     """One index at one time. `shown` holds the fractions that the rulebook shows beside it."""
 
     time: dt.datetime
@@ -59,13 +59,13 @@ class Range:
 class TradingDay:
     """One rulebook's day. Those that it uses are stepped at its own times."""
 
-    session: Session
+    calculation: Calculation
     ranges: dict[str, Range] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.root = self.session.roots[0]
+        self.root = self.calculation.roots[0]
         self.feeds = [
-            (each, feed) for each in self.session.machines for feed in each.feeds.values() if isinstance(feed, Live)
+            (each, feed) for each in self.calculation.machines for feed in each.feeds.values() if isinstance(feed, Live)
         ]
         if self.root.plan.publication is None or not self.feeds:
             hint = "That takes `publication: {from: ..., every: ...}` and an input with `known: live`."
@@ -90,14 +90,14 @@ class TradingDay:
 
     def open(self, day: LocalDay) -> None:
         self.day, self.elapsed, date = day, day.elapsed(self.first_time), day.date
-        root, session = self.root, self.session.start(float(date))
+        root, calculation = self.root, self.calculation.start(float(date))
         check_known(root, root.clock.calendar, date)
         if date not in root.clock.calendar.position or date <= root.clock.base_date.value:
             fail(f"the ticks are of {iso(date)}, which is not a trading day of `{root.plan.name}` after its base date")
         last_day(root, root.clock.calendar.shift(date, -1), "the ticks need the close of")
         if date <= root.clock.today.value:
             fail(f"the ticks are of {iso(date)}, a day whose levels were kept as published")
-        self.machines = session.open(date)
+        self.machines = calculation.open(date)
         for code, series in root.series.items():
             self.ranges[code] = Range(
                 iso(series.dates[-1]), otherwise(series.replaced.get(len(series.dates) - 1, MISSING), series.levels[-1])
@@ -116,7 +116,7 @@ class TradingDay:
         if self.clock.day and not self.is_open:
             self.open(self.clock.day)
         for machine, feed in self.feeds:
-            rows = Rows(feed.source, ticks, self.session.symbols, machine.constant)
+            rows = Rows(feed.source, ticks, self.calculation.symbols, machine.constant)
             skipped = np.zeros(len(rows.table), bool)
             for wrong, why in rows.contradictions():
                 skipped[wrong] = True
@@ -129,11 +129,11 @@ class TradingDay:
         if node and self.root.questions:
             refuse_the_future(self.root, node)
         if node and what and not math.isfinite(value):
-            self.session.missing(Spot(self.root, node), f"at {clock_time(self.time)}, {what}")
+            self.calculation.missing(Spot(self.root, node), f"at {clock_time(self.time)}, {what}")
         return value
 
     @quietly
-    def publish(self) -> list[Publication]:
+    def publish(self) -> list[LiveLevel]:
         for machine, feed in self.feeds:
             feed.deliver(self.elapsed)
             if feed in machine.followers:
@@ -145,8 +145,8 @@ class TradingDay:
         self.elapsed += self.interval
         return [publication for publication in found if publication]
 
-    def publication(self, code: str, output: Output) -> Publication | None:
-        live, today, symbols = output.live, self.ranges[code], self.session.symbols
+    def publication(self, code: str, output: Output) -> LiveLevel | None:
+        live, today, symbols = output.live, self.ranges[code], self.calculation.symbols
         if not math.isnan(opening := self.value(live.get("open"), MISSING, "")):
             today.open = opening
         if not self.value(live.get("when"), 1, f"it cannot be told whether {code} is published"):
@@ -157,7 +157,7 @@ class TradingDay:
             today.cover(level)
         shown = {heading: self.value(node, 0, "") for heading, node in output.shown.items()}
         time = self.day.moment(self.elapsed)
-        return Publication(time, code, rounded(level, output.decimals), status, level, today.previous_close, shown)
+        return LiveLevel(time, code, rounded(level, output.decimals), status, level, today.previous_close, shown)
 
     @quietly
     def close(self) -> None:
@@ -172,9 +172,9 @@ class TradingDay:
             today.close = otherwise(self.value(self.root.plan.outputs[code].published_as, MISSING, ""), today.close)
             if code in closes and math.isnan(today.close):
                 problem = cause(
-                    Spot(self.root, closes[code]), f"{code} has no official close yet", self.session.revisit
+                    Spot(self.root, closes[code]), f"{code} has no official close yet", self.calculation.revisit
                 )
-                self.session.audience.problems.append(replace(problem, severity="warning"))
+                self.calculation.audience.problems.append(replace(problem, severity="warning"))
 
 
 def tick_layout(days: list[TradingDay]) -> Layout:
@@ -192,7 +192,7 @@ def tick_layout(days: list[TradingDay]) -> Layout:
 
 def publications(
     days: list[TradingDay], ticks: Iterable[Table], skip: Callable[[Problem], None]
-) -> Iterator[Publication]:
+) -> Iterator[LiveLevel]:
     """A publication is due once a later tick has arrived, or the ticks have ended."""
     for table in ticks:
         for problem in {problem.place: problem for day in days for problem in day.receive(table)}.values():

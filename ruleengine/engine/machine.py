@@ -73,9 +73,11 @@ class Series:
 
 
 class Machine(Binder):
-    def __init__(self, plan: Plan, settings: Settings, session: Surroundings) -> None:
-        super().__init__(plan, session.symbols, session.keys, session.questions, settings.parameters, session.live)
-        self.settings, self.session = settings, session
+    def __init__(self, plan: Plan, settings: Settings, calculation: Surroundings) -> None:
+        super().__init__(
+            plan, calculation.symbols, calculation.keys, calculation.questions, settings.parameters, calculation.live
+        )
+        self.settings, self.calculation = settings, calculation
         self.links: dict[str, Machine] = {}
         self.followers: dict[Feed, list[tuple[Cell, str]]] = {}
         self.series: dict[str, Series] = {}
@@ -88,26 +90,26 @@ class Machine(Binder):
 
     def _bind_rules(self) -> None:
         for rule in self.plan.rules:
-            if self.session.live or set(rule.moments) - {FIRST_PUBLICATION, PUBLICATION}:
-                with collecting(self.session.audience.problems):
-                    self.events += [event] if not (event := Event(self, rule, self.session.audience)).never else []
+            if self.calculation.live or set(rule.moments) - {FIRST_PUBLICATION, PUBLICATION}:
+                with collecting(self.calculation.audience.problems):
+                    self.events += [event] if not (event := Event(self, rule, self.calculation.audience)).never else []
         if name := self.plan.book.settings["calendar"]["dates_of"]:
             self.feed(name)
 
     def feed(self, name: str) -> Feed:
         if name not in self.feeds:
-            self.feeds[name] = self.session.open_feed(self, self.plan.inputs[name])
+            self.feeds[name] = self.calculation.open_feed(self, self.plan.inputs[name])
         return self.feeds[name]
 
     def is_supplied(self, name: str) -> bool:
-        return self.session.has(self.plan.inputs[name])
+        return self.calculation.has(self.plan.inputs[name])
 
     def warn(self, problem: Problem) -> None:
         date = self.clock.today.value
-        self.session.audience.problems.append(replace(problem, severity="warning", date=iso(date)))
+        self.calculation.audience.problems.append(replace(problem, severity="warning", date=iso(date)))
 
     def watched(self, choice: Node, condition: Cell) -> Cell:
-        branches = self.session.audience.branches
+        branches = self.calculation.audience.branches
         if branches is None:
             return condition
 
@@ -119,7 +121,7 @@ class Machine(Binder):
 
     def used(self, alias: str) -> "Machine":
         if alias not in self.links:
-            self.links[alias] = self.session.link(self, alias)
+            self.links[alias] = self.calculation.link(self, alias)
         return self.links[alias]
 
     def family(self) -> list["Machine"]:
@@ -130,7 +132,7 @@ class Machine(Binder):
         outputs, levels = self.plan.outputs, self.settings.levels
         codes = [code for code, output in outputs.items() if len(outputs) == 1 or output.level.value == formula]
         for code in (code for code in (*codes, "") if code in levels):
-            self.session.levels_read |= {code, ""}
+            self.calculation.levels_read |= {code, ""}
             return constant(levels[code])
         self.default_levels[formula] = codes[0] if codes else ""
         return constant(MISSING if self.settings.base_level is None else self.settings.base_level)
@@ -157,8 +159,8 @@ class Machine(Binder):
         clock.calendar, clock.days, clock.start = calendar, np.array(calendar.days, float), start
         clock.base_date.set(base_date)
         for feed in self.feeds.values():
-            with collecting(self.session.audience.problems):
-                self.session.audience.problems += feed.prepare(calendar, start)
+            with collecting(self.calculation.audience.problems):
+                self.calculation.audience.problems += feed.prepare(calendar, start)
         timed = [feed for feed in self.feeds.values() if feed.supplied and feed.source.known != LIVE]
         self.at_close = [feed for feed in timed if feed.source.known == AT_CLOSE]
         self.at_open = [feed for feed in timed if feed.source.known != AT_CLOSE]
@@ -282,12 +284,12 @@ class Machine(Binder):
                 self.take_base_value(name, node)
 
     def take_base_value(self, name: str, node: Node) -> None:
-        state, log = self.state[name], self.session.audience.log
+        state, log = self.state[name], self.calculation.audience.log
         refuse_the_future(self, node, positions := self.positions_of(name))
         change = Change(name, state.value, self.cell(node).get())
         spots = [Spot(self, node, position) for position in positions] if np.isnan(change.after).all() else []
         if spots and not any(spot.is_the_word_missing() for spot in spots):
-            self.session.audience.missing(spots[0], f"`{name}` cannot take its value of the base date")
+            self.calculation.audience.missing(spots[0], f"`{name}` cannot take its value of the base date")
         state.set(change.after)
         if log is not None:
             log.append(Firing(self, self.plan.names[name].entry, self.clock.today.value, BASE_DATE, [], None, [change]))
@@ -315,7 +317,7 @@ class Machine(Binder):
     def refuse(self, code: str, for_level: bool) -> None:
         output = self.plan.outputs[code]
         node = output.level if for_level or not output.status else output.status
-        self.session.audience.missing(Spot(self, node), f"{code} has no {'level' if for_level else 'status'}")
+        self.calculation.audience.missing(Spot(self, node), f"{code} has no {'level' if for_level else 'status'}")
 
     def remember(self) -> None:
         for memory in self.remembered:

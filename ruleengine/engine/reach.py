@@ -41,7 +41,7 @@ def end_of_the_data(root: Machine) -> float:
         is_its_end = shortest in used.feeds.values() and limit == used.clock.calendar.days[-1]
         if shortest and is_its_end and limit < root.clock.calendar.days[root.clock.calendar.on_or_before(latest)]:
             message = f"the run ends with the dates of `{used.plan.name}`, whose `{shortest.name}` ends on {iso(limit)}"
-            root.session.audience.problems.append(Problem(message, Place(shortest.file), severity="note"))
+            root.calculation.audience.problems.append(Problem(message, Place(shortest.file), severity="note"))
     return max(min(limit, latest), root.clock.base_date.value)
 
 
@@ -76,7 +76,7 @@ def _warn_if_overdue(machine: Machine, end: float) -> None:
             f"the dates of `{machine.plan.name}` end on {iso(days[-1])}, and its values of that day are still used"
         )
         hint = "Add its later dates, or give its input `ends_run: true`."
-        machine.session.audience.problems.append(Problem(message, hint=hint, severity="warning", date=iso(end)))
+        machine.calculation.audience.problems.append(Problem(message, hint=hint, severity="warning", date=iso(end)))
 
 
 def _last_listed(root: Machine) -> float:

@@ -20,7 +20,7 @@ from ruleengine.report import charts
 from ruleengine.report.markup import Block, as_html, page, table
 from ruleengine.report.methodology import methodology
 from ruleengine.runs.levels import Levels, figure, levels_of, percent
-from ruleengine.runs.request import Job
+from ruleengine.runs.request import RunRequest
 
 _LATEST_EVENTS, _MOST_MESSAGES, _MOST_WEIGHTS = 100, 200, 50
 Benchmark = tuple[str, Array, Array]
@@ -30,7 +30,7 @@ Benchmark = tuple[str, Array, Array]
 class Facts:
     """What a run shows beyond its levels."""
 
-    job: Job
+    request: RunRequest
     indices: list[Levels] = field(default_factory=list)
     against: Benchmark | None = None
     weights: dict[str, float] = field(default_factory=dict)
@@ -39,11 +39,11 @@ class Facts:
     messages: list[Problem] = field(default_factory=list)
 
 
-def gather(job: Job) -> Facts:
-    nodes, facts = job.plans[0].report, Facts(job)
-    session = job.session(list(nodes.values()))
-    facts.log = session.listen()
-    root, against = session.roots[0], {}
+def gather(request: RunRequest) -> Facts:
+    nodes, facts = request.plans[0].report, Facts(request)
+    calculation = request.calculation(list(nodes.values()))
+    facts.log = calculation.listen()
+    root, against = calculation.roots[0], {}
 
     def weights() -> Array:
         return np.nan_to_num(spread(root.cell(nodes["weights"]).get(), root.key(nodes["weights"].shape.key).size))
@@ -58,12 +58,12 @@ def gather(job: Job) -> Facts:
             facts.weights = dict(zip(root.key(nodes["weights"].shape.key).identifiers, weights().tolist(), strict=True))
         if {"weights", "reviews"} <= nodes.keys() and root.cell(nodes["reviews"]).get() == 1:
             before = weights()
-            session.finish()
+            calculation.finish()
             facts.turnover[iso(today)] = float(np.abs(weights() - before).sum() / 2)
 
-    facts.indices = levels_of(session.start().run(visit=visit))
+    facts.indices = levels_of(calculation.start().run(visit=visit))
     facts.against = ("underlying", np.array(list(against)), np.array(list(against.values()))) if against else None
-    facts.messages = session.messages()
+    facts.messages = calculation.messages()
     return facts
 
 
@@ -170,8 +170,8 @@ def _log(facts: Facts) -> Iterator[Block | str]:
     yield _folded(f"The latest {min(len(warnings), _MOST_MESSAGES)}", listed)
 
 
-def _origin(job: Job, source: str) -> Iterator[Block]:
-    plan, options = job.plans[0], job.options
+def _origin(request: RunRequest, source: str) -> Iterator[Block]:
+    plan, options = request.plans[0], request.options
     given = [f"{name} = {value}" for name, value in options.parameters.items()]
     given += [] if options.base_date is None else [f"base date {iso(options.base_date)}"]
     given += [f"base level {code} {level:.12g}" for code, level in options.base_levels.items()]
@@ -182,12 +182,12 @@ def _origin(job: Job, source: str) -> Iterator[Block]:
     )
     yield Block("p", f"Options: {listing(given, 50) or 'none'}.")
     yield from table(
-        ["Table", "File", "Content"], [(each["table"], each["file"], each["content"]) for each in tables_read(job)]
+        ["Table", "File", "Content"], [(each["table"], each["file"], each["content"]) for each in tables_read(request)]
     )
 
 
 def factsheet(facts: Facts, source: str = "") -> str:
-    plan, first = facts.job.plans[0], facts.indices[0]
+    plan, first = facts.request.plans[0], facts.indices[0]
     parts: list[Block | str] = [
         Block("h1", plan.book.title),
         Block(
@@ -205,7 +205,7 @@ def factsheet(facts: Facts, source: str = "") -> str:
         ),
         *_basket(facts),
         *_log(facts),
-        *_origin(facts.job, source),
+        *_origin(facts.request, source),
         *methodology(plan, top=2),
     ]
     return page(plan.book.title, "\n".join(part if isinstance(part, str) else as_html([part]) for part in parts))

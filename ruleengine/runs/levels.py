@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ruleengine.calendars import iso
-from ruleengine.engine.session import Session
+from ruleengine.engine.calculation import Calculation
 from ruleengine.language.arithmetic import Array, rounded, spread
 from ruleengine.language.literals import Figure
 
@@ -50,9 +50,9 @@ class Levels:
             yield iso(date), self.code, figure(level, None if unrounded else self.decimals), status
 
 
-def levels_of(session: Session) -> list[Levels]:
+def levels_of(calculation: Calculation) -> list[Levels]:
     found = []
-    for root in dict.fromkeys(session.roots):
+    for root in dict.fromkeys(calculation.roots):
         for code, output in root.plan.outputs.items():
             series = root.series[code]
             count = int(np.searchsorted(series.dates, root.end, "right"))
@@ -63,7 +63,7 @@ def levels_of(session: Session) -> list[Levels]:
             for day, level in series.replaced.items():
                 if day < count and level == level:
                     unrounded[day] = published[day] = level
-            statuses = np.array(session.symbols.texts, object)[np.array(series.statuses[:count], int)].tolist()
+            statuses = np.array(calculation.symbols.texts, object)[np.array(series.statuses[:count], int)].tolist()
             found.append(
                 Levels(
                     code,

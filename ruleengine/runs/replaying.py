@@ -12,10 +12,10 @@ import pandas as pd
 from ruleengine.data.sheets import Inline
 from ruleengine.data.ticks import Ticks, blocks_of, opened
 from ruleengine.diagnostics import Problem
-from ruleengine.engine.intraday import Publication, Range, TradingDay, publications, tick_layout
-from ruleengine.engine.session import Session
+from ruleengine.engine.calculation import Calculation
+from ruleengine.engine.intraday import LiveLevel, Range, TradingDay, publications, tick_layout
 from ruleengine.language.arithmetic import rounded
-from ruleengine.runs.request import Job
+from ruleengine.runs.request import RunRequest
 
 _KEPT = 100  # Skipped ticks that are remembered, so that a bad feed cannot fill the memory.
 
@@ -45,14 +45,21 @@ def _lines(ticks: Iterable[Any]) -> Iterator[str]:
 
 
 class Replay:
-    """Yields each Publication as soon as it is due. Once it is exhausted, `summary` has the day's official levels."""
+    """Yields each LiveLevel as soon as it is due. Once it is exhausted, `summary` has the day's official levels."""
 
     def __init__(
-        self, job: Job, ticks: Any, on_skip: Callable[[Problem], None] | None = None, sessions: Iterable[Session] = ()
+        self,
+        request: RunRequest,
+        ticks: Any,
+        on_skip: Callable[[Problem], None] | None = None,
+        calculations: Iterable[Calculation] = (),
     ) -> None:
-        self._days = [TradingDay(session) for session in sessions or (each.session(live=True) for each in job.apart())]
+        self._days = [
+            TradingDay(calculation)
+            for calculation in calculations or (each.calculation(live=True) for each in request.apart())
+        ]
         self._on_skip = on_skip
-        self._decimals = {code: output.decimals for plan in job.plans for code, output in plan.outputs.items()}
+        self._decimals = {code: output.decimals for plan in request.plans for code, output in plan.outputs.items()}
         self._skipped: list[Problem] = []
         self.skipped = 0
         ticks = Ticks(*_blocks(ticks), tick_layout(self._days), self._skip)
@@ -68,13 +75,13 @@ class Replay:
     def __iter__(self) -> "Replay":
         return self
 
-    def __next__(self) -> Publication:
+    def __next__(self) -> LiveLevel:
         return next(self._stream)
 
     @property
     def warnings(self) -> list[Problem]:
         return list(
-            dict.fromkeys([*(problem for day in self._days for problem in day.session.messages()), *self._skipped])
+            dict.fromkeys([*(problem for day in self._days for problem in day.calculation.messages()), *self._skipped])
         )
 
     def _ranges(self) -> dict[str, Range]:

@@ -14,7 +14,7 @@ from ruleengine.data.folder import Folder, Source
 from ruleengine.data.sheets import Inline
 from ruleengine.data.spelling import COMMA, DAY_FIRST, MONTH_FIRST, POINT
 from ruleengine.diagnostics import Problem, RuleEngineError, fail, listing, suggestion
-from ruleengine.engine.session import Data, Options, Session
+from ruleengine.engine.calculation import Calculation, Data, Options
 from ruleengine.engine.snapshot import Snapshot
 from ruleengine.graph.declarations import number
 from ruleengine.graph.plan import Node, Plan
@@ -27,7 +27,7 @@ DataArgument = str | os.PathLike[str] | Mapping[str, Any] | None
 ByTable = str | Mapping[str, str] | None
 
 
-class Settings(TypedDict, total=False):
+class Keywords(TypedDict, total=False):
     """The options of `run`, as keywords."""
 
     inputs: Mapping[str, Any] | None
@@ -43,7 +43,7 @@ class Settings(TypedDict, total=False):
 
 
 @dataclass(frozen=True)
-class Job:
+class RunRequest:
     rulebooks: Sequence[Rulebook]
     data: Data
     options: Options
@@ -54,13 +54,13 @@ class Job:
     def plans(self) -> list[Plan]:
         return [rulebook._plan for rulebook in self.rulebooks]
 
-    def session(self, wanted: Sequence[Node] = (), live: bool = False) -> Session:
-        return Session(self.plans, self.data, self.options, wanted, live, snapshot=self.snapshot)
+    def calculation(self, wanted: Sequence[Node] = (), live: bool = False) -> Calculation:
+        return Calculation(self.plans, self.data, self.options, wanted, live, snapshot=self.snapshot)
 
-    def apart(self, groups: Sequence[Sequence[Rulebook]] = ()) -> list["Job"]:
-        """One job for each rulebook, or for each group, with the options that concern it."""
-        jobs = [replace(self, rulebooks=group) for group in groups or [[each] for each in self.rulebooks]]
-        return [replace(job, options=self.options.concerning(job.plans, self.plans)) for job in jobs]
+    def apart(self, groups: Sequence[Sequence[Rulebook]] = ()) -> list["RunRequest"]:
+        """One request for each rulebook, or for each group, with the options that concern it."""
+        requests = [replace(self, rulebooks=group) for group in groups or [[each] for each in self.rulebooks]]
+        return [replace(request, options=self.options.concerning(request.plans, self.plans)) for request in requests]
 
     def judged(self, messages: list[Problem]) -> list[Problem]:
         warnings = [replace(problem, severity="error") for problem in messages if problem.severity == "warning"]
@@ -98,9 +98,9 @@ def source_of(name: str, value: Any) -> Source:
     fail(f"there is no file `{text}`, given for `{name}`")
 
 
-def _readings(settings: Settings, known: list[Layout]) -> dict[str, Reading]:
+def _readings(keywords: Keywords, known: list[Layout]) -> dict[str, Reading]:
     readings: dict[str, Reading] = {}
-    given = {"dates": settings.get("dates"), "decimal": settings.get("decimal"), "sheet": settings.get("sheet")}
+    given = {"dates": keywords.get("dates"), "decimal": keywords.get("decimal"), "sheet": keywords.get("sheet")}
     for option, words in (("dates", (DAY_FIRST, MONTH_FIRST)), ("decimal", (POINT, COMMA)), ("sheet", ())):
         value = given[option] or {}
         for name, word in ({"": value} if isinstance(value, str) else value).items():
@@ -108,7 +108,7 @@ def _readings(settings: Settings, known: list[Layout]) -> dict[str, Reading]:
                 fail(f"--{option} cannot be `{word}`", hint=f"Use {' or '.join(words)}.")
             change: dict[str, Any] = {option: word}
             readings[name] = replace(readings.get(name, Reading()), **change)
-    for target, heading in (settings.get("columns") or {}).items():
+    for target, heading in (keywords.get("columns") or {}).items():
         name, _, column = target.rpartition(".")
         columns = [each.name for layout in known if name in ("", layout.table, layout.name) for each in layout.columns]
         if columns and column not in columns:
@@ -118,12 +118,12 @@ def _readings(settings: Settings, known: list[Layout]) -> dict[str, Reading]:
     return readings
 
 
-def folder_of(data: DataArgument, settings: Settings, known: list[Layout]) -> Folder:
-    given = {**(data if isinstance(data, Mapping) else {}), **(settings.get("inputs") or {})}
+def folder_of(data: DataArgument, keywords: Keywords, known: list[Layout]) -> Folder:
+    given = {**(data if isinstance(data, Mapping) else {}), **(keywords.get("inputs") or {})}
     if not isinstance(data, Mapping | str | os.PathLike | None):
         fail(f"the data is a {type(data).__name__}", hint="Give a folder, or a mapping from table names to frames.")
     names = frozenset(name for layout in known for name in (layout.table, layout.name))
-    readings = _readings(settings, known)
+    readings = _readings(keywords, known)
     # One mapping may serve several rulebooks, so only a near miss in it is a fault.
     for name in (name for name in (*given, *readings) if name and name not in names):
         if (hint := suggestion(name, names - given.keys())) or not (isinstance(data, Mapping) and name in data):
@@ -136,23 +136,25 @@ def date_of(value: Any, origin: str) -> float | None:
     return None if value is None else number(as_text(value, origin), DATE)
 
 
-def options_of(settings: Settings) -> Options:
-    level = settings.get("base_level")
+def options_of(keywords: Keywords) -> Options:
+    level = keywords.get("base_level")
     given = {} if level is None else level if isinstance(level, Mapping) else {"": level}
     levels = {str(code): number(as_text(value, "--base-level"), NUMBER) for code, value in given.items()}
     for code in (code for code in levels if levels[code] < 0):
         fail(f"--base-level {code} is negative")
     parameters = {
-        str(name): as_text(value, f"--set {name}") for name, value in (settings.get("parameters") or {}).items()
+        str(name): as_text(value, f"--set {name}") for name, value in (keywords.get("parameters") or {}).items()
     }
     return Options(
-        parameters, date_of(settings.get("base_date"), "--base-date"), levels, date_of(settings.get("to"), "--to")
+        parameters, date_of(keywords.get("base_date"), "--base-date"), levels, date_of(keywords.get("to"), "--to")
     )
 
 
-def make_job(rulebooks: Named | Iterable[Named], data: DataArgument = None, **settings: Unpack[Settings]) -> Job:
-    for name in settings.keys() - Settings.__annotations__.keys():
-        raise TypeError(f"unknown option `{name}`; {suggestion(name, Settings.__annotations__) or 'see the manual'}")
+def make_request(
+    rulebooks: Named | Iterable[Named], data: DataArgument = None, **keywords: Unpack[Keywords]
+) -> RunRequest:
+    for name in keywords.keys() - Keywords.__annotations__.keys():
+        raise TypeError(f"unknown option `{name}`; {suggestion(name, Keywords.__annotations__) or 'see the manual'}")
     found = runnable([rulebooks] if isinstance(rulebooks, str | os.PathLike | Rulebook) else rulebooks)
-    folder = folder_of(data, settings, layouts(rulebook._plan for rulebook in found))
-    return Job(found, folder, options_of(settings), settings.get("strict", False))
+    folder = folder_of(data, keywords, layouts(rulebook._plan for rulebook in found))
+    return RunRequest(found, folder, options_of(keywords), keywords.get("strict", False))

@@ -9,10 +9,10 @@ from decimal import Decimal, InvalidOperation
 import numpy as np
 
 from ruleengine.diagnostics import fail
-from ruleengine.engine.session import check_parameters
+from ruleengine.engine.calculation import check_parameters
 from ruleengine.graph.plan import SINGLE, Node, Plan
 from ruleengine.language.literals import NUMBER
-from ruleengine.runs.request import Job, as_text
+from ruleengine.runs.request import RunRequest, as_text
 from ruleengine.runs.workers import Finished, attempt, spread_out
 
 MOST_VARIANTS, MOST_SIDE_BY_SIDE = 100_000, 2_000
@@ -83,18 +83,18 @@ def _side_by_side(plan: Plan, name: str) -> bool:
 
 
 class Sweep:
-    def __init__(self, job: Job, vary: Mapping[str, Sequence[str]]) -> None:
+    def __init__(self, request: RunRequest, vary: Mapping[str, Sequence[str]]) -> None:
         vary = {name: list(dict.fromkeys(values)) for name, values in vary.items()}
         if not 0 < math.prod(map(len, vary.values())) <= MOST_VARIANTS:
             fail(f"a sweep has from 1 to {MOST_VARIANTS:,} variants")
-        for name in vary.keys() & job.options.parameters.keys():
+        for name in vary.keys() & request.options.parameters.keys():
             fail(f"`{name}` is both set and varied")
-        check_parameters(vary, job.plans)
-        if len(job.rulebooks) > 1:
+        check_parameters(vary, request.plans)
+        if len(request.rulebooks) > 1:
             fail("a sweep takes one rulebook")
-        self.job = job
+        self.request = request
         self.variants = [dict(zip(vary, values, strict=True)) for values in itertools.product(*vary.values())]
-        apart = [name for name in vary if not _side_by_side(job.plans[0], name)]
+        apart = [name for name in vary if not _side_by_side(request.plans[0], name)]
         groups: dict[tuple[str, ...], list[Variant]] = {}
         for variant in self.variants:
             groups.setdefault(tuple(variant[name] for name in apart), []).append(variant)
@@ -104,14 +104,16 @@ class Sweep:
             for at in range(0, len(group), MOST_SIDE_BY_SIDE)
         ]
 
-    def job_of(self, variants: list[Variant]) -> Job:
+    def request_of(self, variants: list[Variant]) -> RunRequest:
         texts = {name: [as_text(variant[name], f"--vary {name}") for variant in variants] for name in variants[0]}
         varied = {name: values if len(set(values)) > 1 else values[0] for name, values in texts.items()}
-        return replace(self.job, options=replace(self.job.options, parameters=self.job.options.parameters | varied))
+        return replace(
+            self.request, options=replace(self.request.options, parameters=self.request.options.parameters | varied)
+        )
 
     def run(self, workers: int | None = None, scheduler: str | None = None) -> Iterator[tuple[Variant, Finished]]:
         for group, finished in zip(
-            self.groups, spread_out([*map(self.job_of, self.groups)], workers, scheduler), strict=True
+            self.groups, spread_out([*map(self.request_of, self.groups)], workers, scheduler), strict=True
         ):
             yield from self._separated(group, finished)
 
@@ -121,7 +123,7 @@ class Sweep:
             yield group[0], finished
         elif finished.failed:
             for half in (group[: len(group) // 2], group[len(group) // 2 :]):
-                yield from self._separated(half, attempt(self.job_of(half)))
+                yield from self._separated(half, attempt(self.request_of(half)))
         else:
             for at, variant in enumerate(group):
                 indices = [
@@ -131,4 +133,4 @@ class Sweep:
                     for each in finished.indices
                 ]
                 alone = at in finished.divergent or not all(np.isfinite(each.unrounded).all() for each in indices)
-                yield variant, attempt(self.job_of([variant])) if alone else Finished(indices, finished.messages)
+                yield variant, attempt(self.request_of([variant])) if alone else Finished(indices, finished.messages)

@@ -14,10 +14,10 @@ from typing import Any
 
 from ruleengine.data.folder import Folder
 from ruleengine.diagnostics import Problem, RuleEngineError, fail, raise_errors
-from ruleengine.engine.session import check_codes
+from ruleengine.engine.calculation import check_codes
 from ruleengine.runs.levels import Levels, levels_of
 from ruleengine.runs.processes import start_workers
-from ruleengine.runs.request import Job, layouts
+from ruleengine.runs.request import RunRequest, layouts
 
 WORTH_A_POOL = 4.0  # Seconds of work that are left. A worker takes about one to start.
 _shared: list[Any] = []
@@ -36,11 +36,11 @@ class Finished:
         return not self.indices
 
 
-def attempt(job: Job) -> Finished:
+def attempt(request: RunRequest) -> Finished:
     try:
-        session = job.session().start().run()
-        session.finish()
-        return Finished(levels_of(session), job.judged(session.messages()), session.audience.divergent)
+        calculation = request.calculation().start().run()
+        calculation.finish()
+        return Finished(levels_of(calculation), request.judged(calculation.messages()), calculation.audience.divergent)
     except RuleEngineError as error:
         return Finished([], error.problems)
 
@@ -49,8 +49,8 @@ def _share(data: Any) -> None:
     _shared[:] = [data]
 
 
-def _in_worker(job: Job) -> Finished:
-    return attempt(replace(job, data=_shared[0]))
+def _in_worker(request: RunRequest) -> Finished:
+    return attempt(replace(request, data=_shared[0]))
 
 
 @lru_cache(maxsize=1)
@@ -58,39 +58,41 @@ def _unpacked(data: bytes) -> Any:
     return pickle.loads(data)  # Sent by this program to its own workers; never read from a file.
 
 
-def _on_cluster(jobs: bytes, data: bytes) -> list[Finished]:
-    return [attempt(replace(job, data=_unpacked(data))) for job in pickle.loads(jobs)]
+def _on_cluster(requests: bytes, data: bytes) -> list[Finished]:
+    return [attempt(replace(request, data=_unpacked(data))) for request in pickle.loads(requests)]
 
 
-def spread_out(jobs: Sequence[Job], workers: int | None = None, scheduler: str | None = None) -> Iterator[Finished]:
-    """In the order of the jobs, which all have the same data."""
+def spread_out(
+    requests: Sequence[RunRequest], workers: int | None = None, scheduler: str | None = None
+) -> Iterator[Finished]:
+    """In the order of the requests, which all have the same data."""
     if scheduler:
-        yield from _by_dask(jobs, scheduler)
+        yield from _by_dask(requests, scheduler)
         return
     started, done = time.monotonic(), 0
     cores = workers or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
-    for job in jobs[:2]:  # The first reads the data, once; the second shows what a run costs.
+    for request in requests[:2]:  # The first reads the data, once; the second shows what a run costs.
         started, done = time.monotonic(), done + 1
-        yield attempt(job)
-    left = len(jobs) - done
+        yield attempt(request)
+    left = len(requests) - done
     if cores > 1 and left > 1 and (workers or left * (time.monotonic() - started) > WORTH_A_POOL):
-        for finished in _by_workers(jobs[done:], min(cores, left)):
+        for finished in _by_workers(requests[done:], min(cores, left)):
             done += 1
             yield finished
-    yield from map(attempt, jobs[done:])  # Also what a killed worker left.
+    yield from map(attempt, requests[done:])  # Also what a killed worker left.
 
 
-def _by_workers(jobs: Sequence[Job], count: int) -> Iterator[Finished]:
-    """Only a few jobs are handed out ahead, so that little is under way when the caller stops."""
-    with suppress(BrokenExecutor), start_workers(count, partial(_share, jobs[0].data)) as pool:
-        futures = (pool.submit(_in_worker, replace(job, data=Folder())) for job in jobs)
+def _by_workers(requests: Sequence[RunRequest], count: int) -> Iterator[Finished]:
+    """Only a few requests are handed out ahead, so that little is under way when the caller stops."""
+    with suppress(BrokenExecutor), start_workers(count, partial(_share, requests[0].data)) as pool:
+        futures = (pool.submit(_in_worker, replace(request, data=Folder())) for request in requests)
         under_way = deque(islice(futures, 2 * count))
         while under_way:
             under_way.extend(islice(futures, 1))
             yield under_way.popleft().result()
 
 
-def _by_dask(jobs: Sequence[Job], scheduler: str) -> Iterator[Finished]:
+def _by_dask(requests: Sequence[RunRequest], scheduler: str) -> Iterator[Finished]:
     try:
         import distributed
     except ImportError:
@@ -100,14 +102,17 @@ def _by_dask(jobs: Sequence[Job], scheduler: str) -> Iterator[Finished]:
     except (OSError, ValueError) as error:
         fail(f"the Dask scheduler at {scheduler} does not answer: {error}", hint="Start it with `dask scheduler`.")
     with client:
-        for layout in layouts(plan for job in jobs for plan in job.plans):  # The workers may not see the files.
+        for layout in layouts(
+            plan for request in requests for plan in request.plans
+        ):  # The workers may not see the files.
             with suppress(RuleEngineError):
-                jobs[0].data.table(layout)
+                requests[0].data.table(layout)
         # As a task, not scattered, the data outlives the worker that held it.
-        data = client.submit(bytes, pickle.dumps(jobs[0].data), pure=False)
-        size = max(len(jobs) // (8 * max(sum(client.nthreads().values()), 1)), 1)
+        data = client.submit(bytes, pickle.dumps(requests[0].data), pure=False)
+        size = max(len(requests) // (8 * max(sum(client.nthreads().values()), 1)), 1)
         batches = [
-            [replace(job, data=Folder()) for job in jobs[start : start + size]] for start in range(0, len(jobs), size)
+            [replace(request, data=Folder()) for request in requests[start : start + size]]
+            for start in range(0, len(requests), size)
         ]
         futures = [client.submit(_on_cluster, pickle.dumps(batch), data, pure=False) for batch in batches]
         for batch, future in zip(batches, futures, strict=True):
@@ -119,10 +124,10 @@ def _by_dask(jobs: Sequence[Job], scheduler: str) -> Iterator[Finished]:
                 )
 
 
-def related(job: Job) -> list[Job]:
+def related(request: RunRequest) -> list[RunRequest]:
     """Rulebooks that are built on the same ones stay together, so that those are calculated once."""
     groups: list[tuple[set[object], list[Any]]] = []
-    for rulebook in job.rulebooks:
+    for rulebook in request.rulebooks:
         files: set[object] = {plan.book.document for plan in rulebook._plan.family()}
         touching = [group for group in groups if group[0] & files]
         groups = [group for group in groups if not group[0] & files]
@@ -132,14 +137,14 @@ def related(job: Job) -> list[Job]:
                 [*(each for group in touching for each in group[1]), rulebook],
             )
         )
-    return job.apart([rulebooks for _, rulebooks in groups])
+    return request.apart([rulebooks for _, rulebooks in groups])
 
 
-def together(job: Job, finished: Sequence[Finished]) -> Finished:
+def together(request: RunRequest, finished: Sequence[Finished]) -> Finished:
     """One result from those of the related groups. Any error fails the whole."""
     messages = list(dict.fromkeys(problem for each in finished for problem in each.messages))
     raise_errors(messages)
-    order = [code for rulebook in job.rulebooks for code in rulebook.indices]
+    order = [code for rulebook in request.rulebooks for code in rulebook.indices]
     indices = sorted(
         (levels for each in finished for levels in each.indices), key=lambda levels: order.index(levels.code)
     )

@@ -3,7 +3,7 @@
 from ruleengine import __version__
 from ruleengine.diagnostics import Problem, RuleEngineError, collecting, counted
 from ruleengine.store.database import Database
-from ruleengine.store.ledger import RESTATE, Level, Levels, Publication, all_levels, in_force, publications
+from ruleengine.store.ledger import RESTATE, Level, LevelsByDay, Publication, all_levels, in_force, publications
 from ruleengine.store.record import CORRECTIONS, Record, differing
 
 _MOST_LISTED = 8
@@ -74,7 +74,9 @@ def _recalculate(database: Database, record: Record, is_intact: bool, problems: 
     return len(checked)
 
 
-def _differences(publication: Publication, published: Levels, found: Levels) -> dict[tuple[str, str], Problem]:
+def _differences(
+    publication: Publication, published: LevelsByDay, found: LevelsByDay
+) -> dict[tuple[str, str], Problem]:
     faults = {}
     for date, code in differing(published, found, publication.last_date):
         stored, now = (side.get((date, code), "none") for side in (published, found))
@@ -84,7 +86,7 @@ def _differences(publication: Publication, published: Levels, found: Levels) -> 
 
 
 def _engine_changed(publication: Publication, restatement: Publication | None, what: str, lines: list[str]) -> Problem:
-    """Levels that have been restated since need nothing more done."""
+    """LevelsByDay that have been restated since need nothing more done."""
     message = f"the engine has changed: publication {publication.id} of `{publication.rulebook}` was made by"
     message += f" ruleengine {publication.engine}, and {what} in {__version__}"
     if restatement:

@@ -8,30 +8,30 @@ from ruleengine.analysis.explain.text import shown
 from ruleengine.analysis.explain.tree import event_of
 from ruleengine.calendars import iso
 from ruleengine.language.literals import Figure
-from ruleengine.runs.request import Job
+from ruleengine.runs.request import RunRequest
 from ruleengine.runs.values import Values
 
 _EVENT_HEADINGS = ("date", "at", "event", "clause", "state", "key", "before", "after", "source")
 
 
-def evening_files(job: Job) -> Iterator[tuple[str, list[str], list[list[Any]]]]:
-    """Each file's name, headings and rows, for the job's last day."""
-    plan, date = job.plans[0], job.options.to
+def evening_files(request: RunRequest) -> Iterator[tuple[str, list[str], list[list[Any]]]]:
+    """Each file's name, headings and rows, for the request's last day."""
+    plan, date = request.plans[0], request.options.to
     assert date is not None
     entries = plan.book.section("files")
     files = {name: Values(plan, entry.listed("values"), entry["where"] or "") for name, entry in entries.items()}
-    session = replace(job, options=replace(job.options, to=None)).session(
+    calculation = replace(request, options=replace(request.options, to=None)).calculation(
         [node for each in files.values() for node in each.nodes]
     )
-    log = session.listen()
-    session.start(to=date + 30).run(date)
+    log = calculation.listen()
+    calculation.start(to=date + 30).run(date)
 
     def written(moment: str) -> Iterator[tuple[str, list[str], list[list[Any]]]]:
         for name in (name for name, entry in entries.items() if (entry["at"] or "close") == moment):
-            yield f"{plan.name}_{iso(date)}_{name}.csv", files[name].headings, files[name].rows(session)
+            yield f"{plan.name}_{iso(date)}_{name}.csv", files[name].headings, files[name].rows(calculation)
 
     yield from written("close")
-    session.finish()
+    calculation.finish()
     rows = [
         [
             *(event[key] for key in ("date", "at", "event", "clause")),
@@ -45,7 +45,7 @@ def evening_files(job: Job) -> Iterator[tuple[str, list[str], list[list[Any]]]]:
     ]
     yield f"{plan.name}_{iso(date)}_events.csv", list(_EVENT_HEADINGS), rows
     if any(entry["at"] == "next open" for entry in entries.values()):
-        session.open(session.roots[0].next_date())
+        calculation.open(calculation.roots[0].next_date())
         yield from written("next open")
 
 

@@ -64,7 +64,7 @@ class Level:
         return f"{self.level} ({self.status})"
 
 
-Levels = dict[tuple[str, str], Level]
+LevelsByDay = dict[tuple[str, str], Level]
 
 
 def publications(database: Database, rulebook: str | None = None, after: int = 0) -> list[Publication]:
@@ -88,6 +88,6 @@ def _row(record: Publication | Level) -> tuple[Any, ...]:
     return tuple(vars(record).values())
 
 
-def in_force(versions: Sequence[Level], until: float = float("inf")) -> Levels:
+def in_force(versions: Sequence[Level], until: float = float("inf")) -> LevelsByDay:
     latest = {(level.date, level.code): level for level in versions if level.publication <= until}
     return {key: level for key, level in latest.items() if level.level is not None}

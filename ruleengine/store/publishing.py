@@ -11,11 +11,11 @@ from ruleengine import __version__
 from ruleengine.calendars import iso
 from ruleengine.data.folder import Folder
 from ruleengine.diagnostics import Problem, RuleEngineError, counted, fail, listing
-from ruleengine.engine.session import Session
+from ruleengine.engine.calculation import Calculation
 from ruleengine.engine.snapshot import Snapshot, restore
 from ruleengine.graph.summary import fingerprint
 from ruleengine.rulebook.model import IN_ADVANCE
-from ruleengine.runs.request import Job
+from ruleengine.runs.request import RunRequest
 from ruleengine.store.checkpoints import Checkpoint
 from ruleengine.store.database import Database, transaction
 from ruleengine.store.ledger import (
@@ -23,7 +23,7 @@ from ruleengine.store.ledger import (
     NEW_DAYS,
     RESTATE,
     Level,
-    Levels,
+    LevelsByDay,
     Publication,
     all_levels,
     append,
@@ -46,7 +46,7 @@ class Publisher:
     """`choice` is RESTATE, KEEP or empty. `failed` names the rulebooks that could not be published tonight."""
 
     path: str
-    given: Job
+    given: RunRequest
     choice: str = ""
     reason: str = ""
     complete: Sequence[str] = ()
@@ -80,7 +80,7 @@ class Publisher:
             options = replace(options, base_date=base_date, base_levels=options.base_levels or stored.base_levels)
         assert isinstance(self.given.data, Folder)
         self.data = replace(record.data(self.rulebook), new=self.given.data, complete=self.complete)
-        self.job = replace(self.given, data=self.data, options=options)
+        self.request = replace(self.given, data=self.data, options=options)
         start = None if options.base_date is None else iso(options.base_date)
         settings = {"parameters": options.parameters, "base_level": options.base_levels, "base_date": start}
         self.options, self.meaning = json.dumps(settings, sort_keys=True), fingerprint(self.rulebook._plan)
@@ -93,25 +93,25 @@ class Publisher:
     def has_rules_of(self, publication: Publication) -> bool:
         return (self.record.rules[publication.rules]["meaning"], publication.options) == (self.meaning, self.options)
 
-    def start(self, state: Snapshot | None) -> Session:
-        withdraws = self.choice == RESTATE and self.job.options.to is not None
-        return replace(self.job, snapshot=state).session().start(at_least=-math.inf if withdraws else self.last)
+    def start(self, state: Snapshot | None) -> Calculation:
+        withdraws = self.choice == RESTATE and self.request.options.to is not None
+        return replace(self.request, snapshot=state).calculation().start(at_least=-math.inf if withdraws else self.last)
 
-    def can_go_on(self, session: Session) -> bool:
+    def can_go_on(self, calculation: Calculation) -> bool:
         """Whether nothing has changed that a published day could have read."""
-        feeds = (feed for machine in session.machines for feed in machine.feeds.values())
+        feeds = (feed for machine in calculation.machines for feed in machine.feeds.values())
         ahead = {self.data.stream(feed.source.layout) for feed in feeds if feed.source.known == IN_ADVANCE}
         late = any(stream in ahead or each.first_date() <= self.last for stream, each in self.data.amendments.items())
         unchanged = self.same_rules and not late and self.choice != RESTATE
-        return unchanged and self.checkpoint.fits(session.roots[0], self.last)
+        return unchanged and self.checkpoint.fits(calculation.roots[0], self.last)
 
     def wait_for(self, used: Sequence[str]) -> None:
         for other in (other for other in used if other in self.failed):
             fail(f"`{self.rulebook.name}` waits, because it is built on `{other}`, which was not published")
 
-    def require_foundations(self, session: Session) -> None:
+    def require_foundations(self, calculation: Calculation) -> None:
         """Each rulebook has its own record, which must not lag behind that of one it is built on."""
-        name, used = self.rulebook.name, [machine.plan.name for machine in session.machines]
+        name, used = self.rulebook.name, [machine.plan.name for machine in calculation.machines]
         self.wait_for(used)
         for record in (record for record in self.corrected if record.name in used):
             if lacking := list(self.data.lacking(record.data(self.rulebook), self.last)):
@@ -122,54 +122,54 @@ class Publisher:
 
     def calculate(self) -> Outcome:
         try:
-            session, self.kind = self.start(None), NEW_DAYS
+            calculation, self.kind = self.start(None), NEW_DAYS
         except RuleEngineError:
             self.wait_for([plan.name for plan in self.rulebook._plan.family()])
             raise
-        self.require_foundations(session)
-        self.went_on = self.can_go_on(session)
+        self.require_foundations(calculation)
+        self.went_on = self.can_go_on(calculation)
         if self.went_on:
-            restore(session.roots[0], self.checkpoint.state())
+            restore(calculation.roots[0], self.checkpoint.state())
         if self.went_on or self.head is None:
-            levels = self.new_levels(session)
+            levels = self.new_levels(calculation)
         else:
-            session, levels = self.reconsider(self.head)
-        session.finish()
-        self.root = session.roots[0]
+            calculation, levels = self.reconsider(self.head)
+        calculation.finish()
+        self.root = calculation.roots[0]
         old, new = (
             {level.date for level in levels if (level.date > self.last_date) == later} for later in (False, True)
         )
         messages = [
-            each for each in session.messages() if not each.date or each.date > self.last_date or each.date in old
+            each for each in calculation.messages() if not each.date or each.date > self.last_date or each.date in old
         ]
         summary = f"{counted(len(new), 'new day')}, up to {iso(self.root.end)}"
         summary += {RESTATE: f"; {counted(len(old), 'day')} restated", KEEP: "; the published levels stand"}.get(
             self.kind, ""
         )
-        return Outcome(levels, self.job.judged(messages), summary)
+        return Outcome(levels, self.request.judged(messages), summary)
 
-    def new_levels(self, session: Session) -> list[Level]:
-        return [level for level in calculated(session.run()).values() if level.date > self.last_date]
+    def new_levels(self, calculation: Calculation) -> list[Level]:
+        return [level for level in calculated(calculation.run()).values() if level.date > self.last_date]
 
     def still_kept(self) -> Iterator[int]:
         """A restatement applies all the rules and rows that it is given, also those that were once held back."""
         for number in self.kept:
-            before, to = self.record.before(number), self.job.options.to
+            before, to = self.record.before(number), self.request.options.to
             rows = [(stream, batch) for each, stream, batch in self.record.batches if each == number]
             has_other_rules = number in self.record.inherited or not self.has_rules_of(before)
             given = has_other_rules or self.data.is_given_again(rows, before.last_day)
             if self.choice != RESTATE or not (given or (to is not None and to < before.last_day)):
                 yield number
 
-    def reconsider(self, head: Publication) -> tuple[Session, list[Level]]:
+    def reconsider(self, head: Publication) -> tuple[Calculation, list[Level]]:
         """Calculates the published days again, with what is known now."""
         with transaction(self.path) as database:
             published = in_force(all_levels(database, head.rulebook), head.id)
         kept = list(self.still_kept())
         try:
             past = self.record.past(kept, pending={stream: each.batch for stream, each in self.data.amendments.items()})
-            session = self.start(past.state).run()
-            found = past.continued(session)
+            calculation = self.start(past.state).run()
+            found = past.continued(calculation)
             changed = differing(published, found, head.last_date)
         except RuleEngineError as error:
             if self.choice != KEEP:
@@ -179,8 +179,8 @@ class Publisher:
             self.kind = KEEP
             state = self.checkpoint.state() if self.checkpoint.is_whole else self.record.final_state(head)
             self.inherited = self.left_by_earlier_engine(head, published, state)
-            session = self.start(state)
-            return session, self.new_levels(session)
+            calculation = self.start(state)
+            return calculation, self.new_levels(calculation)
         if changed and self.choice != RESTATE:
             self.refuse(head, published, found, changed)
         if changed or kept != self.kept:
@@ -194,9 +194,14 @@ class Publisher:
             """A restatement also renews the levels that differ only in their unpublished digits."""
             return earlier is None or (self.kind == RESTATE and replace(earlier, publication=0) != level)
 
-        return session, [*(level for key, level in found.items() if is_renewed(level, published.get(key))), *withdrawn]
+        return calculation, [
+            *(level for key, level in found.items() if is_renewed(level, published.get(key))),
+            *withdrawn,
+        ]
 
-    def left_by_earlier_engine(self, head: Publication, published: Levels, state: Snapshot) -> dict[str, Any] | None:
+    def left_by_earlier_engine(
+        self, head: Publication, published: LevelsByDay, state: Snapshot
+    ) -> dict[str, Any] | None:
         """Where this engine cannot get from the record to the kept levels, their state becomes part of the record."""
         if all(each.engine == __version__ for each in self.record.publications):
             return None
@@ -211,7 +216,9 @@ class Publisher:
         hint = "Mend the cause, and add --restate --reason TEXT. Or, to let those days stand, add --keep --reason TEXT."
         return [Problem(message, hint=hint)]
 
-    def refuse(self, head: Publication, published: Levels, found: Levels, changed: list[tuple[str, str]]) -> None:
+    def refuse(
+        self, head: Publication, published: LevelsByDay, found: LevelsByDay, changed: list[tuple[str, str]]
+    ) -> None:
         details = [line for each in self.data.amendments.values() for line in each.lines(self.last)]
         if head.options != self.options:
             details += [f"the options were {head.options}", f"the options are {self.options}"]

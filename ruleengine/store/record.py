@@ -9,20 +9,20 @@ from ruleengine.calendars import iso
 from ruleengine.data.folder import Folder
 from ruleengine.diagnostics import RuleEngineError, fail, listing, suggestion
 from ruleengine.engine import snapshot
-from ruleengine.engine.session import Options, Session
+from ruleengine.engine.calculation import Calculation, Options
 from ruleengine.runs.levels import levels_of, rows_of
-from ruleengine.runs.request import Job, Settings, layouts, options_of
+from ruleengine.runs.request import Keywords, RunRequest, layouts, options_of
 from ruleengine.runs.rulebooks import Rulebook, recorded
 from ruleengine.store.database import Database
 from ruleengine.store.inputs import Batch, StoredData
-from ruleengine.store.ledger import Level, Levels, Publication, all_levels, in_force, publications
+from ruleengine.store.ledger import Level, LevelsByDay, Publication, all_levels, in_force, publications
 from ruleengine.store.packing import digest
 
 CORRECTIONS = "The manual's page on compatibility lists the results that were corrected."
 
 
-def calculated(session: Session) -> Levels:
-    indices = levels_of(session)
+def calculated(calculation: Calculation) -> LevelsByDay:
+    indices = levels_of(calculation)
     codes = [levels.code for levels in indices]
     pairs = zip(rows_of(indices), rows_of(indices, unrounded=True), strict=True)
     return {
@@ -31,7 +31,7 @@ def calculated(session: Session) -> Levels:
     }
 
 
-def differing(published: Levels, found: Levels, until: str) -> list[tuple[str, str]]:
+def differing(published: LevelsByDay, found: LevelsByDay, until: str) -> list[tuple[str, str]]:
     """New indices are no difference; a day that is gained or lost is."""
     codes = {code for _, code in published}
     keys = {*published, *(key for key in found if key[0] <= until and key[1] in codes)}
@@ -45,26 +45,26 @@ class Past:
     `error` is why a stretch cannot be calculated. `taken` are the levels that only an earlier engine calculates so.
     """
 
-    jobs: tuple[Job, ...] = ()
-    levels: Levels = field(default_factory=dict)
+    requests: tuple[RunRequest, ...] = ()
+    levels: LevelsByDay = field(default_factory=dict)
     state: snapshot.Snapshot | None = None
     error: RuleEngineError | None = None
     taken: frozenset[tuple[str, str]] = frozenset()
 
-    def continued(self, session: Session) -> Levels:
-        last = iso(self.jobs[-1].options.to or 0) if self.jobs else ""
-        return self.levels | {key: level for key, level in calculated(session).items() if key[0] > last}
+    def continued(self, calculation: Calculation) -> LevelsByDay:
+        last = iso(self.requests[-1].options.to or 0) if self.requests else ""
+        return self.levels | {key: level for key, level in calculated(calculation).items() if key[0] > last}
 
-    def followed_by(self, job: Job) -> "Past":
-        later = replace(self, jobs=(*self.jobs, job))
+    def followed_by(self, request: RunRequest) -> "Past":
+        later = replace(self, requests=(*self.requests, request))
         if self.error:
             return later
         try:
-            session = job.session().start().run()
-            session.finish()
+            calculation = request.calculation().start().run()
+            calculation.finish()
         except RuleEngineError as error:
             return replace(later, error=error)
-        return replace(later, levels=self.continued(session), state=snapshot.take(session.roots[0]))
+        return replace(later, levels=self.continued(calculation), state=snapshot.take(calculation.roots[0]))
 
     @property
     def digest(self) -> str:
@@ -117,8 +117,8 @@ class Record:
         return StoredData(batches, layouts([rulebook._plan]))
 
     def options(self, publication: Publication) -> Options:
-        settings: Settings = json.loads(publication.options)
-        return replace(options_of(settings), to=publication.last_day, reached=True)
+        keywords: Keywords = json.loads(publication.options)
+        return replace(options_of(keywords), to=publication.last_day, reached=True)
 
     def past(self, kept: Sequence[int], until: float = math.inf, pending: Mapping[str, Batch] | None = None) -> Past:
         past = self.attempted(kept, until, pending)
@@ -135,30 +135,30 @@ class Record:
             before = self.before(number)
             rulebook = self.rulebook(before)
             data = self.data(rulebook, until, kept[position:], pending)
-            past = past.followed_by(Job([rulebook], data, self.options(before), snapshot=past.state))
+            past = past.followed_by(RunRequest([rulebook], data, self.options(before), snapshot=past.state))
             if (saved := self.inherited.get(number)) and saved["in_place_of"] == past.digest:
                 levels = in_force(self.versions, before.id)
                 taken = past.taken.union(differing(levels, past.levels, before.last_date))
-                past = Past(past.jobs, levels, saved["state"], None, taken)
+                past = Past(past.requests, levels, saved["state"], None, taken)
         return past
 
-    def _latest(self, publication: Publication, new: Folder | None = None) -> tuple[Past, Job]:
+    def _latest(self, publication: Publication, new: Folder | None = None) -> tuple[Past, RunRequest]:
         past, rulebook = self.past(json.loads(publication.kept), publication.id), self.rulebook(publication)
         data = replace(self.data(rulebook, publication.id), new=new)
-        return past, Job([rulebook], data, self.options(publication), snapshot=past.state)
+        return past, RunRequest([rulebook], data, self.options(publication), snapshot=past.state)
 
-    def job_for(self, date: float | None = None, new: Folder | None = None) -> Job:
+    def request_for(self, date: float | None = None, new: Folder | None = None) -> RunRequest:
         """The one that gives the level in force on that date; by default, on the last."""
-        past, job = self._latest(self.publications[-1], new)
+        past, request = self._latest(self.publications[-1], new)
         date = self.publications[-1].last_day if date is None else date
-        return next((each for each in past.jobs if date <= (each.options.to or 0)), job)
+        return next((each for each in past.requests if date <= (each.options.to or 0)), request)
 
-    def recalculated(self, publication: Publication) -> tuple[Levels, frozenset[tuple[str, str]]]:
+    def recalculated(self, publication: Publication) -> tuple[LevelsByDay, frozenset[tuple[str, str]]]:
         """Its levels, and which of them are an earlier engine's, taken as they stand."""
-        past, job = self._latest(publication)
-        return past.continued(job.session().start().run()), past.taken
+        past, request = self._latest(publication)
+        return past.continued(request.calculation().start().run()), past.taken
 
     def final_state(self, publication: Publication) -> snapshot.Snapshot:
-        session = self._latest(publication)[1].session().start().run()
-        session.finish()
-        return snapshot.take(session.roots[0])
+        calculation = self._latest(publication)[1].calculation().start().run()
+        calculation.finish()
+        return snapshot.take(calculation.roots[0])

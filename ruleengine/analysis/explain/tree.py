@@ -8,15 +8,15 @@ import numpy as np
 
 from ruleengine.calendars import iso
 from ruleengine.diagnostics import Place, fail, listing, suggestion
+from ruleengine.engine.calculation import Calculation, quietly
 from ruleengine.engine.events import Change, Firing
-from ruleengine.engine.session import Session, quietly
 from ruleengine.engine.spots import Spot
 from ruleengine.graph.checker import compile_formula
 from ruleengine.graph.plan import SINGLE, Node
 from ruleengine.language.arithmetic import spread
 from ruleengine.language.literals import NUMBER, YES_NO, Literal, show
 from ruleengine.runs.levels import levels_of
-from ruleengine.runs.request import Job
+from ruleengine.runs.request import RunRequest
 from ruleengine.runs.values import run_to
 
 Tree = dict[str, Any]
@@ -72,8 +72,8 @@ def events_behind(log: list[Firing], previous: float, date: float) -> list[Tree]
 
 
 class _Builder:
-    def __init__(self, session: Session, log: list[Firing], key: str) -> None:
-        self.session, self.log, self.key = session, log, key
+    def __init__(self, calculation: Calculation, log: list[Firing], key: str) -> None:
+        self.calculation, self.log, self.key = calculation, log, key
         self.seen: set[object] = set()
         self.carried: dict[str, Tree] = {}
 
@@ -161,7 +161,7 @@ class _Builder:
         tree["parts"] = [self.build(part, depth - 1, looks_back) for part in distinct.values()]
         if back and looks_back and node.form != "through" and self.is_data(back[0], back[1]):
             today = back[0].binder.clock.today.value
-            if earlier := back[0] if back[1][0] == today else self.session.revisit(back[0], back[1][0]):
+            if earlier := back[0] if back[1][0] == today else self.calculation.revisit(back[0], back[1][0]):
                 tree["parts"].append(self.build(earlier, depth - 1, False) | {"on": iso(back[1][0])})
         return tree
 
@@ -225,9 +225,9 @@ class _Builder:
         return bool(old != new and (old == old or new == new))
 
 
-def _moves(session: Session, weights: Node, opening: Any, level: float, previous: float) -> list[Tree]:
+def _moves(calculation: Calculation, weights: Node, opening: Any, level: float, previous: float) -> list[Tree]:
     """Each key's part of the index is its weight times the level; the parts' changes add up to the level's."""
-    root = session.roots[0]
+    root = calculation.roots[0]
     names = root.key(weights.shape.key).identifiers
     points = spread(root.cell(weights).get() * level - opening * previous, len(names))
     order = np.argsort(-np.abs(points), kind="stable")
@@ -235,8 +235,10 @@ def _moves(session: Session, weights: Node, opening: Any, level: float, previous
 
 
 @quietly
-def explain(job: Job, date: float | None, index: str = "", value: str = "", key: str = "", depth: int = 1000) -> Tree:
-    plan = job.plans[0]
+def explain(
+    request: RunRequest, date: float | None, index: str = "", value: str = "", key: str = "", depth: int = 1000
+) -> Tree:
+    plan = request.plans[0]
     index = index or next(iter(plan.outputs))
     if index not in plan.outputs:
         fail(
@@ -245,18 +247,23 @@ def explain(job: Job, date: float | None, index: str = "", value: str = "", key:
         )
     weights = plan.report.get("weights")
     node = compile_formula(plan, value) if value else weights if key and weights else plan.outputs[index].level
-    session = job.session([node, *filter(None, [weights])]).start()
-    root, log = session.roots[0], session.listen()
+    calculation = request.calculation([node, *filter(None, [weights])]).start()
+    root, log = calculation.roots[0], calculation.listen()
     date = root.end if date is None else date
     opening: list[Any] = [None]
     if weights:
         root.opened = lambda: opening.append(root.cell(weights).get()) if root.clock.today.value == date else None
-    run_to(session, date)
-    builder, levels = _Builder(session, log, key), next(each for each in levels_of(session) if each.code == index)
-    spots = _spots(session, node, key)
+    run_to(calculation, date)
+    builder, levels = (
+        _Builder(calculation, log, key),
+        next(each for each in levels_of(calculation) if each.code == index),
+    )
+    spots = _spots(calculation, node, key)
     trees = [builder.build(spot, depth) for spot in spots]
     moves = (
-        _moves(session, weights, opening[-1], *levels.unrounded[:-3:-1]) if weights and len(levels.dates) > 1 else []
+        _moves(calculation, weights, opening[-1], *levels.unrounded[:-3:-1])
+        if weights and len(levels.dates) > 1
+        else []
     )
     events = events_behind(log, root.clock.calendar.shift(date, -1), date)
     many = {"name": node.source, "key": "", "value": None, "of": len(trees), "parts": trees}
@@ -271,15 +278,15 @@ def explain(job: Job, date: float | None, index: str = "", value: str = "", key:
         "previous": float(levels.published[-2]) if len(levels.dates) > 1 else None,
         "tree": trees[0] if len(trees) == 1 else many,
         "events": [each for each in events if not key or any(one["key"] in (key, "") for one in each["changes"])],
-        "messages": [f"{each.severity}: {each.message}" for each in session.messages() if each.date == iso(date)],
+        "messages": [f"{each.severity}: {each.message}" for each in calculation.messages() if each.date == iso(date)],
         "carried": list(builder.carried.values()),
         "moves": [move for move in moves if key in ("", move["key"])],
     }
 
 
-def _spots(session: Session, node: Node, key: str) -> list[Spot]:
-    root = session.roots[0]
-    known = [name for each in session.keys.values() for name in each.identifiers]
+def _spots(calculation: Calculation, node: Node, key: str) -> list[Spot]:
+    root = calculation.roots[0]
+    known = [name for each in calculation.keys.values() for name in each.identifiers]
     if key and key not in known:
         fail(f"`{key}` is nowhere in the data", hint=suggestion(key, known))
     spots = [Spot(root, node, at) for at in range(1 if node.shape == SINGLE else root.size(node.shape).get())]

@@ -85,7 +85,7 @@ def _parameter_names(plan: Plan) -> list[str]:
     return names
 
 
-class Session:
+class Calculation:
     """`wanted` are further values of the first plan that someone will ask for. With `live`, ticks can follow."""
 
     @quietly
@@ -102,7 +102,7 @@ class Session:
         self.found: dict[str, bool] = {}
         self.machines: list[Machine] = []
         self.awake: list[Machine] = []  # Those whose `after the close` is still to come.
-        self._revisited: dict[int, Session] = {}
+        self._revisited: dict[int, Calculation] = {}
         check_parameters(options.parameters, plans)
         self.roots = [
             self._machine(plan, {}, options.parameters, plan.base.date, plan.base.level, True) for plan in plans
@@ -223,7 +223,7 @@ class Session:
                     self.audience.problems += feed.data.strangers(other.data)
 
     @quietly
-    def start(self, to: float | None = None, at_least: float = -math.inf) -> "Session":
+    def start(self, to: float | None = None, at_least: float = -math.inf) -> "Calculation":
         """The run may go to `to`, and goes to `at_least`, whatever the data covers."""
         lay_out(
             self.machines,
@@ -257,7 +257,7 @@ class Session:
         return trading
 
     @quietly
-    def run(self, until: float | None = None, visit: Callable[[], object] | None = None) -> "Session":
+    def run(self, until: float | None = None, visit: Callable[[], object] | None = None) -> "Calculation":
         """Stops on the last day as it is published, before `after the close`. `visit` is called there on each day."""
         until = max(root.end for root in self.roots) if until is None else until
         while trading := self.advance(until):
@@ -289,7 +289,7 @@ class Session:
         if self.snapshot and date <= self.snapshot[""]["date"]:
             return None
         if date not in self._revisited:
-            again = Session(self.plans, self.data, self.options, self.wanted, self.live, snapshot=self.snapshot)
+            again = Calculation(self.plans, self.data, self.options, self.wanted, self.live, snapshot=self.snapshot)
             self._revisited[date] = again.start(max(root.end for root in self.roots)).run(date)
         assert isinstance(spot.binder, Machine)
         origin = next(each for each in (self, *self._revisited.values()) if spot.binder in each.machines)
