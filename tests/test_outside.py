@@ -108,7 +108,13 @@ def test_a_clean_install(tmp_path, source):
     run(program, "report", PW, "--data=data", "--out=report.html")
     assert (tmp_path / "report.html").stat().st_size > 1_000_000
     if source == "oldest dependencies":
-        files = [
-            ROOT / f"tests/test_{name}.py" for name in ("cases", "reading", "replay", "store", "authoring", "language")
-        ]
+        names = (
+            "specs/test_cases.py",
+            "data/test_reading.py",
+            "runs/test_replay.py",
+            "store/test_store.py",
+            "cli/test_authoring.py",
+            "language/test_language.py",
+        )
+        files = [ROOT / "tests" / name for name in names]
         run("env/bin/pytest", "-q", "-n", "auto", "-p", "no:cacheprovider", *files)
