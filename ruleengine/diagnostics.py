@@ -12,6 +12,8 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 @dataclass(frozen=True)
 class Place:
+    """A stretch of a file. Lines and columns count from 1, with 0 for unknown. `source` is the text of the line."""
+
     file: str
     line: int = 0
     column: int = 0
@@ -37,21 +39,31 @@ class Problem:
     subject: str = ""
 
     def __str__(self) -> str:
-        heading = f"{self.severity}: {self.date + ': ' if self.date else ''}{self.message}"
-        place, hint = self.place, self.hint
-        clause = f"  (clause {place.clause})" if place and place.clause else ""
-        lines = [heading]
-        if place and self.severity != "error" and not place.source:
-            lines[0] += f" [{place}]{clause}"
-        elif place:
-            lines.append(f"  --> {place}{clause}")
+        date = f"{self.date}: " if self.date else ""
+        lines = [f"{self.severity}: {date}{self.message}"]
+        place = self.place
+        if place:
+            clause = f"  (clause {place.clause})" if place.clause else ""
+            if place.source or self.severity == "error":
+                lines.append(f"  --> {place}{clause}")
+            else:
+                lines[0] += f" [{place}]{clause}"
+        remarks = list(self.details)
         if place and place.source:
-            margin, skipped = " " * len(str(place.line)), max(place.column - 100, 0)
-            marks = " " * (place.column - 1 - skipped) + "^" * min(place.length, 100)
-            source = place.source[skipped : skipped + 200].replace("\t", " ")
-            lines += [f"{margin} |", f"{place.line} | {source}", f"{margin} | {marks} {hint}".rstrip()]
-            hint = ""
-        return printable("\n".join([*lines, *(f"  {line}" for line in (*self.details, hint) if line)]))
+            lines += _underlined(place, self.hint)
+        else:
+            remarks.append(self.hint)
+        lines += [f"  {remark}" for remark in remarks if remark]
+        return printable("\n".join(lines))
+
+
+def _underlined(place: Place, hint: str) -> list[str]:
+    """The source line, cut to the part around the place, with marks and the hint under it."""
+    margin = " " * len(str(place.line))
+    skipped = max(place.column - 100, 0)
+    source = place.source[skipped : skipped + 200].replace("\t", " ")
+    marks = " " * (place.column - 1 - skipped) + "^" * min(place.length, 100)
+    return [f"{margin} |", f"{place.line} | {source}", f"{margin} | {marks} {hint}".rstrip()]
 
 
 class RuleEngineError(Exception):
@@ -83,23 +95,32 @@ def collecting(problems: list[Problem]) -> Iterator[None]:
 
 
 def raise_errors(problems: Iterable[Problem]) -> None:
-    if errors := [problem for problem in problems if problem.severity == "error"]:
+    """Raises the errors among the problems, if there are any."""
+    errors = [problem for problem in problems if problem.severity == "error"]
+    if errors:
         raise RuleEngineError(*errors)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
+    """A hint that names the known word closest to a misspelt one, or nothing."""
     by_lower = {name.lower(): name for name in known}
     close = difflib.get_close_matches(word.lower()[:100], by_lower, n=1, cutoff=0.7)
     return f"did you mean `{by_lower[close[0]]}`?" if close else ""
 
 
 def listing(words: Iterable[str], most: int = 8) -> str:
-    words = list(dict.fromkeys(words))
-    return ", ".join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")
+    """The first few distinct words, and a count of the rest."""
+    distinct = list(dict.fromkeys(words))
+    text = ", ".join(distinct[:most])
+    if len(distinct) > most:
+        text += f" and {len(distinct) - most} more"
+    return text
 
 
 def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
+    """Such as `1 day` or `1,200 days`."""
+    ending = "" if count == 1 else "s"
+    return f"{count:,} {thing}{ending}"
 
 
 def printable(text: str) -> str:
@@ -108,8 +129,8 @@ def printable(text: str) -> str:
 
 
 def summed_up(problems: Sequence[Problem], the_rest: str = "--all-warnings") -> list[str]:
-    """The first of each group, with a count of the rest."""
-    groups: dict[object, list[Problem]] = {}
+    """The first of each group, with a count of the rest. `the_rest` names what would list them."""
+    groups: dict[str | Problem, list[Problem]] = {}
     for problem in problems:
         groups.setdefault(problem.group or problem, []).append(problem)
     lines = []
