@@ -37,11 +37,13 @@ def read_literal(text: str) -> tuple[str, Literal]:
             raise ValueError(f"the year must be from {FIRST_YEAR} to {LAST_YEAR}")
         return DATE, float(day_number(date))
     if re.fullmatch(PATTERNS[TIME], text, re.ASCII):
-        hours, minutes, seconds, *_ = map(int, [*text.split(":"), "0"])
-        dt.time(hours, minutes, seconds)
+        hours, minutes, *rest = map(int, text.split(":"))
+        seconds = rest[0] if rest else 0
+        dt.time(hours, minutes, seconds)  # Raises for, say, 25:00.
         return TIME, float(hours * 3600 + minutes * 60 + seconds)
     if re.fullmatch("[-+]?" + PATTERNS[NUMBER], text, re.ASCII):
-        number = float(Decimal(text.rstrip("%")) / (100 if text.endswith("%") else 1))
+        scale = 100 if text.endswith("%") else 1
+        number = float(Decimal(text.rstrip("%")) / scale)  # Decimal, so that 0.7% is exactly what 0.007 is.
         if math.isinf(number):
             raise ValueError("the number is too large")
         return NUMBER, number
@@ -49,12 +51,23 @@ def read_literal(text: str) -> tuple[str, Literal]:
 
 
 def show(value: Literal, kind: str, digits: int = 10) -> str:
+    """A value of the given type, for people to read. With more than 15 `digits`, a number keeps all of its own."""
     if isinstance(value, str):
         return value
     if not math.isfinite(value):
         return "missing"
     if kind in (NUMBER, ANY):
-        return (
-            repr(value).removesuffix(".0") if digits > 15 else f"{value + 0.0:.{digits if abs(value) < 1e10 else 15}g}"
-        )
-    return iso(value) if kind == DATE else clock_time(value) if kind == TIME else "true" if value else "false"
+        return _show_number(value, digits)
+    if kind == DATE:
+        return iso(value)
+    if kind == TIME:
+        return clock_time(value)
+    return "true" if value else "false"
+
+
+def _show_number(number: float, digits: int) -> str:
+    if digits > 15:
+        return repr(number).removesuffix(".0")
+    if abs(number) >= 1e10:
+        digits = 15  # A large amount reads better without an exponent.
+    return f"{number + 0.0:.{digits}g}"  # Adding zero turns -0 into 0.

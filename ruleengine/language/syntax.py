@@ -11,22 +11,45 @@ COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
 CLAUSES = ("where", "by", "over", "since")
 KEYWORDS = {"if", "then", "else", "and", "or", "not", "in", "is", "otherwise", "with", "ascending", *CLAUSES, *WORDS}
 UNITS = ("trading day", "day", "week", "month", "year", "hour", "minute", "second")
+# How tightly each operator holds its operands.
 BINDING = {
-    **{"with": 1, "or": 2, "and": 3, "not": 4, **dict.fromkeys((*COMPARISONS, "in", "is"), 5)},
-    **{"otherwise": 6, "+": 7, "-": 7, "*": 8, "/": 8, "negative": 9, "^": 10},
+    "with": 1,
+    "or": 2,
+    "and": 3,
+    "not": 4,
+    **dict.fromkeys((*COMPARISONS, "in", "is"), 5),
+    "otherwise": 6,
+    "+": 7,
+    "-": 7,
+    "*": 8,
+    "/": 8,
+    "negative": 9,
+    "^": 10,
 }
+_PREFIXES = ("not", "negative")
+_ARITHMETIC = ("+", "-", "*", "/", "^")
 _NAME = r"[^\W\d]\w*"
 _TOKEN = re.compile(
     rf"""(?P<literal>{"|".join(PATTERNS.values())})|(?P<name>{_NAME}(?:\.{_NAME})*)|(?P<text>"[^"]*")"""
     r"|(?P<sign>==|<>|=>|=<|\*\*|&&|\|\||[<>!]=|\S)"
 )
+# Hints for what people write out of habit, or paste from a document.
 _MEANT = {
-    **{"==": "write `=`", "<>": "write `!=`", "=>": "write `>=`", "=<": "write `<=`", "**": "write `^`"},
+    "==": "write `=`",
+    "<>": "write `!=`",
+    "=>": "write `>=`",
+    "=<": "write `<=`",
+    "**": "write `^`",
     **dict.fromkeys(("\u00d7", "\u00b7", "x"), "write `*` to multiply"),
     **dict.fromkeys("\u2212\u2013\u2014", "write a plain `-`"),
     **dict.fromkeys("'\u2018\u2019\u201c\u201d", 'put text in straight double quotes, as in "close"'),
-    **{"\u00f7": "write `/`", "\u2264": "write `<=`", "\u2265": "write `>=`", "\u2260": "write `!=`"},
-    **{"&&": "write `and`", "&": "write `and`", "||": "write `or`", "|": "write `or`", "!": "write `not`"},
+    "\u00f7": "write `/`",
+    "\u2264": "write `<=`",
+    "\u2265": "write `>=`",
+    "\u2260": "write `!=`",
+    **dict.fromkeys(("&&", "&"), "write `and`"),
+    **dict.fromkeys(("||", "|"), "write `or`"),
+    "!": "write `not`",
     **{word.upper(): f"write `{word}` in lower case" for word in KEYWORDS},
     "%": "write the sign right after its number, as in 5%",
     ",": "numbers take a decimal point and no commas, as in 0.05 or 1_000_000",
@@ -37,9 +60,14 @@ _MEANT = {
 
 
 class FormulaError(Exception):
+    """A fault in a formula, from character `start` to `end` of its text."""
+
     def __init__(self, message: str, start: int, end: int, hint: str = "") -> None:
         super().__init__(message)
-        self.message, self.start, self.end, self.hint = message, start, end, hint
+        self.message = message
+        self.start = start
+        self.end = end
+        self.hint = hint
 
 
 @dataclass(frozen=True)
@@ -59,6 +87,8 @@ class Expression:
 
 @dataclass(frozen=True)
 class _Token:
+    """`kind` is literal, name, text, sign or end."""
+
     kind: str
     text: str
     start: int
@@ -66,6 +96,7 @@ class _Token:
 
 
 def parse(text: str, start: int = 0, end: int | None = None) -> Expression:
+    """The tree of the formula in `text[start:end]`. Raises FormulaError."""
     parser = _Parser(text, start, len(text) if end is None else end)
     expression = parser.expression()
     if parser.next.kind != "end":
@@ -73,21 +104,40 @@ def parse(text: str, start: int = 0, end: int | None = None) -> Expression:
     return expression
 
 
+def _tokens(text: str, start: int, end: int) -> list[_Token]:
+    tokens = []
+    for match in _TOKEN.finditer(text, start, end):
+        tokens.append(_Token(str(match.lastgroup), match[0], match.start(), match.end()))
+    last = _Token("end", "", max(end - 1, start), end)
+    return [*tokens, last, last]  # Twice, so that the parser can always look two tokens ahead.
+
+
+def _is_bare_arithmetic(expression: Expression) -> bool:
+    return expression.form in _ARITHMETIC and not expression.bracketed
+
+
 class _Parser:
+    """Each method that returns an expression reads it from the next token on, and moves past it."""
+
     def __init__(self, text: str, start: int, end: int) -> None:
-        self.tokens = [_Token(str(m.lastgroup), m[0], *m.span()) for m in _TOKEN.finditer(text, start, end)]
-        self.tokens += [_Token("end", "", max(end - 1, start), end)] * 2
-        self.position = self.nesting = 0
+        self.tokens = _tokens(text, start, end)
+        self.position = 0
+        self.nesting = 0
 
     @property
     def next(self) -> _Token:
         return self.tokens[self.position]
 
+    @property
+    def previous(self) -> _Token:
+        return self.tokens[self.position - 1]
+
     def take(self, *texts: str) -> str:
+        """Moves past the next token and returns it, if it is one of these."""
         if self.next.text not in texts:
             return ""
         self.position += 1
-        return self.tokens[self.position - 1].text
+        return self.previous.text
 
     def expect(self, text: str, hint: str = "") -> None:
         if not self.take(text):
@@ -101,26 +151,28 @@ class _Parser:
         raise FormulaError(f"expected {wanted}, but {found}", token.start, token.end, _MEANT.get(token.text, hint))
 
     def node(self, form: str, start: int, *operands: Expression, value: str = "", **clauses: Expression) -> Expression:
-        end = self.tokens[self.position - 1].end
+        """An expression that ends with the token that was read last."""
         depth = 1 + max((part.depth for part in (*operands, *clauses.values())), default=0)
-        self.limit(depth)
-        return Expression(form, start, end, operands, value, clauses=clauses, depth=depth)
+        self.check_depth(depth)
+        return Expression(form, start, self.previous.end, operands, value, clauses=clauses, depth=depth)
 
-    def limit(self, depth: int) -> None:
+    def check_depth(self, depth: int) -> None:
         if depth > DEEPEST:
             message = f"the formula is nested more than {DEEPEST} deep"
             raise FormulaError(message, self.next.start, self.next.end, "give its parts names of their own")
 
     def expression(self, binding: int = 0) -> Expression:
+        """Reads on for as long as the operators hold more tightly than `binding`."""
         self.nesting += 1
-        self.limit(self.nesting)
+        self.check_depth(self.nesting)
         left = self.prefixed(binding)
-        while (operator := self.next.text) not in ("not", "negative") and BINDING.get(operator, 0) > binding:
-            left = self.infix(left, operator)
+        while self.next.text not in _PREFIXES and BINDING.get(self.next.text, 0) > binding:
+            left = self.infix(left)
         self.nesting -= 1
         return left
 
     def prefixed(self, binding: int) -> Expression:
+        """An operand, with any `if`, `not` or `-` before it."""
         start = self.next.start
         if self.next.text == "if" and binding:
             self.unexpected("a value", "put brackets around this `if ... then ... else ...`")
@@ -134,7 +186,10 @@ class _Parser:
             return self.node("not", start, self.expression(BINDING["not"]))
         if self.take("-"):
             return self.node("negative", start, self.expression(BINDING["negative"]))
-        value = self.primary()
+        return self.suffixed(self.primary(), start)
+
+    def suffixed(self, value: Expression, start: int) -> Expression:
+        """The value with what follows it: any `[...]`, and then a unit such as `trading days`."""
         while self.take("["):
             index = self.expression()
             self.expect("]")
@@ -142,38 +197,48 @@ class _Parser:
         words = self.next.text
         if words == "trading":
             words += " " + self.tokens[self.position + 1].text
-        if (unit := words.removesuffix("s")) in UNITS:
+        unit = words.removesuffix("s")
+        if unit in UNITS:
             self.position += len(words.split())
             return self.node("span", start, value, value=unit)
         return value
 
-    def infix(self, left: Expression, operator: str) -> Expression:
+    def infix(self, left: Expression) -> Expression:
+        """An operator and its right side."""
         token = self.next
+        operator = token.text
         self.position += 1
         if BINDING[operator] == BINDING["="] and left.form in COMPARISONS and not left.bracketed:
             raise FormulaError("comparisons cannot be chained", token.start, token.end, "write `a < b and b < c`")
         if operator == "is":
-            word = self.take("known", "missing") or self.unexpected("`known` or `missing`", "to compare, write `=`")
+            word = self.take("known", "missing")
+            if not word:
+                self.unexpected("`known` or `missing`", "to compare, write `=`")
             return self.node(f"is {word}", left.start, left)
         if operator == "in":
             self.expect("(")
-            return self.node("in", left.start, left, *self.arguments()[0])
+            choices, _ = self.arguments()
+            return self.node("in", left.start, left, *choices)
         if operator == "with":
             name = self.primary()
             self.expect("=")
             return self.node("with", left.start, left, name, self.expression(BINDING["with"]))
-        right = self.expression(BINDING[operator] - (operator == "^"))
-        if operator == "otherwise" and any(side.form in "+-*/^" and not side.bracketed for side in (left, right)):
+        binding = BINDING[operator]
+        if operator == "^":
+            binding -= 1  # Powers group from the right: a ^ b ^ c is a ^ (b ^ c).
+        right = self.expression(binding)
+        if operator == "otherwise" and (_is_bare_arithmetic(left) or _is_bare_arithmetic(right)):
             hint = "write `a + (b otherwise 0)` or `(a + b) otherwise 0`"
             raise FormulaError("`otherwise` beside arithmetic needs brackets", token.start, token.end, hint)
         return self.node(operator, left.start, left, right)
 
     def primary(self) -> Expression:
+        """A literal, a name, a call, or anything in brackets."""
         token = self.next
         if self.take("("):
             inner = self.expression()
             self.expect(")", "a bracket is still open")
-            return replace(inner, start=token.start, end=self.tokens[self.position - 1].end, bracketed=True)
+            return replace(inner, start=token.start, end=self.previous.end, bracketed=True)
         if token.kind in ("sign", "end") or token.text in KEYWORDS - WORDS.keys():
             self.unexpected("a value", "a formula does not start with `=`" if self.position == 0 else "")
         self.position += 1
@@ -200,12 +265,16 @@ class _Parser:
         return Expression("literal", token.start, token.end, value=value, type=kind)
 
     def arguments(self) -> tuple[list[Expression], dict[str, Expression]]:
+        """The operands and the clauses after an opening bracket, up to the closing one."""
         operands: list[Expression] = []
         while not operands or self.take(","):
             operand = self.expression()
-            operands.append(self.node("ascending", operand.start, operand) if self.take("ascending") else operand)
+            if self.take("ascending"):
+                operand = self.node("ascending", operand.start, operand)
+            operands.append(operand)
         clauses: dict[str, Expression] = {}
-        while word := self.take(*(word for word in CLAUSES if word not in clauses)):
+        while self.next.text in CLAUSES and self.next.text not in clauses:
+            word = self.take(*CLAUSES)
             clauses[word] = self.expression()
         self.expect(")", "a bracket is still open")
         return operands, clauses
