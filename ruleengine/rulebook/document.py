@@ -14,10 +14,13 @@ from ruleengine.diagnostics import Place, Problem, fail, raise_errors
 
 DEEPEST, LONGEST = 20, 2_000_000
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_NOT_TEXT = "[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]"
 
 
 @dataclass(frozen=True)
 class Document:
+    """The text of a file or an option, under the name that messages give it."""
+
     name: str
     text: str
 
@@ -26,6 +29,7 @@ class Document:
         return re.split("\r\n|[\n\r\x85\u2028\u2029]", self.text)
 
     def place(self, line: int, column: int, length: int = 1) -> Place:
+        """`line` and `column` count from 0 here, as in PyYAML."""
         line = min(line, len(self.lines) - 1)
         return Place(self.name, line + 1, column + 1, max(length, 1), self.lines[line])
 
@@ -34,13 +38,16 @@ class Text(str):
     """A scalar, with its position and the clause of the definition that it belongs to."""
 
     document: Document
-    line = column = 0
+    line = 0
+    column = 0
     clause = ""
 
     @staticmethod
     def of(value: str, document: Document, line: int = 0, column: int = 0) -> "Text":
         text = Text(value)
-        text.document, text.line, text.column = document, line, column
+        text.document = document
+        text.line = line
+        text.column = column
         return text
 
     @staticmethod
@@ -50,23 +57,36 @@ class Text(str):
 
     def place(self, start: int = 0, end: int | None = None) -> Place:
         """Where characters `start` to `end` stand in the file, past any quotes, indentation and line breaks."""
-        lines, line, column = self.document.lines, self.line, self.column
+        line, column = self._position(start)
+        lines = self.document.lines
+        rest_of_line = len(lines[min(line, len(lines) - 1)]) - column
+        if end is None:
+            end = len(self)
+        place = self.document.place(line, column, min(end - start, rest_of_line))
+        return replace(place, clause=self.clause)
+
+    def _position(self, start: int) -> tuple[int, int]:
+        """The line and column of a character. YAML folds white space, so only the other characters are followed."""
+        lines = self.document.lines
+        line, column = self.line, self.column
         for offset, character in enumerate(self):
             if character.isspace():
                 continue
-            while line < len(lines) and (found := lines[line].find(character, column)) < 0:
+            while line < len(lines):
+                column = lines[line].find(character, column)
+                if column >= 0:
+                    break
                 line, column = line + 1, 0
-            if line == len(lines):
-                line, column = self.line, self.column
-                break
-            column = found + (offset < start)
+            if line >= len(lines):  # A character that was written as an escape is not in the file.
+                return self.line, self.column
             if offset >= start:
                 break
-        length = min((len(self) if end is None else end) - start, len(lines[min(line, len(lines) - 1)]) - column)
-        return replace(self.document.place(line, column, length), clause=self.clause)
+            column += 1
+        return line, column
 
 
 def read_yaml(document: Document) -> Any:
+    """The dicts, lists and `Text` of the file, with None for a value that is left out."""
     if len(document.text) > LONGEST:
         fail(f"a rulebook may have at most {LONGEST:,} characters", Place(document.name), "Split it into parts.")
     try:
@@ -78,13 +98,14 @@ def read_yaml(document: Document) -> Any:
         place = document.place(mark.line, mark.column) if mark else Place(document.name)
         fail(f"this is not valid YAML: {error.problem}", place, _advice(f"{error.context} {error.problem}", place))
     except (yaml.YAMLError, UnicodeError):
-        odd = re.search("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]", document.text)
+        odd = re.search(_NOT_TEXT, document.text)
         before = document.text[: odd.start() if odd else 0]
         place = document.place(before.count("\n"), len(before.rpartition("\n")[2]))
         fail("this file has a character that is not text", place, "delete it, or save the file as plain UTF-8")
 
 
 def _advice(problem: str, place: Place) -> str:
+    """The likely cure, going by PyYAML's words and the line that it points to."""
     if "\t" in place.source:
         return "indent with spaces, not with a tab"
     if "nesting" in problem:
@@ -104,43 +125,70 @@ def _advice(problem: str, place: Place) -> str:
     return "check the indentation of this line and the one above: keys of one group line up, and end in `: `"
 
 
-def _build(document: Document) -> Any:
-    problems: list[Problem] = []
-    top: list[Any] = []
-    containers: list[Any] = [top]
-    keys: list[Text | None] = [None]
-    for event in yaml.parse(document.text, _LOADER):
-        if isinstance(event, yaml.CollectionEndEvent):
-            containers.pop()
-            keys.pop()
-        if not isinstance(event, yaml.NodeEvent) or event.start_mark is None:
-            continue
-        line, column = event.start_mark.line, event.start_mark.column
-        parent, key = containers[-1], keys[-1]
+@dataclass
+class _Open:
+    """A list or a dict that is being filled. In a dict, `key` is the one that waits for its value."""
+
+    content: list[object] | dict[Text, object]
+    key: Text | None = None
+
+
+class _Builder:
+    """Puts the tree together from the parser's events. PyYAML's own loaders would lose positions and repeated keys."""
+
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.problems: list[Problem] = []
+        self.top: list[object] = []  # One item for each part of the file between `---` lines.
+        self.open = [_Open(self.top)]
+
+    def add(self, event: yaml.NodeEvent, line: int, column: int) -> None:
         if event.anchor or getattr(event, "tag", None):
             hint = "give the value a name and use that name; put quotes around text that starts with ! & or *"
-            fail("YAML tags, anchors and aliases are not part of the language", document.place(line, column), hint)
-        if len(containers) > DEEPEST:
-            fail(f"the file is nested more than {DEEPEST} deep", document.place(line, column))
-        value: Any = {} if isinstance(event, yaml.MappingStartEvent) else []
-        if isinstance(event, yaml.ScalarEvent):
-            start = (line + 1, 0) if event.style in ("|", ">") else (line, column)
-            value = Text.of(event.value, document, *start) if event.value or event.style else None
-        if isinstance(parent, list):
-            if parent is top and top and value:
-                fail("a file holds one rulebook", document.place(line, column), "remove the `---` above")
-            parent.append(value)
-        elif key is not None:
-            parent[key], keys[-1] = value, None
+            fail("YAML tags, anchors and aliases are not part of the language", self.document.place(line, column), hint)
+        if len(self.open) > DEEPEST:
+            fail(f"the file is nested more than {DEEPEST} deep", self.document.place(line, column))
+        value = self.value_of(event, line, column)
+        parent = self.open[-1]
+        if isinstance(parent.content, list):
+            if parent.content is self.top and self.top and value:
+                fail("a file holds one rulebook", self.document.place(line, column), "remove the `---` above")
+            parent.content.append(value)
+        elif parent.key is not None:
+            parent.content[parent.key] = value
+            parent.key = None
         elif isinstance(value, Text):
-            if value in parent:
-                first = next(other for other in parent if other == value)
-                problems.append(Problem(f"`{value}` is written twice", value.place(), f"see line {first.line + 1}"))
-            keys[-1] = value
+            self.report_repeat(value, parent.content)
+            parent.key = value
         else:
-            fail("a key must be a word", document.place(line, column), "put quotes around text that starts with { or [")
+            hint = "put quotes around text that starts with { or ["
+            fail("a key must be a word", self.document.place(line, column), hint)
         if isinstance(value, dict | list):
-            containers.append(value)
-            keys.append(None)
-    raise_errors(problems)
-    return top[0] if top else None
+            self.open.append(_Open(value))
+
+    def value_of(self, event: yaml.NodeEvent, line: int, column: int) -> object:
+        if isinstance(event, yaml.MappingStartEvent):
+            return {}
+        if not isinstance(event, yaml.ScalarEvent):
+            return []
+        if not event.value and not event.style:
+            return None
+        if event.style in ("|", ">"):  # A block's text starts on the line below its sign.
+            return Text.of(event.value, self.document, line + 1, 0)
+        return Text.of(event.value, self.document, line, column)
+
+    def report_repeat(self, key: Text, group: dict[Text, object]) -> None:
+        if key in group:
+            first = next(other for other in group if other == key)
+            self.problems.append(Problem(f"`{key}` is written twice", key.place(), f"see line {first.line + 1}"))
+
+
+def _build(document: Document) -> object:
+    builder = _Builder(document)
+    for event in yaml.parse(document.text, _LOADER):
+        if isinstance(event, yaml.CollectionEndEvent):
+            builder.open.pop()
+        elif isinstance(event, yaml.NodeEvent) and event.start_mark is not None:
+            builder.add(event, event.start_mark.line, event.start_mark.column)
+    raise_errors(builder.problems)
+    return builder.top[0] if builder.top else None

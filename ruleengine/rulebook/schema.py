@@ -21,52 +21,73 @@ def _validator() -> Draft202012Validator:
 
 
 def schema_faults(tree: Any, document: Document) -> list[Problem]:
+    """Where the tree that `read_yaml` gave departs from the schema, in the order of the file's lines."""
     if not isinstance(tree, dict):
         return [Problem("this is not a rulebook", document.place(0, 0), "start one with `ruleengine new`")]
     version = tree.get("format")
     if isinstance(version, Text) and version != FORMAT:
         return [Problem(f"this ruleengine reads format {FORMAT}", version.place(), "a later format needs an upgrade")]
-    faults = [fault for error in _validator().iter_errors(tree) for fault in _explain(error, tree, document)]
+    faults: list[Problem] = []
+    for error in _validator().iter_errors(tree):
+        faults += _explain(error, tree, document)
     return sorted(faults, key=lambda fault: fault.place.line if fault.place else 0)
 
 
 def _explain(error: ValidationError, tree: Any, document: Document) -> Iterator[Problem]:
-    place: Place = document.place(0, 0)
-    subject = "the rulebook"
-    for step in error.absolute_path:
-        if isinstance(step, Text | str):
-            place, subject = next(key for key in tree if key == step).place(), f"`{step}`"
-        tree = tree[step]
+    subject, place = _locate(error, tree, document)
     value: Any = error.instance
     schema: Any = error.schema
     wanted: Any = error.validator_value
-    if isinstance(value, Text):
-        place = value.place()
     if error.validator == "additionalProperties":
-        for key in (key for key in value if key not in schema["properties"]):
-            hint = (
-                suggestion(key, schema["properties"])
-                or f"check its indentation, or use {listing(schema['properties'], 30)}"
-            )
-            if value[key] is None and "," in key.place().source:
-                hint = "a comma ends a value inside {...}: write 0.05 with a point, and put quotes around a formula"
-            yield Problem(f"{subject} has no key `{key}`", key.place(), hint)
+        yield from _unknown_keys(subject, value, list(schema["properties"]))
     elif error.validator == "required":
-        for key in (key for key in wanted if key not in value):
-            about = schema.get("properties", {}).get(key, {}).get("description", "")
-            yield Problem(f"{subject} needs `{key}`", place, about)
+        for key in wanted:
+            if key not in value:
+                about = schema.get("properties", {}).get(key, {}).get("description", "")
+                yield Problem(f"{subject} needs `{key}`", place, about)
     elif value is None:
         yield Problem(f"{subject} is empty", place, "give it a value, or indent the lines that belong to it")
     elif error.validator == "type":
-        kinds = [_KINDS[kind] for kind in ([wanted] if isinstance(wanted, str) else wanted) if kind in _KINDS]
-        hint = (
-            "put a space after the colon" if isinstance(value, str) and ":" in value else schema.get("description", "")
-        )
-        yield Problem(f"{subject} must be {' or '.join(kinds)}", place, hint)
+        hint = schema.get("description", "")
+        if isinstance(value, str) and ":" in value:
+            hint = "put a space after the colon"
+        yield Problem(f"{subject} must be {_in_words(wanted)}", place, hint)
     elif error.validator == "enum":
         words = [word for word in wanted if isinstance(word, str)]
-        yield Problem(
-            f"{subject} cannot be `{value}`", place, suggestion(str(value), words) or f"use {listing(words, 12)}"
-        )
+        hint = suggestion(str(value), words) or f"use {listing(words, 12)}"
+        yield Problem(f"{subject} cannot be `{value}`", place, hint)
     else:
         yield Problem(f"{subject} is not written as expected", place, schema.get("description", error.message))
+
+
+def _locate(error: ValidationError, tree: Any, document: Document) -> tuple[str, Place]:
+    """What to call the faulty value, and where it is. Only `Text` knows its place, so a group has that of its key."""
+    subject = "the rulebook"
+    place = document.place(0, 0)
+    for step in error.absolute_path:
+        if isinstance(step, str):
+            written = next(key for key in tree if key == step)
+            subject = f"`{step}`"
+            place = written.place()
+        tree = tree[step]
+    if isinstance(error.instance, Text):
+        place = error.instance.place()
+    return subject, place
+
+
+def _unknown_keys(subject: str, group: dict[Text, object], known: list[str]) -> Iterator[Problem]:
+    for key, value in group.items():
+        if key in known:
+            continue
+        if value is None and "," in key.place().source:
+            hint = "a comma ends a value inside {...}: write 0.05 with a point, and put quotes around a formula"
+        else:
+            hint = suggestion(key, known) or f"check its indentation, or use {listing(known, 30)}"
+        yield Problem(f"{subject} has no key `{key}`", key.place(), hint)
+
+
+def _in_words(kinds: str | list[str]) -> str:
+    """One or several of the schema's types."""
+    if isinstance(kinds, str):
+        kinds = [kinds]
+    return " or ".join(_KINDS[kind] for kind in kinds if kind in _KINDS)
