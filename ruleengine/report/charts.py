@@ -3,13 +3,13 @@
 import html
 import json
 from collections.abc import Sequence
-from typing import Any
 
 COLOURS = ["#1f4e79", "#d1701c", "#2e8b6f", "#8e5aa8", "#b23a48", "#7a7a2e"]
-Trace = dict[str, Any]
+Trace = dict[str, object]  # One line, or one set of bars, in the JSON that Plotly takes.
 
 
 def library() -> str:
+    """Plotly itself, which a page needs once, before its charts."""
     from plotly.offline import get_plotlyjs
 
     # Paper is narrower than a screen, and Plotly does not notice by itself.
@@ -25,7 +25,7 @@ def _label(text: str) -> str:
     return html.escape(text, quote=False)
 
 
-def line(name: str, dates: Sequence[str], values: Sequence[float], **style: Any) -> Trace:
+def line(name: str, dates: Sequence[str], values: Sequence[float], **style: object) -> Trace:
     return {"name": _label(name), "x": dates, "y": values, "mode": "lines", "line": {"width": 1.5}} | style
 
 
@@ -34,14 +34,20 @@ def bars(name: str, labels: Sequence[str], values: Sequence[float]) -> Trace:
 
 
 def chart(name: str, traces: Sequence[Trace], numbers: str, axis: str = "date", height: int = 260) -> str:
+    """`name` is the element's id, `numbers` a d3 format for the values, and `axis` Plotly's type of the x axis."""
     layout = {
-        "height": height, "margin": {"l": 8, "r": 8, "t": 8, "b": 8}, "colorway": COLOURS, "hovermode": "x unified",
-        "showlegend": len(traces) > 1, "legend": {"orientation": "h", "y": 1, "yanchor": "bottom"},
-        "font": {"family": "system-ui, sans-serif"}, "dragmode": False,
+        "height": height,
+        "margin": {"l": 8, "r": 8, "t": 8, "b": 8},
+        "colorway": COLOURS,
+        "hovermode": "x unified",
+        "showlegend": len(traces) > 1,
+        "legend": {"orientation": "h", "y": 1, "yanchor": "bottom"},
+        "font": {"family": "system-ui, sans-serif"},
+        "dragmode": False,
         "xaxis": {"type": axis, "automargin": True, "showgrid": False, "hoverformat": "%Y-%m-%d"},
         "yaxis": {"hoverformat": numbers, "tickformat": ".1~%" if "%" in numbers else ",", "automargin": True},
-    }  # fmt: skip
-    arguments = json.dumps([name, traces, layout, {"responsive": True, "displayModeBar": False}]).replace(
-        "<", "\\u003c"
-    )
+    }
+    settings = {"responsive": True, "displayModeBar": False}
+    arguments = json.dumps([name, traces, layout, settings])
+    arguments = arguments.replace("<", "\\u003c")  # No label may close the script.
     return f'<div class="chart" id="{name}"></div><script>Plotly.newPlot(...{arguments})</script>'

@@ -22,58 +22,85 @@ class Block:
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> list[Block]:
     """Without its empty columns, and nothing if it has no rows."""
-    body = [["" if cell is None else cell for cell in row] for row in rows]
-    kept = [column for column in range(len(headings)) if any(row[column] != "" for row in body)]
-    return [Block("table", rows=[[row[column] for column in kept] for row in (headings, *body)])] if body else []
+    body = []
+    for row in rows:
+        body.append(["" if cell is None else cell for cell in row])
+    if not body:
+        return []
+    filled = []
+    for column in range(len(headings)):
+        if any(row[column] != "" for row in body):
+            filled.append(column)
+    narrowed = []
+    for row in (headings, *body):
+        narrowed.append([row[column] for column in filled])
+    return [Block("table", rows=narrowed)]
 
 
 def _markdown_safe(text: object) -> str:
     """A plain name between backticks stays code."""
-    signs = r"(`[\w .]+`)|[\\*\[\]|$#~!`]|(?<!\w)_|_(?!\w)|^[-+]"
-    return html.escape(re.sub(signs, lambda sign: sign[1] or "\\" + sign[0], " ".join(str(text).split())), quote=False)
+    signs = r"(?P<code>`[\w .]+`)|[\\*\[\]|$#~!`]|(?<!\w)_|_(?!\w)|^[-+]"
+    one_line = " ".join(str(text).split())
+    escaped = re.sub(signs, lambda sign: sign["code"] or "\\" + sign[0], one_line)
+    return html.escape(escaped, quote=False)
+
+
+def _markdown_block(block: Block) -> str:
+    if block.kind == "formula":
+        return f"```math\n{typeset(block.name, block.text, LATEX)}\n```"
+    if block.kind == "table":
+        lines = ["| " + " | ".join(map(_markdown_safe, row)) + " |" for row in block.rows]
+        lines.insert(1, "|" + "---|" * len(block.rows[0]))
+        return "\n".join(lines)
+    text = _markdown_safe(block.text)
+    if block.kind.startswith("h"):
+        return "#" * int(block.kind[1]) + " " + text
+    if block.kind == "note":
+        return "> " + text
+    return text
 
 
 def as_markdown(blocks: Iterable[Block]) -> str:
-    def written(block: Block) -> str:
-        if block.kind == "formula":
-            return f"```math\n{typeset(block.name, block.text, LATEX)}\n```"
-        if block.kind == "table":
-            lines = ["| " + " | ".join(map(_markdown_safe, row)) + " |" for row in block.rows]
-            return "\n".join([lines[0], "|" + "---|" * len(block.rows[0]), *lines[1:]])
-        start = "#" * int(block.kind[1]) + " " if block.kind[0] == "h" else "> " * (block.kind == "note")
-        return start + _markdown_safe(block.text)
-
-    return "\n\n".join(map(written, blocks)) + "\n"
+    return "\n\n".join(map(_markdown_block, blocks)) + "\n"
 
 
 def _html_safe(text: object) -> str:
+    """Escapes the text, and marks its dates and what stands between backticks."""
     escaped = re.sub(r"\d{4}-\d\d-\d\d", r"<time>\g<0></time>", html.escape(str(text)))
     return re.sub("`([^`]+)`", r"<code>\1</code>", escaped)
 
 
-def as_html(blocks: Iterable[Block]) -> str:
-    def written(block: Block) -> str:
-        if block.kind == "formula":
-            math = typeset(block.name, block.text, MATHML)
-            return f'<div class="wide formula"><math displaystyle="true">{math}</math></div>'
-        if block.kind == "table":
-            kinds = [
-                ' class="figure"' * any(isinstance(cell, Figure) for cell in column)
-                for column in zip(*block.rows, strict=True)
-            ]
-            rows = [
-                "".join(f"<{tag}{kind}>{_html_safe(cell)}</{tag}>" for cell, kind in zip(row, kinds, strict=True))
-                for number, row in enumerate(block.rows)
-                for tag in ["td" if number else "th"]
-            ]
-            return '<div class="wide"><table><tr>' + "</tr>\n<tr>".join(rows) + "</tr></table></div>"
-        tag = "p" if block.kind == "note" else block.kind
-        return f'<{tag} class="{block.kind}">{_html_safe(block.text)}</{tag}>'
+def _html_table(rows: Sequence[Sequence[object]]) -> str:
+    attributes = []
+    for column in zip(*rows, strict=True):
+        has_figures = any(isinstance(cell, Figure) for cell in column)
+        attributes.append(' class="figure"' if has_figures else "")
+    lines = []
+    for number, row in enumerate(rows):
+        tag = "th" if number == 0 else "td"
+        cells = []
+        for cell, attribute in zip(row, attributes, strict=True):
+            cells.append(f"<{tag}{attribute}>{_html_safe(cell)}</{tag}>")
+        lines.append("".join(cells))
+    return '<div class="wide"><table><tr>' + "</tr>\n<tr>".join(lines) + "</tr></table></div>"
 
-    return "\n".join(map(written, blocks))
+
+def _html_block(block: Block) -> str:
+    if block.kind == "formula":
+        math = typeset(block.name, block.text, MATHML)
+        return f'<div class="wide formula"><math displaystyle="true">{math}</math></div>'
+    if block.kind == "table":
+        return _html_table(block.rows)
+    tag = "p" if block.kind == "note" else block.kind
+    return f'<{tag} class="{block.kind}">{_html_safe(block.text)}</{tag}>'
+
+
+def as_html(blocks: Iterable[Block]) -> str:
+    return "\n".join(map(_html_block, blocks))
 
 
 def page(title: str, body: str) -> str:
+    """A whole HTML file, with its style inside. `body` is HTML already."""
     style = (Path(__file__).parent / "page.css").read_text(encoding="utf-8")
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
