@@ -7,17 +7,19 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 
 # Python would otherwise look for its own modules in the working folder, which may hold anyone's files.
-_SAFE = {"PYTHONSAFEPATH": "1"}
+_SAFE_PATH = {"PYTHONSAFEPATH": "1"}
 
 
 def start_workers(count: int, prepare: Callable[[], object]) -> Executor:
     """Each worker calls `prepare` once."""
     from loky import ProcessPoolExecutor
 
-    added = {name: value for name, value in _SAFE.items() if name not in os.environ}
+    added = {name: value for name, value in _SAFE_PATH.items() if name not in os.environ}
     os.environ.update(added)  # For the helpers that loky starts beside its workers.
     try:
-        pool: Executor = ProcessPoolExecutor(count, initializer=_enter, initargs=(pickle.dumps(prepare),), env=_SAFE)
+        pool: Executor = ProcessPoolExecutor(
+            count, initializer=_prepare_worker, initargs=(pickle.dumps(prepare),), env=_SAFE_PATH
+        )
         pool.submit(int)  # The first task starts them.
     finally:
         for name in added:
@@ -25,6 +27,7 @@ def start_workers(count: int, prepare: Callable[[], object]) -> Executor:
     return pool
 
 
-def _enter(prepare: bytes) -> None:
+def _prepare_worker(prepare: bytes) -> None:
+    """`prepare` comes pickled, so that the modules which it needs are imported only here."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, also while the imports below go on.
     pickle.loads(prepare)()  # Sent by this program to its own workers; never read from a file.
