@@ -79,7 +79,7 @@ def test_no_python_names_an_index_or_an_action():
     words = re.compile(
         r"cac ?40|eonia|capw|spin_?-?off|dividend|rights issue|merger|delisting|withholding|free_float|divisor", re.I
     )
-    files = [path for path in (ROOT / "ruleengine").rglob("*.py") if path.name != "sample.py"]
+    files = [path for path in (ROOT / "ruleengine").rglob("*.py") if path.parent.name != "sample"]
     assert [(path.name, found) for path in files if (found := words.findall(path.read_text()))] == []
 
 
