@@ -35,6 +35,7 @@ CLOSE_HEADINGS = (
     *("price", "cours", "koers", "kurs"),
 )
 VALUE_HEADINGS = ("value", "obs value", "level", "valeur", "waarde", "wert", *CLOSE_HEADINGS)
+# The names of each month in English, French, Dutch and German, as plain words.
 _MONTHS = (
     "january janvier januari januar janner",
     "february fevrier februari februar",
@@ -49,16 +50,26 @@ _MONTHS = (
     "november novembre",
     "december decembre dezember",
 )
+# A time after a date: its hour, minute and zone.
 _TIME = re.compile(
     r"[T ,]+(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?(?:[AP]M)? ?(Z|[A-Z]{3,4}|[-+]\d\d:?(?:\d\d)?)?$", re.I
 )
-_DIGITS = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?", re.ASCII)
+# Three numbers with the same sign between them, such as 21/03/2014.
+_NUMERIC_DATE = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?", re.ASCII)
+# A sign, digits with their marks, and an exponent.
 _NUMBER = re.compile(r"([-+]?)([\d.,' ]*\d[.,]?)([eE][-+]?\d{1,3})?", re.ASCII)
+# Typographic dashes, spaces and apostrophes to plain ones.
 _MARKS = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"})
-_STYLES = {
-    style: re.compile(rf"(\d*|[1-9]\d{{0,2}}(?:[{group}' ]\d\d\d?)*[{group}' ]\d{{3}})(?:[{mark}](\d*))?", re.ASCII)
-    for style, mark, group in ((POINT, ".", ","), (COMMA, ",", "."))
-}
+_EXCEL_1970 = 25569  # Excel counts days from 1899-12-30.
+
+
+def _digits_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    """Matches the whole part and the fraction. Groups may have two digits, as in India, except for the last."""
+    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands}' ]\d\d\d?)*[{thousands}' ]\d{{3}}"
+    return re.compile(rf"(\d*|{grouped})(?:[{decimal}](\d*))?", re.ASCII)
+
+
+_STYLES = {POINT: _digits_pattern(".", ","), COMMA: _digits_pattern(",", ".")}
 
 
 @lru_cache(maxsize=20_000)
@@ -68,6 +79,7 @@ def plain_word(text: str) -> str:
 
 
 def trimmed(text: str) -> str:
+    """Without spaces or invisible characters around it, or the ="..." that makes a spreadsheet keep text."""
     text = text.strip().strip("\ufeff\u200b").strip()
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text
 
@@ -82,15 +94,22 @@ def number_readings(text: str) -> dict[str, float]:
     found = _NUMBER.fullmatch(text) if len(text) < 60 else None
     if not found:
         return {}
-    return {
-        style: float(f"{found[1]}{re.sub('[^0-9]', '', parts[1])}.{parts[2] or 0}{found[3] or ''}")
-        for style, pattern in _STYLES.items()
-        if (parts := pattern.fullmatch(found[2].strip()))
-    }
+    sign, digits, exponent = found.groups("")
+    readings = {}
+    for style, pattern in _STYLES.items():
+        parts = pattern.fullmatch(digits.strip())
+        if parts:
+            whole = re.sub("[^0-9]", "", parts[1])
+            fraction = parts[2] or "0"
+            readings[style] = float(f"{sign}{whole}.{fraction}{exponent}")
+    return readings
 
 
 def _day(year: str, month: str | int, day: str) -> float | None:
-    full_year = int(year) + (0 if len(year) > 2 else 2000 if int(year) < 69 else 1900)
+    """None if there is no such date. A year of two digits is from 1969 to 2068."""
+    full_year = int(year)
+    if len(year) == 2:
+        full_year += 2000 if full_year < 69 else 1900
     if len(year) not in (2, 4) or not FIRST_YEAR <= full_year <= LAST_YEAR:
         return None
     try:
@@ -100,8 +119,29 @@ def _day(year: str, month: str | int, day: str) -> float | None:
 
 
 def _month(word: str) -> int:
-    fits = [at for at, names in enumerate(_MONTHS, 1) if any(name.startswith(word) for name in names.split())]
+    """The number of the one month that has a name which starts so, or 0."""
+    fits = []
+    for number, names in enumerate(_MONTHS, 1):
+        if any(name.startswith(word) for name in names.split()):
+            fits.append(number)
     return fits[0] if len(fits) == 1 and len(word) > 2 else 0
+
+
+def _day_in_words(text: str) -> float | None:
+    """Such as `21 March 2014` or `Friday, Mar 21, 14`."""
+    numbers = re.findall("[0-9]+", text)
+    words = re.findall(r"[^\W\d]+", text)
+    if len(numbers) != 2 or len(words) > 3:
+        return None
+    if len(numbers[0]) == 4:
+        year, day = numbers
+    else:
+        day, year = numbers
+    for word in reversed(words):  # A weekday comes first, and may look like a month: `mar` for mardi.
+        month = _month(plain_word(word))
+        if month:
+            return _day(year, month, day)
+    return None
 
 
 def date_readings(text: str) -> dict[str, float]:
@@ -110,12 +150,12 @@ def date_readings(text: str) -> dict[str, float]:
         return {}
     text = text.removeprefix("'")
     if time := _TIME.search(text):
+        hour, minute, zone = time.groups()
         # Midnight in Europe, written in UTC, falls on the day before: its date cannot be trusted.
-        if time[3] in ("Z", "UTC", "+00:00", "+0000") and time[1] in ("22", "23") and time[2] == "00":
+        if zone in ("Z", "UTC", "+00:00", "+0000") and hour in ("22", "23") and minute == "00":
             return {}
         text = text[: time.start()]
-    day: float | None = None
-    if parts := _DIGITS.fullmatch(text):
+    if parts := _NUMERIC_DATE.fullmatch(text):
         first, _, second, third = parts.groups()
         if len(first) < 3:
             both = {DAY_FIRST: _day(third, second, first), MONTH_FIRST: _day(third, first, second)}
@@ -124,13 +164,9 @@ def date_readings(text: str) -> dict[str, float]:
     elif re.fullmatch(r"[0-9]{8}(\.0)?", text):
         day = _day(text[:4], text[4:6], text[6:8])
     elif re.fullmatch(r"[2-7][0-9]{4}([.,][0-9]+)?", text):
-        day = float(int(text[:5]) - 25569)  # Excel counts days from 1899-12-30.
+        day = float(int(text[:5]) - _EXCEL_1970)
     else:
-        digits = re.findall("[0-9]+", text)
-        months = [month for word in re.findall(r"[^\W\d]+", text) if (month := _month(plain_word(word)))]
-        if len(digits) == 2 and months and len(re.findall(r"[^\W\d]+", text)) < 4:
-            year, day_of_month = digits if len(digits[0]) == 4 else digits[::-1]
-            day = _day(year, months[-1], day_of_month)
+        day = _day_in_words(text)
     return {} if day is None else {DAY_FIRST: day, MONTH_FIRST: day}
 
 
