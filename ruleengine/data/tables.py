@@ -1,9 +1,9 @@
 """A sheet as the typed table that an input declares: which heading is which column, and long or wide."""
 
 import difflib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -22,19 +22,23 @@ from ruleengine.data.spelling import (
 from ruleengine.diagnostics import Place, Problem, collecting, fail, listing, raise_errors, suggestion
 from ruleengine.rulebook.model import Column, Layout
 
+Columns = dict[str, Array | pd.Categorical]
+_PIECE_ROWS = 500_000
+
 
 @dataclass
 class Table:
     """Numbers, dates and times are floats, and text is categorical. An absent column is left out.
 
     In a wide table the value column is a matrix, with a row for each date and a column for each key. Where it was
-    made from a long one, `origins` has each entry's position among the `lines`.
+    made from a long one, `origins` has each entry's position among the `lines`. `file_of` has each line's position
+    among the `files`, where there are several.
     """
 
     layout: Layout
     columns: dict[str, Any]
     files: list[str]
-    lines: Any
+    lines: "Array | pd.Index[int]"
     file_of: Array | None = None
     wide: bool = False
     understood: list[str] = field(default_factory=list)
@@ -44,8 +48,11 @@ class Table:
         return len(self.dates() if self.wide else self.lines)
 
     def place(self, row: int, key: int = 0) -> Place:
-        row = row if self.origins is None else max(self.origins[row, key], 0)
-        return Place(self.files[0 if self.file_of is None else self.file_of[row]], int(self.lines[row]))
+        """Where a row was written. In a wide table, `key` is the position of the matrix's column."""
+        if self.origins is not None:
+            row = max(self.origins[row, key], 0)
+        file = 0 if self.file_of is None else self.file_of[row]
+        return Place(self.files[file], int(self.lines[row]))
 
     def dates(self) -> Array:
         """Missing for rows that always hold."""
@@ -57,22 +64,27 @@ class Table:
     def span(self) -> tuple[float, float] | None:
         """The first and last dates that have a value."""
         dates = self.dates()
-        return None if np.isnan(dates).all() else (float(np.nanmin(dates)), float(np.nanmax(dates)))
+        if np.isnan(dates).all():
+            return None
+        return float(np.nanmin(dates)), float(np.nanmax(dates))
 
     def take(self, rows: Array) -> "Table":
+        """The rows at these positions, of a long table."""
         columns = {name: values[rows] for name, values in self.columns.items()}
         file_of = None if self.file_of is None else self.file_of[rows]
         return replace(self, columns=columns, lines=np.asarray(self.lines)[rows], file_of=file_of)
 
     def without_blanks(self) -> "Table":
         """A blank is no row, so a date or a key that has only blanks is not in the table."""
-        layout, values = self.layout, self.columns.get(self.layout.value)
+        layout = self.layout
+        values = self.columns.get(layout.value)
         if values is None:
             return self
         if not self.wide:
             valued = ~pd.isna(values)
             return self if valued.all() else self.take(np.flatnonzero(valued))
-        rows, keys = _filled(values), _filled(values.T)
+        rows = _filled(values)
+        keys = _filled(values.T)
         if (len(rows), len(keys)) == values.shape:
             return self
         columns = {
@@ -85,34 +97,48 @@ class Table:
         return replace(self, columns=columns, origins=self.origins[np.ix_(rows, keys)])
 
     def long(self) -> "Table":
+        """With a row for each value."""
         if not self.wide:
             return self
-        layout, matrix = self.layout, self.columns[self.layout.value]
+        layout = self.layout
+        matrix = self.columns[layout.value]
         rows, keys = np.nonzero(~np.isnan(matrix))
-        dates, identifiers = self.columns[layout.date][rows], self.columns[layout.key][keys]
-        columns = {layout.date: dates, layout.key: identifiers, layout.value: matrix[rows, keys]}
+        columns = {
+            layout.date: self.columns[layout.date][rows],
+            layout.key: self.columns[layout.key][keys],
+            layout.value: matrix[rows, keys],
+        }
         sources = rows if self.origins is None else self.origins[rows, keys]
         file_of = None if self.file_of is None else self.file_of[sources]
-        return Table(layout, columns, self.files, np.asarray(self.lines)[sources], file_of, False, self.understood)
+        lines = np.asarray(self.lines)[sources]
+        return Table(layout, columns, self.files, lines, file_of, understood=self.understood)
 
     def widened(self) -> "Table":
         """As a matrix, if this is one number for most keys on most days, with no duplicates."""
-        layout, dates = self.layout, self.dates()
-        if self.wide or not len(self) or not layout.may_be_wide or np.isnan(first := dates.min()):
+        layout = self.layout
+        if self.wide or not len(self) or not layout.may_be_wide:
             return self
+        dates = self.dates()
+        first = dates.min()
+        if np.isnan(first):
+            return self
+        keys = self.columns[layout.key]
         # In pieces, so that no temporary array is as long as the table.
-        pieces = [slice(start, start + 500_000) for start in range(0, len(self), 500_000)]
-        present, keys = np.zeros(int(dates.max() - first) + 1, bool), self.columns[layout.key]
+        pieces = [slice(start, start + _PIECE_ROWS) for start in range(0, len(self), _PIECE_ROWS)]
+        present = np.zeros(int(dates.max() - first) + 1, bool)  # For each day from the first on.
         for piece in pieces:
             present[(dates[piece] - first).astype(int)] = True
-        shape, row_of = (int(present.sum()), len(keys.categories)), np.cumsum(present) - 1
+        shape = (int(present.sum()), len(keys.categories))
         if shape[0] * shape[1] > 10 * len(self):
             return self
-        matrix, origins = np.full(shape, np.nan), np.full(shape, -1, "int32")
+        row_of_day = np.cumsum(present) - 1
+        matrix = np.full(shape, np.nan)
+        origins = np.full(shape, -1, "int32")
         for piece in pieces:
-            where = row_of[(dates[piece] - first).astype(int)], keys.codes[piece]
-            matrix[where], origins[where] = self.columns[layout.value][piece], np.arange(*piece.indices(len(self)))
-        if np.count_nonzero(origins >= 0) < len(self):
+            entries = row_of_day[(dates[piece] - first).astype(int)], keys.codes[piece]
+            matrix[entries] = self.columns[layout.value][piece]
+            origins[entries] = np.arange(*piece.indices(len(self)))
+        if np.count_nonzero(origins >= 0) < len(self):  # Two rows fell on one entry.
             return self
         identifiers = pd.Categorical(keys.categories, keys.categories)
         columns = {layout.date: np.flatnonzero(present) + first, layout.key: identifiers, layout.value: matrix}
@@ -127,188 +153,279 @@ def _filled(matrix: Array) -> Array:
 
 
 def joined(tables: Sequence[Table]) -> Table:
+    """The rows of all, as one long table."""
     parts = [table.long() for table in tables]
-    columns: dict[str, Any] = {}
-    for column in (column for column in parts[0].layout.columns if any(column.name in part.columns for part in parts)):
-        if column.type == "text":
-            blank = pd.Categorical([None], pd.Index([], dtype=object))
-            pieces = [part.columns.get(column.name, blank.repeat(len(part))) for part in parts]
-            columns[column.name] = pd.api.types.union_categoricals(pieces)
-        else:
-            columns[column.name] = np.concatenate([p.columns.get(column.name, np.full(len(p), np.nan)) for p in parts])
-    files, file_of = list[str](), []
+    layout = parts[0].layout
+    columns = {}
+    for column in layout.columns:
+        if any(column.name in part.columns for part in parts):
+            columns[column.name] = _joined_column(parts, column)
+    files: list[str] = []
+    file_of = []
     for part in parts:
-        file_of.append(len(files) + (np.zeros(len(part), "int32") if part.file_of is None else part.file_of))
+        own = np.zeros(len(part), "int32") if part.file_of is None else part.file_of
+        file_of.append(len(files) + own)
         files += part.files
     lines = np.concatenate([np.asarray(part.lines) for part in parts])
-    return Table(parts[0].layout, columns, files, lines, np.concatenate(file_of), understood=parts[0].understood)
+    return Table(layout, columns, files, lines, np.concatenate(file_of), understood=parts[0].understood)
 
 
-def _names(layout: Layout, column: Column, reading: Reading, alone: bool) -> Sequence[str]:
+def _joined_column(parts: Sequence[Table], column: Column) -> Array | pd.Categorical:
+    """Blank in the rows of a part that lacks the column."""
+    if column.type == "text":
+        blank = pd.Categorical([None], pd.Index([], dtype=object))
+        pieces = [part.columns.get(column.name, blank.repeat(len(part))) for part in parts]
+        return pd.api.types.union_categoricals(pieces)
+    return np.concatenate([part.columns.get(column.name, np.full(len(part), np.nan)) for part in parts])
+
+
+def _names(layout: Layout, column: Column, reading: Reading, alone: bool) -> list[str]:
+    """The headings that a column may have, best first."""
     if column.name in reading.headings:
         return [reading.headings[column.name]]
-    usual: Sequence[str] = DATE_HEADINGS if column.name == "date" else CLOSE_HEADINGS if column.name == "close" else ()
-    return [column.name, *column.also_called, *(VALUE_HEADINGS if alone and column.name == layout.value else usual)]
+    names = [column.name, *column.also_called]
+    if alone and column.name == layout.value:
+        names += VALUE_HEADINGS
+    elif column.name == "date":
+        names += DATE_HEADINGS
+    elif column.name == "close":
+        names += CLOSE_HEADINGS
+    return names
 
 
 def wanted_headings(layout: Layout, reading: Reading) -> set[str]:
-    return {plain_word(name) for column in layout.columns for name in _names(layout, column, reading, True)}
+    """Every heading that a column may have, as a plain word."""
+    words: set[str] = set()
+    for column in layout.columns:
+        words.update(map(plain_word, _names(layout, column, reading, alone=True)))
+    return words
 
 
 class _Headings:
     """Finds each declared column among a sheet's. `alone` says that the sheet is one series' own."""
 
     def __init__(self, sheet: Sheet, layout: Layout, reading: Reading, alone: bool) -> None:
-        self.sheet, self.layout, self.reading, self.alone = sheet, layout, reading, alone
-        self.found: dict[str, int] = {}
-        words = [plain_word(heading) for heading in sheet.headings]
-        for exact in (True, False):
-            for column in layout.columns:
-                for name in _names(layout, column, reading, alone)[: 1 if exact else None]:
-                    fits = (
-                        [at for at in self.free() if words[at] == plain_word(name)] if plain_word(name) in words else []
-                    )
-                    if fits and column.name not in self.found:
-                        self.claim(column, [at for at in fits if sheet.headings[at] == name] or fits)
-        for column in (column for column in layout.columns if column.name in reading.headings):
-            if column.name not in self.found:
+        self.sheet = sheet
+        self.layout = layout
+        self.reading = reading
+        self.alone = alone
+        self.words = [plain_word(heading) for heading in sheet.headings]
+        self.found: dict[str, int] = {}  # The position of each column, by its declared name.
+        # Every column gets a chance under its own name before any takes a heading under another.
+        for column in layout.columns:
+            self.find(column, _names(layout, column, reading, alone)[0])
+        for column in layout.columns:
+            for name in _names(layout, column, reading, alone):
+                self.find(column, name)
+        for column in layout.columns:
+            if column.name in reading.headings and column.name not in self.found:
                 self.refuse(reading.headings[column.name], column)
+        self.infer_date()
+        self.infer_value()
 
-    def claim(self, column: Column, fits: list[int]) -> None:
+    def find(self, column: Column, name: str) -> None:
+        """Takes the heading that is spelt so, or else nearly so. Several may be, if their cells are the same."""
+        word = plain_word(name)
+        if column.name in self.found or word not in self.words:
+            return
+        alike = [position for position in self.free() if self.words[position] == word]
+        if not alike:
+            return
+        exact = [position for position in alike if self.sheet.headings[position] == name]
+        first, *others = exact or alike
         cells = self.sheet.cells
-        if any(not cells[at].equals(cells[fits[0]]) for at in fits[1:]):
-            fail(
-                f"{len(fits)} columns are headed `{self.sheet.headings[fits[0]]}`", Place(self.sheet.name), "Keep one."
-            )
-        self.found[column.name] = fits[0]
+        if any(not cells[position].equals(cells[first]) for position in others):
+            message = f"{1 + len(others)} columns are headed `{self.sheet.headings[first]}`"
+            fail(message, Place(self.sheet.name), "Keep one.")
+        self.found[column.name] = first
 
     def free(self) -> list[int]:
-        claimed = set(self.found.values())
-        taken = {self.sheet.headings[at] for at in claimed} - {""}
-        return [at for at, name in enumerate(self.sheet.headings) if name not in taken and at not in claimed]
+        """The positions that no column has taken, and that do not repeat a heading which one has."""
+        taken = set(self.found.values())
+        taken_headings = {self.sheet.headings[position] for position in taken} - {""}
+        positions = []
+        for position, heading in enumerate(self.sheet.headings):
+            if position not in taken and heading not in taken_headings:
+                positions.append(position)
+        return positions
 
-    def holding(self, test: Any, among: list[int]) -> list[int]:
-        samples = {at: list(map(cell_text, self.sheet.cells[at].dropna().iloc[:50])) for at in among[:200]}
-        return [at for at, cells in samples.items() if cells and sum(map(bool, map(test, cells))) > len(cells) / 2]
+    def holding(self, test: Callable[[str], object], among: list[int]) -> list[int]:
+        """The positions at which most of the first cells pass the test."""
+        positions = []
+        for position in among[:200]:
+            cells = [cell_text(cell) for cell in self.sheet.cells[position].dropna().iloc[:50]]
+            passing = [cell for cell in cells if test(cell)]
+            if len(passing) > len(cells) / 2:
+                positions.append(position)
+        return positions
 
-    def refuse(self, heading: str, column: Column) -> None:
-        headings = [self.sheet.headings[at] for at in self.free()]
+    def refuse(self, heading: str, column: Column) -> NoReturn:
+        others = [self.sheet.headings[position] for position in self.free()]
         option = f"--column {self.layout.name}.{column.name}=HEADING"
         if self.alone and column.name == self.layout.value:
             option = "FILE:HEADING"
-        hint = f"{suggestion(heading, headings)} To name the column that is meant: {option}".strip()
-        fail(
-            f"there is no column `{heading}`",
-            Place(self.sheet.name),
-            hint,
-            [f"It has: {listing(map(repr, self.sheet.headings), 12)}"],
-        )
+        hint = f"{suggestion(heading, others)} To name the column that is meant: {option}".strip()
+        details = [f"It has: {listing(map(repr, self.sheet.headings), 12)}"]
+        fail(f"there is no column `{heading}`", Place(self.sheet.name), hint, details)
 
-    def infer(self) -> None:
-        """A lone column of dates is the date, and a lone column of numbers is a series' value."""
-        layout, headings = self.layout, self.sheet.headings
-        if layout.date == "date" and "date" not in self.found:
-            dated = self.holding(looks_like_date, self.free()[:8])
-            if len(dated) == 1 and (not layout.key or layout.key not in self.found or not headings[dated[0]]):
-                self.found["date"] = dated[0]
-        if self.alone and layout.value and layout.value not in self.found:
-            numeric = [at for at in self.holding(number_readings, self.free()) if not self.is_row_number(at)]
-            if len(numeric) == 1 and not plain_word(headings[numeric[0]]).startswith("adj"):
-                self.found[layout.value] = numeric[0]
+    def infer_date(self) -> None:
+        """A lone column of dates is the date. Beside a column of keys it may be another date, if it has a heading."""
+        if self.layout.date != "date" or "date" in self.found:
+            return
+        dated = self.holding(looks_like_date, self.free()[:8])
+        has_keys = self.layout.key in self.found
+        if len(dated) == 1 and not (has_keys and self.sheet.headings[dated[0]]):
+            self.found["date"] = dated[0]
 
-    def is_row_number(self, at: int) -> bool:
-        first = list(map(cell_text, self.sheet.cells[at].iloc[:3]))
-        unnamed = plain_word(self.sheet.headings[at]) in ("", "unnamed0")
-        return unnamed and at == 0 and first in (["0", "1", "2"][: len(first)], ["1", "2", "3"][: len(first)])
+    def infer_value(self) -> None:
+        """A lone column of numbers is a series' value, unless it is an adjusted one."""
+        value = self.layout.value
+        if not self.alone or not value or value in self.found:
+            return
+        numeric = self.holding(number_readings, self.free())
+        numeric = [position for position in numeric if not self.is_row_number(position)]
+        if len(numeric) == 1 and not self.words[numeric[0]].startswith("adj"):
+            self.found[value] = numeric[0]
 
-    def absent(self, column: Column) -> None:
+    def is_row_number(self, position: int) -> bool:
+        """Whether this is the index that pandas writes as a first column."""
+        if position != 0 or self.words[0] not in ("", "unnamed0"):
+            return False
+        top = [cell_text(cell) for cell in self.sheet.cells[0].iloc[:3]]
+        return top in (["0", "1", "2"][: len(top)], ["1", "2", "3"][: len(top)])
+
+    def report_absent(self, column: Column) -> None:
         """An optional column under another heading must not pass for absent."""
-        others = {plain_word(self.sheet.headings[at]): at for at in self.free()}
-        alike = difflib.get_close_matches(plain_word(column.name), others, 1, 0.8)
-        alike += [word for word in others if plain_word(column.name) in word]
-        dated = self.holding(looks_like_date, self.free()) if column.type == "date" else []
         if not column.optional:
             self.refuse(column.name, column)
-        for at in [others[word] for word in alike] + dated:
-            heading = self.sheet.headings[at]
+        wanted = plain_word(column.name)
+        others = {self.words[position]: position for position in self.free()}
+        alike = difflib.get_close_matches(wanted, others, n=1, cutoff=0.8)
+        alike += [word for word in others if wanted in word]
+        candidates = [others[word] for word in alike]
+        if column.type == "date":
+            candidates += self.holding(looks_like_date, self.free())
+        for position in candidates:
+            heading = self.sheet.headings[position]
             message = f"there is no column `{column.name}`, and `{heading}` is ignored"
             hint = f'If that is it, add --column "{self.layout.name}.{column.name}={heading}".'
             self.sheet.notes.append(Problem(message, Place(self.sheet.name), hint, severity="warning"))
+
+    def cells(self, column: Column) -> Cells:
+        return Cells(self.sheet, [self.found[column.name]], column, self.reading)
 
 
 def read_table(sheet: Sheet, layout: Layout, reading: Reading, alone: bool, identifier: str = "") -> Table | None:
     """None if this is a shared sheet without the series. `identifier` is the key of a file that names none."""
     headings = _Headings(sheet, layout, reading, alone or bool(identifier))
-    found = headings.found
-    headings.infer()
-    if layout.is_series and not alone and layout.value not in found:
+    is_shared = layout.is_series and not alone
+    if is_shared and layout.value not in headings.found:
         return None
-    wide = layout.may_be_wide and not identifier and layout.key not in found and layout.date in found
-    wide = wide and (layout.value not in found or not _is_one_download(sheet))
-    problems: list[Problem] = []
-    columns: dict[str, Any] = {}
+    wide = not identifier and _is_wide(headings)
     if wide:
-        found.pop(layout.value, None)
-        with collecting(problems):
-            columns |= _wide_columns(headings)
-    elif identifier and layout.key not in found:
-        columns[layout.key] = pd.Categorical([identifier], pd.Index([identifier], dtype=object)).repeat(
-            len(sheet.cells)
-        )
-    for column in layout.columns:
-        with collecting(problems):
-            if column.name in found:
-                columns[column.name] = _convert(Cells(sheet, [found[column.name]], column, reading))
-            elif column.name not in columns and not wide:
-                headings.absent(column)
-    raise_errors(problems)
-    valued = (
-        ~pd.isna(columns[layout.value]) if layout.value in columns and not wide else np.full(len(sheet.cells), True)
-    )
-    for column in layout.columns:
-        with collecting(problems):
-            if column.name in found and not column.optional:
-                Cells(sheet, [found[column.name]], column, reading).refuse(
-                    pd.isna(columns[column.name]) & valued, "has no value"
-                )
-    raise_errors(problems)
-    understood = [f"`{sheet.headings[at]}` as {name}" for name, at in found.items() if sheet.headings[at] != name]
-    understood += [f"one column per {layout.key}"] if wide else []
-    ignored = [
-        sheet.headings[at]
-        for at in headings.free()
-        if sheet.headings[at] and not wide and (alone or not layout.is_series)
-    ]
-    understood += [f"ignoring {listing(ignored)}"] if ignored else []
-    table = Table(
-        layout, columns, [sheet.name], sheet.cells.index, None, wide, [*dict.fromkeys(sheet.understood), *understood]
-    )
+        headings.found.pop(layout.value, None)  # That heading is an identifier, then.
+    columns = _read_columns(headings, wide, identifier)
+    _refuse_blanks(headings, columns, wide)
+    understood = _understood(headings, wide, is_shared)
+    table = Table(layout, columns, [sheet.name], sheet.cells.index, wide=wide, understood=understood)
     return table.without_blanks()
 
 
-def _is_one_download(sheet: Sheet) -> bool:
+def _is_wide(headings: _Headings) -> bool:
+    layout, found = headings.layout, headings.found
+    if not layout.may_be_wide or layout.key in found or layout.date not in found:
+        return False
+    return layout.value not in found or not _is_one_download(set(headings.words))
+
+
+def _is_one_download(words: set[str]) -> bool:
     """Tells a file of one security from a wide one that has a ticker such as LAST."""
-    words = {plain_word(heading) for heading in sheet.headings}
     return len(words) < 12 or {"open", "high", "low"} <= words
 
 
-def _wide_columns(headings: _Headings) -> dict[str, Any]:
+def _read_columns(headings: _Headings, wide: bool, identifier: str) -> Columns:
+    """Raises the faults of all columns at once."""
+    layout = headings.layout
+    problems: list[Problem] = []
+    columns: Columns = {}
+    if wide:
+        with collecting(problems):
+            columns |= _wide_columns(headings)
+    elif identifier and layout.key not in headings.found:
+        one_row = pd.Categorical([identifier], pd.Index([identifier], dtype=object))
+        columns[layout.key] = one_row.repeat(len(headings.sheet.cells))
+    for column in layout.columns:
+        with collecting(problems):
+            if column.name in headings.found:
+                columns[column.name] = _convert(headings.cells(column))
+            elif column.name not in columns and not wide:
+                headings.report_absent(column)
+    raise_errors(problems)
+    return columns
+
+
+def _refuse_blanks(headings: _Headings, columns: Columns, wide: bool) -> None:
+    """A column that is not optional must be filled, except in a row without a value, which is no row."""
+    layout = headings.layout
+    if layout.value in columns and not wide:
+        valued = ~pd.isna(columns[layout.value])
+    else:
+        valued = np.full(len(headings.sheet.cells), True)
+    problems: list[Problem] = []
+    for column in layout.columns:
+        if column.name in headings.found and not column.optional:
+            with collecting(problems):
+                headings.cells(column).refuse(pd.isna(columns[column.name]) & valued, "has no value")
+    raise_errors(problems)
+
+
+def _understood(headings: _Headings, wide: bool, is_shared: bool) -> list[str]:
+    """How the sheet was read, for the user to check."""
+    sheet = headings.sheet
+    understood = list(dict.fromkeys(sheet.understood))
+    for name, position in headings.found.items():
+        if sheet.headings[position] != name:
+            understood.append(f"`{sheet.headings[position]}` as {name}")
+    if wide:
+        understood.append(f"one column per {headings.layout.key}")
+    elif not is_shared:
+        ignored = [sheet.headings[position] for position in headings.free() if sheet.headings[position]]
+        if ignored:
+            understood.append(f"ignoring {listing(ignored)}")
+    return understood
+
+
+def _is_word(cell: str) -> bool:
+    return cell.lower() not in NO_VALUE and not number_readings(cell)
+
+
+def _wide_columns(headings: _Headings) -> Columns:
+    """The identifiers, which are the headings that are left, and the matrix under them."""
     sheet, layout = headings.sheet, headings.layout
-    unnamed = [at for at in headings.free() if not sheet.headings[at]]
-    if any(sheet.cells[at].notna().any() and not headings.is_row_number(at) for at in unnamed):
-        fail("a column has values but no heading", Place(sheet.name), f"Head it with its {layout.key}.")
-    positions = [at for at in headings.free() if sheet.headings[at]]
-    worded = len(positions) < 12 and headings.holding(
-        lambda cell: cell.lower() not in NO_VALUE and not number_readings(cell), positions
-    )
-    if worded or not positions:  # A long table, then, whose key is under another heading.
+    positions = []
+    for position in headings.free():
+        if sheet.headings[position]:
+            positions.append(position)
+        elif sheet.cells[position].notna().any() and not headings.is_row_number(position):
+            fail("a column has values but no heading", Place(sheet.name), f"Head it with its {layout.key}.")
+    has_words = len(positions) < 12 and headings.holding(_is_word, positions)
+    if has_words or not positions:  # A long table, then, whose key is under another heading.
         headings.refuse(layout.key, layout.column(layout.key))
-    names = [sheet.headings[at] for at in positions]
+    names = [sheet.headings[position] for position in positions]
     matrix = Cells(sheet, positions, layout.column(layout.value), headings.reading).numbers()
-    return {layout.key: pd.Categorical(names, pd.Index(dict.fromkeys(names), dtype=object)), layout.value: matrix}
+    identifiers = pd.Categorical(names, pd.Index(dict.fromkeys(names), dtype=object))
+    return {layout.key: identifiers, layout.value: matrix}
 
 
-def _convert(cells: Cells) -> Any:
-    if cells.column.type == "number":
-        return cells.numbers()[:, 0]
-    return {"text": cells.texts, "date": cells.dates, "time": cells.times, "yes/no": cells.flags}[cells.column.type]()
+def _convert(cells: Cells) -> Array | pd.Categorical:
+    match cells.column.type:
+        case "number":
+            return cells.numbers()[:, 0]
+        case "text":
+            return cells.texts()
+        case "date":
+            return cells.dates()
+        case "time":
+            return cells.times()
+        case _:
+            return cells.flags()
