@@ -27,20 +27,41 @@ class Source:
 
 
 def _stem(path: Path) -> str:
+    """A file's name without the endings that tell its format."""
     name = re.sub(r"\.(gz|zip)$", "", path.name, flags=re.I)
     return name.rpartition(".")[0] if name.lower().endswith(SUFFIXES) else name
 
 
 def _visible(folder: Path) -> list[Path]:
+    """Without hidden files, and the lock files that Excel leaves beside a workbook."""
     try:
         return sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
     except OSError as error:
         fail(f"the data folder cannot be read: {error.strerror}", Place(str(folder)), "Give a folder or a workbook.")
 
 
+def _contents(path: Path | None) -> list[tuple[str, Source]]:
+    """The files of a folder or the sheets of a workbook, each with the name of the table that it would be."""
+    if path is None:
+        return []
+    if path.suffix.lower() in WORKBOOKS:
+        return [(name, Source(path, sheet=name)) for name in sheet_names(path)]
+    return [(_stem(file), Source(file)) for file in _visible(path)]
+
+
+def _is_close(stem: str, name: str) -> bool:
+    """Whether a file's name has the table's as a word, or is spelt nearly like it."""
+    if re.search(rf"(?<![a-z]){re.escape(name.lower())}(?![a-z])", stem.lower()):
+        return True
+    return difflib.SequenceMatcher(None, plain_word(stem), plain_word(name)).ratio() >= 0.82
+
+
 @dataclass
 class Folder:
-    """`given` wins over `path`. `readings` are by table or series name, with "" for all."""
+    """`given` wins over `path`. `readings` are by table or series name, with "" for all.
+
+    `declared` has the names of all tables and series that are wanted, so that none is taken for a misspelt other.
+    """
 
     path: Path | None = None
     given: Mapping[str, Source] = field(default_factory=dict)
@@ -51,31 +72,49 @@ class Folder:
         self.problems: list[Problem] = []
         self.tables: dict[Layout, Table | None] = {}
         self._sheets: dict[str, Sheet] = {}
-        self._found: list[tuple[str, Source]] = []
-        if self.path and self.path.suffix.lower() in WORKBOOKS:
-            self._found = [(name, Source(self.path, sheet=name)) for name in sheet_names(self.path)]
-        elif self.path:
-            self._found = [(_stem(path), Source(path)) for path in _visible(self.path)]
+        self._found = _contents(self.path)
 
     def table(self, layout: Layout) -> Table | None:
+        """None if the data has no such table."""
         if layout not in self.tables:
             table = self._read(layout)
-            self.tables[layout] = table.widened() if table is not None and len(table) > _HUGE else table
+            if table is not None and len(table) > _HUGE:
+                table = table.widened()
+            self.tables[layout] = table
         return self.tables[layout]
 
     def _read(self, layout: Layout) -> Table | None:
-        names = [layout.value, layout.table] if layout.is_series and layout.value != layout.table else [layout.table]
-        for name in (name for name in names if name in self.given):
-            if (table := self._from(self.given[name], name, layout)) is not None:
-                return table
-        tables = [self._from(source, name, layout) for name in names if (source := self._named(name))]
-        found = [table for table in tables if table is not None]
-        if len(found) > 1:
-            hint = f"Remove one, or choose: --input {layout.value}={found[0].files[0]}"
-            fail(f"`{layout.value}` is both in {found[0].files[0]} and in {found[1].files[0]}", hint=hint)
-        for name in names if not found else names[:1]:
-            self._report_near_misses(name, missed=not tables and name == layout.table)
-        return found[0] if found else None
+        names = [layout.table]
+        if layout.is_series and layout.value != layout.table:
+            names.insert(0, layout.value)  # A series may have a file of its own.
+        for name in names:
+            if name in self.given:
+                table = self._from_source(self.given[name], name, layout)
+                if table is not None:
+                    return table
+        return self._from_path(names, layout)
+
+    def _from_path(self, names: list[str], layout: Layout) -> Table | None:
+        tables = []
+        has_file = False
+        for name in names:
+            source = self._named(name)
+            if source is None:
+                continue
+            has_file = True
+            table = self._from_source(source, name, layout)
+            if table is not None:
+                tables.append(table)
+        if len(tables) > 1:
+            first, second = tables[0].files[0], tables[1].files[0]
+            hint = f"Remove one, or choose: --input {layout.value}={first}"
+            fail(f"`{layout.value}` is both in {first} and in {second}", hint=hint)
+        if tables:
+            self._report_near_misses(names[0], missed=False)
+            return tables[0]
+        for name in names:
+            self._report_near_misses(name, missed=not has_file and name == layout.table)
+        return None
 
     def _named(self, name: str) -> Source | None:
         fits = [source for stem, source in self._found if plain_word(stem) == plain_word(name)]
@@ -87,45 +126,54 @@ class Folder:
     def _report_near_misses(self, name: str, missed: bool) -> None:
         taken = {plain_word(other) for other in (name, *self.declared)}
         for stem, source in self._found:
-            word, wanted = plain_word(stem), plain_word(name)
-            has_word = re.search(rf"(?<![a-z]){re.escape(name.lower())}(?![a-z])", stem.lower())
-            if word not in taken and (has_word or difflib.SequenceMatcher(None, word, wanted).ratio() >= 0.82):
-                file = source.sheet or source.content.name
-                hint = f"If it is that table, rename it or add --input {name}=FILE. If not, move it away."
-                message = f"`{file}` is not read, although its name is close to `{name}`"
-                # Going on without the table would give wrong levels, not missing ones.
-                problem = Problem(message, Place(str(self.path)), hint, severity="error" if missed else "warning")
-                raise_errors([problem])
-                self.problems.append(problem)
+            if plain_word(stem) in taken or not _is_close(stem, name):
+                continue
+            file = source.sheet or source.content.name
+            message = f"`{file}` is not read, although its name is close to `{name}`"
+            hint = f"If it is that table, rename it or add --input {name}=FILE. If not, move it away."
+            if missed:  # Going on without the table would give wrong levels, not missing ones.
+                fail(message, Place(str(self.path)), hint)
+            self.problems.append(Problem(message, Place(str(self.path)), hint, severity="warning"))
 
-    def _from(self, source: Source, name: str, layout: Layout) -> Table | None:
-        general, own = self.readings.get("", Reading()), self.readings.get(name, Reading())
-        headings = {**general.headings, **own.headings, **({layout.value: source.heading} if source.heading else {})}
+    def _reading(self, source: Source, name: str, layout: Layout) -> Reading:
+        """What is said of the source wins over what is said of its table, and that over what is said of all."""
+        general = self.readings.get("", Reading())
+        own = self.readings.get(name, Reading())
+        headings = general.headings | own.headings
+        if source.heading:
+            headings[layout.value] = source.heading
         sheet = source.sheet or own.sheet or general.sheet
-        reading = Reading(headings, own.dates or general.dates, own.decimal or general.decimal, sheet)
+        return Reading(headings, own.dates or general.dates, own.decimal or general.decimal, sheet)
+
+    def _from_source(self, source: Source, name: str, layout: Layout) -> Table | None:
+        """A folder is one table in several files, each of which may be named after its key."""
+        reading = self._reading(source, name, layout)
         alone = layout.is_series and name == layout.value
         if not (isinstance(source.content, Path) and source.content.is_dir()):
-            return self._table(source.content, name, layout, reading, alone)
+            return self._from_sheet(source.content, name, layout, reading, alone)
         problems: list[Problem] = []
         tables = []
         for path in _visible(source.content):
+            identifier = _stem(path) if layout.key else ""
             with collecting(problems):
-                tables.append(self._table(path, str(path), layout, reading, alone, _stem(path) if layout.key else ""))
+                table = self._from_sheet(path, str(path), layout, reading, alone, identifier)
+                if table is not None:
+                    tables.append(table)
         raise_errors(problems)
-        found = [table for table in tables if table is not None]
-        return joined(found) if found else None
+        return joined(tables) if tables else None
 
-    def _table(
-        self, content: Any, name: str, layout: Layout, reading: Reading, alone: bool, key: str = ""
+    def _from_sheet(
+        self, content: object, name: str, layout: Layout, reading: Reading, alone: bool, identifier: str = ""
     ) -> Table | None:
         sheet = self._sheets.get(name) or read_sheet(content, name, wanted_headings(layout, reading), reading.sheet)
         if layout.is_series and not alone:  # Other series will want the same sheet.
             self._sheets[name] = sheet
+        # Reading adds to both lists, and what it adds is about this table only.
         sheet = replace(sheet, understood=list(sheet.understood), notes=list(sheet.notes))
-        table = read_table(sheet, layout, reading, alone, key)
+        table = read_table(sheet, layout, reading, alone, identifier)
         if table is None:
             others = [heading for heading in sheet.headings if heading not in self.declared]
-            for heading in difflib.get_close_matches(layout.value, others, 1, 0.85):
+            for heading in difflib.get_close_matches(layout.value, others, n=1, cutoff=0.85):
                 message = f"column `{heading}` is not read, although its name is close to `{layout.value}`"
                 sheet.notes.append(Problem(message, Place(sheet.name), severity="warning"))
         self.problems += sheet.notes
