@@ -2,7 +2,7 @@
 
 import datetime as dt
 from dataclasses import replace
-from typing import Any
+from typing import TypeVar
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -15,29 +15,41 @@ from ruleengine.diagnostics import Place, Problem, fail
 # Columns beside the ticks' own: whether a time came with an offset, and the real seconds since the local midnight.
 IN_UTC, ELAPSED = "in UTC?", "elapsed?"
 DAY = 86400
+Seconds = TypeVar("Seconds", float, Array)
+
+
+def _clock_change(midnight: dt.datetime) -> tuple[int, float]:
+    """How many seconds after a local midnight the clocks change, and by how many. They do so on a quarter hour."""
+    start = midnight.timestamp()
+    for elapsed in range(0, DAY + 1, 900):
+        wall = dt.datetime.fromtimestamp(start + elapsed, midnight.tzinfo)
+        jump = (wall - midnight).total_seconds() - elapsed  # Within one zone, Python subtracts what the clocks show.
+        if jump:
+            return elapsed, jump
+    return DAY, 0.0
 
 
 class LocalDay:
     """A date in a time zone. `change` seconds after midnight, the clocks go forward by `jump`, or back."""
 
     def __init__(self, date: int, zone: str) -> None:
-        self.date, self.change, self.jump = date, DAY, 0.0
+        self.date = date
         self.midnight = dt.datetime.combine(as_date(date), dt.time())
         local = self.midnight.replace(tzinfo=ZoneInfo(zone) if zone else dt.UTC)
         self.start = local.timestamp()
-        for elapsed in range(0, DAY + 1, 900):
-            wall = dt.datetime.fromtimestamp(self.start + elapsed, local.tzinfo).replace(tzinfo=None)
-            if jump := (wall - self.midnight).total_seconds() - elapsed:
-                self.change, self.jump = elapsed, jump
-                break
+        self.change, self.jump = _clock_change(local)
 
-    def wall(self, elapsed: Any) -> Any:
+    def wall(self, elapsed: Seconds) -> Seconds:
         """What the clock shows, for one time or an array of them."""
-        return elapsed + self.jump * (elapsed >= self.change)
+        has_changed = elapsed >= self.change
+        wall: Seconds = elapsed + self.jump * has_changed
+        return wall
 
-    def elapsed(self, wall: Any) -> Any:
-        """Of a time that comes twice, the first."""
-        return wall - self.jump * (wall >= self.change + max(self.jump, 0))
+    def elapsed(self, wall: Seconds) -> Seconds:
+        """The real seconds since midnight. Of a time that comes twice, the first."""
+        has_changed = wall >= self.change + max(self.jump, 0)
+        elapsed: Seconds = wall - self.jump * has_changed
+        return elapsed
 
     def moment(self, elapsed: float) -> dt.datetime:
         is_second_time = self.change <= elapsed < self.change - self.jump
@@ -54,30 +66,44 @@ class TickClock:
 
     def read(self, ticks: Table) -> tuple[Table, list[Problem]]:
         """The ticks that are of the day and in order, with local times; and why each other one is skipped."""
-        moments, in_utc = ticks.dates(), ticks.columns[IN_UTC]
+        moments = ticks.dates()
+        in_utc = ticks.columns[IN_UTC]
         if in_utc.any() and not self.zone:
             message = "the ticks have UTC offsets, but the calendar has no time zone"
             fail(message, Place(ticks.files[0]), "Give it a `time_zone`.")
-        self.day = day = self.day or self._day_of(moments[0], in_utc[0])
+        if self.day is None:
+            self.day = self._day_of(moments[0], in_utc[0])
+        day = self.day
         written = moments - day.date * DAY
         elapsed = np.where(in_utc, moments - day.start, day.elapsed(written))
         comes_twice = ~in_utc & (day.change + day.jump <= elapsed) & (elapsed < day.change)
         self._settle_repeated_hour(day, elapsed, np.flatnonzero(comes_twice))
         wall = day.wall(elapsed)
-        faults = dict.fromkeys(
-            np.flatnonzero((wall < 0) | (wall >= DAY)), f"it is not of {iso(day.date)}, as the first tick is"
-        )
-        skipped = ~in_utc & (day.change <= written) & (written < day.change + day.jump)
-        faults |= dict.fromkeys(np.flatnonzero(skipped), "the clocks went forward past its time")
+
+        faults = {}
+        for row in np.flatnonzero((wall < 0) | (wall >= DAY)).tolist():
+            faults[row] = f"it is not of {iso(day.date)}, as the first tick is"
+        never_comes = ~in_utc & (day.change <= written) & (written < day.change + day.jump)
+        for row in np.flatnonzero(never_comes).tolist():
+            faults[row] = "the clocks went forward past its time"
         good = np.ones(len(ticks), bool)
         good[list(faults)] = False
-        latest = np.maximum.accumulate(np.append(self.latest, np.where(good, elapsed, 0)))
-        for row in np.flatnonzero(good & (elapsed < latest[1:])):
-            faults[row], good[row] = f"it is out of order, after a tick of {clock_time(day.wall(latest[row]))}", False
-        self.latest = latest[-1]
+        faults |= self._advance(day, elapsed, good)
+        good[list(faults)] = False
+
         timed = replace(ticks, columns=ticks.columns | {ticks.layout.date: wall, ELAPSED: elapsed})
-        problems = [skipped_tick(why, ticks.place(int(row))) for row, why in sorted(faults.items())]
-        return timed.take(np.flatnonzero(good)) if faults else timed, problems
+        if faults:
+            timed = timed.take(np.flatnonzero(good))
+        return timed, [skipped_tick(why, ticks.place(row)) for row, why in sorted(faults.items())]
+
+    def _advance(self, day: LocalDay, elapsed: Array, good: Array) -> dict[int, str]:
+        """Moves `latest` past the good ticks, and gives the fault of each that comes after a later one."""
+        latest = np.maximum.accumulate(np.append(self.latest, np.where(good, elapsed, 0)))
+        self.latest = latest[-1]
+        faults = {}
+        for row in np.flatnonzero(good & (elapsed < latest[1:])).tolist():
+            faults[row] = f"it is out of order, after a tick of {clock_time(day.wall(latest[row]))}"
+        return faults
 
     def _day_of(self, moment: float, in_utc: bool) -> LocalDay:
         date = dt.datetime.fromtimestamp(moment, ZoneInfo(self.zone) if in_utc else dt.UTC)

@@ -7,15 +7,16 @@ import io
 import re
 import warnings
 import zlib
-from collections.abc import Callable, Iterable, Iterator
-from typing import IO, Any
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from typing import IO, Any, cast
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ruleengine.data.clocks import IN_UTC, skipped_tick
 from ruleengine.data.columns import Array
-from ruleengine.data.sheets import AS_WRITTEN, cell_text, encoding_of, find_separator, split_lines
+from ruleengine.data.sheets import AS_WRITTEN, GZIP, cell_text, encoding_of, find_separator, split_lines
 from ruleengine.data.spelling import COMMA, NO_VALUE, POINT, number_readings, plain_word
 from ruleengine.data.tables import Table
 from ruleengine.diagnostics import Place, Problem, fail, listing
@@ -23,14 +24,17 @@ from ruleengine.rulebook.model import Column, Layout
 
 BLOCK_BYTES = 1 << 22
 _QUOTED = "\ue000"  # Stands for a separator between quotes.
-_OFFSET = r"[T ].*(?:Z|[-+]\d\d(?::?\d\d)?)$"
+_OFFSET = r"[T ].*(?:Z|[-+]\d\d(?::?\d\d)?)$"  # Matches a time that ends with its offset from UTC.
 
 
 def blocks_of(file: IO[bytes], name: str) -> Iterator[str]:
     """Whole lines, as many as have arrived."""
-    read, rest, decoder = getattr(file, "read1", file.read), "", None
+    read = getattr(file, "read1", file.read)  # `read1` does not wait for a full block.
+    decoder = None
+    rest = ""
     while chunk := read(BLOCK_BYTES):
-        decoder = decoder or codecs.getincrementaldecoder(encoding_of(chunk))("replace")
+        if decoder is None:
+            decoder = codecs.getincrementaldecoder(encoding_of(chunk))("replace")
         lines, end, rest = (rest + decoder.decode(chunk)).rpartition("\n")
         if len(rest) > BLOCK_BYTES:
             fail("a line of the ticks never ends", Place(name), "Ticks are CSV text, one to a line.")
@@ -41,10 +45,11 @@ def blocks_of(file: IO[bytes], name: str) -> Iterator[str]:
 
 
 def opened(path: str) -> Iterator[str]:
+    """The blocks of a file, which may be compressed."""
     try:
         with open(path, "rb") as file:
-            plain: Any = gzip.open(file) if file.peek(2)[:2] == b"\x1f\x8b" else file  # noqa: SIM115
-            yield from blocks_of(plain, path)
+            plain = gzip.open(file) if file.peek(2).startswith(GZIP) else file  # noqa: SIM115
+            yield from blocks_of(cast(IO[bytes], plain), path)
     except (OSError, EOFError, zlib.error) as error:
         fail(f"the ticks cannot be read: {getattr(error, 'strerror', None) or error}", Place(path))
 
@@ -60,24 +65,42 @@ def _all_written_alike(cells: "pd.Series[Any]") -> "tuple[pd.Series[Any], Array]
         return stamps, np.zeros(len(cells), bool)
     # pandas 2 lends a time without an offset that of the one before.
     text = "".join(cells.dropna())
-    return (stamps.dt.tz_convert(None), np.ones(len(cells), bool)) if len(cells) in map(text.count, "Z+") else None
+    if len(cells) not in (text.count("Z"), text.count("+")):
+        return None
+    return stamps.dt.tz_convert(None), np.ones(len(cells), bool)
 
 
 def _written_in_any_way(cells: "pd.Series[Any]") -> "tuple[pd.Series[Any], Array]":
+    """The times, and which of them are in UTC because they came with an offset."""
     in_utc = cells.astype(str).str.contains(_OFFSET, na=False).to_numpy(bool)
     zoned = pd.to_datetime(cells.where(in_utc), format="ISO8601", errors="coerce", utc=True).dt.tz_convert(None)
-    return zoned.where(in_utc, pd.to_datetime(cells.mask(in_utc), format="ISO8601", errors="coerce")), in_utc
+    local = pd.to_datetime(cells.mask(in_utc), format="ISO8601", errors="coerce")
+    return zoned.where(in_utc, local), in_utc
+
+
+def _number(text: str) -> float:
+    """One tick cannot tell the style of the rest, so a comma counts only where it cannot separate thousands."""
+    readings = number_readings(text)
+    if "," not in text:
+        return readings.get(POINT, np.nan)
+    if POINT in readings:
+        return np.nan
+    return readings.get(COMMA, np.nan)
 
 
 class Ticks:
     """Tables whose date column holds seconds since 1970: in UTC where a time has an offset, else as written."""
 
     def __init__(self, blocks: Iterable[str], name: str, layout: Layout, skip: Callable[[Problem], None]) -> None:
-        self.blocks, self.name, self.layout, self.skip = blocks, name, layout, skip
-        self.line = 0
-        self.separator, self.width = ",", 0
+        self.blocks = blocks
+        self.name = name
+        self.layout = layout
+        self.skip = skip
+        self.line = 0  # How many lines have been read.
+        self.separator = ","
+        self.width = 0  # Stays 0 until the headings have come.
         self.positions: dict[Column, int] = {}
-        self.faults: dict[int, str] = {}
+        self.faults: dict[int, str] = {}  # By row of the block that is being read.
 
     def __iter__(self) -> Iterator[Table]:
         for block in self.blocks:
@@ -85,68 +108,85 @@ class Ticks:
                 first, _, block = block.partition("\n")
                 self.line += 1
                 self.read_headings(first.strip())
-            if block and len(table := self.read(block)):
-                yield table
+            if block:
+                table = self.read(block)
+                if len(table):
+                    yield table
 
     def read_headings(self, line: str) -> None:
         if not line:
             return
         self.separator = find_separator([line], {plain_word(column.name) for column in self.layout.columns})
-        headings = [plain_word(cell) for cell in next(split_lines([line[:10_000].replace("\r", "")], self.separator))]
+        cells = next(split_lines([line[:10_000].replace("\r", "")], self.separator))
+        headings = [plain_word(cell) for cell in cells]
         self.width = len(headings)
         for column in self.layout.columns:
-            fits = [plain_word(name) for name in (column.name, *column.also_called) if plain_word(name) in headings]
+            names = [plain_word(name) for name in (column.name, *column.also_called)]
+            fits = [name for name in names if name in headings]
             if fits:
                 self.positions[column] = headings.index(fits[0])
             elif not column.optional:
                 hint = f"The first line holds the headings: {listing(column.name for column in self.layout.columns)}."
                 fail(f"the ticks have no column `{column.name}`", Place(self.name, self.line), hint)
 
-    def fault(self, wrong: Any, why: Callable[[int], str]) -> None:
+    def fault(self, wrong: ArrayLike, why: Callable[[int], str]) -> None:
+        """Marks the rows that are `wrong`. A row keeps its first fault."""
         for row in np.flatnonzero(wrong):
             self.faults.setdefault(int(row), why(int(row)))
 
+    @property
+    def blank_line(self) -> str:
+        return self.separator * (self.width - 1)
+
     def cells(self, block: str) -> pd.DataFrame:
-        kinds: Any = {
-            at: "category" if column.type == "text" else object
-            for column, at in self.positions.items()
-            if column.type != "number"
-        }
-        blank = self.separator * (self.width - 1)
-
-        def parse(text: str) -> pd.DataFrame:
-            # The blank first row fixes the width. A stray quote must not swallow the lines after it.
-            lines = io.BytesIO(f"{blank}\n{text}".encode())
-            cells: pd.DataFrame = pd.read_csv(
-                lines, sep=self.separator, dtype=kinds, quoting=csv.QUOTE_NONE, low_memory=False, **AS_WRITTEN
-            )
-            return cells.iloc[1:]
-
+        """One row for each line. Quotes are dealt with here, so that a stray one cannot swallow the lines after it."""
         if '"' in block:
-            block = re.sub(r'"([^"\n]*)"', lambda quoted: quoted[1].replace(self.separator, _QUOTED), block).replace(
-                '"', ""
-            )
+            block = re.sub(r'"([^"\n]*)"', lambda quoted: quoted[1].replace(self.separator, _QUOTED), block)
+            block = block.replace('"', "")
         block = block.replace("\r", "").replace("\0", "\ufffd")
         try:
-            return parse(block)
+            return self.parse(block)
         except pd.errors.ParserError:
-            extra = re.compile(f"^((?:[^{self.separator}\n]*[{self.separator}]){{{self.width}}})[{self.separator}]*$")
-            lines = [extra.sub(lambda line: line[1][:-1], line) for line in block.split("\n")]
-            long = [line.count(self.separator) >= self.width for line in lines]
-            self.fault(long, lambda row: "it has more cells than there are headings")
-            return parse("\n".join(blank if wrong else line for line, wrong in zip(lines, long, strict=True)))
+            return self.parse(self.without_long_lines(block))
+
+    def parse(self, block: str) -> pd.DataFrame:
+        dtypes: dict[Hashable, str] = {}
+        for column, position in self.positions.items():
+            if column.type == "text":
+                dtypes[position] = "category"
+            elif column.type != "number":
+                dtypes[position] = "object"
+        lines = io.BytesIO(f"{self.blank_line}\n{block}".encode())  # The blank first row fixes the width.
+        cells: pd.DataFrame = pd.read_csv(
+            lines, sep=self.separator, dtype=dtypes, quoting=csv.QUOTE_NONE, low_memory=False, **AS_WRITTEN
+        )
+        return cells.iloc[1:]
+
+    def without_long_lines(self, block: str) -> str:
+        """Drops separators that only trail. A line that still has too many cells is a fault, and is made blank."""
+        cell = f"[^{self.separator}\n]*[{self.separator}]"
+        trailing = re.compile(f"^((?:{cell}){{{self.width}}})[{self.separator}]*$")
+        lines = [trailing.sub(lambda match: match[1][:-1], line) for line in block.split("\n")]
+        too_long = [line.count(self.separator) >= self.width for line in lines]
+        self.fault(too_long, lambda row: "it has more cells than there are headings")
+        return "\n".join(self.blank_line if wrong else line for line, wrong in zip(lines, too_long, strict=True))
 
     def read(self, block: str) -> Table:
+        """The good ticks of a block. Each bad one goes to `skip`, and blank lines are passed over."""
         self.faults = {}
         cells = self.cells(block)
         good = cells.notna().any(axis=1).to_numpy(copy=True)
-        columns: dict[str, Any] = {}
-        for column, at in self.positions.items():
-            if column.type in ("text", "number"):
-                values = (self.texts if column.type == "text" else self.numbers)(cells[at], column)
+        columns: dict[str, Array | pd.Categorical] = {}
+        for column, position in self.positions.items():
+            values: Array | pd.Categorical
+            if column.type == "text":
+                values = self.texts(cells[position], column)
+            elif column.type == "number":
+                values = self.numbers(cells[position], column)
             else:
-                values, in_utc = self.moments(cells[at])
-                columns |= {IN_UTC: in_utc} if column.name == self.layout.date else {}
+                values, in_utc = self.moments(cells[position])
+                if column.name == self.layout.date:
+                    columns[IN_UTC] = in_utc
             columns[column.name] = values
             if not column.optional:
                 self.fault(good & pd.isna(values), lambda row: f"it has no {column.name}")  # noqa: B023
@@ -160,38 +200,36 @@ class Ticks:
     def text(self, cell: object) -> str:
         return cell_text(cell).replace(_QUOTED, self.separator)
 
+    def fault_cells(self, wrong: ArrayLike, cells: "pd.Series[Any]", complaint: str) -> None:
+        self.fault(wrong, lambda row: f"`{self.text(cells.iloc[row])}` {complaint}")
+
     def texts(self, cells: "pd.Series[Any]", column: Column) -> pd.Categorical:
+        # A blank cell has the code -1, which picks the entry that is added at the end of each list.
         found = pd.Categorical(cells)
-        labels = [self.text(label).lower() if column.words else self.text(label) for label in found.categories]
-        words = {word.lower(): word for word in column.words}
-        if words:
-            wrong = np.array([*(label not in words and label not in NO_VALUE for label in labels), False])
-            self.fault(
-                wrong[found.codes], lambda row: f"`{self.text(cells.iloc[row])}` is not one of {listing(column.words)}"
-            )
-        codes, categories = pd.factorize(
-            np.array([*(words.get(label) if words else label or None for label in labels), None])
-        )
+        texts = [self.text(category) for category in found.categories]
+        if column.words:
+            words = {word.lower(): word for word in column.words}
+            wrong = [text.lower() not in words and text.lower() not in NO_VALUE for text in texts]
+            self.fault_cells(np.array([*wrong, False])[found.codes], cells, f"is not one of {listing(column.words)}")
+            labels = [words.get(text.lower()) for text in texts]
+        else:
+            labels = [text or None for text in texts]
+        codes, categories = pd.factorize(np.array([*labels, None]))
         return pd.Categorical.from_codes(codes[found.codes], pd.Index(categories, dtype=object))
 
     def numbers(self, cells: "pd.Series[Any]", column: Column) -> Array:
         if cells.dtype.kind in "fi":
             values = cells.to_numpy(float)
         else:
-            codes, found = pd.factorize(cells)
-            texts = [*map(self.text, found), ""]
-            # One tick cannot tell the style of the rest, so a comma counts only where it cannot separate thousands.
-            readings = [number_readings(text) for text in texts]
-            styles = [
-                POINT if "," not in text else COMMA if POINT not in each else ""
-                for text, each in zip(texts, readings, strict=True)
-            ]
-            values = np.array([each.get(style, np.nan) for each, style in zip(readings, styles, strict=True)])[codes]
+            codes, distinct = pd.factorize(cells)
+            texts = [*map(self.text, distinct), ""]
+            values = np.array([_number(text) for text in texts])[codes]
             written = np.array([text.lower() not in NO_VALUE for text in texts])[codes]
-            self.fault(written & np.isnan(values), lambda row: f"`{self.text(cells.iloc[row])}` is not a plain number")
-        self.fault(
-            np.isinf(values) | (column.positive & (values <= 0)), lambda row: f"its {column.name} is {values[row]:g}"
-        )
+            self.fault_cells(written & np.isnan(values), cells, "is not a plain number")
+        impossible = np.isinf(values)
+        if column.positive:
+            impossible |= values <= 0
+        self.fault(impossible, lambda row: f"its {column.name} is {values[row]:g}")
         return values / 100 if column.percent else values
 
     def moments(self, cells: "pd.Series[Any]") -> tuple[Array, Array]:
@@ -200,10 +238,7 @@ class Ticks:
         micros = stamps.to_numpy("datetime64[us]")
         wrong = np.isnat(micros) | (micros < np.datetime64("1900")) | (micros >= np.datetime64("2200"))
         for row in np.flatnonzero(micros == micros.astype("datetime64[D]")):
-            wrong[row] |= ":" not in cells.iloc[row]
-        self.fault(
-            wrong & cells.notna(),
-            lambda row: f"`{self.text(cells.iloc[row])}` is not a time such as 2014-03-24T09:00:00",
-        )
+            wrong[row] |= ":" not in cells.iloc[row]  # A date without a time is not midnight.
+        self.fault_cells(wrong & cells.notna(), cells, "is not a time such as 2014-03-24T09:00:00")
         seconds: Array = micros.astype("int64") / 1e6
         return np.where(wrong, np.nan, seconds), in_utc
