@@ -11,8 +11,8 @@ from typing import Any, NoReturn
 from ruleengine.diagnostics import Place, fail
 from ruleengine.store.packing import digest, unpack
 
-APPLICATION = int.from_bytes(b"RULE", "big")
-WAIT_SECONDS = 600
+APPLICATION = int.from_bytes(b"RULE", "big")  # In the header, it tells a store from other SQLite files.
+WAIT_SECONDS = 600  # For another process to finish with the file.
 # The n-th entry takes a store from format n - 1 to format n. Entries are only ever added.
 MIGRATIONS: list[tuple[str, ...]] = [
     (
@@ -37,52 +37,65 @@ def _refuse_foreign(place: Place) -> NoReturn:
 
 
 class Database:
+    """An open store."""
+
     def __init__(self, connection: sqlite3.Connection, name: str) -> None:
-        self.connection, self.place = connection, Place(name)
+        self.connection = connection
+        self.place = Place(name)
         self.execute = connection.execute
 
     def blob(self, name: str) -> Any:
+        """The value that was kept under this digest."""
         row = self.execute("SELECT content FROM blobs WHERE digest = ?", (name,)).fetchone()
         return self.opened(row[0] if row else b"", name)
 
-    def opened(self, content: Any, expected: str) -> Any:
+    def opened(self, content: object, expected: str) -> Any:
+        """Unpacks stored bytes, if they still have the expected digest."""
         if not isinstance(content, bytes) or digest(content) != expected:
-            fail(
-                f"the stored record {expected[:12]} has been altered or removed",
-                self.place,
-                "Restore the store from a backup.",
-            )
+            message = f"the stored record {expected[:12]} has been altered or removed"
+            fail(message, self.place, "Restore the store from a backup.")
         return unpack(content)
 
     def keep(self, content: bytes) -> str:
-        self.execute("INSERT OR IGNORE INTO blobs VALUES (?, ?)", (digest(content), content))
-        return digest(content)
+        """Stores the bytes once, and returns their digest."""
+        name = digest(content)
+        self.execute("INSERT OR IGNORE INTO blobs VALUES (?, ?)", (name, content))
+        return name
+
+    def _pragma(self, name: str) -> int:
+        return int(self.execute(f"PRAGMA {name}").fetchone()[0])
 
     def version(self) -> int:
-        application, version = (
-            self.execute(f"PRAGMA {name}").fetchone()[0] for name in ("application_id", "user_version")
-        )
-        if (
-            application != APPLICATION
-            and self.execute("PRAGMA page_count").fetchone()[0] > self.connection.in_transaction
-        ):
+        """The store's format, which is 0 for an empty file. Refuses any file that this program must not touch."""
+        application = self._pragma("application_id")
+        version = self._pragma("user_version")
+        pages_when_empty = 1 if self.connection.in_transaction else 0  # Starting to write makes the first page.
+        if application != APPLICATION and self._pragma("page_count") > pages_when_empty:
             _refuse_foreign(self.place)
         if version > len(MIGRATIONS):
-            fail(
-                f"this store has format {version}, which is newer than this ruleengine",
-                self.place,
-                "Upgrade ruleengine.",
-            )
-        return int(version)
+            message = f"this store has format {version}, which is newer than this ruleengine"
+            fail(message, self.place, "Upgrade ruleengine.")
+        return version
 
     def migrate(self) -> None:
-        for version, statements in enumerate(MIGRATIONS[(start := self.version()) :], start + 1):
-            for statement in (
-                *statements,
-                f"PRAGMA application_id = {APPLICATION}",
-                f"PRAGMA user_version = {version}",
-            ):
+        """Brings the store to the latest format."""
+        start = self.version()
+        for version, statements in enumerate(MIGRATIONS[start:], start + 1):
+            for statement in statements:
                 self.execute(statement)
+            self.execute(f"PRAGMA application_id = {APPLICATION}")
+            self.execute(f"PRAGMA user_version = {version}")
+
+
+def _check_header(path: str) -> None:
+    file = Path(path)
+    with file.open("rb") as start:
+        allowed = [b"", b"SQLite format 3\0"]
+        # A first publication that is under way, or was cut short, has not written the header yet.
+        if Path(f"{file.resolve()}-journal").exists():
+            allowed.append(b"\0" * 16)
+        if start.read(16) not in allowed:
+            _refuse_foreign(Place(path))
 
 
 @contextmanager
@@ -92,11 +105,7 @@ def transaction(path: str, writes: bool = False, may_be_new: bool = False) -> It
     if not (file.is_file() or writes or may_be_new):
         fail("there is no such store", Place(path), "`ruleengine publish` makes one.")
     if file.exists():
-        with file.open("rb") as start:
-            # A first publication that is under way, or was cut short, has not written the header yet.
-            unwritten = b"\0" * 16 if Path(f"{file.resolve()}-journal").exists() else b""
-            if start.read(16) not in (b"", unwritten, b"SQLite format 3\0"):
-                _refuse_foreign(Place(path))
+        _check_header(path)
     try:
         target = file.resolve() if writes or file.exists() else ":memory:"
         with (
@@ -114,12 +123,8 @@ def transaction(path: str, writes: bool = False, may_be_new: bool = False) -> It
             yield database
             database.execute("COMMIT")
     except UnicodeEncodeError as error:
-        fail(
-            f"`{error.object}` is not in UTF-8, which a store needs", Place(path), "Nothing is written. Spell it again."
-        )
+        message = f"`{error.object}` is not in UTF-8, which a store needs"
+        fail(message, Place(path), "Nothing is written. Spell it again.")
     except (sqlite3.Error, zlib.error, json.JSONDecodeError) as error:
-        fail(
-            f"the store cannot be {'written' if writes else 'read'}: {error}",
-            Place(path),
-            "It stays at its last whole publication.",
-        )
+        verb = "written" if writes else "read"
+        fail(f"the store cannot be {verb}: {error}", Place(path), "It stays at its last whole publication.")
