@@ -10,6 +10,7 @@ from ruleengine.diagnostics import RuleEngineError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Runs one command, and returns its exit status."""
     with standard_streams() as output:
         status = _carry_out(argv)
         output.flush()
@@ -22,7 +23,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _carry_out(argv: Sequence[str] | None) -> int:
     try:
         arguments = build_parser().parse_args(argv)
-        command = getattr(import_module(f"ruleengine.cli.{arguments.module}"), f"{arguments.command}_command")
+        module = import_module(f"ruleengine.cli.{arguments.module}")
+        command = getattr(module, f"{arguments.command}_command")
         return int(command(arguments) or 0)
     except SystemExit as stop:  # After --help, or wrong usage.
         return int(stop.code or 0)
@@ -31,7 +33,7 @@ def _carry_out(argv: Sequence[str] | None) -> int:
         return 1
     except KeyboardInterrupt:
         say("\nstopped")
-        return 130
+        return 130  # As shells report Ctrl-C.
     except OSError as error:
         say(f"error: {error.filename or 'output'}: {error.strerror}")
         return 1

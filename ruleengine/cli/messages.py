@@ -8,14 +8,21 @@ from ruleengine.diagnostics import Problem, printable, summed_up
 
 
 def say(text: str) -> None:
+    """To standard error."""
     print(printable(text), file=sys.stderr)
 
 
 def show(text: str) -> None:
+    """To standard output."""
     print(printable(text), flush=True)
 
 
 def tell(problems: Sequence[Problem], arguments: Namespace) -> None:
-    lines = list(map(str, problems)) if getattr(arguments, "all_warnings", False) else summed_up(problems)
-    if lines:
-        say(("\n\n" if any(problem.severity == "error" for problem in problems) else "\n").join(lines))
+    """Says the problems, with those of a group summed up unless --all-warnings is given."""
+    if not problems:
+        return
+    all_warnings = getattr(arguments, "all_warnings", False)  # Not every command has the option.
+    texts = [str(problem) for problem in problems] if all_warnings else summed_up(problems)
+    has_errors = any(problem.severity == "error" for problem in problems)
+    separator = "\n\n" if has_errors else "\n"
+    say(separator.join(texts))

@@ -15,8 +15,11 @@ class Stream:
         self.was_closed = stream is None
         self.stream = stream or open(os.devnull, "w")  # noqa: SIM115
         self.error: OSError | None = None
-        if reconfigure := getattr(self.stream, "reconfigure", None):
-            reconfigure(errors="replace", **({} if self.stream.isatty() else {"encoding": "utf-8"}))
+        reconfigure = getattr(self.stream, "reconfigure", None)
+        if reconfigure and self.stream.isatty():
+            reconfigure(errors="replace")
+        elif reconfigure:  # A file or a pipe gets UTF-8, whatever the locale.
+            reconfigure(errors="replace", encoding="utf-8")
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self.stream, name)
@@ -42,20 +45,24 @@ class Stream:
             yield
         except OSError as error:
             self.error = self.error or error
+            # What is still in the buffer would fail again when Python exits.
             with open(os.devnull, "w") as nowhere, suppress(OSError):
                 os.dup2(nowhere.fileno(), self.stream.fileno())
 
     @property
     def loss(self) -> str:
         """Why output was lost. A reader that stops early, as `head` does, wanted no more."""
-        return "" if self.error is None or isinstance(self.error, BrokenPipeError) else str(self.error.strerror)
+        if self.error is None or isinstance(self.error, BrokenPipeError):
+            return ""
+        return str(self.error.strerror)
 
 
 @contextmanager
 def standard_streams() -> Iterator[Stream]:
     """Gives standard output. The three are opened in this order, so that no file takes a closed one's number."""
     sys.stdin = sys.stdin or open(os.devnull)  # noqa: SIM115
-    output, messages = Stream(sys.stdout), Stream(sys.stderr)
+    output = Stream(sys.stdout)
+    messages = Stream(sys.stderr)
     for stream in (sys.stdin, output, messages):
         with suppress(OSError, ValueError):
             os.set_inheritable(stream.fileno(), True)  # Worker processes need theirs too.
