@@ -13,14 +13,16 @@ from contextlib import suppress
 from functools import lru_cache
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from ruleengine.diagnostics import Place, fail, printable
 from ruleengine.language.literals import Figure
 
 FORMATS = (".csv", ".xlsx", ".json", ".parquet")
 _MOST_LINKS = 40
-Rows = Iterable[Sequence[Any]]
+_READERS = {"date": dt.date.fromisoformat, "time": dt.datetime.fromisoformat}  # By the heading of a first column.
+Row = Sequence[str | None]  # A number is a `Figure`, and a blank is None.
+Rows = Iterable[Row]
 
 
 def check_destination(path: str | None, formats: Sequence[str] = ()) -> None:
@@ -28,7 +30,7 @@ def check_destination(path: str | None, formats: Sequence[str] = ()) -> None:
     if path is None or _descriptor(Path(path)) is not None:
         return
     if os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path):
-        return
+        return  # A device or a pipe.
     if os.path.isdir(path) or not Path(path).resolve().parent.is_dir():
         fail("this file cannot be written", Place(path), "Name a file in a folder that exists.")
     if formats and Path(path).suffix.lower() not in (*formats, "", ".txt"):
@@ -61,19 +63,23 @@ def _descriptor(path: Path) -> int | None:
 def _as_bytes(pieces: Iterable[str | bytes], for_terminal: bool = False) -> Iterator[bytes]:
     """A file's name that is not in UTF-8 may stand in the text."""
     for piece in pieces:
-        yield (
-            piece
-            if isinstance(piece, bytes)
-            else (printable(piece) if for_terminal else piece).encode(errors="replace")
-        )
+        if isinstance(piece, bytes):
+            yield piece
+        elif for_terminal:
+            yield printable(piece).encode(errors="replace")
+        else:
+            yield piece.encode(errors="replace")
 
 
 def write_file(path: str | Path | None, content: str | bytes | Iterator[str]) -> None:
+    """To standard output if there is no path."""
     pieces = [content] if isinstance(content, str | bytes) else content
     if path is None:
         texts = map(str, pieces)
         sys.stdout.writelines(map(printable, texts) if sys.stdout.isatty() else texts)
-    elif (descriptor := _descriptor(Path(path))) is not None:
+        return
+    descriptor = _descriptor(Path(path))
+    if descriptor is not None:
         with suppress(BrokenPipeError), open(descriptor, "wb", closefd=False) as file:
             _write_through(file, pieces)
     elif os.path.exists(path) and not os.path.isfile(path):
@@ -91,6 +97,7 @@ def _write_through(file: BinaryIO, pieces: Iterable[str | bytes]) -> None:
 
 
 def _replace(path: str | Path, data: Iterable[bytes]) -> None:
+    """Writes a draft beside the file, and puts it in its place in one step."""
     target = Path(path).resolve()
     draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
     try:
@@ -110,32 +117,41 @@ def _csv_cell(text: str) -> str:
     """A spreadsheet would run text that starts like a formula."""
     if re.match(r"\s*[-+=@]|[\t\r]", text) and not re.fullmatch(r"-[\d.]+%?", text):
         text = f"'{text}"
-    return '"' + text.replace('"', '""') + '"' if re.search('[",;\r\n\t]', text) else text
+    if re.search('[",;\r\n\t]', text):
+        return '"' + text.replace('"', '""') + '"'
+    return text
 
 
 def as_csv(rows: Rows) -> str:
-    return "".join(
-        [",".join([cell if type(cell) is Figure else _csv_cell(cell or "") for cell in row]) + "\n" for row in rows]
-    )
+    lines = []
+    for row in rows:
+        cells = [cell if type(cell) is Figure else _csv_cell(cell or "") for cell in row]
+        lines.append(",".join(cells) + "\n")
+    return "".join(lines)
 
 
-def _value(cell: Any) -> Any:
+def _value(cell: object) -> object:
+    """A cell for a format that has types: a figure as a number, and text as valid Unicode."""
     if isinstance(cell, Figure):
         return float(cell)
-    return cell.encode(errors="replace").decode() if isinstance(cell, str) and not cell.isascii() else cell
+    if isinstance(cell, str) and not cell.isascii():
+        return cell.encode(errors="replace").decode()
+    return cell
 
 
-def _typed(headings: Sequence[str], row: Sequence[Any]) -> list[Any]:
-    cells = [*map(_value, row)]
-    if dated := {"date": dt.date.fromisoformat, "time": dt.datetime.fromisoformat}.get(headings[0]):
-        with suppress(TypeError, ValueError):  # A parameter that is varied may have that name too.
-            cells[0] = dated(cells[0])
+def _typed(headings: Sequence[object], row: Row) -> list[object]:
+    """Also turns a first column of dates or times into such."""
+    cells = [_value(cell) for cell in row]
+    read = _READERS.get(str(headings[0]))
+    if read and isinstance(cells[0], str):
+        with suppress(ValueError):  # A parameter that is varied may have that name too.
+            cells[0] = read(cells[0])
     return cells
 
 
-def _by_heading(headings: Sequence[str], rows: Rows) -> dict[str, Sequence[Any]]:
-    """For the formats that allow a heading once only."""
-    columns: dict[str, Sequence[Any]] = {}
+def _by_heading(headings: Sequence[str], rows: Rows) -> dict[object, Row]:
+    """The columns, for the formats that allow a heading once only."""
+    columns: dict[object, Row] = {}
     for heading, *cells in zip(headings, *rows, strict=True):
         if columns.setdefault(_value(heading), cells) != cells:
             fail(f"two different columns are headed `{heading}`", hint="Write CSV or Excel, which can hold both.")
@@ -144,8 +160,11 @@ def _by_heading(headings: Sequence[str], rows: Rows) -> dict[str, Sequence[Any]]
 
 def _json(headings: Sequence[str], rows: Rows) -> str:
     columns = _by_heading(headings, rows)
-    records = (dict(zip(columns, map(_value, row), strict=True)) for row in zip(*columns.values(), strict=True))
-    return "[\n" + ",\n".join(json.dumps(record, ensure_ascii=False) for record in records) + "\n]\n"
+    lines = []
+    for row in zip(*columns.values(), strict=True):
+        record = dict(zip(columns, map(_value, row), strict=True))
+        lines.append(json.dumps(record, ensure_ascii=False))
+    return "[\n" + ",\n".join(lines) + "\n]\n"
 
 
 def _workbook(headings: Sequence[str], rows: Rows) -> bytes:
@@ -158,9 +177,11 @@ def _workbook(headings: Sequence[str], rows: Rows) -> bytes:
         sheet = book.add_worksheet()
         sheet.set_column(0, len(headings) - 1, 20)
         sheet.freeze_panes(1, 0)
-        for number, row in enumerate([map(_value, headings), *(_typed(headings, row) for row in rows)]):
-            for column, cell in enumerate(row):
-                if (sheet.write_string if isinstance(cell, str) else sheet.write)(number, column, cell) == -1:
+        typed_rows = [_typed(headings, row) for row in rows]
+        for number, cells in enumerate([map(_value, headings), *typed_rows]):
+            for column, cell in enumerate(cells):
+                write = sheet.write_string if isinstance(cell, str) else sheet.write
+                if write(number, column, cell) == -1:  # XlsxWriter's sign for a cell beyond the sheet.
                     fail("there are more rows than a worksheet holds", hint="Write CSV or Parquet.")
     return content.getvalue()
 
@@ -180,15 +201,21 @@ def _parquet(headings: Sequence[str], rows: Rows) -> bytes:
         fail("writing Parquet needs pyarrow", hint='Install it: pip install "ruleengine[parquet]"')
 
 
-def _in_batches(rows: Iterator[Sequence[Any]]) -> Iterator[Rows]:
-    return iter(lambda: list(islice(rows, 10_000)), [])
+def _csv_pieces(headings: Sequence[str], rows: Rows) -> Iterator[str]:
+    """Many rows at a time, so that a long table is never in memory as a whole."""
+    remaining = chain([headings], rows)
+    while some := list(islice(remaining, 10_000)):
+        yield as_csv(some)
 
 
 def write_table(path: str | Path | None, headings: Sequence[str], rows: Rows) -> None:
+    """In the format that the file's name says, or else as CSV."""
     suffix = Path(path or "").suffix.lower()
     if suffix == ".json":
         write_file(path, _json(headings, rows))
-    elif suffix in (".xlsx", ".parquet"):
-        write_file(path, (_workbook if suffix == ".xlsx" else _parquet)(headings, rows))
+    elif suffix == ".xlsx":
+        write_file(path, _workbook(headings, rows))
+    elif suffix == ".parquet":
+        write_file(path, _parquet(headings, rows))
     else:
-        write_file(path, map(as_csv, _in_batches(chain([headings], rows))))
+        write_file(path, _csv_pieces(headings, rows))
