@@ -8,6 +8,8 @@ from typing import Any
 from ruleengine import __version__
 from ruleengine.sample import HELP_EXAMPLES, STARTING_POINT
 
+AddArgument = Callable[..., argparse.Action]  # The `add_argument` of a parser or a group.
+
 
 def _pair(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
@@ -17,6 +19,7 @@ def _pair(text: str) -> tuple[str, str]:
 
 
 def _optional_pair(text: str) -> tuple[str, str]:
+    """A value without a name is for all, and gets the name ""."""
     return _pair(text) if "=" in text else ("", text)
 
 
@@ -40,13 +43,22 @@ class _Pairs(argparse.Action):
         self, parser: argparse.ArgumentParser, namespace: argparse.Namespace, pair: Any, option: str | None = None
     ) -> None:
         pairs = dict(getattr(namespace, self.dest))
-        if pairs.setdefault(*pair) != pair[1]:
-            parser.error(f"{option} {pair[0]} is given twice")
+        name, value = pair
+        if pairs.setdefault(name, value) != value:
+            parser.error(f"{option} {name} is given twice")
         setattr(namespace, self.dest, pairs)
 
 
-def _pairs(add: Any, option: str, metavar: str, about: str, kind: Callable[[str], Any] = _pair, **more: Any) -> None:
-    add(option, metavar=metavar, type=kind, action=_Pairs, default={}, help=about, **more)
+def _pairs(
+    add: AddArgument,
+    option: str,
+    metavar: str,
+    about: str,
+    read: Callable[[str], tuple[str, str]] = _pair,
+    required: bool = False,
+) -> None:
+    """Adds an option that may be repeated, and whose values end up in a dict."""
+    add(option, metavar=metavar, type=read, action=_Pairs, default={}, help=about, required=required)
 
 
 def _run_options(parser: argparse.ArgumentParser) -> None:
@@ -73,14 +85,21 @@ _STYLE: dict[str, Any] = {"formatter_class": argparse.RawDescriptionHelpFormatte
 class _Commands:
     """Declares the commands of one module of this package."""
 
-    def __init__(self, commands: Any, module: str) -> None:
-        self.commands, self.module = commands, module
+    def __init__(self, subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]", module: str) -> None:
+        self.subparsers = subparsers
+        self.module = module
 
-    def __call__(self, name: str, about: str, rulebooks: Any = None, runs: bool = False, out: str = "") -> Any:
+    def declare(
+        self, name: str, about: str, *, rulebooks: int | str | None = None, runs: bool = False, out: str = ""
+    ) -> AddArgument:
+        """Adds a command, and returns the function that adds its own arguments.
+
+        `rulebooks` is how many it takes, as argparse's `nargs`. One that `runs` gets the options for data and
+        calculation. `out` is the help for --out, if it has that option.
+        """
         example = f"example:\n  ruleengine {name} {HELP_EXAMPLES[name]}"
-        parser = self.commands.add_parser(
-            name, help=about, description=f"{about.capitalize()}.", epilog=example, **_STYLE
-        )
+        description = f"{about.capitalize()}."
+        parser = self.subparsers.add_parser(name, help=about, description=description, epilog=example, **_STYLE)
         parser.set_defaults(module=self.module, usage_error=parser.error)
         if rulebooks:
             kinds = "a YAML file, a folder of them, or a name from `list`"
@@ -94,34 +113,35 @@ class _Commands:
         return parser.add_argument
 
 
-def _parallel(add: Any) -> None:
+def _parallel_options(add: AddArgument) -> None:
     add("--scheduler", metavar="ADDRESS", help="use this Dask cluster")
     add("--workers", metavar="N", type=_count, help="processes to use; by default, all cores where that pays")
 
 
-def _running(command: _Commands) -> None:
-    _parallel(command("run", "calculate levels", "+", True, _TABLE))
+def _running(commands: _Commands) -> None:
+    add = commands.declare("run", "calculate levels", rulebooks="+", runs=True, out=_TABLE)
+    _parallel_options(add)
 
-    add = command("values", "write any named values", 1, True, _TABLE)
+    add = commands.declare("values", "write any named values", rulebooks=1, runs=True, out=_TABLE)
     add("names", metavar="NAME", nargs="+", help="a name in the rulebook, or a formula")
     add("--date", metavar="DATE", type=_date, help="one day; by default, all")
     add("--where", metavar="CONDITION", default="", help="keep the rows for which this holds")
 
-    add = command("sweep", "run a grid of parameters", 1, True, _TABLE)
+    add = commands.declare("sweep", "run a grid of parameters", rulebooks=1, runs=True, out=_TABLE)
     _pairs(add, "--vary", "PARAMETER=VALUE,VALUE...", "values to try; FROM:TO:STEP is a range", required=True)
     add("--statistics", metavar="FILE", help="write each variant's summary statistics")
-    _parallel(add)
+    _parallel_options(add)
 
 
-def _live(command: _Commands) -> None:
-    add = command("replay", "publish a day's levels from ticks", "+", True, _TABLE)
+def _live(commands: _Commands) -> None:
+    add = commands.declare("replay", "publish a day's levels from ticks", rulebooks="+", runs=True, out=_TABLE)
     add("--ticks", metavar="FILE|-", required=True, help="a CSV file, or - for a pipe")
     add("--summary", metavar="FILE", help="write the official opening level, high, low and close")
     add("--store", metavar="FILE", help="start from what is published in this store")
 
 
-def _analysis(command: _Commands) -> None:
-    add = command("explain", "show why a level is what it is", 1, True, "write to a file")
+def _analysis(commands: _Commands) -> None:
+    add = commands.declare("explain", "show why a level is what it is", rulebooks=1, runs=True, out="write to a file")
     add("--date", metavar="DATE", type=_date, help="by default, the last day")
     add("--index", metavar="INDEX", default="", help="by default, the first")
     add("--value", metavar="NAME", default="", help="start from this named value or formula")
@@ -131,17 +151,17 @@ def _analysis(command: _Commands) -> None:
     add("--json", action="store_true", help="write the whole tree as JSON")
     add("--store", metavar="FILE", help="explain what is published in this store")
 
-    add = command("compare", "set a run beside published levels", 1, True, _TABLE)
+    add = commands.declare("compare", "set a run beside published levels", rulebooks=1, runs=True, out=_TABLE)
     add("--with", dest="published", metavar="[INDEX=]FILE[:COLUMN]", action="append", required=True, help="the levels")
     add("--tolerance", metavar="POINTS", type=float, default=0.0, help="the gap allowed, at the published precision")
 
-    add = command("report", "write a factsheet", 1, True, "the HTML file")
+    add = commands.declare("report", "write a factsheet", rulebooks=1, runs=True, out="the HTML file")
     add("--benchmark", metavar="[NAME=]FILE[:COLUMN]", help="levels to draw the index against")
     add("--store", metavar="FILE", help="report what is published in this store")
 
 
-def _production(command: _Commands) -> None:
-    add = command("publish", "add the new days to a store", "+", True, _TABLE)
+def _production(commands: _Commands) -> None:
+    add = commands.declare("publish", "add the new days to a store", rulebooks="+", runs=True, out=_TABLE)
     add("--store", metavar="FILE", required=True, help="the SQLite file")
     add("--restate", action="store_true", help="publish new versions of the levels that change")
     add("--keep", action="store_true", help="leave published levels standing, and go on from them")
@@ -149,55 +169,65 @@ def _production(command: _Commands) -> None:
     add("--replace", metavar="TABLE", action="append", default=[], help="withdraw the stored rows that it lacks")
     add("--files", metavar="DIR", help="write the evening's files there")
 
-    add = command("history", "write the levels in a store", out=_TABLE)
+    add = commands.declare("history", "write the levels in a store", out=_TABLE)
     add("--store", metavar="FILE", required=True, help="the SQLite file")
     add("--index", metavar="INDEX", action="append", default=[], help="only this index")
     add("--all-versions", action="store_true", help="also the levels that were restated, with time and reason")
     add("--as-of", metavar="TIME", help="what was known then, such as 2026-03-20T18:00; UTC unless it has an offset")
     add("--publications", action="store_true", help="the record of publications instead")
 
-    add = command("verify", "recalculate a store from its own record")
+    add = commands.declare("verify", "recalculate a store from its own record")
     add("--store", metavar="FILE", required=True, help="the SQLite file")
 
 
-def _authoring(command: _Commands) -> None:
-    add = command("check", "check rulebooks and prove their properties; with data, check that too", "+", True)
+def _authoring(commands: _Commands) -> None:
+    add = commands.declare(
+        "check", "check rulebooks and prove their properties; with data, check that too", rulebooks="+", runs=True
+    )
     add("--format", choices=("text", "json"), default="text", help="json is for editors and CI")
 
-    add = command("test", "run the examples in rulebooks", "+")
+    add = commands.declare("test", "run the examples in rulebooks", rulebooks="+")
     add("--all", action="store_true", help="also list what no example reaches in the shipped parts")
 
-    add = command("diff", "say what changed in meaning", runs=True)
+    add = commands.declare("diff", "say what changed in meaning", runs=True)
     add("old", metavar="OLD", help="a rulebook")
     add("new", metavar="NEW", help="its other version")
 
-    command("doc", "write the methodology", 1, out="a .md or .html file")
+    commands.declare("doc", "write the methodology", rulebooks=1, out="a .md or .html file")
 
-    add = command("graph", "draw the calculation graph", 1, out="write to a file")
+    add = commands.declare("graph", "draw the calculation graph", rulebooks=1, out="write to a file")
     add("--format", choices=("mermaid", "dot"), help="by default mermaid, or dot for a .dot file")
 
-    add = command("dates", "list a year's scheduled days", 1, out=_TABLE)
+    add = commands.declare("dates", "list a year's scheduled days", rulebooks=1, out=_TABLE)
     add("--year", type=_count, required=True, help="such as 2027")
     _pairs(add, "--set", "PARAMETER=VALUE", "change a parameter")
 
 
-def _starting(command: _Commands) -> None:
-    command("list", "list the shipped rulebooks")
+def _starting(commands: _Commands) -> None:
+    commands.declare("list", "list the shipped rulebooks")
 
-    add = command("new", "start a rulebook")
+    add = commands.declare("new", "start a rulebook")
     add("file", metavar="FILE", help="the YAML file to write")
     add("--like", metavar="RULEBOOK", default=STARTING_POINT, help="the rulebook or template to start from")
 
-    command("sample", "write a synthetic data folder to try things on")("folder", metavar="DIR", help="where to")
-    command("completion", "print a shell's completion script")("shell", choices=("bash", "zsh", "tcsh"))
+    add = commands.declare("sample", "write a synthetic data folder to try things on")
+    add("folder", metavar="DIR", help="where to")
+
+    add = commands.declare("completion", "print a shell's completion script")
+    add("shell", choices=("bash", "zsh", "tcsh"))
 
 
 def build_parser() -> argparse.ArgumentParser:
+    """What it parses has `command`, and the `module` of this package that holds `<command>_command`."""
     about = "Calculates financial indices from rulebooks written in YAML."
     example = f"example:\n  ruleengine sample sample\n  ruleengine run {HELP_EXAMPLES['run']}"
     parser = argparse.ArgumentParser(prog="ruleengine", description=about, epilog=example, **_STYLE)
     parser.add_argument("--version", action="version", version=f"ruleengine {__version__}")
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for declare in (_running, _live, _analysis, _production, _authoring, _starting):
-        declare(_Commands(commands, declare.__name__.lstrip("_")))
+    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    _running(_Commands(subparsers, "running"))
+    _live(_Commands(subparsers, "live"))
+    _analysis(_Commands(subparsers, "analysis"))
+    _production(_Commands(subparsers, "production"))
+    _authoring(_Commands(subparsers, "authoring"))
+    _starting(_Commands(subparsers, "starting"))
     return parser
