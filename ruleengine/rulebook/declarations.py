@@ -1,0 +1,355 @@
+"""What a rulebook declares, with a class for each section.
+
+A field is a key of the YAML, as the schema describes it, with `_` added to a word of Python. Its type says how it is
+read, so a new key takes one line here and its entry in the schema.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any, ClassVar, TypeVar, get_args, get_origin, get_type_hints
+
+from ruleengine.rulebook.document import Text
+
+Texts = tuple[Text, ...]
+ColumnType = Text | Texts  # The name of a type, or the words that a column may hold.
+
+
+@dataclass(frozen=True, kw_only=True)
+class Notes:
+    """The keys for the reader, which change no level."""
+
+    clause: str = ""
+    means: str = ""
+    choice: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Declaration(Notes):
+    """One entry of a section. A setting, such as `calendar`, has its key for a name."""
+
+    section: ClassVar[str]
+    short_for: ClassVar[str] = ""  # The key that a bare value stands for.
+    name: Text
+    replaces: Text | None = None
+
+    @property
+    def file(self) -> str:
+        return self.name.document.name
+
+    @property
+    def part(self) -> str:
+        return Path(self.file).stem
+
+
+@dataclass(frozen=True, kw_only=True)
+class CalendarDeclaration(Declaration):
+    section = "calendar"
+    short_for = "exchange"
+    exchange: Text | None = None
+    dates_of: Text | None = None
+    dates: Texts = ()
+    added: Texts = ()
+    closed: Texts = ()
+    time_zone: Text | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class BaseFields(Notes):
+    date: Text | None = None
+    level: Text | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class BaseDeclaration(BaseFields, Declaration):
+    section = "base"
+
+
+@dataclass(frozen=True, kw_only=True)
+class BeyondDataDeclaration(Declaration):
+    section = "beyond_data"
+    short_for = "value"
+    value: Text
+
+
+@dataclass(frozen=True, kw_only=True)
+class LiveFields(Notes):
+    """How an index is published during the day."""
+
+    status: Text | None = None
+    when: Text | None = None
+    level: Text | None = None
+    open: Text | None = None
+    high_and_low_when: Text | None = None
+    close: Text | None = None
+    show: Mapping[Text, Text] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PublicationDeclaration(LiveFields, Declaration):
+    section = "publication"
+    published_as: Text | None = None
+    from_: Text | None = None
+    every: Text | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReportDeclaration(Declaration):
+    section = "report"
+    returns: Text | None = None
+    weights: Text | None = None
+    reviews: Text | None = None
+    against: Text | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class UseDeclaration(Declaration):
+    section = "uses"
+    short_for = "rulebook"
+    rulebook: Text
+    base_level: Text | None = None
+    parameters: Mapping[Text, Text] = field(default_factory=dict)
+    base: BaseFields = BaseFields()
+
+
+@dataclass(frozen=True, kw_only=True)
+class KeyDeclaration(Declaration):
+    section = "keys"
+
+
+@dataclass(frozen=True, kw_only=True)
+class ParameterDeclaration(Declaration):
+    """`inherited` is no key, but the declaration in an included part to which this one gives another value."""
+
+    section = "parameters"
+    short_for = "value"
+    value: Text | Mapping[Text, Text] | None = None
+    type: Text | None = None
+    inherited: "ParameterDeclaration | None" = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Refusal(Notes):
+    when: Text
+    because: Text
+
+
+@dataclass(frozen=True, kw_only=True)
+class Doubt(Notes):
+    when_always: Text
+    because: Text
+
+
+@dataclass(frozen=True, kw_only=True)
+class InputDeclaration(Declaration):
+    section = "inputs"
+    table: Text
+    column: Text | None = None
+    type: ColumnType | None = None
+    columns: Mapping[Text, ColumnType] = field(default_factory=dict)
+    also_called: Mapping[Text, Texts] = field(default_factory=dict)
+    where: Text | None = None
+    refuse: tuple[Refusal, ...] = ()
+    doubt: tuple[Doubt, ...] = ()
+    one_per: Text | None = None
+    many_per: Text | None = None
+    identified_by: Texts = ()
+    in_order_of: Text | None = None
+    named_by: Text | None = None
+    dated_by: Text | None = None
+    until: Text | None = None
+    carry: Text | None = None
+    known: Text | None = None
+    optional: bool = False
+    ends_run: bool = False
+    warn_if_unknown: Text | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScheduleDeclaration(Declaration):
+    section = "schedules"
+    day: Text
+    months: Texts = ()
+    if_closed: Text | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class StateDeclaration(Declaration):
+    section = "state"
+    per: Text | None = None
+    type: Text | None = None
+    initially: Text | None = None
+    on_base_date: Text | None = None
+    follows: Text | None = None
+    set_only_at: Texts = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class FormulaDeclaration(Declaration):
+    section = "formulas"
+    short_for = "is"
+    is_: Text
+    on_base_date: Text | None = None
+    initially: Text | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RuleDeclaration(Declaration):
+    """What events and checks have in common."""
+
+    at: Texts = ()
+    for_each: Text | None = None
+    when: Text | None = None
+    from_: Text | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class EventDeclaration(RuleDeclaration):
+    section = "events"
+    before: Text | None = None
+    set: Mapping[Text, Text]
+    repeat_while: Text | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckDeclaration(RuleDeclaration):
+    section = "checks"
+    note: Text | None = None
+    warn: Text | None = None
+    stop: Text | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PropertyDeclaration(Declaration):
+    section = "properties"
+    event: Text | None = None
+    assume: Texts = ()
+    claim: Text
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileDeclaration(Declaration):
+    section = "files"
+    values: Texts
+    where: Text | None = None
+    at: Text | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class OutputDeclaration(Declaration):
+    section = "outputs"
+    short_for = "level"
+    level: Text
+    status: Text | None = None
+    decimals: Text | None = None
+    live: LiveFields = LiveFields()
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExampleDeclaration(Declaration):
+    section = "examples"
+    arithmetic: Text | None = None
+    like: Text | None = None
+    base_date: Text | None = None
+    base_level: Texts = ()
+    to: Text | None = None
+    set: Mapping[Text, Text] = field(default_factory=dict)
+    data: Mapping[Text, Text] = field(default_factory=dict)
+    ticks: Text | None = None
+    expect: Text | None = None
+    values: Mapping[Text, Mapping[Text, Text]] = field(default_factory=dict)
+    reports: Texts = ()
+    refused: Texts = ()
+
+
+SETTINGS: tuple[type[Declaration], ...] = (
+    CalendarDeclaration,
+    BaseDeclaration,
+    PublicationDeclaration,
+    BeyondDataDeclaration,
+    ReportDeclaration,
+)
+# The sections that share one set of names, and then those that each have their own. A methodology reads in this order.
+VALUE_SECTIONS: tuple[type[Declaration], ...] = (
+    UseDeclaration,
+    KeyDeclaration,
+    ParameterDeclaration,
+    InputDeclaration,
+    ScheduleDeclaration,
+    StateDeclaration,
+    FormulaDeclaration,
+)
+OTHER_SECTIONS: tuple[type[Declaration], ...] = (
+    EventDeclaration,
+    CheckDeclaration,
+    PropertyDeclaration,
+    FileDeclaration,
+    OutputDeclaration,
+    ExampleDeclaration,
+)
+
+Kind = TypeVar("Kind", bound=Declaration)
+Group = TypeVar("Group", bound=Notes)
+
+
+def read_declaration(kind: type[Kind], name: Text, written: Any) -> Kind:
+    """From YAML that the schema has passed."""
+    if not isinstance(written, dict):
+        written = {"dates" if isinstance(written, list) else kind.short_for: written}
+    _cite([name, written], str(written.get("clause", "")))
+    return kind(name=name, **_read_fields(kind, written))
+
+
+def _cite(written: Any, clause: str) -> None:
+    """Tells every word its clause, for the messages that point to it."""
+    if isinstance(written, Text):
+        written.clause = clause
+    elif isinstance(written, dict):
+        _cite([*written, *written.values()], clause)
+    elif isinstance(written, list):
+        for part in written:
+            _cite(part, clause)
+
+
+@cache
+def _field_types(kind: type) -> dict[str, Any]:
+    return get_type_hints(kind)
+
+
+def _read_fields(kind: type, written: dict[str, Any]) -> dict[str, Any]:
+    found = {}
+    for name, field_type in _field_types(kind).items():
+        key = name.removesuffix("_")
+        if key in written:
+            found[name] = _read(field_type, written[key])
+    return found
+
+
+def _read(field_type: Any, written: Any) -> Any:
+    if field_type is bool:
+        return written == "true"
+    if isinstance(field_type, type) and is_dataclass(field_type):
+        return field_type(**_read_fields(field_type, written))
+    if get_origin(field_type) is Mapping:
+        return {key: _read(get_args(field_type)[1], value) for key, value in written.items()}
+    if get_origin(field_type) is tuple:
+        items = written if isinstance(written, list) else [written]
+        return tuple(_read(get_args(field_type)[0], item) for item in items)
+    return tuple(written) if isinstance(written, list) else written
+
+
+def stated(group: Notes) -> dict[str, object]:
+    """The fields that are not left at their defaults."""
+    found = {}
+    for each in fields(group):
+        value = getattr(group, each.name)
+        if value != each.default and value != {}:
+            found[each.name] = value
+    return found
+
+
+def overriding(earlier: Group, later: Notes) -> Group:
+    """The earlier one, with whatever the later one states in its place."""
+    changes: dict[str, Any] = stated(later)
+    return replace(earlier, **changes)
