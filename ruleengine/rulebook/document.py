@@ -23,6 +23,7 @@ class Document:
 
     name: str
     text: str
+    shipped: bool = False
 
     @cached_property
     def lines(self) -> list[str]:

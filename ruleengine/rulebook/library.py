@@ -35,13 +35,15 @@ class Library:
 
     texts: dict[str, str] = field(default_factory=dict)
     links: dict[str, dict[str, str]] = field(default_factory=dict)
+    shipped: list[str] = field(default_factory=list)  # The names of those texts that came with ruleengine.
     _paths: dict[str, Path] = field(default_factory=dict)
 
     def find(self, name: str, wanted_by: str = "") -> Document:
         links = self.links.setdefault(wanted_by, {})
         if name not in links:
             links[str(name)] = self._read(self._locate(name, self._paths.get(wanted_by)))
-        return Document(links[name], self.texts[links[name]])
+        found = links[name]
+        return Document(found, self.texts[found], found in self.shipped)
 
     def _locate(self, name: str, wanted_by: Path | None) -> Path:
         places = [Path(name)]
@@ -73,4 +75,6 @@ class Library:
         except OSError as error:
             fail(f"the file cannot be read: {error.strerror}", Place(name))
         self._paths[name] = whole
+        if whole.is_relative_to(specs):
+            self.shipped.append(name)
         return name

@@ -1,0 +1,49 @@
+"""A rulebook as it is written, with its included parts merged in."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from ruleengine.rulebook.declarations import Declaration, Kind, Notes
+from ruleengine.rulebook.document import Document, Text
+from ruleengine.rulebook.naming import NAMES, Naming
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    """`groups` holds the declarations by group and name, and `used` the rulebooks under `uses`, by alias."""
+
+    documents: tuple[Document, ...]  # Its own first.
+    title: str
+    is_part: bool
+    notes: Notes
+    needs: Mapping[Text, Text]
+    settings: Mapping[str, Declaration]
+    groups: Mapping[str, Mapping[str, Declaration]]
+    used: Mapping[str, "Book"]
+    naming: Naming
+
+    @property
+    def document(self) -> Document:
+        return self.documents[0]
+
+    @property
+    def name(self) -> str:
+        return Path(self.document.name).stem
+
+    @property
+    def names(self) -> Mapping[str, Declaration]:
+        """The declarations that a formula can name."""
+        return self.groups.get(NAMES, {})
+
+    def section(self, kind: type[Kind]) -> dict[str, Kind]:
+        group = self.groups.get(kind.section, self.names)
+        return {name: declaration for name, declaration in group.items() if isinstance(declaration, kind)}
+
+    def setting(self, kind: type[Kind]) -> Kind | None:
+        declaration = self.settings.get(kind.section)
+        return declaration if isinstance(declaration, kind) else None
+
+    def meant(self, name: Text, group: str = NAMES) -> str:
+        """The declared name that a word stands for, in the file where it is written."""
+        return self.naming.meant(name, name.document, group)

@@ -1,0 +1,150 @@
+"""Reads a rulebook and merges in what it includes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from ruleengine.diagnostics import Problem, collecting, fail, raise_errors, suggestion
+from ruleengine.rulebook.book import Book
+from ruleengine.rulebook.contents import Contents, borrowed_examples, contents_of
+from ruleengine.rulebook.declarations import (
+    CalendarDeclaration,
+    Declaration,
+    ExampleDeclaration,
+    KeyDeclaration,
+    OutputDeclaration,
+    ParameterDeclaration,
+    UseDeclaration,
+    overriding,
+)
+from ruleengine.rulebook.document import Document, Text
+from ruleengine.rulebook.library import Library
+from ruleengine.rulebook.naming import NAMES, entry_of, group_of, has_gained_outputs, naming_of, released_entries
+
+MOST_LEVELS = 20
+Chain = tuple[str, ...]  # The files that led to the one being read.
+
+
+def read_book(name: str, library: Library) -> Book:
+    return _Reader(library).book(library.find(name), ())
+
+
+class _Reader:
+    """Reads each file once, and goes on after a fault, so that one run reports them all."""
+
+    def __init__(self, library: Library) -> None:
+        self.library = library
+        self.problems: list[Problem] = []
+        self.books: dict[str, Book] = {}
+
+    def follow(self, name: Text, chain: Chain) -> Document:
+        document = self.library.find(name, name.document.name)
+        if document.name in chain:
+            loop = " -> ".join([*chain, document.name])
+            fail("these files include or use each other in a loop", name.place(), details=[loop])
+        if len(chain) >= MOST_LEVELS:
+            fail(f"files include or use each other more than {MOST_LEVELS} deep", name.place())
+        return document
+
+    def book(self, document: Document, chain: Chain) -> Book:
+        if document.name not in self.books:
+            self.books[document.name] = self.merged(contents_of(document), (*chain, document.name))
+        return self.books[document.name]
+
+    def merged(self, own: Contents, chain: Chain) -> Book:
+        files: list[Contents] = []
+        chosen = [own.document]
+        self.gather(own, chain, files, chosen)
+        naming = naming_of(files, chosen)
+        groups: dict[str, dict[str, Declaration]] = {NAMES: {}}
+        for declaration in [*_declarations(files), *self.examples(own, chain)]:
+            with collecting(self.problems):
+                _add(groups.setdefault(group_of(declaration), {}), naming.named(declaration))
+        used = {}
+        for alias, declaration in groups[NAMES].items():
+            if isinstance(declaration, UseDeclaration):
+                with collecting(self.problems):
+                    used[alias] = self.book(self.follow(declaration.rulebook, chain), chain)
+        raise_errors(self.problems)
+        return Book(
+            documents=(own.document, *(contents.document for contents in files[:-1])),
+            title=own.title,
+            is_part=own.is_part,
+            notes=own.notes,
+            needs={name: why for contents in files for name, why in contents.needs.items()},
+            settings=_settings(files),
+            groups=groups,
+            used=used,
+            naming=naming,
+        )
+
+    def gather(self, contents: Contents, chain: Chain, files: list[Contents], chosen: list[Document]) -> None:
+        """Adds a file to `files`, after those that it includes. What a user's file includes is also `chosen`."""
+        for name in contents.includes:
+            with collecting(self.problems):
+                part = self.follow(name, chain)
+                if not contents.document.shipped:
+                    chosen.append(part)
+                if all(part != each.document for each in files):
+                    self.gather(contents_of(part), (*chain, part.name), files, chosen)
+        files.append(contents)
+
+    def examples(self, own: Contents, chain: Chain) -> list[Declaration]:
+        """Those of an included part are left out."""
+        examples: list[Declaration] = []
+        for name, words in own.examples_from.items():
+            with collecting(self.problems):
+                examples += borrowed_examples(self.follow(name, chain), words)
+        return examples + [each for each in own.declarations if isinstance(each, ExampleDeclaration)]
+
+
+def _declarations(files: Sequence[Contents]) -> Iterator[Declaration]:
+    """All but the examples. The outputs are those of the last file that has any, where gained ones give way."""
+    publishing = [contents for contents in files if contents.has_outputs]
+    publishing = [contents for contents in publishing if not has_gained_outputs(contents)] or publishing
+    for contents in files:
+        for declaration in contents.declarations:
+            is_withdrawn = isinstance(declaration, OutputDeclaration) and contents is not publishing[-1]
+            if not (is_withdrawn or isinstance(declaration, ExampleDeclaration)):
+                yield declaration
+
+
+def _settings(files: Sequence[Contents]) -> dict[str, Declaration]:
+    """A later calendar takes the place of an earlier one. The other settings are merged key by key."""
+    settings: dict[str, Declaration] = {}
+    for contents in files:
+        for setting in contents.settings:
+            if setting.section in settings and not isinstance(setting, CalendarDeclaration):
+                setting = overriding(settings[setting.section], setting)
+            settings[setting.section] = setting
+    return settings
+
+
+def _add(group: dict[str, Declaration], declaration: Declaration) -> None:
+    name = declaration.name
+    if name in group:
+        group[name] = _redeclared(group[name], declaration)
+    elif declaration.replaces:
+        fail(f"there is no earlier `{name}` to replace", name.place(), suggestion(name, group))
+    else:
+        group[name] = declaration
+
+
+def _redeclared(earlier: Declaration, later: Declaration) -> Declaration:
+    name, is_inherited = later.name, earlier.file != later.file
+    if later.replaces and not _comes_from(earlier, later.replaces):
+        fail(f"`{name}` comes from `{earlier.part}`", later.replaces.place(), f"write `replaces: {earlier.part}`")
+    if later.replaces and is_inherited:
+        return later
+    if isinstance(earlier, ParameterDeclaration) and isinstance(later, ParameterDeclaration):
+        return replace(overriding(earlier, later), inherited=earlier)
+    if isinstance(earlier, KeyDeclaration) and isinstance(later, KeyDeclaration):
+        return earlier
+    hint = f"choose another name, or add `replaces: {earlier.part}`" if is_inherited else "choose another name"
+    fail(f"`{name}` is already defined, at {earlier.name.place()}", name.place(), hint)
+
+
+def _comes_from(declaration: Declaration, part: str) -> bool:
+    """A shipped name may have moved since the part that had it was released."""
+    if declaration.part == part:
+        return True
+    return declaration.name.document.shipped and entry_of(declaration) in released_entries([part])
