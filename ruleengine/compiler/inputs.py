@@ -1,0 +1,221 @@
+"""An input's declaration to the names that it offers, and to what it asks of the data."""
+
+import math
+import re
+from dataclasses import replace
+
+from ruleengine.compiler.checker import Checker
+from ruleengine.compiler.constants import span
+from ruleengine.compiler.findings import Findings
+from ruleengine.compiler.nodes import Apply, Connective, Constant, Domain, If, Name, Node, RowColumn, Shape, Written
+from ruleengine.compiler.plan import Definition, Input, Namespace, RowCondition
+from ruleengine.diagnostics import fail, listing, suggestion
+from ruleengine.language.literals import DATE, EXAMPLES, NUMBER, TEXT, TIME, YES_NO
+from ruleengine.language.syntax import KEYWORDS
+from ruleengine.rulebook.book import Book
+from ruleengine.rulebook.declarations import ColumnType, InputDeclaration, KeyDeclaration, ParameterDeclaration
+from ruleengine.rulebook.document import Text
+from ruleengine.rulebook.model import AT_CLOSE, LIVE, Column, Layout
+
+_EXCLUSIVE = (("one_per", "many_per"), ("carry", "many_per"), ("carry", "until"), ("until", "many_per"))
+
+
+def key_named(book: Book, text: Text) -> str:
+    keys = book.section(KeyDeclaration)
+    if book.meant(text) not in keys:
+        fail(f"`{text}` is not a key", text.place(), suggestion(text, keys) or f"declare it: `keys: [{text}]`")
+    return book.meant(text)
+
+
+def input_named(namespace: Namespace, findings: Findings, text: Text) -> Definition:
+    """An input, or one of its columns."""
+    name = namespace.book.meant(text)
+    known = namespace.names.get(name)
+    if known is None or not isinstance(known.declaration, InputDeclaration):
+        fail(f"`{text}` is not an input", text.place(), suggestion(text, namespace.book.section(InputDeclaration)))
+    findings.read.add(name.partition(".")[0])
+    return known
+
+
+def declared_column(book: Book, name: str, written: ColumnType) -> Column:
+    if isinstance(written, tuple):
+        words = tuple(str(word) for word in written if word != "missing")
+        return Column(str(name), TEXT, optional="missing" in written, words=words)
+    kind = written.removeprefix("optional ")
+    column = Column(str(name), kind, optional=kind != written)
+    keys = book.section(KeyDeclaration)
+    if kind in ("percent", "positive number"):
+        return replace(column, type=NUMBER, percent=kind == "percent", positive=kind != "percent")
+    if (key := book.naming.meant(kind, written.document)) in keys:
+        return replace(column, type=TEXT, key=key)
+    if kind not in EXAMPLES:
+        known = [*EXAMPLES, "percent", "positive number", *keys]
+        fail(f"unknown type `{kind}`", written.place(), suggestion(kind, known) or f"use {listing(known, 12)}")
+    return column
+
+
+def _domain_of(column: Column) -> Domain:
+    return column.key or column.words or ""
+
+
+def _key_as_written(declaration: InputDeclaration) -> Text | None:
+    return None if declaration.many_per == "day" else declaration.one_per or declaration.many_per
+
+
+def _value_columns(book: Book, declaration: InputDeclaration) -> dict[str, Column]:
+    """The columns that formulas can read, by the names that they use."""
+    name = declaration.name
+    columns = {f"{name}.{each}": declared_column(book, each, kind) for each, kind in declaration.columns.items()}
+    if declaration.column:
+        kind = declaration.type or Text.given(NUMBER, "")
+        columns[name] = declared_column(book, declaration.column, kind)
+    return columns
+
+
+def input_names(book: Book, declaration: InputDeclaration) -> dict[str, Definition]:
+    """Without a `column`, the input's own name says whether there is a row."""
+    name = declaration.name
+    for first, second in _EXCLUSIVE:
+        if getattr(declaration, first) and getattr(declaration, second):
+            fail(f"`{name}` cannot have both `{first}` and `{second}`", getattr(declaration, first).place())
+    if declaration.type and not declaration.column:
+        fail(f"`{name}` has a `type` but no `column`", name.place())
+    per = _key_as_written(declaration)
+    shape = Shape(key_named(book, per) if per else "", str(name) if declaration.many_per else "")
+    names: dict[str, Definition] = {name: Definition(declaration, YES_NO, shape)}
+    for each, column in _value_columns(book, declaration).items():
+        names[each] = Definition(declaration, column.type, shape, _domain_of(column))
+    return names
+
+
+def compile_input(namespace: Namespace, findings: Findings, declaration: InputDeclaration) -> Input:
+    book = namespace.book
+    key = namespace.names[declaration.name].shape.key
+    layout = _layout(book, declaration, key)
+    in_order_of = _ordering_column(declaration, layout)
+    carry, carry_trading_days = _carry(declaration.carry)
+
+    def on_rows(text: Text) -> Node:
+        return _row_condition(namespace, findings, layout, text)
+
+    return Input(
+        declaration=declaration,
+        layout=layout,
+        key=key,
+        many=bool(declaration.many_per),
+        known=str(declaration.known or AT_CLOSE),
+        until=str(declaration.until or ""),
+        carry=carry,
+        carry_trading_days=carry_trading_days,
+        in_order_of=in_order_of,
+        where=on_rows(declaration.where) if declaration.where else None,
+        refusals=tuple(RowCondition(on_rows(each.when), str(each.because)) for each in declaration.refuse),
+        doubts=tuple(RowCondition(on_rows(each.when_always), str(each.because)) for each in declaration.doubt),
+        warn_if_unknown=_companion(namespace, findings, declaration.warn_if_unknown, key),
+    )
+
+
+def _layout(book: Book, declaration: InputDeclaration, key: str) -> Layout:
+    columns = {column.name: column for column in _value_columns(book, declaration).values()}
+    key_column = str(declaration.named_by or _key_as_written(declaration) or "")
+    if key_column:
+        columns[key_column] = Column(key_column, TEXT, key=key)
+    date = _date_column(declaration)
+    if date:
+        columns[date.name] = date
+    if declaration.until:
+        columns[declaration.until] = Column(str(declaration.until), DATE, optional=True)
+    words = _words_in(declaration.where or "")
+    for word in words:
+        if word not in KEYWORDS and not _is_parameter(book, word, declaration):
+            columns.setdefault(word, Column(word, TEXT))
+    for name in (*declaration.also_called, *declaration.identified_by):
+        if name not in columns:
+            fail(f"`{declaration.name}` has no column `{name}`", name.place(), suggestion(name, columns))
+    for name, headings in declaration.also_called.items():
+        columns[name] = replace(columns[name], also_called=tuple(map(str, headings)))
+    date_column = date.name if date else ""
+    filters = [word for word in words if word in columns and columns[word].type == TEXT]
+    identity = [str(name) for name in (date_column, key_column, *filters, *declaration.identified_by) if name]
+    return Layout(
+        table=str(declaration.table),
+        columns=tuple(columns.values()),
+        key=key_column,
+        date=date_column,
+        value=str(declaration.column or ""),
+        optional=declaration.optional,
+        identity=tuple(dict.fromkeys(identity)),
+    )
+
+
+def _date_column(declaration: InputDeclaration) -> Column | None:
+    is_live = declaration.known == LIVE
+    dated_by = declaration.dated_by or ("time" if is_live else "date")
+    if dated_by == "nothing":
+        return None
+    name = dated_by.removeprefix("optional ")
+    return Column(name, TIME if is_live else DATE, optional=name != dated_by)
+
+
+def _words_in(condition: str) -> list[str]:
+    """Those outside quotes that are no functions."""
+    return re.findall(r"(?<![\w.])[^\W\d]\w*(?![\w(])", re.sub('"[^"]*"', "", condition))
+
+
+def _is_parameter(book: Book, word: str, declaration: InputDeclaration) -> bool:
+    """Any other word in a `where` is a column."""
+    document = declaration.name.document
+    meant = book.names.get(book.naming.meant(word, document))
+    return isinstance(meant, ParameterDeclaration) and book.naming.is_in_view(word, document)
+
+
+def _carry(text: Text | None) -> tuple[float, bool]:
+    """For how many days, and whether those are trading days."""
+    if not text:
+        return 0, True
+    if text == "forever":
+        return math.inf, True
+    count, unit = span(text, ("trading day", "day"), "write `5 trading days`, `10 days` or `forever`")
+    return count, unit == "trading day"
+
+
+def _ordering_column(declaration: InputDeclaration, layout: Layout) -> str:
+    """The one that is named, or else a time that every row has, unless another date or time could be meant."""
+    columns = {column.name: column for column in layout.columns if column.name not in (layout.date, layout.key)}
+    if name := declaration.in_order_of:
+        if not declaration.many_per or declaration.known == LIVE:
+            fail("only the rows of an input with `many_per` are put in order, and ticks come in theirs", name.place())
+        if name not in columns:
+            fail(f"`{declaration.name}` has no column `{name}` to order by", name.place(), suggestion(name, columns))
+        return str(name)
+    moments = [column for column in columns.values() if column.type in (DATE, TIME) and not column.optional]
+    return moments[0].name if [column.type for column in moments] == [TIME] else ""
+
+
+def _companion(namespace: Namespace, findings: Findings, text: Text | None, key: str) -> str:
+    """The input that `warn_if_unknown` names."""
+    if not text:
+        return ""
+    if input_named(namespace, findings, text).shape.key != key:
+        fail("these two inputs have different keys", text.place())
+    return namespace.book.meant(text)
+
+
+def _row_condition(namespace: Namespace, findings: Findings, layout: Layout, text: Text) -> Node:
+    """A condition on a whole table at once, which can know no day."""
+    columns = {
+        column.name: RowColumn(Written.whole(text), column.type, column.name, domain=_domain_of(column))
+        for column in layout.columns
+    }
+    node = Checker(namespace, findings, columns).formula(text, YES_NO)
+    for part in node.walk():
+        if not _knows_no_day(namespace, part):
+            return findings.fault(part, f"`{part.source}` is not a column or a constant parameter")
+    return node
+
+
+def _knows_no_day(namespace: Namespace, node: Node) -> bool:
+    if not isinstance(node, Name):
+        return isinstance(node, Constant | RowColumn | Apply | If | Connective)
+    declaration = namespace.names[node.name].declaration
+    return isinstance(declaration, ParameterDeclaration) and not isinstance(declaration.value, dict)
