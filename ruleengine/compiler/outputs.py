@@ -1,0 +1,106 @@
+"""What a rulebook gives out: its indices, report, files and claims."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from ruleengine.compiler.checker import Checker
+from ruleengine.compiler.nodes import SINGLE, Apply, Connective, Constant, Node, Written
+from ruleengine.compiler.plan import Event, Output, Property, Report
+from ruleengine.diagnostics import Problem, suggestion
+from ruleengine.language.literals import NUMBER, TEXT, YES_NO
+from ruleengine.rulebook.declarations import (
+    EventDeclaration,
+    ExampleDeclaration,
+    FileDeclaration,
+    LiveFields,
+    OutputDeclaration,
+    PropertyDeclaration,
+    PublicationDeclaration,
+    ReportDeclaration,
+    overriding,
+)
+
+_LIVE_TYPES = {
+    "status": TEXT,
+    "when": YES_NO,
+    "level": NUMBER,
+    "open": NUMBER,
+    "high_and_low_when": YES_NO,
+    "close": NUMBER,
+}
+
+
+def compile_output(checker: Checker, declaration: OutputDeclaration) -> Output:
+    at = Written.whole(declaration.name)
+    level = checker.formula(declaration.level, NUMBER, SINGLE)
+    own = replace(checker, local={"this_level": level, "this_index": Constant(at, TEXT, str(declaration.name))})
+    status = own.formula(declaration.status, TEXT, SINGLE) if declaration.status else Constant(at, TEXT, "close")
+    decimals = int(declaration.decimals or 2)
+    published: Node = Apply(level.written, NUMBER, "round", (level, Constant(at, NUMBER, float(decimals))))
+    published_as = None
+    publication = checker.namespace.book.setting(PublicationDeclaration)
+    if publication and publication.published_as is not None:
+        published_as = own.formula(publication.published_as, NUMBER, SINGLE)
+        published = Connective(level.written, NUMBER, "otherwise", published_as, published)
+    hours = overriding(publication or LiveFields(), declaration.live)
+    live = {}
+    for key, kind in _LIVE_TYPES.items():
+        if (text := getattr(hours, key)) is not None:
+            live[key] = own.formula(text, kind, SINGLE)
+    shown = {str(heading): own.formula(text, NUMBER, SINGLE) for heading, text in (hours.show or {}).items()}
+    return Output(declaration, level, decimals, status, published_as, published, live, shown)
+
+
+def compile_report(checker: Checker) -> Report:
+    declaration = checker.namespace.book.setting(ReportDeclaration)
+    if declaration is None:
+        return Report()
+    weights = checker.formula(declaration.weights, NUMBER) if declaration.weights else None
+    if weights and (weights.shape.rows or not weights.shape.key):
+        checker.findings.fault(weights, "`weights` needs one value per key")
+    return Report(
+        has_returns=declaration.returns != "false",
+        weights=weights,
+        reviews=checker.formula(declaration.reviews, YES_NO, SINGLE) if declaration.reviews else None,
+        against=checker.formula(declaration.against, NUMBER, SINGLE) if declaration.against else None,
+    )
+
+
+def check_files(checker: Checker) -> None:
+    """Their formulas are compiled again when a file is asked for."""
+    for declaration in checker.namespace.book.section(FileDeclaration).values():
+        texts = [*declaration.values] if declaration.where is None else [*declaration.values, declaration.where]
+        checker.findings.together(*(checker.formula(text) for text in texts))
+        name = declaration.name
+        if not name.document.shipped and not re.fullmatch(r"[\w -]+", name):
+            checker.findings.problems.append(
+                Problem("a file's name has letters, digits, spaces, _ and - only", name.place())
+            )
+
+
+def check_examples(checker: Checker) -> None:
+    for example in checker.namespace.book.section(ExampleDeclaration).values():
+        for values in example.values.values():
+            for text in values:
+                checker.formula(text, "", SINGLE)
+
+
+def compile_properties(checker: Checker, events: Sequence[Event]) -> tuple[Property, ...]:
+    by_name = {str(event.declaration.name): event for event in events}
+    declarations = checker.namespace.book.section(PropertyDeclaration).values()
+    return tuple(_property(replace(checker, allows_before=bool(each.event)), each, by_name) for each in declarations)
+
+
+def _property(checker: Checker, declaration: PropertyDeclaration, events: Mapping[str, Event]) -> Property:
+    book, findings = checker.namespace.book, checker.findings
+    claim = checker.formula(declaration.claim, YES_NO)
+    if not (isinstance(claim, Apply) and claim.function == "="):
+        findings.fault(claim, "a claim is an equation", "write `a = b`")
+    name = ""
+    if text := declaration.event:
+        name, declared = book.meant(text, EventDeclaration.section), book.section(EventDeclaration)
+        if name not in declared:
+            findings.problems.append(Problem(f"there is no event `{text}`", text.place(), suggestion(text, declared)))
+    assumptions = tuple(checker.formula(text, YES_NO) for text in declaration.assume)
+    return Property(declaration, claim, assumptions, events.get(name) if name else None)
