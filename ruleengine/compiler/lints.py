@@ -1,0 +1,78 @@
+"""Faults in a rulebook as a whole: names that cannot be, or are never used, and what it lacks in order to run."""
+
+import re
+from collections.abc import Collection, Iterator
+
+from ruleengine.diagnostics import Problem, suggestion
+from ruleengine.rulebook.book import Book
+from ruleengine.rulebook.declarations import (
+    CalendarDeclaration,
+    Declaration,
+    KeyDeclaration,
+    OutputDeclaration,
+    ParameterDeclaration,
+)
+from ruleengine.rulebook.naming import NAMES
+
+# This list never grows: a word that the language gains gives way to a rulebook's own name.
+RESERVED = frozenset(
+    [
+        *("if", "then", "else", "and", "or", "not", "in", "is", "otherwise", "with", "ascending"),
+        *("where", "by", "over", "since", "true", "false", "missing"),
+        *("today", "time", "days_elapsed", "base_date", "past_the_data", "trading_day"),
+        *("base_level", "this_level", "this_index"),
+    ]
+)
+
+
+def impossible_names(book: Book) -> Iterator[Problem]:
+    for name, declaration in book.names.items():
+        if name in RESERVED:
+            yield Problem(f"`{name}` is a word of the language", declaration.name.place(), "choose another name")
+        elif not declaration.name.document.shipped and not re.fullmatch(r"[^\W\d]\w*", name):
+            hint = "use letters, digits and _, starting with a letter"
+            yield Problem(f"`{name}` cannot be a name", declaration.name.place(), hint)
+
+
+def what_is_lacking(book: Book) -> Iterator[Problem]:
+    for name, why in book.needs.items():
+        if book.meant(name) not in book.names:
+            hint = f"define `{name}` in {book.document.name}"
+            yield Problem(f"an included part needs `{name}`", name.place(), hint, (why,))
+    top = book.document.place(0, 0)
+    if not book.setting(CalendarDeclaration):
+        yield Problem("the rulebook has no `calendar`", top, "add `calendar: weekdays`, or XPAR")
+    if not book.section(OutputDeclaration):
+        yield Problem("the rulebook publishes no index", top, "add `outputs: {CODE: {level: level}}`")
+
+
+def unused_names(book: Book, read: Collection[str]) -> Iterator[Problem]:
+    for name, declaration in book.names.items():
+        if declaration.file == book.document.name and name not in read and _is_for_reading(declaration):
+            yield _unused(book, declaration)
+
+
+def _is_for_reading(declaration: Declaration) -> bool:
+    """A key need not be read, and what stands in for a part's declaration is the part's to read."""
+    is_inherited = isinstance(declaration, ParameterDeclaration) and declaration.inherited
+    return not (isinstance(declaration, KeyDeclaration) or is_inherited or declaration.replaces)
+
+
+def _unused(book: Book, declaration: Declaration) -> Problem:
+    name = declaration.name
+    message = f"`{name}` is never used"
+    if other := book.naming.renamed.get((NAMES, name)):
+        part = book.names[other].part
+        hint = f"to put it in place of the `{name}` of `{part}`, add `replaces: {part}`"
+        return Problem(message, name.place(), hint, severity="warning")
+    # A misspelt parameter leaves the inherited value in force, and so gives wrong levels.
+    if isinstance(declaration, ParameterDeclaration) and (meant := suggestion(name, _open_parameters(book))):
+        return Problem(message, name.place(), meant)
+    return Problem(message, name.place(), "use it, or remove it", severity="warning")
+
+
+def _open_parameters(book: Book) -> list[str]:
+    """The inherited ones that a rulebook sets just by naming them."""
+    gained = {name for _, name in book.naming.gained} | set(book.naming.renamed.values())
+    parameters = book.section(ParameterDeclaration)
+    return [name for name, each in parameters.items() if each.file != book.document.name and name not in gained]
