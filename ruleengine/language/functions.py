@@ -3,13 +3,13 @@
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import reduce
+from functools import cache, reduce
 
 import numpy as np
 
 from ruleengine.language import arithmetic as a
 from ruleengine.language import reductions as r
-from ruleengine.language.literals import DATE, NUMBER, YES_NO
+from ruleengine.language.literals import DATE, NO, NUMBER, YES, YES_NO
 
 # In a signature, these stand for one type throughout.
 SAME, ORDERED = "any value", "number, date or time"
@@ -107,3 +107,20 @@ _TABLE = (
 )
 # fmt: on
 FUNCTIONS = {function.name: function for function in _TABLE}
+
+
+def calculation_of(name: str) -> Callable[..., a.Value]:
+    calculate = FUNCTIONS[name].calculate
+    assert calculate is not None
+    return calculate
+
+
+def reduced(name: str, values: a.Array, groups: a.Array, size: int) -> a.Array:
+    """That reduction of the values of each group."""
+    return np.asarray(a.finite(calculation_of(name)(values, groups, size)))
+
+
+@cache
+def over_nothing(name: str) -> float:
+    found = float(reduced(name, np.zeros(0), np.zeros(0, int), 1)[0])
+    return NO if found == 0 else YES if found == 1 else found

@@ -1,0 +1,135 @@
+"""A plan with its parameters and its base: what one run of one rulebook calculates."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from ruleengine.compiler.constants import parameter_value
+from ruleengine.compiler.nodes import Node, With
+from ruleengine.compiler.plan import Base, Plan
+from ruleengine.diagnostics import fail, listing, suggestion
+from ruleengine.language.arithmetic import Array
+from ruleengine.language.literals import Literal
+from ruleengine.rulebook.document import Text
+
+Given = Mapping[str, Text | tuple[Text, ...]]  # Several texts are variants, to calculate side by side.
+
+
+@dataclass(frozen=True)
+class Options:
+    """What a user says beside the rulebooks. `base_levels` are by index code, with "" for a bare level."""
+
+    parameters: Given = field(default_factory=dict)
+    base_date: float | None = None
+    base_levels: Mapping[str, float] = field(default_factory=dict)
+    to: float | None = None
+    reached: bool = False  # Whether `to` was published before, so that it is not held against the data again.
+
+    def concerning(self, plans: Sequence[Plan], among: Sequence[Plan]) -> "Options":
+        """Without what concerns only the other plans."""
+
+        def is_kept(name: str) -> bool:
+            return _knows(plans, name) or not _knows(among, name)
+
+        parameters = {name: value for name, value in self.parameters.items() if is_kept(name)}
+        levels = {code: level for code, level in self.base_levels.items() if is_kept(code)}
+        return replace(self, parameters=parameters, base_levels=levels)
+
+
+def _knows(plans: Sequence[Plan], name: str) -> bool:
+    """As a parameter, or as an index."""
+    return any(plan.has_parameter(name) or any(name in each.outputs for each in plan.family) for plan in plans)
+
+
+def check_parameters(names: Iterable[str], plans: Sequence[Plan]) -> None:
+    for name in names:
+        if not any(plan.has_parameter(name) for plan in plans):
+            known = [each for plan in plans for each in _parameter_names(plan)]
+            hint = suggestion(name, known) or f"The parameters are: {listing(known, 30) or 'none'}."
+            fail(f"there is no parameter `{name}` to set", hint=hint)
+
+
+def _parameter_names(plan: Plan) -> list[str]:
+    through_aliases = [f"{alias}.{name}" for alias, use in plan.uses.items() for name in use.plan.settable]
+    return [*plan.parameters, *through_aliases, *plan.settable]
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """`parameters` holds those that were given another value, and `levels` the base levels that were given."""
+
+    plan: Plan
+    parameters: Mapping[str, Literal | Array]
+    base: Base
+    levels: Mapping[str, float]
+    uses: Mapping[str, "Instance"]
+
+    @cached_property
+    def scope(self) -> "Scope":
+        return Scope(self)
+
+    @cached_property
+    def has_variants(self) -> bool:
+        return any(isinstance(value, np.ndarray) for value in self.parameters.values())
+
+    def owner_of(self, rows: str) -> tuple["Instance", str]:
+        """The input that the `rows` of a shape name, and whose it is."""
+        *aliases, name = rows.split(".")
+        owner = self
+        for alias in aliases:
+            owner = owner.uses[alias]
+        return owner, name
+
+
+@dataclass(frozen=True, eq=False)
+class Scope:
+    """Where a formula is read. Under `x with name = y`, `supposed` holds y, and the scope in which y is read."""
+
+    instance: Instance
+    supposed: Mapping[str, tuple[Node, "Scope"]] = field(default_factory=dict)
+    within: frozenset[With] = frozenset()
+
+
+def instances_of(plans: Sequence[Plan], options: Options) -> list[Instance]:
+    """One for each plan. Where two would calculate the same, at any depth, they are one."""
+    check_parameters(options.parameters, plans)
+    maker = _Maker(options)
+    return [maker.instance(plan, {}, options.parameters, plan.base, is_root=True) for plan in plans]
+
+
+class _Maker:
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.made: dict[object, Instance] = {}
+
+    def instance(self, plan: Plan, fixed: Mapping[str, Literal], given: Given, base: Base, is_root: bool) -> Instance:
+        """`fixed` are the parameters that `uses` gives it, and `given` those from `--set`."""
+        options = self.options
+        own = {name: _value(plan, name, texts) for name, texts in given.items() if name in plan.parameters}
+        parameters = {**fixed, **own}
+        passed = {name: texts for name, texts in given.items() if name not in own and plan.has_parameter(name)}
+        codes = [*plan.outputs, ""] if is_root else plan.outputs
+        levels = {code: level for code, level in options.base_levels.items() if code in codes}
+        if options.base_date is not None:
+            base = replace(base, date=options.base_date)
+        identity = plan.book.documents, repr((parameters, passed, base, levels))
+        if identity not in self.made:
+            uses = {alias: self.used(plan, alias, passed, base) for alias in plan.uses}
+            self.made[identity] = Instance(plan, parameters, base, levels, uses)
+        return self.made[identity]
+
+    def used(self, user: Plan, alias: str, passed: Given, users_base: Base) -> Instance:
+        use, prefix = user.uses[alias], f"{alias}."
+        given = {name: texts for name, texts in passed.items() if name not in use.parameters}
+        given |= {name.removeprefix(prefix): texts for name, texts in passed.items() if name.startswith(prefix)}
+        base = replace(use.base, date=users_base.date) if use.base.date is None else use.base
+        return self.instance(use.plan, use.parameters, given, base, is_root=False)
+
+
+def _value(plan: Plan, name: str, texts: Text | tuple[Text, ...]) -> Literal | Array:
+    origin = Text.given(name, "--set")
+    if isinstance(texts, tuple):
+        return np.array([parameter_value(plan, origin, text) for text in texts])
+    return parameter_value(plan, origin, texts)

@@ -1,0 +1,71 @@
+"""What the engine runs: plans with their parameters put in, and without what constants and absent data rule out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from ruleengine.compiler.instances import Instance, Scope
+from ruleengine.compiler.needs import Kind, Need, Needs, all_behind
+from ruleengine.compiler.nodes import Node, With
+from ruleengine.compiler.plan import Rule
+from ruleengine.compiler.slots import FoldSlot, HistorySlot, OccasionsSlot
+from ruleengine.language.arithmetic import Value
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Step:
+    """One calculation, which all equal nodes share. `node` is the first of them, and is read in `scope`."""
+
+    scope: Scope
+    node: Node
+    operands: tuple["Step", ...] = ()
+    needs: Needs = frozenset()
+    constant: Value | None = None
+
+
+@dataclass
+class Duties:
+    """What one instance does in a program. Histories and occasions are by the id of what they remember."""
+
+    inputs: list[str] = field(default_factory=list)
+    state: list[str] = field(default_factory=list)
+    schedules: dict[str, int] = field(default_factory=dict)  # With the count of days in each.
+    schedules_read_daily: list[str] = field(default_factory=list)
+    histories: dict[str, HistorySlot] = field(default_factory=dict)
+    occasions: dict[str, OccasionsSlot] = field(default_factory=dict)
+    folds: dict[str, FoldSlot] = field(default_factory=dict)
+    rules: dict[Rule, Needs] = field(default_factory=dict)
+    outputs: list[str] = field(default_factory=list)
+    aliases: list[str] = field(default_factory=list)  # Those of its `uses` that it reads.
+    levels_read: set[str] = field(default_factory=set)  # The given base levels that it reads, by code.
+    levels_not_given: dict[str, str] = field(default_factory=dict)  # By formula, the code to give it under.
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """`steps` come after their operands, and `duties` has each instance after those that it uses.
+
+    `asked` is what the command needs of each root. `further` is what a need has behind it.
+    """
+
+    steps: tuple[Step, ...]
+    step_of: Mapping[tuple[Scope, Node], Step]
+    inner_scopes: Mapping[tuple[Scope, With], Scope]
+    duties: Mapping[Instance, Duties]
+    asked: Mapping[Instance, Needs]
+    further: Mapping[Need, Needs]
+
+    @cached_property
+    def own_needs(self) -> dict[Instance, Needs]:
+        """What each instance would need if it ran alone."""
+        return {instance: all_behind(needs_alone(instance), self.further) for instance in self.duties}
+
+    def needs_with(self, instance: Instance, needs: Needs) -> Needs:
+        """Its own, and those of a value that its own levels can do without."""
+        own = self.own_needs[instance]
+        return own if needs <= own else own | all_behind(needs, self.further)
+
+
+def needs_alone(instance: Instance) -> list[Need]:
+    outputs = [Need(Kind.OUTPUT, instance, code) for code in instance.plan.outputs]
+    return [*outputs, Need(Kind.RULES, instance)]
