@@ -1,0 +1,179 @@
+"""Instances to a program: their indices and events, and then whatever those turn out to need."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from copy import copy
+from dataclasses import fields
+from typing import Protocol, assert_never
+
+from ruleengine.compiler.instances import Instance
+from ruleengine.compiler.needs import Kind, Need, Needs
+from ruleengine.compiler.nodes import Node
+from ruleengine.compiler.plan import Event, Rule
+from ruleengine.compiler.program import Duties, Program, needs_alone
+from ruleengine.compiler.slots import EVERYTHING
+from ruleengine.compiler.steps import StepMaker, Supply
+from ruleengine.diagnostics import Problem
+from ruleengine.language.arithmetic import Array, Value
+from ruleengine.language.symbols import Symbols
+from ruleengine.rulebook.model import FIRST_PUBLICATION, PUBLICATION
+
+
+class Data(Supply, Protocol):
+    def stop_insisting(self) -> None:
+        """From now on, an input that is absent or wrong is no fault of this run."""
+
+
+def specialise(
+    roots: Sequence[Instance], wanted: Sequence[Node], data: Data, symbols: Symbols, problems: list[Problem]
+) -> Program:
+    """`wanted` are further values of the first root that someone will ask for."""
+    specialiser = _Specialiser(StepMaker(symbols, data))
+    asked = {root: specialiser.ask(root, wanted if root is roots[0] else ()) for root in dict.fromkeys(roots)}
+    specialiser.meet_needs()
+    problems += specialiser.maker.problems
+    data.stop_insisting()
+    specialiser.remember_for_later_rules()
+    program = specialiser.program(roots, asked)
+    # A rulebook's identifiers and first day are those of all its indices, also where only some are read.
+    specialiser.add_unread_indices()
+    return program
+
+
+def row_condition(
+    instance: Instance, condition: Node, columns: Callable[[str], Array], data: Supply, symbols: Symbols
+) -> Value:
+    """For every row of a table at once."""
+    value = StepMaker(symbols, data, columns).make(instance.scope, condition)[0].constant
+    assert value is not None
+    return value
+
+
+class _Specialiser:
+    def __init__(self, maker: StepMaker) -> None:
+        self.maker = maker
+        self.further: dict[Need, Needs] = {}
+
+    def ask(self, root: Instance, wanted: Sequence[Node]) -> Needs:
+        """What the command needs of a rulebook that it names."""
+        nodes = [node for output in root.plan.outputs.values() for node in output.daily]
+        if self.maker.supply.live:
+            for output in root.plan.outputs.values():
+                nodes += [*output.live.values(), *output.shown.values()]
+        needs = {*self.needs_of(root, [*nodes, *wanted]), *self.maker.need(*needs_alone(root))}
+        for node in wanted:
+            needs |= self.rows_of(root, node.shape.rows)[1]
+        return frozenset(needs)
+
+    def needs_of(self, instance: Instance, nodes: Iterable[Node | None]) -> Needs:
+        needs: set[Need] = set()
+        for node in nodes:
+            if node:
+                needs |= self.maker.make(instance.scope, node)[1]
+        return frozenset(needs)
+
+    def rows_of(self, instance: Instance, rows: str) -> tuple[bool, Needs]:
+        """Whether there is anything of that shape, and what that needs."""
+        if not rows:
+            return True, frozenset()
+        owner, name = instance.owner_of(rows)
+        return self.maker.has_rows(instance, rows), frozenset([Need(Kind.INPUT, owner, name)])
+
+    def meet_needs(self) -> None:
+        maker = self.maker
+        while unmet := [need for need in maker.met if need not in self.further]:
+            for need in unmet:
+                self.further[need] = self.meet(need)
+        if maker.deferred:
+            deferred, maker.deferred = maker.deferred, []
+            for need, scope, node in deferred:
+                self.further[need] |= maker.make(scope, node)[1]
+            self.meet_needs()
+
+    def meet(self, need: Need) -> Needs:
+        """Gives the instance that duty, and returns what it needs for it."""
+        instance, name = need.instance, need.name
+        duties = self.maker.duties[instance]
+        match need.kind:
+            case Kind.INPUT:
+                duties.inputs.append(name)
+                return frozenset()
+            case Kind.STATE:
+                duties.state.append(name)
+                state = instance.plan.state[name]
+                first_values = self.needs_of(instance, [state.initially, state.on_base_date])
+                return first_values | self.rows_of(instance, state.follows.partition(".")[0])[1]
+            case Kind.HISTORY:
+                return self.needs_of(instance, [duties.histories[name].value])
+            case Kind.OUTPUT:
+                duties.outputs.append(name)
+                return self.needs_of(instance, instance.plan.outputs[name].daily)
+            case Kind.RULES:
+                if self.maker.supply.live:
+                    self.maker.need(Need(Kind.LIVE_RULES, instance))
+                return self.rules(instance, live=False) | self.rows_of(instance, instance.plan.calendar.dates_of)[1]
+            case Kind.LIVE_RULES:
+                return self.rules(instance, live=True)
+            case Kind.IDENTIFIER | Kind.TODAYS_VALUE:
+                return frozenset()
+            case _:
+                assert_never(need.kind)
+
+    def rules(self, instance: Instance, live: bool) -> Needs:
+        """Those that run only with ticks, or the others."""
+        needs: set[Need] = set()
+        for rule in instance.plan.rules:
+            if live == {*rule.moments}.issubset([FIRST_PUBLICATION, PUBLICATION]):
+                needs |= self.rule(instance, rule)
+        return frozenset(needs)
+
+    def rule(self, instance: Instance, rule: Rule) -> Needs:
+        """One that can never apply becomes no duty."""
+        maker = self.maker
+        has_rows, needs = self.rows_of(instance, rule.shape.rows)
+        if not has_rows:
+            return needs
+        if rule.when:
+            when, needs_for_when = maker.make(instance.scope, rule.when)
+            needs |= needs_for_when
+            if maker.is_constant(when, lambda holds: holds == 0):
+                return needs
+        needs |= self.needs_of(instance, rule.body)
+        if isinstance(rule, Event):
+            needs |= maker.need(*self.targets(instance, rule))
+        maker.duties[instance].rules[rule] = needs
+        return needs
+
+    def targets(self, instance: Instance, event: Event) -> Iterator[Need]:
+        for line in event.assignments:
+            yield Need(Kind.STATE, instance, line.state)
+            if line.key:
+                index = self.maker.make(instance.scope, line.key)[0]
+                yield from self.maker.identifier_picked(instance, instance.plan.names[line.state].shape.key, index)
+
+    def remember_for_later_rules(self) -> None:
+        for instance in list(self.maker.duties):
+            for node in instance.plan.remembered:
+                self.maker.remember(instance, node, EVERYTHING, is_read_by_date=True)
+        self.meet_needs()
+
+    def add_unread_indices(self) -> None:
+        for instance in list(self.maker.duties):
+            self.maker.need(*needs_alone(instance))
+        self.meet_needs()
+
+    def program(self, roots: Sequence[Instance], asked: dict[Instance, Needs]) -> Program:
+        """Of all that has been made so far."""
+        maker = self.maker
+        duties: dict[Instance, Duties] = {}
+
+        def add(instance: Instance) -> None:
+            if instance not in duties:
+                own = maker.duties[instance]
+                for alias in own.aliases:
+                    add(instance.uses[alias])
+                duties[instance] = Duties(**{each.name: copy(getattr(own, each.name)) for each in fields(own)})
+
+        for root in roots:
+            add(root)
+        step_of = {where: step for where, (step, _) in maker.found.items()}
+        return Program(tuple(maker.steps.values()), step_of, dict(maker.inner_scopes), duties, asked, self.further)
