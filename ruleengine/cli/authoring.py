@@ -9,8 +9,8 @@ from dataclasses import asdict, replace
 from ruleengine.calendars import FIRST_YEAR, LAST_YEAR, WEEKDAYS, as_date, day_number, iso, weekday
 from ruleengine.cli.files import FORMATS, check_destination, write_file, write_table
 from ruleengine.cli.messages import say, show, tell
+from ruleengine.compiler.plan import Plan
 from ruleengine.diagnostics import Place, Problem, collecting, counted
-from ruleengine.graph.plan import Plan
 from ruleengine.runs.rulebooks import files_of, load, runnable
 
 
@@ -23,10 +23,10 @@ def _proofs(plan: Plan, problems: list[Problem]) -> Iterator[dict[str, str]]:
         from ruleengine.analysis.algebra.verdicts import prove
 
         verdict = prove(plan, claim)
-        yield {"property": str(claim.entry.name), "answer": verdict.answer, "detail": verdict.detail}
+        yield {"property": str(claim.declaration.name), "answer": verdict.answer, "detail": verdict.detail}
         if verdict.answer != "proved":
             severity, answer = ("error", "refuted") if verdict.answer == "refuted" else ("warning", "not proved")
-            message = f"`{claim.entry.name}` is {answer} for `{plan.name}`"
+            message = f"`{claim.declaration.name}` is {answer} for `{plan.name}`"
             problems.append(Problem(message, claim.claim.place, "", (verdict.detail,), severity))
 
 
@@ -39,7 +39,7 @@ def check_command(arguments: Namespace) -> int:
         with collecting(own):
             rulebook = load(name)
             own += rulebook._plan.warnings
-            proofs = list(_proofs(rulebook._plan, own)) if not rulebook._plan.book.is_part else []
+            proofs = list(_proofs(rulebook._typed_plan, own)) if not rulebook._plan.book.is_part else []
             sound += [rulebook] * (not rulebook._plan.book.is_part)
         checked.append(
             {"rulebook": str(name), "ok": all(each.severity != "error" for each in own), "properties": proofs}
@@ -114,7 +114,7 @@ def diff_command(arguments: Namespace) -> None:
     from ruleengine.analysis.algebra.differences import differences
 
     old, new = load(arguments.old), load(arguments.new)
-    found = list(differences(old._plan, new._plan))
+    found = list(differences(old._typed_plan, new._typed_plan))
     for each in found:
         sides = [f"- {each.old}", f"+ {each.new}"] if each.old or each.new else []
         show("\n  ".join([f"{each.kind}: {each.subject}", *sides, *filter(None, [each.detail])]))

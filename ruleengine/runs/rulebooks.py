@@ -4,14 +4,16 @@ import json
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 
+from ruleengine.compiler import compiling, plan
 from ruleengine.diagnostics import Place, Problem, collecting, fail, raise_errors
 from ruleengine.graph.compiler import compile_rulebook
 from ruleengine.graph.plan import Plan
 from ruleengine.rulebook.library import SUFFIXES, Library, shipped
 from ruleengine.rulebook.loader import load_rulebook
+from ruleengine.rulebook.merging import read_book
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,11 @@ class Rulebook:
     indices: tuple[str, ...]
     _plan: Plan = field(repr=False)
     _library: Library = field(repr=False)
+
+    @cached_property
+    def _typed_plan(self) -> plan.Plan:
+        """For those who have moved from `graph` to `compiler`."""
+        return compiling.compile_rulebook(read_book(next(iter(self._library.links[""])), self._library))
 
     def __reduce__(self) -> tuple[object, ...]:
         return recorded, (self._library.texts, self._library.links)

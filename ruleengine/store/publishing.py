@@ -225,7 +225,7 @@ class Publisher:
         if self.record.rules[head.rules]["meaning"] != self.meaning:
             from ruleengine.analysis.algebra.differences import differences
 
-            for each in differences(self.record.rulebook(head)._plan, self.rulebook._plan):
+            for each in differences(self.record.rulebook(head)._typed_plan, self.rulebook._typed_plan):
                 details.append(f"{each.kind}: {each.subject}" + f": {each.old} -> {each.new}" * bool(each.old))
         if head.engine != __version__:
             details.append(f"the engine has changed: it was {head.engine}, and is {__version__}. {CORRECTIONS}")

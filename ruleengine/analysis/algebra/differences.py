@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 from ruleengine.analysis.algebra.answers import PROVED, REFUTED
 from ruleengine.analysis.algebra.verdicts import compare
-from ruleengine.graph.plan import Node, Plan
-from ruleengine.graph.summary import meaning
+from ruleengine.compiler.nodes import BaseNode, Node
+from ruleengine.compiler.plan import Plan
+from ruleengine.compiler.summary import Fields, fingerprint, meaning
 from ruleengine.rulebook.model import MOMENTS
 
 
@@ -22,50 +22,55 @@ class Difference:
 
 def differences(old: Plan, new: Plan, prefix: str = "") -> Iterator[Difference]:
     before, after = meaning(old), meaning(new)
-    for subject in before | after:
-        if subject not in before or subject not in after:
-            fields = (after if subject in after else before)[subject]
-            yield Difference(
-                prefix + subject,
-                "added" if subject in after else "removed",
-                detail="; ".join(f"{k}: {_written(v)}" for k, v in fields.items()),
-            )
-            continue
-        for key in before[subject] | after[subject]:
-            was, now = before[subject].get(key), after[subject].get(key)
-            about = prefix + subject + (f", {key}" if key not in ("is", "value") else "")
-            if isinstance(was, Node) and isinstance(now, Node):
-                yield from _formulas(about, (old, was), (new, now)) if was.signature != now.signature else ()
-            elif was != now:
-                yield Difference(about, "changed", _written(was), _written(now))
+    for subject, fields in (before | after).items():
+        if subject in before and subject in after:
+            yield from _changed_fields(prefix + subject, (old, before[subject]), (new, after[subject]))
+        else:
+            detail = "; ".join(f"{key}: {_written(value)}" for key, value in fields.items())
+            yield Difference(prefix + subject, "added" if subject in after else "removed", detail=detail)
     for moment in MOMENTS:
-        orders = [
-            [rule.entry.name for rule in plan.rules if moment in rule.moments and rule.assignments]
-            for plan in (old, new)
-        ]
-        was, now = ([name for name in order if all(name in each for each in orders)] for order in orders)
-        if was != now:
-            moved = [pair for pair in zip(was, now, strict=True) if pair[0] != pair[1]]
-            yield Difference(
-                f"{prefix}order of events at `{moment}`",
-                "changed",
-                *("; ".join(side) for side in zip(*moved, strict=True)),
-            )
-    for alias in (alias for alias in old.uses if alias in new.uses):
-        yield from differences(old.uses[alias].plan, new.uses[alias].plan, f"{prefix}{alias}: ")
+        yield from _changed_order(f"{prefix}order of events at `{moment}`", _events(old, moment), _events(new, moment))
+    for alias, use in old.uses.items():
+        if alias in new.uses and fingerprint(use.plan) != fingerprint(new.uses[alias].plan):
+            yield from differences(use.plan, new.uses[alias].plan, f"{prefix}{alias}: ")
 
 
-def _written(value: Any) -> str:
-    return "nothing" if value is None else value.source if isinstance(value, Node) else str(value)
+def _written(value: Node | str | None) -> str:
+    if value is None:
+        return "nothing"
+    return value if isinstance(value, str) else value.source
 
 
-def _formulas(subject: str, old: tuple[Plan, Node], new: tuple[Plan, Node]) -> Iterator[Difference]:
+def _changed_fields(subject: str, old: tuple[Plan, Fields], new: tuple[Plan, Fields]) -> Iterator[Difference]:
+    for key in old[1] | new[1]:
+        was, now = old[1].get(key), new[1].get(key)
+        about = subject if key in ("is", "value") else f"{subject}, {key}"
+        if isinstance(was, BaseNode) and isinstance(now, BaseNode):
+            if was.id != now.id:
+                yield _changed_formula(about, (old[0], was), (new[0], now))
+        elif was != now:
+            yield Difference(about, "changed", _written(was), _written(now))
+
+
+def _changed_formula(subject: str, old: tuple[Plan, Node], new: tuple[Plan, Node]) -> Difference:
     verdict = compare(old, new)
-    details = {
-        PROVED: "the same formula, apart from rounding in the last digits",
-        REFUTED: f"they differ {verdict.detail}",
-    }
-    detail = details.get(verdict.answer, f"they may or may not be the same: {verdict.detail}")
-    yield Difference(
-        subject, "rearranged" if verdict.answer == PROVED else "changed", old[1].source, new[1].source, detail
-    )
+    if verdict.answer == PROVED:
+        kind, detail = "rearranged", "the same formula, apart from rounding in the last digits"
+    elif verdict.answer == REFUTED:
+        kind, detail = "changed", f"they differ {verdict.detail}"
+    else:
+        kind, detail = "changed", f"they may or may not be the same: {verdict.detail}"
+    return Difference(subject, kind, old[1].source, new[1].source, detail)
+
+
+def _events(plan: Plan, moment: str) -> list[str]:
+    return [event.declaration.name for event in plan.events if moment in event.moments]
+
+
+def _changed_order(subject: str, old: list[str], new: list[str]) -> Iterator[Difference]:
+    """Among the events that both versions have."""
+    was = [name for name in old if name in new]
+    now = [name for name in new if name in old]
+    moved = [position for position in range(len(was)) if was[position] != now[position]]
+    if moved:
+        yield Difference(subject, "changed", "; ".join(was[at] for at in moved), "; ".join(now[at] for at in moved))

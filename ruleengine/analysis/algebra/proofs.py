@@ -10,7 +10,20 @@ import sympy
 from ruleengine.analysis.algebra.answers import PROVED, REFUTED, UNKNOWN, Verdict
 from ruleengine.analysis.algebra.judging import are_missing_alike, counter_example, have_one_value
 from ruleengine.analysis.algebra.symbolic import CannotFollow, Term, Translator, Unknowns
-from ruleengine.graph.plan import SINGLE, Node, Plan, Property, Rule
+from ruleengine.compiler.nodes import (
+    SINGLE,
+    Aggregate,
+    Apply,
+    FromBase,
+    Initially,
+    Name,
+    Node,
+    Pick,
+    Rank,
+    RowKey,
+    Written,
+)
+from ruleengine.compiler.plan import Event, Plan, Property
 from ruleengine.language.literals import YES_NO
 
 _NEITHER = Verdict(UNKNOWN, "no proof was found, and no counter-example")
@@ -35,10 +48,11 @@ def _or_unknown(question: Callable[Arguments, Verdict]) -> Callable[Arguments, V
 def of_two_formulas(old: tuple[Plan, Node], new: tuple[Plan, Node]) -> Verdict:
     unknowns = Unknowns()
     # A part of a formula that was given a name of its own is written out again, unless it has a first value.
-    before, after = old[0].book.section("formulas"), new[0].book.section("formulas")
-    in_one_only = [entry for name, entry in (before | after).items() if name not in before or name not in after]
-    opened = frozenset(entry.name for entry in in_one_only if not (entry["on_base_date"] or entry["initially"]))
-    left, right = (Translator(plan, unknowns, opened)(node) for plan, node in (old, new))
+    formulas = {**old[0].formulas, **new[0].formulas}
+    in_one_only = old[0].formulas.keys() ^ new[0].formulas.keys()
+    opened = frozenset(name for name in in_one_only if not isinstance(formulas[name], FromBase | Initially))
+    left = Translator(old[0], unknowns, opened)(old[1])
+    right = Translator(new[0], unknowns, opened)(new[1])
     if left == right:
         return Verdict(PROVED)
     if example := counter_example(left, right, [], unknowns):
@@ -53,17 +67,20 @@ def of_two_formulas(old: tuple[Plan, Node], new: tuple[Plan, Node]) -> Verdict:
 @_or_unknown
 def of_claim(plan: Plan, claim: Property) -> Verdict:
     # A formula that an assumption is about stands for any value.
-    subjects = {node.operands[0].signature if node.operands else node.signature for node in claim.assumptions}
-    before = Translator(plan, Unknowns(), frozenset(plan.book.section("formulas")) - subjects)
+    subjects = {node.operands[0].id if node.operands else node.id for node in claim.assumptions}
+    before = Translator(plan, Unknowns(), frozenset(plan.formulas) - subjects)
     after = _after(claim.event, before, claim.claim) if claim.event else before
-    sides, conditions, gaps = [*map(after, claim.claim.operands)], [], []
-    happens = [claim.event.when] if claim.event and claim.event.when else []
-    for node in [*claim.assumptions, *happens]:
+    sides = [after(side) for side in claim.claim.operands]
+    conditions, gaps = [], []
+    for node in claim.assumptions:
         conditions.append(before(node).known)
-        if node in claim.assumptions and node.form == "apply" and node.value == "=" and node.operands[0].type != YES_NO:
-            gaps.append(before(node.operands[0]).value - before(node.operands[1]).value)
+        if isinstance(node, Apply) and node.function == "=" and node.arguments[0].type != YES_NO:
+            gaps.append(before(node.arguments[0]).value - before(node.arguments[1]).value)
         else:
             conditions.append(before(node).value)
+    if claim.event and claim.event.when:
+        happens = before(claim.event.when)
+        conditions += [happens.known, happens.value]
     (left, right), conditions = _solved(sides, conditions, gaps, before.unknowns)
     if sympy.false in conditions:
         return Verdict(UNKNOWN, "its assumptions contradict each other")
@@ -74,40 +91,44 @@ def of_claim(plan: Plan, claim: Property) -> Verdict:
     return Verdict(PROVED) if have_one_value(left, right, conditions, before.unknowns) else _NEITHER
 
 
-def _after(event: Rule, before: Translator, claim: Node) -> Translator:
+def _after(event: Event, before: Translator, claim: Node) -> Translator:
+    """Follows the event line by line."""
     if event.repeat_while:
         raise CannotFollow("an event that repeats cannot be followed")
     plan, after = before.plan, before
     is_for_some = event.shape != SINGLE and bool(event.when or event.shape.rows)
+    set_for_one_key = set()
     for position, line in enumerate(event.assignments, 1):
         readers = [claim, *(later.value for later in event.assignments[position:])]
         parts = [part for reader in readers for part in plan.unfolded(reader)]
-        if any(part.form == "name" and before.hides(part, line.state) for part in parts):
+        if any(before.hides(part, line.state) for part in parts):
             raise CannotFollow(f"an assumption is about a formula that `{line.state}` changes")
-        target, unchosen, state = line.state, after.unchosen, plan.names[line.state]
-        if line.key and line.key.form != "row key":
-            target = f"pick None({line.state}, {line.key.signature})"
-            if _may_read_that_key(plan, parts, line.state, target, event.shape != SINGLE):
+        known = plan.names[line.state]
+        target: Node = Name(Written.whole(line.target), known.type, line.state, shape=known.shape)
+        unchosen = after.unchosen
+        if line.key and not isinstance(line.key, RowKey):
+            target = Pick(target.written, known.type, target, line.key)
+            set_for_one_key.add(line.state)
+            if _may_read_that_key(plan, parts, target, event.shape != SINGLE):
                 raise CannotFollow(f"other keys cannot be followed through `{line.target}`")
-        elif is_for_some and state.shape.key:
-            itself = Node("name", state.type, state.shape, line.target, 0, len(target), value=target)
-            unchosen = unchosen | {target: before(itself)}
-        elif any(each.startswith(f"pick None({target},") for each in after.changed):
-            raise CannotFollow(f"`{target}` is set for one key, and then for all")
-        after = replace(
-            after, changed=after.changed | {target: after.as_type(line.value, state.type)}, unchosen=unchosen
-        )
+        elif is_for_some and known.shape.key:
+            unchosen = unchosen | {line.state: before(target)}
+        elif line.state in set_for_one_key:
+            raise CannotFollow(f"`{line.state}` is set for one key, and then for all")
+        changed = after.changed | {target.id: after.as_type(line.value, known.type)}
+        after = replace(after, changed=changed, unchosen=unchosen)
     return after
 
 
-def _may_read_that_key(plan: Plan, parts: list[Node], state: str, target: str, has_own_key: bool) -> bool:
+def _may_read_that_key(plan: Plan, parts: list[Node], target: Pick, has_own_key: bool) -> bool:
     """Whether the one key that a line sets is read in other words. The event's own key is taken to be another."""
+    state = target.values.id
     for part in parts:
-        is_across = part.form in ("across", "rank") or (part.form == "pick" and part.operands[1].form != "row key")
-        if is_across and part.signature != target and state in plan.names_read(part):
+        picks_another = isinstance(part, Pick) and not isinstance(part.index, RowKey) and part.id != target.id
+        if (picks_another or isinstance(part, Aggregate | Rank)) and state in plan.names_read(part):
             return True
-    picked = [part.operands[0] for part in parts if part.signature == target]
-    return not has_own_key and any(part.signature == state and part not in picked for part in parts)
+    picked = [part.operands[0] for part in parts if part.id == target.id]
+    return not has_own_key and any(part.id == state and part not in picked for part in parts)
 
 
 def _solved(

@@ -4,14 +4,15 @@ import operator
 import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, assert_never
 
 import sympy
 
-from ruleengine.graph.plan import SINGLE, Node, Plan
+from ruleengine.compiler import nodes
+from ruleengine.compiler.nodes import SINGLE, Name, Node
+from ruleengine.compiler.plan import Plan
 from ruleengine.language.literals import TEXT, YES_NO
 
-_YESTERDAY = "shift ('trading day', -1)(today, constant 1.0())"
 _ALWAYS_KNOWN = ("today", "base_date", "past_the_data", "trading_day")
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     **{"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "negative": operator.neg},
@@ -58,9 +59,12 @@ class Unknowns:
     def of(self, identity: object, label: str, kind: str, single: bool) -> Any:
         if identity not in self.symbols:
             symbol = self.symbols[identity] = sympy.Dummy(label, real=True)
-            self.flags |= {symbol} if kind == YES_NO else set()
-            self.texts |= {symbol} if kind == TEXT else set()
-            self.single |= {symbol} if single else set()
+            if kind == YES_NO:
+                self.flags.add(symbol)
+            if kind == TEXT:
+                self.texts.add(symbol)
+            if single:
+                self.single.add(symbol)
         return sympy.Eq(self.symbols[identity], 1) if kind == YES_NO else self.symbols[identity]
 
 
@@ -82,9 +86,20 @@ def _opposite(term: Term) -> Term:
     return Term(~term.value, term.known)
 
 
+def _label(node: Node) -> str:
+    return node.name if isinstance(node, Name) else node.source
+
+
+def _is_yesterday(date: Node) -> bool:
+    match date:
+        case nodes.Shift(origin=nodes.ClockValue(name="today"), count=nodes.Constant(value=1.0)):
+            return (date.unit, date.sign) == ("trading day", -1)
+    return False
+
+
 @dataclass(frozen=True)
 class Translator:
-    """`opened` are the formulas that are written out. `changed` holds what an event has set, or `with` supposes.
+    """`opened` are the formulas that are written out. `changed` holds, by id, what an event sets or `with` supposes.
 
     An event may set some keys only. `unchosen` then has the state of the others, which totals read too.
     """
@@ -96,134 +111,161 @@ class Translator:
     unchosen: dict[str, Term] = field(default_factory=dict)
     lag: int = 0
 
+    def __call__(self, node: Node) -> Term:  # noqa: C901 - a line for each construct
+        if node.id in self.changed:
+            return self.changed[node.id]
+        match node:
+            case nodes.Constant():
+                return self.constant(node)
+            case nodes.Name():
+                return self.name(node)
+            case nodes.Apply():
+                return self.applied(node)
+            case nodes.If():
+                return self.chosen(node, self.as_type(node.condition, YES_NO), node.yes, node.no)
+            case nodes.Initially():
+                return self.chosen(node, Term(self(node.last_known).known), node.later, node.first)
+            case nodes.Connective():
+                return self.connected(node)
+            case nodes.DayCount():
+                return self.operation(node, "trading_days", [self(node.after), self(node.until)])
+            case nodes.FromBase():
+                return self(node.later)
+            case nodes.Pick(index=nodes.RowKey()):
+                return self(node.values)
+            case nodes.Before():
+                return replace(self, changed={}, unchosen={})(node.value)
+            case nodes.Previous():
+                return self.yesterday(node.value)
+            case nodes.At() | nodes.Last() | nodes.Window():
+                return self.look_back(node)
+            case nodes.With():
+                return self.supposing(node)
+            case nodes.Aggregate() | nodes.Rank() | nodes.Pick():
+                return self.across_keys(node)
+            case (
+                nodes.ClockValue() | nodes.KeyName() | nodes.Supplied() | nodes.Dated() | nodes.RowKey()
+                | nodes.RowColumn() | nodes.BaseLevel() | nodes.Published() | nodes.Used() | nodes.Shift()
+                | nodes.Scheduled() | nodes.Ahead()
+            ):  # fmt: skip
+                return self.opaque(node)
+            case _:
+                assert_never(node)
+
     def symbol(self, node: Node, *identity: object, label: str = "", kind: str = "") -> Any:
-        label = label or (node.value if node.form == "name" else node.source)
-        label = "previous(" * self.lag + label + ")" * self.lag
+        label = "previous(" * self.lag + (label or _label(node)) + ")" * self.lag
         return self.unknowns.of((self.lag, *identity), label, kind or node.type, node.shape == SINGLE)
 
     def is_known(self, node: Node, *identity: object) -> Any:
-        name = node.value if node.form == "name" else node.source
-        flag = self.symbol(node, "known", *identity, label=f"{name} is known", kind=YES_NO)
+        flag = self.symbol(node, "known", *identity, label=f"{_label(node)} is known", kind=YES_NO)
         self.unknowns.known_flags.add(flag.lhs)
         return flag
 
     def unknown(self, node: Node, *identity: object) -> Term:
         return Term(self.symbol(node, *identity), self.is_known(node, *identity))
 
-    def __call__(self, node: Node) -> Term:
-        operands = node.operands
-        if node.signature in self.changed:
-            return self.changed[node.signature]
-        if node.form == "constant":
-            return self.constant(node)
-        if node.form == "name":
-            return self.name(node)
-        if node.form in ("apply", "initially"):
-            return self.applied(node)
-        if node.form == "from base":
-            return self(operands[1])
-        if node.form == "pick" and operands[1].form == "row key":
-            return self(operands[0])
-        if node.form == "before":
-            return replace(self, changed={}, unchosen={})(operands[0])
-        if node.form == "previous" or (node.form == "at" and operands[1].signature == _YESTERDAY):
-            return self.yesterday(node)
-        if node.form == "with":
-            return self.supposing(node)
-        if node.form in ("across", "rank", "pick"):
-            return self.across_keys(node)
-        if node.form in ("at", "last", "through"):
-            return self.look_back(node)
-        term = self.unknown(node, node.form, repr(node.value) if operands else node.signature, *map(self, operands))
-        return Term(term.value) if node.form in ("key", "supplied") or node.value in _ALWAYS_KNOWN else term
+    def opaque(self, node: Node) -> Term:
+        """All that algebra knows of it is that equal operands give equal values."""
+        construct = (node.word, node.details) if node.operands else node.id
+        term = self.unknown(node, "opaque", construct, *map(self, node.operands))
+        is_always_known = isinstance(node, nodes.KeyName | nodes.Supplied) or node.id in _ALWAYS_KNOWN
+        return Term(term.value) if is_always_known else term
 
-    def constant(self, node: Node) -> Term:
-        if node.value != node.value:
-            return Term(self.symbol(node, "missing"), sympy.false)
-        if node.type == TEXT:
-            self.unknowns.choices.add(code := zlib.crc32(node.value.encode()))
+    def constant(self, node: nodes.Constant) -> Term:
+        value = node.value
+        if isinstance(value, str):
+            code = zlib.crc32(value.encode())
+            self.unknowns.choices.add(code)
             return Term(sympy.Integer(code))
-        return Term(sympy.S(bool(node.value)) if node.type == YES_NO else sympy.Rational(repr(node.value)))
+        if value != value:
+            return Term(self.symbol(node, "missing"), sympy.false)
+        return Term(sympy.S(bool(value)) if node.type == YES_NO else sympy.Rational(repr(value)))
 
-    def name(self, node: Node) -> Term:
-        known = self.plan.names[node.value]
-        if known.section == "formulas" and known.node and node.value in self.opened and not self.lag:
-            return self.as_type(known.node, node.type)
-        if known.section == "parameters" and known.node and known.node.form == "constant":
-            return replace(self, lag=0).unknown(node, node.signature)
-        term, source = self.unknown(node, node.signature), self.plan.inputs.get(node.value)
-        if source and source.layout.value and source.layout.column(source.layout.value).positive:
+    def name(self, node: Name) -> Term:
+        plan, name = self.plan, node.name
+        if name in plan.formulas and name in self.opened and not self.lag:
+            return self.as_type(plan.formulas[name], node.type)
+        if isinstance(plan.parameters.get(name), nodes.Constant):
+            return replace(self, lag=0).unknown(node, name)
+        term = self.unknown(node, name)
+        layout = plan.inputs[name].layout if name in plan.inputs else None
+        if layout and layout.value and layout.column(layout.value).positive:
             self.unknowns.positive.add(term.value)
-        return Term(term.value) if known.section == "schedules" or (source and not source.layout.value) else term
+        is_always_known = name in plan.schedules or (layout and not layout.value)
+        return Term(term.value) if is_always_known else term
 
     def as_type(self, node: Node, kind: str) -> Term:
         """The word `missing` fits any type, but SymPy keeps yes/no apart from numbers."""
         term = self(node)
         return Term(sympy.false, term.known) if kind == YES_NO and node.type != YES_NO else term
 
-    def yesterday(self, node: Node) -> Term:
+    def yesterday(self, value: Node) -> Term:
         """Even a constant has no value before the day before the data."""
         earlier = replace(self, changed={}, unchosen={}, lag=self.lag + 1)
-        term = earlier(node.operands[0])
+        term = earlier(value)
         reaches = self.unknowns.of(("reach", self.lag), f"the data has day -{earlier.lag}", YES_NO, True)
         self.unknowns.known_flags.add(reaches.lhs)
         return Term(term.value, term.known & reaches)
 
-    def supposing(self, node: Node) -> Term:
-        value, name, other = node.operands
-        is_closed = [part for part in self.plan.unfolded(value) if part.form == "name" and self.hides(part, name.value)]
-        if is_closed:  # Such a formula is one symbol, so what `with` does inside it would be lost.
-            return self.unknown(node, "with", name.value, self(value), self(other))
-        unchosen = {state: term for state, term in self.unchosen.items() if state != name.value}
-        return replace(self, changed=self.changed | {name.value: self.as_type(other, name.type)}, unchosen=unchosen)(
-            value
-        )
+    def supposing(self, node: nodes.With) -> Term:
+        name = node.name.name
+        if any(self.hides(part, name) for part in self.plan.unfolded(node.value)):
+            # Such a formula is one symbol, so what `with` does inside it would be lost.
+            return self.unknown(node, "with", name, self(node.value), self(node.other))
+        changed = self.changed | {name: self.as_type(node.other, node.name.type)}
+        unchosen = {state: term for state, term in self.unchosen.items() if state != name}
+        return replace(self, changed=changed, unchosen=unchosen)(node.value)
 
-    def hides(self, formula: Node, name: str) -> bool:
-        """Whether a formula that is not written out reads that name."""
-        known = self.plan.names[formula.value]
-        is_closed = known.section == "formulas" and (self.lag or formula.value not in self.opened)
-        return bool(is_closed and formula.value != name and known.node and name in self.plan.names_read(known.node))
+    def hides(self, node: Node, name: str) -> bool:
+        """Whether it names a formula that is not written out, and that reads that name."""
+        if not isinstance(node, Name) or node.name not in self.plan.formulas or node.name == name:
+            return False
+        is_closed = bool(self.lag) or node.name not in self.opened
+        return is_closed and name in self.plan.names_read(self.plan.formulas[node.name])
 
-    def look_back(self, node: Node) -> Term:
+    def look_back(self, node: nodes.At | nodes.Last | nodes.Window) -> Term:
         """What is remembered counts by its text. A window, and x[date], may read it as it is now too."""
-        count = 2 if node.form == "through" else 1
-        remembered, rest = node.operands[:count], node.operands[count:]
-        is_changed = any(self.changed.keys() & self.plan.names_read(each) for each in remembered)
-        if is_changed and node.form in ("at", "through"):
+        if isinstance(node, nodes.At) and _is_yesterday(node.date):
+            return self.yesterday(node.value)
+        is_changed = any(self.changed.keys() & self.plan.names_read(each) for each in node.remembered)
+        if is_changed and not isinstance(node, nodes.Last):
             raise CannotFollow(f"`{node.source}` may read a changed value together with earlier days")
-        return self.unknown(node, node.form, node.value, *(each.signature for each in remembered), *map(self, rest))
+        remembered = [each.id for each in node.remembered]
+        rest = node.operands[len(remembered) :]
+        return self.unknown(node, node.word, node.details, *remembered, *map(self, rest))
 
-    def applied(self, node: Node) -> Term:
-        name, operands = "if" if node.form == "initially" else node.value, node.operands
-        if name in ("is known", "is missing"):
-            known = self(operands[0]).known
-            return Term(known if name == "is known" else ~known)
-        if name == "if":
-            condition, yes, no = self.as_type(operands[0], YES_NO), *(self.as_type(o, node.type) for o in operands[1:])
-            chosen = choice(condition.value, yes, no, node.type)
-            return Term(chosen.value, condition.known & chosen.known)
-        if name == "otherwise":
-            first, second = (self.as_type(operand, node.type) for operand in operands)
-            return Term(choice(first.known, first, second, node.type).value, first.known | second.known)
-        if name in ("and", "or", "not"):
-            terms = [self.as_type(operand, YES_NO) for operand in operands]
-            return (
-                _any_of(terms)
-                if name == "or"
-                else _opposite(_any_of([*map(_opposite, terms)]) if name == "and" else terms[0])
-            )
+    def chosen(self, node: Node, condition: Term, yes: Node, no: Node) -> Term:
+        chosen = choice(condition.value, self.as_type(yes, node.type), self.as_type(no, node.type), node.type)
+        return Term(chosen.value, condition.known & chosen.known)
+
+    def connected(self, node: nodes.Connective) -> Term:
+        left, right = self.as_type(node.left, node.type), self.as_type(node.right, node.type)
+        if node.function == "otherwise":
+            return Term(choice(left.known, left, right, node.type).value, left.known | right.known)
+        if node.function == "or":
+            return _any_of([left, right])
+        return _opposite(_any_of([_opposite(left), _opposite(right)]))
+
+    def applied(self, node: nodes.Apply) -> Term:
+        name, first = node.function, node.arguments[0]
+        if name == "is known":
+            return Term(self(first).known)
+        if name == "is missing":
+            return Term(~self(first).known)
+        if name == "not":
+            return _opposite(self.as_type(first, YES_NO))
+        terms = [self(argument) for argument in node.arguments]
         if name == "in":
-            value, *among = map(self, operands)
-            return _any_of([self.operation(node, "=", [value, other]) for other in among])
-        return self.operation(node, name, [*map(self, operands)])
+            return _any_of([self.operation(node, "=", [terms[0], other]) for other in terms[1:]])
+        return self.operation(node, name, terms)
 
     def operation(self, node: Node, name: str, terms: list[Term]) -> Term:
-        values, known = [term.value for term in terms], sympy.And(*(term.known for term in terms))
+        values = [term.value for term in terms]
+        known = sympy.And(*(term.known for term in terms))
         if name in ("=", "!=") and node.operands[0].type == YES_NO:
             return Term(sympy.Xor(*values) if name == "!=" else ~sympy.Xor(*values), known)
         # Working out a huge power would use up the time.
-        sizes = values if name == "^" else values[1:] if name == "round" else []
+        sizes = {"^": values, "round": values[1:]}.get(name, [])
         if name not in _OPERATIONS or any(size.is_number and abs(size) > 1000 for size in sizes):
             term = self.unknown(node, name, *values)
             return Term(term.value, known & term.known if name in ("^", "trading_days") else known)
@@ -232,7 +274,7 @@ class Translator:
             return Term(self.symbol(node, "missing"), domain)
         return Term(_OPERATIONS[name](*values), known & domain)
 
-    def across_keys(self, node: Node) -> Term:
+    def across_keys(self, node: nodes.Aggregate | nodes.Rank | nodes.Pick) -> Term:
         """Any key may be one that an event has left alone."""
         is_chosen = self.unknowns.of("chosen", "the event is for that key", YES_NO, False)
         mixed = {
@@ -240,27 +282,27 @@ class Translator:
             for state, old in self.unchosen.items()
         }
         any_key = replace(self, changed=self.changed | mixed, unchosen={})
-        if node.form == "pick":
-            return self.unknown(node, "pick", any_key(node.operands[0]), self(node.operands[1]))
+        if isinstance(node, nodes.Pick):
+            return self.unknown(node, "pick", any_key(node.values), self(node.index))
         value, *rest = map(any_key, node.operands)
-        if node.value[0] != "sum":
-            return self.unknown(node, node.form, repr(node.value), value, *rest)
+        if isinstance(node, nodes.Rank) or node.function != "sum":
+            return self.unknown(node, node.word, node.details, node.over, value, *rest)
         total = self.total(node, sympy.piecewise_fold(value.value), rest)
         return Term(total, self.total_is_known(node, value.known, rest))
 
-    def total_is_known(self, node: Node, known: Any, rest: list[Term]) -> Any:
+    def total_is_known(self, node: nodes.Aggregate, known: Any, rest: list[Term]) -> Any:
         """Each thing that a term needs, the sum needs of every key that counts. Over nothing, it needs none."""
-        counts_some = self.symbol(node, "some", repr(node.value), *rest, label="something counts", kind=YES_NO)
+        counts_some = self.symbol(node, "some", node.details, *rest, label="something counts", kind=YES_NO)
         self.unknowns.usual.add(counts_some.lhs)
-        needs = [self.is_known(node, repr(node.value), *rest) for term in rest if term.known != sympy.true]
+        needs = [self.is_known(node, node.details, *rest) for term in rest if term.known != sympy.true]
         for need in sympy.And.make_args(known):
             if need.free_symbols <= self.unknowns.single:
                 needs.append(need | ~counts_some)
             else:
-                needs.append(self.is_known(node, repr(node.value), need, *rest))
+                needs.append(self.is_known(node, node.details, need, *rest))
         return sympy.And(*needs)
 
-    def total(self, node: Node, value: Any, rest: list[Term]) -> Any:
+    def total(self, node: nodes.Aggregate, value: Any, rest: list[Term]) -> Any:
         """A sum is linear, so single values are taken out of it."""
         many = value.free_symbols - self.unknowns.single
         terms = [
@@ -271,5 +313,5 @@ class Translator:
         total = sympy.S.Zero
         for factor, each in terms:
             written = label or f"sum({each})".replace("(_", "(").replace("*_", "*")
-            total += factor * self.symbol(node, repr(node.value), each, *(term.value for term in rest), label=written)
+            total += factor * self.symbol(node, node.details, each, *(term.value for term in rest), label=written)
         return total

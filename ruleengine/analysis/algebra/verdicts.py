@@ -8,7 +8,8 @@ from concurrent.futures import BrokenExecutor, Executor
 from functools import cache
 
 from ruleengine.analysis.algebra.answers import UNKNOWN, Verdict
-from ruleengine.graph.plan import Node, Plan, Property
+from ruleengine.compiler.nodes import Node
+from ruleengine.compiler.plan import Plan, Property
 from ruleengine.runs.processes import start_workers
 
 SECONDS = 5.0
