@@ -134,7 +134,7 @@ def doc_command(arguments: Namespace) -> None:
 
     check_destination(arguments.out, (".md", ".html", ".htm"))
     rulebook = load(arguments.rulebooks[0])
-    blocks, in_html = methodology(rulebook._plan), (arguments.out or "").lower().endswith((".html", ".htm"))
+    blocks, in_html = methodology(rulebook._typed_plan), (arguments.out or "").lower().endswith((".html", ".htm"))
     write_file(arguments.out, page(rulebook.title, as_html(blocks)) if in_html else as_markdown(blocks))
 
 
@@ -143,7 +143,7 @@ def graph_command(arguments: Namespace) -> None:
 
     check_destination(arguments.out)
     style = arguments.format or ("dot" if (arguments.out or "").endswith((".dot", ".gv")) else "mermaid")
-    write_file(arguments.out, draw(load(arguments.rulebooks[0])._plan, style))
+    write_file(arguments.out, draw(load(arguments.rulebooks[0])._typed_plan, style))
 
 
 def dates_command(arguments: Namespace) -> None:

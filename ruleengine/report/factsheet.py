@@ -206,6 +206,6 @@ def factsheet(facts: Facts, source: str = "") -> str:
         *_basket(facts),
         *_log(facts),
         *_origin(facts.request, source),
-        *methodology(plan, top=2),
+        *methodology(facts.request.rulebooks[0]._typed_plan, top=2),
     ]
     return page(plan.book.title, "\n".join(part if isinstance(part, str) else as_html([part]) for part in parts))

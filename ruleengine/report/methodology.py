@@ -1,127 +1,156 @@
 """A rulebook as a document that reads from the indices down to the data."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
 
-from ruleengine.graph.plan import Input, Plan, Rule
+from ruleengine.compiler.plan import Check, Event, Input, Plan
 from ruleengine.report.markup import Block, table
-from ruleengine.rulebook.model import MOMENTS, NOTES, PUBLISHED, Entry
+from ruleengine.rulebook.book import Book
+from ruleengine.rulebook.declarations import (
+    Declaration,
+    FormulaDeclaration,
+    Notes,
+    OutputDeclaration,
+    ParameterDeclaration,
+    PropertyDeclaration,
+    ScheduleDeclaration,
+    StateDeclaration,
+    UseDeclaration,
+    stated,
+)
+from ruleengine.rulebook.model import MOMENTS, PUBLISHED
 
-
-def _written(value: Any) -> str:
-    if isinstance(value, dict):
-        return "; ".join(f"{key}: {_written(part)}" for key, part in value.items())
-    return (
-        ", ".join(map(_written, value)) if isinstance(value, list) else "" if value is None else " ".join(value.split())
-    )
-
-
-def _notes(fields: Any) -> str:
-    return " ".join(filter(None, (fields.get("means"), fields.get("choice") and f"Choice: {fields['choice']}")))
-
-
-def _cited(entry: Entry) -> Iterator[Block]:
-    if words := " ".join(filter(None, (entry["clause"] and f"Clause {entry['clause']}.", _notes(entry.fields)))):
-        yield Block("note", words)
-
-
-def _settings(entries: dict[str, Entry]) -> Iterator[Block]:
-    for name, entry in entries.items():
-        settings = {key: value for key, value in entry.fields.items() if key not in NOTES}
-        yield Block("p", f"{name.replace('_', ' ').capitalize()} - {_written(settings)}")
-        yield from _cited(entry)
-
-
-def _entries(entries: dict[str, Entry], *keys: str) -> list[Block]:
-    headings = ["Name", *(key.replace("_", " ").capitalize() for key in keys), "Clause", "Notes"]
-    return table(
-        headings,
-        (
-            [name, *(_written(each[key]) for key in keys), each["clause"], _notes(each.fields)]
-            for name, each in entries.items()
-        ),
-    )
-
-
-def _input_row(name: str, source: Input) -> list[Any]:
-    entry, layout = source.entry, source.layout
-    columns = ", ".join(
-        (f"[{column.name}]" if column.optional else column.name) + " (percent)" * column.percent
-        for column in layout.columns
-    )
-    how = [
-        f"known {source.known}",
-        "ends the run" * entry.flag("ends_run"),
-        entry["carry"] and f"carried {entry['carry']}",
-        entry["where"] and f"where {entry['where']}",
-    ]
-    return [
-        name,
-        layout.table + " (optional)" * layout.optional,
-        columns,
-        "; ".join(filter(None, how)),
-        entry["clause"],
-        _notes(entry.fields),
-    ]
-
-
-def _event(rule: Rule, below: int) -> Iterator[Block]:
-    entry = rule.entry
-    yield Block(f"h{below}", entry.name[0].upper() + entry.name[1:] if entry.name else "")
-    yield from _cited(entry)
-    scope = [
-        entry["for_each"] and f"for each `{entry['for_each']}`",
-        "also before the base date" * rule.early,
-        entry["when"] and "when",
-    ]
-    if any(scope):
-        words = ", ".join(filter(None, scope))
-        yield Block("p", words[0].upper() + words[1:])
-    yield from [Block("formula", entry["when"]), Block("p", "then set")] if entry["when"] else ()
-    yield from (Block("formula", value, target) for target, value in entry["set"].items())
-    yield from (
-        [Block("p", "and repeat while"), Block("formula", entry["repeat_while"])] if entry["repeat_while"] else ()
-    )
+_NO_RULES = ("name", "clause", "means", "choice")
 
 
 def methodology(plan: Plan, top: int = 1) -> Iterator[Block]:
+    """`top` is the level of its title among the page's headings."""
     book = plan.book
-
-    def section(title: str, blocks: list[Block]) -> list[Block]:
-        return [Block(f"h{top + 1}", title), *blocks] if blocks else []
-
     yield Block(f"h{top}", book.title if top == 1 else "Methodology")
-    yield from [Block("p", _notes(book.notes))] if _notes(book.notes) else ()
-    yield from _settings({name: entry for name, entry in book.settings.items() if name == "base"})
-    yield from section("Indices", _entries(book.section("outputs"), "level", "status", "decimals"))
-    yield from section("Built on", _entries(book.section("uses"), "rulebook", "parameters", "base"))
-    yield from section("Parameters", _entries(book.section("parameters"), "value"))
-    inputs = [_input_row(name, source) for name, source in plan.inputs.items()]
-    yield from section("Data", table(["Name", "Table", "Columns", "Read", "Clause", "Notes"], inputs))
-    yield from section("Schedules", _entries(book.section("schedules"), "day", "months", "if_closed"))
-    timing = {name: entry for name, entry in book.settings.items() if name not in ("base", "report")}
-    yield from section("Days and hours", list(_settings(timing)))
-    formulas: list[Block] = []
-    own_first = [document.name for document in book.documents]
-    for name, entry in sorted(book.section("formulas").items(), key=lambda pair: own_first.index(pair[1].file)):
-        formulas += [Block("formula", entry["is"], name), *_cited(entry)]
-        for key, words in (("on_base_date", "On the base date"), ("initially", "At first")):
-            formulas += [Block("note", f"{words}: `{_written(entry[key])}`")] if entry[key] else []
-    yield from section("Formulas", formulas)
-    yield from section("State", _entries(book.section("state"), "per", "initially", "on_base_date", "follows"))
+    if notes := _notes(book.notes):
+        yield Block("p", notes)
+    yield from _settings(each for each in book.settings.values() if each.section == "base")
+    for title, blocks in _sections(plan, top + 2).items():
+        if blocks:
+            yield Block(f"h{top + 1}", title)
+            yield from blocks
+
+
+def _sections(plan: Plan, event_level: int) -> dict[str, list[Block]]:
+    book = plan.book
+    sections = {
+        "Indices": _listed(book.section(OutputDeclaration), "level", "status", "decimals"),
+        "Built on": _listed(book.section(UseDeclaration), "rulebook", "parameters", "base"),
+        "Parameters": _listed(book.section(ParameterDeclaration), "value"),
+        "Data": table(["Name", "Table", "Columns", "Read", "Clause", "Notes"], map(_input_row, plan.inputs.values())),
+        "Schedules": _listed(book.section(ScheduleDeclaration), "day", "months", "if_closed"),
+        "Days and hours": [
+            *_settings(each for each in book.settings.values() if each.section not in ("base", "report"))
+        ],
+        "Formulas": list(_formulas(book)),
+        "State": _listed(book.section(StateDeclaration), "per", "initially", "on_base_date", "follows"),
+    }
     for moment in MOMENTS:
-        events = [rule for rule in plan.rules if moment in rule.moments and rule.assignments]
-        yield from section(f"Events: {moment}", [block for rule in events for block in _event(rule, top + 2)])
-    checks = [
-        [
-            rule.entry.name,
-            ", ".join(rule.moments).replace(PUBLISHED, "as published"),
-            _written(rule.entry["when"]),
-            rule.severity,
-            rule.entry["clause"],
-        ]
-        for rule in plan.rules
-        if rule.severity
-    ]
-    yield from section("Checks", table(["Name", "At", "When", "Gives", "Clause"], checks))
-    yield from section("Properties", _entries(book.section("properties"), "event", "assume", "claim"))
+        events = [event for event in plan.events if moment in event.moments]
+        sections[f"Events: {moment}"] = [block for event in events for block in _event(event, event_level)]
+    sections["Checks"] = table(["Name", "At", "When", "Gives", "Clause"], map(_check_row, plan.checks))
+    sections["Properties"] = _listed(book.section(PropertyDeclaration), "event", "assume", "claim")
+    return sections
+
+
+def _written(value: object) -> str:
+    if isinstance(value, Notes):
+        value = {key.removesuffix("_"): part for key, part in stated(value).items() if key not in _NO_RULES}
+    if isinstance(value, Mapping):
+        return "; ".join(f"{key}: {_written(part)}" for key, part in value.items())
+    if isinstance(value, tuple):
+        return ", ".join(map(_written, value))
+    return "" if value is None else " ".join(str(value).split())
+
+
+def _notes(notes: Notes) -> str:
+    sentences = [notes.means, f"Choice: {notes.choice}" if notes.choice else ""]
+    return " ".join(filter(None, sentences))
+
+
+def _cited(declaration: Declaration) -> Iterator[Block]:
+    sentences = [f"Clause {declaration.clause}." if declaration.clause else "", _notes(declaration)]
+    if any(sentences):
+        yield Block("note", " ".join(filter(None, sentences)))
+
+
+def _settings(declarations: Iterable[Declaration]) -> Iterator[Block]:
+    for declaration in declarations:
+        yield Block("p", f"{_heading(declaration.section)} - {_written(declaration)}")
+        yield from _cited(declaration)
+
+
+def _heading(key: str) -> str:
+    return key.replace("_", " ").capitalize()
+
+
+def _sentence(words: str) -> str:
+    return words[:1].upper() + words[1:]
+
+
+def _listed(declarations: Mapping[str, Declaration], *keys: str) -> list[Block]:
+    rows = []
+    for name, declaration in declarations.items():
+        fields = stated(declaration)
+        rows.append([name, *(_written(fields.get(key)) for key in keys), declaration.clause, _notes(declaration)])
+    return table(["Name", *map(_heading, keys), "Clause", "Notes"], rows)
+
+
+def _input_row(source: Input) -> list[str]:
+    declaration, layout = source.declaration, source.layout
+    columns = []
+    for column in layout.columns:
+        name = f"[{column.name}]" if column.optional else column.name
+        columns.append(f"{name} (percent)" if column.percent else name)
+    how = [f"known {source.known}"]
+    if source.ends_run:
+        how.append("ends the run")
+    if declaration.carry:
+        how.append(f"carried {declaration.carry}")
+    if declaration.where:
+        how.append(f"where {declaration.where}")
+    name = f"{layout.table} (optional)" if layout.optional else layout.table
+    return [declaration.name, name, ", ".join(columns), "; ".join(how), declaration.clause, _notes(declaration)]
+
+
+def _formulas(book: Book) -> Iterator[Block]:
+    own_first = [document.name for document in book.documents]
+    for formula in sorted(book.section(FormulaDeclaration).values(), key=lambda each: own_first.index(each.file)):
+        yield Block("formula", formula.is_, formula.name)
+        yield from _cited(formula)
+        if formula.on_base_date:
+            yield Block("note", f"On the base date: `{_written(formula.on_base_date)}`")
+        if formula.initially:
+            yield Block("note", f"At first: `{_written(formula.initially)}`")
+
+
+def _event(event: Event, level: int) -> Iterator[Block]:
+    declaration = event.declaration
+    yield Block(f"h{level}", _sentence(declaration.name))
+    yield from _cited(declaration)
+    occasion = []
+    if declaration.for_each:
+        occasion.append(f"for each `{declaration.for_each}`")
+    if event.early:
+        occasion.append("also before the base date")
+    if declaration.when:
+        yield Block("p", _sentence(", ".join([*occasion, "when"])))
+        yield Block("formula", declaration.when)
+        yield Block("p", "then set")
+    elif occasion:
+        yield Block("p", _sentence(", ".join(occasion)))
+    for target, value in declaration.set.items():
+        yield Block("formula", value, target)
+    if declaration.repeat_while:
+        yield Block("p", "and repeat while")
+        yield Block("formula", declaration.repeat_while)
+
+
+def _check_row(check: Check) -> list[str]:
+    declaration = check.declaration
+    moments = ", ".join(check.moments).replace(PUBLISHED, "as published")
+    return [declaration.name, moments, _written(declaration.when), check.severity, declaration.clause]

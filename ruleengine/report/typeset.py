@@ -78,53 +78,77 @@ LATEX = Notation(
 
 
 def typeset(name: str, formula: str, style: Notation) -> str:
-    def sign(text: str) -> str:
-        return style.sign.format(style.signs.get(text, text))
+    """As an equation, if it has a name."""
+    setter = _Setter(formula, style)
+    body = setter.bare(parse(formula))
+    return setter.row(setter.name(name), setter.sign("="), body) if name else setter.row(body)
 
-    def row(*parts: str) -> str:
-        return style.row.format("".join(parts))
 
-    def named(text: object) -> str:
-        return style.name.format(style.escape(str(text)))
+@dataclass(frozen=True)
+class _Setter:
+    formula: str
+    style: Notation
 
-    def whole(node: Expression) -> str:
-        return style.brackets.format(bare(node)) if node.bracketed else bare(node)
+    def sign(self, text: str) -> str:
+        return self.style.sign.format(self.style.signs.get(text, text))
 
-    def bare(node: Expression) -> str:
-        form, operands, word = node.form, node.operands, style.word.format
+    def word(self, text: str) -> str:
+        return self.style.word.format(text)
+
+    def name(self, text: object) -> str:
+        return self.style.name.format(self.style.escape(str(text)))
+
+    def row(self, *parts: str) -> str:
+        return self.style.row.format("".join(parts))
+
+    def whole(self, node: Expression) -> str:
+        """With the brackets that the author wrote."""
+        return self.style.brackets.format(self.bare(node)) if node.bracketed else self.bare(node)
+
+    def bare(self, node: Expression) -> str:
+        style, form, operands = self.style, node.form, node.operands
         if form == "literal":
-            written = formula[node.start : node.end].strip("() ")
+            written = self.formula[node.start : node.end].strip("() ")
             return style.number.format(style.escape(written if node.type == "text" else written.replace("_", ",")))
         if form == "name":
-            return named(node.value)
+            return self.name(node.value)
         if form == "if":
-            cases = ""
-            while node.form == "if":
-                cases += style.case.format(bare(node.operands[1]), row(word("if"), bare(node.operands[0])))
-                node = node.operands[2]
-            return style.cases.format(cases + style.case.format(bare(node), word("else")))
+            return self.cases(node)
         if form == "/":
-            return style.fraction.format(*map(bare, operands))
+            return style.fraction.format(*map(self.bare, operands))
         if form in ("^", "index"):
-            return (style.power if form == "^" else style.subscript).format(whole(operands[0]), bare(operands[1]))
-        if form == "call" and node.value == "sqrt":
-            return style.root.format(bare(operands[0]))
-        if form in ("call", "in"):
-            inside = sign(",").join(map(bare, operands[form == "in" :]))
-            inside += "".join(word(clause) + bare(value) for clause, value in node.clauses.items())
-            head = (
-                whole(operands[0]) + word("in")
-                if form == "in"
-                else sign("sum")
-                if node.value == "sum"
-                else named(node.value)
-            )
-            return row(head, style.brackets.format(inside))
-        parts = list(map(whole, operands))
-        if form in ("not", "negative"):
-            return row(word(form) if form == "not" else sign("-"), *parts)
-        if len(parts) == 1:
-            return row(*parts, word(f"{node.value}(s)" if form == "span" else form))
-        return row(parts[0], word(form) if form.isalpha() else sign(form), sign("=").join(parts[1:]))
+            template = style.power if form == "^" else style.subscript
+            return template.format(self.whole(operands[0]), self.bare(operands[1]))
+        if form == "call":
+            return self.call(node)
+        if form == "in":
+            return self.row(self.whole(operands[0]), self.word("in"), self.arguments(node, operands[1:]))
+        return self.operation(node)
 
-    return row(*([named(name), sign("=")] if name else []), bare(parse(formula)))
+    def cases(self, node: Expression) -> str:
+        cases = ""
+        while node.form == "if":
+            condition, yes, node = node.operands
+            cases += self.style.case.format(self.bare(yes), self.row(self.word("if"), self.bare(condition)))
+        return self.style.cases.format(cases + self.style.case.format(self.bare(node), self.word("else")))
+
+    def call(self, node: Expression) -> str:
+        if node.value == "sqrt":
+            return self.style.root.format(self.bare(node.operands[0]))
+        function = self.sign("sum") if node.value == "sum" else self.name(node.value)
+        return self.row(function, self.arguments(node, node.operands))
+
+    def arguments(self, node: Expression, operands: tuple[Expression, ...]) -> str:
+        inside = self.sign(",").join(map(self.bare, operands))
+        for clause, value in node.clauses.items():
+            inside += self.word(clause) + self.bare(value)
+        return self.style.brackets.format(inside)
+
+    def operation(self, node: Expression) -> str:
+        form = node.form
+        first, *others = map(self.whole, node.operands)
+        if form in ("not", "negative"):
+            return self.row(self.word(form) if form == "not" else self.sign("-"), first)
+        if not others:
+            return self.row(first, self.word(f"{node.value}(s)" if form == "span" else form))
+        return self.row(first, self.word(form) if form.isalpha() else self.sign(form), self.sign("=").join(others))

@@ -87,11 +87,15 @@ class LiveFields(Notes):
 
 
 @dataclass(frozen=True, kw_only=True)
-class PublicationDeclaration(LiveFields, Declaration):
-    section = "publication"
-    published_as: Text | None = None
+class HoursFields(Notes):
     from_: Text | None = None
     every: Text | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class PublicationDeclaration(LiveFields, HoursFields, Declaration):
+    section = "publication"
+    published_as: Text | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,7 +1,7 @@
 """Reads a rulebook and merges in what it includes."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 from ruleengine.diagnostics import Problem, collecting, fail, raise_errors, suggestion
 from ruleengine.rulebook.book import Book
@@ -28,6 +28,15 @@ def read_book(name: str, library: Library) -> Book:
     return _Reader(library).book(library.find(name), ())
 
 
+@dataclass
+class _Gathered:
+    """The files of one rulebook."""
+
+    documents: list[Document] = field(default_factory=list)  # Each before those that it includes.
+    files: list[Contents] = field(default_factory=list)  # Each after them.
+    chosen: list[Document] = field(default_factory=list)  # Those that a user has named.
+
+
 class _Reader:
     """Reads each file once, and goes on after a fault, so that one run reports them all."""
 
@@ -51,10 +60,10 @@ class _Reader:
         return self.books[document.name]
 
     def merged(self, own: Contents, chain: Chain) -> Book:
-        files: list[Contents] = []
-        chosen = [own.document]
-        self.gather(own, chain, files, chosen)
-        naming = naming_of(files, chosen)
+        gathered = _Gathered(chosen=[own.document])
+        self.gather(own, chain, gathered)
+        files = gathered.files
+        naming = naming_of(files, gathered.chosen)
         groups: dict[str, dict[str, Declaration]] = {NAMES: {}}
         for declaration in [*_declarations(files), *self.examples(own, chain)]:
             with collecting(self.problems):
@@ -66,7 +75,7 @@ class _Reader:
                     used[alias] = self.book(self.follow(declaration.rulebook, chain), chain)
         raise_errors(self.problems)
         return Book(
-            documents=(own.document, *(contents.document for contents in files[:-1])),
+            documents=tuple(gathered.documents),
             title=own.title,
             is_part=own.is_part,
             notes=own.notes,
@@ -77,16 +86,16 @@ class _Reader:
             naming=naming,
         )
 
-    def gather(self, contents: Contents, chain: Chain, files: list[Contents], chosen: list[Document]) -> None:
-        """Adds a file to `files`, after those that it includes. What a user's file includes is also `chosen`."""
+    def gather(self, contents: Contents, chain: Chain, gathered: _Gathered) -> None:
+        gathered.documents.append(contents.document)
         for name in contents.includes:
             with collecting(self.problems):
                 part = self.follow(name, chain)
                 if not contents.document.shipped:
-                    chosen.append(part)
-                if all(part != each.document for each in files):
-                    self.gather(contents_of(part), (*chain, part.name), files, chosen)
-        files.append(contents)
+                    gathered.chosen.append(part)
+                if part not in gathered.documents:
+                    self.gather(contents_of(part), (*chain, part.name), gathered)
+        gathered.files.append(contents)
 
     def examples(self, own: Contents, chain: Chain) -> list[Declaration]:
         """Those of an included part are left out."""

@@ -3,8 +3,10 @@
 import json
 import re
 
+from ruleengine.rulebook.book import Book
+from ruleengine.rulebook.declarations import ParameterDeclaration
 from ruleengine.rulebook.library import shipped_folder
-from ruleengine.rulebook.model import Rulebook
+from ruleengine.rulebook.naming import NAMES
 
 _GUIDE = {
     "calendar": "The trading days: an exchange's code such as XPAR, `weekdays`, or {dates_of: an input}.",
@@ -24,21 +26,27 @@ _GUIDE = {
 }
 
 
-def starter(like: Rulebook, title: str) -> str:
-    text = re.sub(r"^# yaml-language-server.*\n", "", like.document.text.replace("\r\n", "\n"))
-    text = re.sub(
-        r"^name:.*(\n +.*)*", lambda _: f"name: {json.dumps(title, ensure_ascii=False)}", text, count=1, flags=re.M
-    )
+def starter(like: Book, title: str) -> str:
+    name = f"name: {json.dumps(title, ensure_ascii=False)}"
+    text = like.document.text.replace("\r\n", "\n")
+    text = re.sub(r"^# yaml-language-server.*\n", "", text)
+    text = re.sub(r"^name:.*(\n +.*)*", lambda _: name, text, count=1, flags=re.M)
     text = re.sub(rf"^({'|'.join(_GUIDE)}):", lambda key: f"# {_GUIDE[key[1]]}\n{key[0]}", text, flags=re.M)
-    inherited = [
-        " ".join(f"{name}: {entry['value'] or ''} {'- ' + entry['means'] if entry['means'] else ''}".split())
-        for name, entry in like.section("parameters").items()
-        if entry.file != like.document.name
-    ]
     lines = [
         f"# yaml-language-server: $schema={(shipped_folder('schemas') / 'rulebook.schema.json').as_uri()}",
         f"# Started from {like.name}. After each change, run `ruleengine check` and `ruleengine test` on this file.",
-        *["# Inherited parameters, which you can set under `parameters`:"] * bool(inherited),
-        *(f"#   {line}" for line in inherited),
     ]
+    inherited = [each for each in like.section(ParameterDeclaration).values() if each.file != like.document.name]
+    if inherited:
+        lines.append("# Inherited parameters, which you can set under `parameters`:")
+    lines += [f"#   {_parameter(like, each)}" for each in inherited]
     return "\n".join([*lines, text])
+
+
+def _parameter(book: Book, parameter: ParameterDeclaration) -> str:
+    line = f"{parameter.name}: {parameter.value or ''}"
+    if (NAMES, parameter.name) in book.naming.gained:
+        line += f" (with `replaces: {parameter.part}`)"
+    if parameter.means:
+        line += f" - {parameter.means}"
+    return " ".join(line.split())
