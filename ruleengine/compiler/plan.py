@@ -235,7 +235,7 @@ class Plan(Namespace):
     first_values: tuple[tuple[str, Node], ...] = ()  # State's `initially`, in the order taken.
     base_values: tuple[tuple[str, Node], ...] = ()  # Its `on_base_date`, likewise.
     warnings: tuple[Problem, ...] = ()
-    remembered: tuple[Node, ...] = ()  # Further values whose whole past is kept, for rules that are to follow these.
+    remembered: tuple[Node, ...] = ()  # Look-backs of rules that are to follow these, which will need this past.
 
     @property
     def name(self) -> str:
@@ -296,6 +296,15 @@ class Plan(Namespace):
         for output in self.outputs.values():
             nodes += [output.level, output.status]
         return [node for node in nodes if node]
+
+    def all_formulas(self) -> list[Node]:
+        """All that a run with or without ticks may calculate."""
+        nodes = self.main_formulas()
+        for rule in self.rules:
+            nodes += rule.body
+        for output in self.outputs.values():
+            nodes += [*output.daily, *output.live.values(), *output.shown.values()]
+        return list(dict.fromkeys(nodes))
 
     def unfolded(self, node: Node, also_at_dates: bool = False) -> list[Node]:
         """The parts of a value at this moment, with the formulas that it names written out."""

@@ -60,6 +60,10 @@ class Program:
         """What each instance would need if it ran alone."""
         return {instance: all_behind(needs_alone(instance), self.further) for instance in self.duties}
 
+    @cached_property
+    def all_asked(self) -> Needs:
+        return all_behind((need for needs in self.asked.values() for need in needs), self.further)
+
     def needs_with(self, instance: Instance, needs: Needs) -> Needs:
         """Its own, and those of a value that its own levels can do without."""
         own = self.own_needs[instance]

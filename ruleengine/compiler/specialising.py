@@ -7,7 +7,7 @@ from typing import Protocol, assert_never
 
 from ruleengine.compiler.instances import Instance
 from ruleengine.compiler.needs import Kind, Need, Needs
-from ruleengine.compiler.nodes import Node
+from ruleengine.compiler.nodes import Node, Previous
 from ruleengine.compiler.plan import Event, Rule
 from ruleengine.compiler.program import Duties, Program, needs_alone
 from ruleengine.compiler.slots import EVERYTHING
@@ -15,7 +15,7 @@ from ruleengine.compiler.steps import StepMaker, Supply
 from ruleengine.diagnostics import Problem
 from ruleengine.language.arithmetic import Array, Value
 from ruleengine.language.symbols import Symbols
-from ruleengine.rulebook.model import FIRST_PUBLICATION, PUBLICATION
+from ruleengine.rulebook.model import FIRST_PUBLICATION, LIVE, PUBLICATION
 
 
 class Data(Supply, Protocol):
@@ -28,12 +28,13 @@ def specialise(
 ) -> Program:
     """`wanted` are further values of the first root that someone will ask for."""
     specialiser = _Specialiser(StepMaker(symbols, data))
-    asked = {root: specialiser.ask(root, wanted if root is roots[0] else ()) for root in dict.fromkeys(roots)}
+    for root in dict.fromkeys(roots):
+        specialiser.ask(root, wanted if root is roots[0] else ())
     specialiser.meet_needs()
     problems += specialiser.maker.problems
     data.stop_insisting()
     specialiser.remember_for_later_rules()
-    program = specialiser.program(roots, asked)
+    program = specialiser.program()
     # A rulebook's identifiers and first day are those of all its indices, also where only some are read.
     specialiser.add_unread_indices()
     return program
@@ -51,10 +52,11 @@ def row_condition(
 class _Specialiser:
     def __init__(self, maker: StepMaker) -> None:
         self.maker = maker
+        self.asked: dict[Instance, Needs] = {}
         self.further: dict[Need, Needs] = {}
 
-    def ask(self, root: Instance, wanted: Sequence[Node]) -> Needs:
-        """What the command needs of a rulebook that it names."""
+    def ask(self, root: Instance, wanted: Sequence[Node]) -> None:
+        """Notes what the command needs of a rulebook that it names."""
         nodes = [node for output in root.plan.outputs.values() for node in output.daily]
         if self.maker.supply.live:
             for output in root.plan.outputs.values():
@@ -62,7 +64,7 @@ class _Specialiser:
         needs = {*self.needs_of(root, [*nodes, *wanted]), *self.maker.need(*needs_alone(root))}
         for node in wanted:
             needs |= self.rows_of(root, node.shape.rows)[1]
-        return frozenset(needs)
+        self.asked[root] = frozenset(needs)
 
     def needs_of(self, instance: Instance, nodes: Iterable[Node | None]) -> Needs:
         needs: set[Need] = set()
@@ -79,15 +81,14 @@ class _Specialiser:
         return self.maker.has_rows(instance, rows), frozenset([Need(Kind.INPUT, owner, name)])
 
     def meet_needs(self) -> None:
+        """Until nothing new is needed."""
         maker = self.maker
-        while unmet := [need for need in maker.met if need not in self.further]:
-            for need in unmet:
-                self.further[need] = self.meet(need)
-        if maker.deferred:
+        while len(self.further) < len(maker.met) or maker.deferred:
             deferred, maker.deferred = maker.deferred, []
+            for need in list(maker.met)[len(self.further) :]:
+                self.further[need] = self.meet(need)
             for need, scope, node in deferred:
                 self.further[need] |= maker.make(scope, node)[1]
-            self.meet_needs()
 
     def meet(self, need: Need) -> Needs:
         """Gives the instance that duty, and returns what it needs for it."""
@@ -96,14 +97,13 @@ class _Specialiser:
         match need.kind:
             case Kind.INPUT:
                 duties.inputs.append(name)
-                return frozenset()
+                is_live = instance.plan.inputs[name].known == LIVE and self.maker.supply.live
+                return self.maker.need(Need(Kind.LIVE_RULES, instance)) if is_live else frozenset()
             case Kind.STATE:
                 duties.state.append(name)
                 state = instance.plan.state[name]
                 first_values = self.needs_of(instance, [state.initially, state.on_base_date])
                 return first_values | self.rows_of(instance, state.follows.partition(".")[0])[1]
-            case Kind.HISTORY:
-                return self.needs_of(instance, [duties.histories[name].value])
             case Kind.OUTPUT:
                 duties.outputs.append(name)
                 return self.needs_of(instance, instance.plan.outputs[name].daily)
@@ -112,8 +112,8 @@ class _Specialiser:
                     self.maker.need(Need(Kind.LIVE_RULES, instance))
                 return self.rules(instance, live=False) | self.rows_of(instance, instance.plan.calendar.dates_of)[1]
             case Kind.LIVE_RULES:
-                return self.rules(instance, live=True)
-            case Kind.IDENTIFIER | Kind.TODAYS_VALUE:
+                return self.rules(instance, live=True) | self.asked.get(instance, frozenset())
+            case Kind.IDENTIFIER | Kind.HISTORY | Kind.TODAYS_VALUE:
                 return frozenset()
             case _:
                 assert_never(need.kind)
@@ -153,7 +153,9 @@ class _Specialiser:
     def remember_for_later_rules(self) -> None:
         for instance in list(self.maker.duties):
             for node in instance.plan.remembered:
-                self.maker.remember(instance, node, EVERYTHING, is_read_by_date=True)
+                self.maker.make(instance.scope, node)
+                for value in () if isinstance(node, Previous) else node.remembered:
+                    self.maker.remember(instance, value, EVERYTHING, is_read_by_date=True)
         self.meet_needs()
 
     def add_unread_indices(self) -> None:
@@ -161,7 +163,7 @@ class _Specialiser:
             self.maker.need(*needs_alone(instance))
         self.meet_needs()
 
-    def program(self, roots: Sequence[Instance], asked: dict[Instance, Needs]) -> Program:
+    def program(self) -> Program:
         """Of all that has been made so far."""
         maker = self.maker
         duties: dict[Instance, Duties] = {}
@@ -173,7 +175,7 @@ class _Specialiser:
                     add(instance.uses[alias])
                 duties[instance] = Duties(**{each.name: copy(getattr(own, each.name)) for each in fields(own)})
 
-        for root in roots:
+        for root in self.asked:
             add(root)
         step_of = {where: step for where, (step, _) in maker.found.items()}
-        return Program(tuple(maker.steps.values()), step_of, dict(maker.inner_scopes), duties, asked, self.further)
+        return Program(tuple(maker.steps.values()), step_of, dict(maker.inner_scopes), duties, self.asked, self.further)

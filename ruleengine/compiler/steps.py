@@ -226,7 +226,12 @@ class StepMaker:
         histories = self.duties[instance].histories
         slot = histories.get(value.id, HistorySlot(value, keep, is_read_by_date))
         histories[value.id] = HistorySlot(slot.value, slot.keep | keep, slot.is_read_by_date or is_read_by_date)
-        self.need(Need(Kind.HISTORY, instance, value.id))
+        self._defer(Need(Kind.HISTORY, instance, value.id), instance.scope, value)
+
+    def _defer(self, need: Need, scope: Scope, node: Node) -> None:
+        """That node is made later, since it may be the formula that is being made now."""
+        self.need(need)
+        self.deferred.append((need, scope, node))
 
     def _link(self, instance: Instance, alias: str) -> Instance:
         if alias not in self.duties[instance].aliases:
@@ -340,10 +345,7 @@ class StepMaker:
     def _at(self, scope: Scope, node: nodes.At) -> Visit:
         operands = yield from self._each(scope, node.date, node.row_key)
         self.remember(scope.instance, node.value, self._reach_in(scope, operands[0]), is_read_by_date=True)
-        # The value itself comes later, since it may be the formula that this is a part of.
-        todays = Need(Kind.TODAYS_VALUE, scope.instance, f"{node.value.id} {id(scope)}")
-        self.deferred.append((todays, scope, node.value))
-        self.need(todays)
+        self._defer(Need(Kind.TODAYS_VALUE, scope.instance, f"{node.value.id} {id(scope)}"), scope, node.value)
         return self._step(scope, node, *operands)
 
     def _window(self, scope: Scope, node: nodes.Window) -> Visit:
