@@ -8,7 +8,7 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from ruleengine.analysis.explain.tree import explain
+from ruleengine.analysis.explain.explanation import explain
 from ruleengine.analysis.statistics import statistics
 from ruleengine.diagnostics import Problem, RuleEngineWarning, fail, summed_up
 from ruleengine.language.literals import Figure
@@ -60,7 +60,7 @@ class Result:
 
     def explain(self, date: str | dt.date, index: str = "", *, value: str = "", key: str = "") -> dict[str, Any]:
         """That day's whole tree, as `explain --json` writes it."""
-        return explain(self._request_of(index), date_of(date, "date"), index, value, key)
+        return dict(explain(self._request_of(index), date_of(date, "date"), index, value, key))
 
     def plot(self) -> Any:
         """A Plotly figure of the levels."""

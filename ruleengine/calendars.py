@@ -6,9 +6,12 @@ import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from importlib.util import find_spec
 from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 MONTHS = (
@@ -105,6 +108,10 @@ class Calendar:
         self.known_from, self.known_until = known_from, known_until
         self.last = self.days[-1] if math.isinf(known_until) else known_until  # The last date that it speaks of.
         self.position = {day: position for position, day in enumerate(self.days)}
+
+    @cached_property
+    def array(self) -> NDArray[np.float64]:
+        return np.array(self.days, float)
 
     def on_or_before(self, date: float) -> int:
         return bisect_right(self.days, date) - 1

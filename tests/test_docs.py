@@ -63,8 +63,8 @@ def test_each_clause_names_rules_and_examples_that_exist(page, name):
     assert len(rows) > 5
     for _, _, rules, examples, _ in (row.split("|") for row in rows):
         rules, examples = set(re.findall("`(.*?)`", rules)), set(re.findall(r"\*(.*?)\*", examples))
-        assert rules and rules <= {*book.names, *book.section("events")}
-        assert examples and examples <= book.section("examples").keys()
+        assert rules and rules <= {*book.names, *book.groups.get("events", ())}
+        assert examples and examples <= book.groups["examples"].keys()
 
 
 def test_links_lead_somewhere():

@@ -9,6 +9,7 @@ import random
 import re
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from generated import case
 from generated.inputs import DAY
@@ -82,6 +83,30 @@ def test_an_earlier_end_gives_a_prefix(seed, tmp_path):
 def test_the_order_of_rows_and_declarations_changes_nothing(seed, tmp_path):
     each, chance = case(seed), random.Random(seed)
     assert run(each.reordered(chance), tmp_path / "other", chance) == run(each, tmp_path, chance)
+
+
+NEIGHBOUR = """
+format: 1
+name: A rulebook with earlier data and more identifiers
+calendar: every day
+base: {{date: {base_date}}}
+uses: {{main: main.yaml}}
+keys: [item]
+inputs: {{z: {{table: z, column: value, one_per: item}}}}
+outputs: {{N: count(item is known) + sum(z where z is known) + (main.T1 otherwise 0)}}
+"""
+
+
+@seeds(800, 14)
+def test_no_level_depends_on_what_else_is_calculated(seed, tmp_path):
+    each, chance = succeeding(seed), random.Random(seed)
+    main, data = each.written(tmp_path), each.frames(chance)
+    alone = ruleengine.run(main, data).unrounded
+    (tmp_path / "neighbour.yaml").write_text(NEIGHBOUR.format(base_date=alone.index[0].date()))
+    early = each.market.dates[0] - chance.randint(1, 12) * DAY
+    data["z"] = pd.DataFrame({"date": [early, early], "item": ["AA", "Z"], "value": [1, 2]})
+    together = ruleengine.run([tmp_path / "neighbour.yaml", main], data).unrounded
+    assert together[alone.columns].dropna().equals(alone)
 
 
 @seeds(400, 12)

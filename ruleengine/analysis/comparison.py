@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ruleengine.analysis.explain.events import events_behind
 from ruleengine.analysis.explain.text import event_line
-from ruleengine.analysis.explain.tree import events_behind
 from ruleengine.calendars import iso
 from ruleengine.data.columns import Reading
 from ruleengine.data.sheets import cell_text, read_sheet
@@ -15,6 +15,7 @@ from ruleengine.data.spelling import plain_word
 from ruleengine.data.tables import read_table, wanted_headings
 from ruleengine.diagnostics import Place, counted, fail, listing, raise_errors
 from ruleengine.engine.calculation import Calculation
+from ruleengine.engine.observer import Observer
 from ruleengine.language.arithmetic import Array, rounded
 from ruleengine.rulebook.model import Column, Layout
 from ruleengine.runs.levels import Levels, figure, levels_of
@@ -129,7 +130,7 @@ class Comparison:
             yield f"  the gap changes on {counted(len(moves), 'day')}, most of all on"
         for day in moves[:_MOST_DAYS]:
             since, date = self.dates[day - 1 : day + 1]
-            happened = list(map(event_line, events_behind(calculation.audience.log or [], since, date)))
+            happened = list(map(event_line, events_behind(calculation, since, date)))
             happened += [
                 f"{m.severity}: {m.message}" for m in calculation.messages() if iso(since) < m.date <= iso(date)
             ]
@@ -138,9 +139,8 @@ class Comparison:
 
 
 def logged_run(request: RunRequest) -> tuple[Calculation, dict[str, Levels]]:
-    calculation = request.calculation()
-    calculation.listen()
-    return calculation, {levels.code: levels for levels in levels_of(calculation.start().run())}
+    calculation = request.calculation(observer=Observer(log=[]))
+    return calculation, {levels.code: levels for levels in levels_of(calculation.run())}
 
 
 def between_versions(old: RunRequest, new: RunRequest, unrounded: bool) -> list[str]:

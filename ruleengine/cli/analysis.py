@@ -2,13 +2,14 @@
 
 import json
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ruleengine.analysis.comparison import Comparison, LevelsFile, logged_run
+from ruleengine.analysis.explain.explanation import explain
 from ruleengine.analysis.explain.text import as_text
-from ruleengine.analysis.explain.tree import explain
 from ruleengine.cli.files import FORMATS, check_destination, write_file, write_table
 from ruleengine.cli.messages import say, show, tell
 from ruleengine.cli.production import stored
@@ -108,7 +109,7 @@ def report_command(arguments: Namespace) -> None:
     if arguments.store:
         record, levels = stored(arguments)
         facts = gather(record.request_for())
-        facts.indices = [_as_stored(each, levels) for each in facts.indices]
+        facts = replace(facts, indices=[_as_stored(each, levels) for each in facts.indices])
         source = f", as of publication {record.publications[-1].id} in {arguments.store}"
     else:
         facts = gather(single_request(arguments))
@@ -116,8 +117,9 @@ def report_command(arguments: Namespace) -> None:
     if arguments.benchmark:
         name, path = _named_file(arguments.benchmark)
         name = name or Path(path).stem
-        facts.against = (name, *LevelsFile(path, [name], _reading(arguments)).levels(name))
-        if not len(np.intersect1d(facts.against[1], facts.indices[0].dates)):
+        dates, values = LevelsFile(path, [name], _reading(arguments)).levels(name)
+        facts = replace(facts, against=(name, dates, values))
+        if not len(np.intersect1d(dates, facts.indices[0].dates)):
             fail(f"the benchmark `{name}` has no level on any day of the index")
     write_file(arguments.out, factsheet(facts, source))
     say(f"Wrote {arguments.out}")

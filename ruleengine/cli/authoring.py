@@ -39,7 +39,7 @@ def check_command(arguments: Namespace) -> int:
         with collecting(own):
             rulebook = load(name)
             own += rulebook._plan.warnings
-            proofs = list(_proofs(rulebook._typed_plan, own)) if not rulebook._plan.book.is_part else []
+            proofs = list(_proofs(rulebook._plan, own)) if not rulebook._plan.book.is_part else []
             sound += [rulebook] * (not rulebook._plan.book.is_part)
         checked.append(
             {"rulebook": str(name), "ok": all(each.severity != "error" for each in own), "properties": proofs}
@@ -85,17 +85,17 @@ def check_command(arguments: Namespace) -> int:
 
 
 def test_command(arguments: Namespace) -> int:
-    from ruleengine.analysis.examples import Trial
+    from ruleengine.analysis.examples import try_examples
 
     problems: list[Problem] = []
     failed = False
     for rulebook in runnable(arguments.rulebooks, problems):
-        trial = Trial(rulebook).run()
+        trial = try_examples(rulebook)
         failures = {name: faults for name, faults in trial.failures.items() if faults}
         show(f"{rulebook.name}: {len(trial.failures) - len(failures)} of {len(trial.failures)} examples pass")
         for name, faults in failures.items():
             say(f"FAILED {name}\n" + "\n\n".join(map(str, faults)) + "\n")
-        events, branches = trial.unreached()
+        events, branches = trial.events_unreached, trial.branches_unreached
         gaps = [(f"the event `{event.name}`", event.name.place()) for event in events]
         gaps += [(f"the branch `{branch.source[:70]}`", branch.place) for branch in branches]
         listed = [gap for gap in gaps if arguments.all or not gap[1].file.startswith("specs/parts/")]
@@ -114,7 +114,7 @@ def diff_command(arguments: Namespace) -> None:
     from ruleengine.analysis.algebra.differences import differences
 
     old, new = load(arguments.old), load(arguments.new)
-    found = list(differences(old._typed_plan, new._typed_plan))
+    found = list(differences(old._plan, new._plan))
     for each in found:
         sides = [f"- {each.old}", f"+ {each.new}"] if each.old or each.new else []
         show("\n  ".join([f"{each.kind}: {each.subject}", *sides, *filter(None, [each.detail])]))
@@ -134,7 +134,7 @@ def doc_command(arguments: Namespace) -> None:
 
     check_destination(arguments.out, (".md", ".html", ".htm"))
     rulebook = load(arguments.rulebooks[0])
-    blocks, in_html = methodology(rulebook._typed_plan), (arguments.out or "").lower().endswith((".html", ".htm"))
+    blocks, in_html = methodology(rulebook._plan), (arguments.out or "").lower().endswith((".html", ".htm"))
     write_file(arguments.out, page(rulebook.title, as_html(blocks)) if in_html else as_markdown(blocks))
 
 
@@ -143,7 +143,7 @@ def graph_command(arguments: Namespace) -> None:
 
     check_destination(arguments.out)
     style = arguments.format or ("dot" if (arguments.out or "").endswith((".dot", ".gv")) else "mermaid")
-    write_file(arguments.out, draw(load(arguments.rulebooks[0])._typed_plan, style))
+    write_file(arguments.out, draw(load(arguments.rulebooks[0])._plan, style))
 
 
 def dates_command(arguments: Namespace) -> None:

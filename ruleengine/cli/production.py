@@ -18,7 +18,7 @@ from ruleengine.runs.rulebooks import files_of, runnable
 from ruleengine.store.audit import altered, verify
 from ruleengine.store.database import transaction
 from ruleengine.store.ledger import KEEP, RESTATE, Level, all_levels, in_force, publications
-from ruleengine.store.publishing import Publisher
+from ruleengine.store.publishing import Order, publish
 from ruleengine.store.record import Record
 
 
@@ -50,10 +50,10 @@ def publish_command(arguments: Namespace) -> int:
     check_folder(arguments.files)
     tell(problems, arguments)
     choice, failed, levels = RESTATE if arguments.restate else KEEP if arguments.keep else "", list[str](), []
-    for request in sorted(whole.apart(), key=lambda request: len(request.plans[0].family())):
+    for request in sorted(whole.apart(), key=lambda request: len(request.plans[0].family)):
         name, faults = request.rulebooks[0].name, list[Problem]()
         with collecting(faults):
-            outcome = Publisher(arguments.store, request, choice, arguments.reason, arguments.replace, failed).publish()
+            outcome = publish(Order(arguments.store, request, choice, arguments.reason, arguments.replace, failed))
             tell(outcome.messages, arguments)
             say(f"{name}: {outcome.summary}")
             levels += _latest_levels(arguments.store, name) if arguments.out else []

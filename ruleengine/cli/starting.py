@@ -30,7 +30,7 @@ def new_command(arguments: Namespace) -> None:
     if path.exists():
         fail("this file exists already", Place(str(path)), "Choose another name.")
     like = runnable([arguments.like])[0]
-    write_file(path, starter(like._typed_plan.book, path.stem))
+    write_file(path, starter(like._plan.book, path.stem))
     try:
         load(path)
     except RuleEngineError:

@@ -1,6 +1,7 @@
 """A cell keeps its value until something that it read changes."""
 
 from collections.abc import Callable, Sequence
+from typing import Any, Generic, NoReturn, TypeVar
 
 import numpy as np
 
@@ -8,24 +9,26 @@ from ruleengine.language import arithmetic
 from ruleengine.language.arithmetic import Value
 from ruleengine.language.literals import MISSING, NO, YES
 
+Held = TypeVar("Held")
 
-class Cell:
-    """A `value` of None is stale. Hot paths test for that themselves, to save the call of `get`."""
 
-    __slots__ = ("compute", "constant", "readers", "value")
-    compute: Callable[[], Value]
+class Cell(Generic[Held]):
+    """A `value` of None is stale, and `compute` renews it. Hot paths test for that themselves, to save a call."""
 
-    def __init__(self, value: Value = None, reads: Sequence["Cell"] = (), constant: bool = False) -> None:
-        self.value, self.constant = value, constant
-        self.readers: list[Cell] = []
+    __slots__ = ("compute", "readers", "value")
+
+    def __init__(self, compute: Callable[[], Held], reads: Sequence["Cell[Any]"], value: Held | None = None) -> None:
+        self.compute = compute
+        self.value = value
+        self.readers: list[Cell[Any]] = []
         for cell in reads:
             cell.readers.append(self)
 
-    def get(self) -> Value:
+    def get(self) -> Held:
         value = self.value
         return self.compute() if value is None else value
 
-    def set(self, value: Value) -> None:
+    def set(self, value: Held) -> None:
         if value is not self.value:
             self.value = value
             # A reader that is already stale has no fresh reader that needed it, so the walk may stop there.
@@ -36,35 +39,40 @@ class Cell:
                     stale += cell.readers
 
 
-def constant(value: Value) -> Cell:
-    return Cell(value, constant=True)
+def _never_stale() -> NoReturn:
+    raise AssertionError("a cell that reads nothing cannot be stale")
 
 
-def derived(function: Callable[[], Value], *reads: Cell) -> Cell:
+def holding(value: Held) -> Cell[Held]:
+    """A cell that changes only when it is set."""
+    return Cell(_never_stale, (), value)
+
+
+def holding_value(value: Value) -> Cell[Value]:
+    return holding(value)
+
+
+def derived(function: Callable[[], Held], *reads: Cell[Any]) -> Cell[Held]:
     """`function` reads those cells itself, as far as it needs them."""
-    cell = Cell(None, reads)
 
-    def compute() -> Value:
+    def compute() -> Held:
         cell.value = value = function()
         return value
 
-    cell.compute = compute
+    cell = Cell(compute, reads)
     return cell
 
 
-def applied(function: Callable[..., Value], *operands: Cell, pure: bool = True) -> Cell:
-    if pure and all(operand.constant for operand in operands):
-        return constant(function(*(operand.value for operand in operands)))
-    if len(operands) > 2:
-        return derived(lambda: function(*[operand.get() for operand in operands]), *operands)
-    cell, first, second = Cell(None, operands), operands[0], operands[-1]
+def applied(function: Callable[..., Held], *operands: Cell[Any]) -> Cell[Held]:
+    """One and two operands are written out, since most of a run's time is spent here."""
+    first, second = operands[0], operands[-1]
 
-    def of_one() -> Value:
+    def of_one() -> Held:
         x = first.value
         cell.value = value = function(first.compute() if x is None else x)
         return value
 
-    def of_two() -> Value:
+    def of_two() -> Held:
         x = first.value
         if x is None:
             x = first.compute()
@@ -72,50 +80,39 @@ def applied(function: Callable[..., Value], *operands: Cell, pure: bool = True) 
         cell.value = value = function(x, second.compute() if y is None else y)
         return value
 
-    cell.compute = of_one if len(operands) == 1 else of_two
+    def of_many() -> Held:
+        cell.value = value = function(*[operand.get() for operand in operands])
+        return value
+
+    cell = Cell({1: of_one, 2: of_two}.get(len(operands), of_many), operands)
     return cell
 
 
-def conditional(condition: Cell, yes: Callable[[], Cell], no: Callable[[], Cell]) -> Cell:
-    """A branch that constants rule out is never built, so nothing that only it reads is needed."""
-    if condition.constant and type(condition.value) is float:
-        return constant(MISSING) if condition.value != condition.value else yes() if condition.value else no()
-    first, second = yes(), no()
-    cell = Cell(None, (condition, first, second))
+def conditional(condition: Cell[Value], yes: Cell[Value], no: Cell[Value]) -> Cell[Value]:
+    """Reads both branches only where the condition differs from key to key."""
 
     def compute() -> Value:
         holds = condition.value
         if holds is None:
             holds = condition.compute()
-        if type(holds) is not float and not np.count_nonzero(holds):
-            holds = NO
-        if type(holds) is not float or holds != holds:
-            value = MISSING if type(holds) is float else arithmetic.choose(holds, first.get(), second.get())
-        elif (value := (branch := first if holds else second).value) is None:
-            value = branch.compute()
+        if not isinstance(holds, float):
+            value = arithmetic.choose(holds, yes.get(), no.get()) if np.count_nonzero(holds) else no.get()
+        elif holds != holds:
+            value = MISSING
+        else:
+            branch = yes if holds else no
+            value = branch.compute() if branch.value is None else branch.value
         cell.value = value
         return value
 
-    cell.compute = compute
+    cell = Cell(compute, (condition, yes, no))
     return cell
 
 
-def connective(word: str, left: Cell, build_right: Callable[[], Cell]) -> Cell:
+def connective(word: str, left: Cell[Value], right: Cell[Value]) -> Cell[Value]:
     """`and`, `or` and `otherwise`, which read their right side only where the left does not decide."""
     function = {"and": arithmetic.both, "or": arithmetic.either, "otherwise": arithmetic.otherwise}[word]
     decisive, neutral = {"and": (NO, YES), "or": (YES, NO), "otherwise": (None, MISSING)}[word]
-
-    def decides(x: Value) -> bool:
-        return type(x) is float and (x == x if decisive is None else x == decisive)
-
-    if left.constant and decides(left.value):
-        return left
-    right = build_right()
-    if right.constant and decisive is not None and decides(right.value):
-        return right
-    if left.constant and (right.constant or left.value is neutral):
-        return applied(function, left, right) if right.constant else right
-    cell = Cell(None, (left, right))
 
     def compute() -> Value:
         x = left.value
@@ -123,10 +120,10 @@ def connective(word: str, left: Cell, build_right: Callable[[], Cell]) -> Cell:
             x = left.compute()
         if x is neutral:
             x = right.compute() if right.value is None else right.value
-        elif not (x is decisive or decides(x)):
+        elif x is not decisive and not (isinstance(x, float) and (x == x if decisive is None else x == decisive)):
             x = function(x, right.get())
         cell.value = x
         return x
 
-    cell.compute = compute
+    cell = Cell(compute, (left, right))
     return cell

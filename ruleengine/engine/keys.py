@@ -1,73 +1,74 @@
-"""Text as numbers, and the identifiers of each key."""
+"""The identifiers of each key.
 
-from collections.abc import Iterable
-from functools import cached_property
+In one calculation all values of a key are arrays along the same identifiers, so that rulebooks can read each other.
+But only a rulebook's own identifiers count for it: totals, picks and events pass over the others.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from ruleengine.language.arithmetic import Array, Value
-from ruleengine.language.literals import MISSING, TEXT, Literal
+from ruleengine.compiler.needs import Need, Needs
+from ruleengine.language.arithmetic import Array, Value, truth
+from ruleengine.language.literals import MISSING, YES
+from ruleengine.language.symbols import Symbols
 
-
-class Symbols:
-    """Gives each text a number, so that every value is a float."""
-
-    def __init__(self) -> None:
-        self.texts: list[str] = []
-        self._codes: dict[str, float] = {}
-
-    def encode(self, literal: Literal) -> float:
-        if not isinstance(literal, str):
-            return literal
-        if literal not in self._codes:
-            self._codes[str(literal)] = float(len(self.texts))
-            self.texts.append(str(literal))
-        return self._codes[literal]
-
-    def encode_all(self, texts: Iterable[str]) -> Array:
-        """With a missing value at the end, where the position -1 finds it."""
-        return np.array([*map(self.encode, texts), MISSING])
-
-    def decode(self, value: float, kind: str) -> Literal:
-        return self.texts[int(value)] if kind == TEXT and value == value else float(value)
+Positions = int | Array  # Among the identifiers, or among rows; -1 for none.
 
 
 class Key:
-    """Identifiers are gathered while a run is set up, and then stand in alphabetical order."""
+    """A key as one reader has it. `own` are the positions that count, and `is_own` says the same as a yes/no."""
 
-    def __init__(self, symbols: Symbols) -> None:
-        self.symbols = symbols
-        self.gathered: set[str] = set()
+    def __init__(self, symbols: Symbols, identifiers: Sequence[str], own: Collection[str]) -> None:
+        self.identifiers = identifiers
+        self.size = len(identifiers)
+        self.codes = symbols.encode_all(identifiers)[:-1]
+        is_own = np.array([identifier in own for identifier in identifiers], bool)
+        self.own = np.flatnonzero(is_own)
+        self.is_own: Value = YES if is_own.all() else truth(is_own)
+        self._positions = np.full(len(symbols.texts) + 1, -1)
+        self._positions[self.codes[self.own].astype(int)] = self.own
 
-    @cached_property
-    def identifiers(self) -> list[str]:
-        return sorted(self.gathered)
-
-    @cached_property
-    def size(self) -> int:
-        return len(self.identifiers)
-
-    @cached_property
-    def codes(self) -> Array:
-        return self.symbols.encode_all(self.identifiers)[:-1]
-
-    @cached_property
-    def _positions(self) -> Array:
-        codes = self.codes.astype(int)
-        positions = np.full(len(self.symbols.texts) + 1, -1)
-        positions[codes] = np.arange(self.size)
-        return positions
-
-    def positions(self, codes: Value) -> Value:
-        """-1 for a text that is missing, or is no identifier."""
-        found = self._positions[np.fmin(codes, len(self._positions) - 1).astype(int)]
+    def positions(self, codes: Value) -> Positions:
+        """-1 for a text that is missing, or is none of its own identifiers."""
+        found: Array = self._positions[np.fmin(codes, len(self._positions) - 1).astype(int)]
         return found if found.ndim else int(found)
 
+    def all_positions(self, codes: Array) -> Array:
+        return np.asarray(self.positions(codes))
 
-def pick(values: Value, positions: Value) -> Value:
-    if type(positions) is int:
-        return MISSING if positions < 0 else values if type(values) is float else float(values[positions])
+
+class Keys:
+    """`brought` has the identifiers that each need brings, by key."""
+
+    def __init__(self, symbols: Symbols, brought: Mapping[Need, Mapping[str, Collection[str]]]) -> None:
+        self._symbols, self._brought = symbols, brought
+        self._keys: dict[tuple[str, Needs], Key] = {}
+        self._all = frozenset(brought)
+        names = {name for by_key in brought.values() for name in by_key}
+        self.identifiers = {name: sorted(self._among(name, self._all)) for name in sorted(names)}
+
+    def _among(self, name: str, needs: Needs) -> set[str]:
+        return {identifier for need in needs for identifier in self._brought[need].get(name, ())}
+
+    def of(self, name: str, needs: Needs) -> Key:
+        """For a reader that rests on those needs."""
+        needs &= self._all
+        if (name, needs) not in self._keys:
+            self._keys[name, needs] = Key(self._symbols, self.identifiers.get(name, []), self._among(name, needs))
+        return self._keys[name, needs]
+
+    def whole(self, name: str) -> Key:
+        return self.of(name, self._all)
+
+
+def pick(values: Value, positions: Positions) -> Value:
+    if isinstance(positions, int):
+        if positions < 0:
+            return MISSING
+        return values if isinstance(values, float) else float(values[positions])
     unknown = positions < 0
     if np.count_nonzero(unknown):
-        return np.where(unknown, MISSING, values if type(values) is float else np.append(values, MISSING)[positions])
-    return values if type(values) is float else values[positions]
+        known = values if isinstance(values, float) else np.append(values, MISSING)[positions]
+        return np.where(unknown, MISSING, known)
+    return values if isinstance(values, float) else values[positions]

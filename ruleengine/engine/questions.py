@@ -5,8 +5,10 @@ Such a cell is missing, and notes its question. That is an error only where `fut
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ruleengine.engine.cells import Cell, applied, derived
 from ruleengine.language.arithmetic import Value, choose, otherwise, plain
@@ -22,10 +24,10 @@ class Question:
 
 
 Answer = tuple[Value, Question | None]
-Questions = dict[Cell, Question]
+Questions = dict[Cell[Value], Question]
 
 
-def answer(value: Value, unknown: Value, earliest: Value = MISSING) -> Answer:
+def answer(value: Value, unknown: ArrayLike, earliest: Value = MISSING) -> Answer:
     """The value, except where it is unknown."""
     if not np.any(unknown):
         return value, None
@@ -33,7 +35,7 @@ def answer(value: Value, unknown: Value, earliest: Value = MISSING) -> Answer:
     return choose(asked, MISSING, value), Question(asked, choose(asked, earliest, MISSING))
 
 
-def asking(questions: Questions, function: Callable[[], Answer], *reads: Cell) -> Cell:
+def asking(questions: Questions, function: Callable[[], Answer], *reads: Cell[Any]) -> Cell[Value]:
     def compute() -> Value:
         value, question = function()
         if question:
@@ -46,7 +48,7 @@ def asking(questions: Questions, function: Callable[[], Answer], *reads: Cell) -
     return cell
 
 
-def surely_after(questions: Questions, date: Cell, other: Value) -> Value:
+def surely_after(questions: Questions, date: Cell[Value], other: Value) -> Value:
     """The date or count. Where it is unknown but must be above the other, the least that it can be does as well."""
     value = date.get()
     if date not in questions:
@@ -55,7 +57,9 @@ def surely_after(questions: Questions, date: Cell, other: Value) -> Value:
     return otherwise(value, plain(np.where(earliest > other, earliest, MISSING)))
 
 
-def compared(questions: Questions, compare: Callable[[Value, Value], Value], left: Cell, right: Cell) -> Cell:
+def compared(
+    questions: Questions, compare: Callable[[Value, Value], Value], left: Cell[Value], right: Cell[Value]
+) -> Cell[Value]:
     """`today >= start + 5 trading days` is false until then, whichever day that turns out to be."""
 
     def calculate(one: Value, other: Value) -> Value:

@@ -1,118 +1,238 @@
-"""A run's state after a day, as plain data, and a run that goes on from it."""
+"""A calculation's state after a day, as plain data, and a calculation that goes on from it.
 
-from collections.abc import Iterator
-from typing import Any
+Every slot is saved under its id with its type and key, and its values by identifier and as text. So nothing depends on
+positions, codes or the names of classes, and other rules can take up whatever they have in common with these.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TypedDict
 
 import numpy as np
 
-from ruleengine.engine.machine import Machine
-from ruleengine.graph.plan import Definition, Node
-from ruleengine.language.arithmetic import Value, spread
-from ruleengine.language.literals import MISSING, NO, TEXT
+from ruleengine.compiler.instances import Instance
+from ruleengine.compiler.nodes import Node
+from ruleengine.compiler.plan import Definition
+from ruleengine.engine.memory import Fold, History, Occasions
+from ruleengine.engine.rulebook_run import RulebookRun
+from ruleengine.language.arithmetic import Array, Value, single, spread
+from ruleengine.language.literals import ANY, DATE, MISSING, NO, TEXT, YES_NO
 
-Snapshot = dict[str, Any]  # By the aliases that lead to each machine.
+Saved = float | Array | str | list[str | None] | None  # None is a missing text.
+Runs = Mapping[Instance, RulebookRun]
+# What an id starts with, unless it is the name of a state.
+HISTORY, SAMPLES, OCCASIONS, FOLD, FOLDED = "history of ", "samples of ", "occasions of ", "fold ", "folded "
 
 
-def machines_of(machine: Machine, path: str = "") -> Iterator[tuple[str, Machine]]:
-    yield path, machine
-    for alias, used in sorted(machine.links.items()):
-        yield from machines_of(used, f"{path}.{alias}")
+class SavedSlot(TypedDict):
+    """A history's `values` are those of its latest days, up to the snapshot's. Only samples have `dates`."""
+
+    type: str
+    key: str
+    values: list[Saved]
+    dates: list[float]
 
 
-def outline(root: Machine, until: float) -> list[Any]:
-    """A snapshot can be taken up exactly only by a run with the same outline."""
-    return [
-        [
-            path,
-            sorted(machine.state),
-            sorted(machine.memories),
-            # What was remembered as missing may have a value once the calendar knows more days.
-            machine.remembers_a_question
-            and any(np.isfinite(each.clock.calendar.known_until) for each in machine.family()),
-            sorted(name for name, feed in machine.feeds.items() if feed.supplied),
-            {name: key.identifiers for name, key in sorted(machine.keys.items())},
-            machine.clock.calendar.days[machine.clock.start : machine.clock.calendar.on_or_before(until) + 1],
+class SavedRun(TypedDict):
+    date: float
+    uses: dict[str, int]  # By alias, the position of that run in the snapshot.
+    keys: dict[str, list[str]]
+    slots: dict[str, SavedSlot]
+    growing: list[str]  # The histories that keep all their past.
+    published: dict[str, tuple[float, float, str]]  # The last date, level and status of each index.
+
+
+Snapshot = list[SavedRun]  # The root first.
+
+
+def family_of(runs: Runs, root: RulebookRun) -> list[RulebookRun]:
+    """The root first, and each run once."""
+    family = [root]
+    for run in family:
+        for alias in sorted(run.sources.duties.aliases):
+            if (used := runs[run.instance.uses[alias]]) not in family:
+                family.append(used)
+    return family
+
+
+def outline(runs: Runs, root: RulebookRun, until: float) -> list[object]:
+    """A snapshot can be taken up exactly only by a calculation with the same outline."""
+    family = family_of(runs, root)
+    found: list[object] = [root.evaluator.setup.keys.identifiers]
+    # What was remembered as missing may have a value once the calendar knows more days.
+    may_grow = any(math.isfinite(run.clock.trading_days.widest.known_until) for run in family)
+    found.append(may_grow and any(run.remembers_a_question for run in family))
+    for run in family:
+        sources, clock, tables = run.sources, run.clock, run.evaluator.setup.tables
+        found += [
+            sorted(sources.duties.aliases),
+            sorted([*sources.state, *sources.folds]),
+            sorted((name, repr(history.length), len(history.samplings)) for name, history in sources.histories.items()),
+            sorted(name for name in sources.inputs if tables.rows(run.instance, name)),
+            clock.calendar.days[clock.start : clock.calendar.on_or_before(until) + 1],
         ]
-        for path, machine in machines_of(root)
-    ]
+    return found
 
 
-def take(root: Machine, after: float = -np.inf) -> Snapshot:
-    """The histories hold only the days after that date."""
+def take(runs: Runs, root: RulebookRun, after: float = -math.inf) -> Snapshot:
+    """The histories that grow hold only the days after that date."""
+    family = family_of(runs, root)
+    snapshot: Snapshot = []
+    for run in family:
+        sources, texts = run.sources, run.evaluator.symbols.texts
+        published = {
+            code: (series.dates[-1], single(series.levels[-1]), texts[int(single(series.statuses[-1]))])
+            for code, series in run.series.items()
+            if series.dates
+        }
+        saved = SavedRun(
+            date=run.clock.date,
+            uses={alias: family.index(runs[run.instance.uses[alias]]) for alias in sources.duties.aliases},
+            keys=run.evaluator.setup.keys.identifiers,
+            slots=dict(_slots(run, after)),
+            growing=[HISTORY + name for name, history in sources.histories.items() if math.isinf(history.length)],
+            published=published,
+        )
+        snapshot.append(saved)
+    return snapshot
 
-    def of(machine: Machine) -> dict[str, Any]:
-        clock, names, texts = machine.clock, machine.plan.names, machine.symbols.texts
 
-        def plain(value: Value, kind: Node | Definition) -> Any:
-            if kind.type != TEXT:
-                return value
-            words = [None if code != code else texts[int(code)] for code in np.ravel(value)]
-            return words[0] if type(value) is float else words
+def _slots(run: RulebookRun, after: float) -> Iterator[tuple[str, SavedSlot]]:
+    sources, clock, texts = run.sources, run.clock, run.evaluator.symbols.texts
 
-        kept = max(clock.calendar.on_or_before(after) + 1 - clock.start, 0)
-        memories = machine.memories.items()
-        return {
-            "date": clock.today.value,
-            "keys": {name: key.identifiers for name, key in machine.keys.items()},
-            "state": {name: plain(cell.value, names[name]) for name, cell in machine.state.items()},
-            "latest": {name: plain(memory.latest, memory.node) for name, memory in memories},
-            "occasions": {name: occasions.dates for name, occasions in machine.occasions.items()},
-            "published": {
-                code: [each.dates[-1], each.levels[-1], texts[int(each.statuses[-1])]]
-                for code, each in machine.series.items()
-                if each.dates
-            },
-            "history": {
-                name: [plain(value, each.node) for value in each.history[kept:]]
-                for name, each in memories
-                if each.history
-            },
+    def slot(kind: str, of: Node | Definition, values: Sequence[Value], dates: Sequence[float] = ()) -> SavedSlot:
+        saved = [_as_words(value, texts) if kind == TEXT else value for value in values]
+        return SavedSlot(type=kind, key=of.shape.key, values=saved, dates=list(dates))
+
+    for name, cell in sources.state.items():
+        yield name, slot(run.plan.names[name].type, run.plan.names[name], [cell.get()])
+    for name, history in sources.histories.items():
+        node = sources.duties.histories[name].value
+        yield HISTORY + name, slot(node.type, node, _closes(history, clock.calendar.on_or_before(after)))
+        if history.samples:
+            dates = [clock.dates[day] for day in history.samples]
+            yield SAMPLES + name, slot(node.type, node, list(history.samples.values()), dates)
+    for name, occasions in sources.occasions.items():
+        condition = sources.duties.occasions[name].condition
+        yield OCCASIONS + name, slot(DATE, condition, [cell.get() for cell in occasions.dates])
+    for name, fold in sources.folds.items():
+        node = _widest(sources.duties.folds[name].value, sources.duties.folds[name].where)
+        yield FOLD + name, slot(sources.duties.folds[name].value.type, node, [fold.total])
+        yield FOLDED + name, slot(YES_NO, node, [fold.has_some])
+
+
+def _widest(value: Node, where: Node) -> Node:
+    return value if value.shape.key else where
+
+
+def _closes(history: History, after: int) -> list[Value]:
+    if math.isinf(history.length):
+        return history.recent[max(after + 1 - history.first, 0) :]
+    if history.length > 1:
+        return history.recent[-int(history.length) :]
+    return [history.latest] if history.length else []
+
+
+def _as_words(codes: Value, texts: Sequence[str]) -> Saved:
+    words = [None if code != code else texts[int(code)] for code in np.ravel(codes)]
+    return words[0] if isinstance(codes, float) else words
+
+
+def restore(runs: Runs, root: RulebookRun, snapshot: Snapshot) -> None:
+    """State and identifiers that the snapshot does not know keep their first values, and a new run starts anew."""
+    pairs = {root: snapshot[0]}
+    for run in family_of(runs, root):
+        for alias in run.sources.duties.aliases if run in pairs else ():
+            if alias in pairs[run]["uses"]:
+                pairs.setdefault(runs[run.instance.uses[alias]], snapshot[pairs[run]["uses"][alias]])
+    for run, saved in pairs.items():
+        _Restorer(run, saved).restore()
+
+
+class _Restorer:
+    def __init__(self, run: RulebookRun, saved: SavedRun) -> None:
+        self.run, self.saved = run, saved
+        self.symbols = run.evaluator.symbols
+        self.day = run.clock.calendar.on_or_before(saved["date"])
+        duties = run.sources.duties
+        self.closes = {
+            name: self.values(HISTORY + name, slot.value.type, slot.value) for name, slot in duties.histories.items()
         }
 
-    return {path: of(machine) for path, machine in machines_of(root)}
+    def restore(self) -> None:
+        run, sources = self.run, self.run.sources
+        run.has_begun = True
+        run.stand_at(self.day)
+        for name, cell in sources.state.items():
+            for value in self.values(name, run.plan.names[name].type, run.plan.names[name], cell.get()):
+                cell.set(value)
+        for name, history in sources.histories.items():
+            history.restart(self.day, self.closes[name], self.samples(name))
+        for name, occasions in sources.occasions.items():
+            self.occasions(name, occasions)
+        for name, fold in sources.folds.items():
+            self.fold(name, fold)
+        for code, series in run.series.items():
+            if code in self.saved["published"]:
+                date, level, status = self.saved["published"][code]
+                series.dates[:], series.levels[:], series.statuses[:] = [date], [level], [self.symbols.encode(status)]
 
+    def values(self, slot_id: str, kind: str, of: Node | Definition, default: Value = MISSING) -> list[Value]:
+        """None unless a slot of that id, type and key was saved. New identifiers get the `default`."""
+        slot = self.saved["slots"].get(slot_id)
+        if slot is None or slot["type"] not in (kind, ANY) or slot["key"] not in (of.shape.key, ""):
+            return []
+        values = [self.encoded(saved) for saved in slot["values"]]
+        key = self.run.evaluator.setup.keys.whole(slot["key"])
+        identifiers = self.saved["keys"].get(slot["key"], [])
+        if identifiers == key.identifiers:
+            return values
+        positions = key.all_positions(self.symbols.encode_all(identifiers)[:-1])
+        is_kept = positions >= 0
 
-def restore(root: Machine, snapshot: Snapshot) -> None:
-    """State and identifiers that the snapshot does not know keep their first values."""
-    for path, machine in machines_of(root):
-        if path in snapshot:
-            _restore(machine, snapshot[path])
+        def rearranged(value: Array) -> Array:
+            found = np.array(spread(default, key.size))
+            found[positions[is_kept]] = value[is_kept]
+            return found
 
+        return [value if isinstance(value, float) else rearranged(value) for value in values]
 
-def _restore(machine: Machine, saved: dict[str, Any]) -> None:
-    clock, encode = machine.clock, machine.symbols.encode
-    same_keys = {name for name, identifiers in saved["keys"].items() if identifiers == machine.key(name).identifiers}
+    def encoded(self, saved: Saved) -> Value:
+        if isinstance(saved, list):
+            return np.array([MISSING if word is None else self.symbols.encode(word) for word in saved])
+        if isinstance(saved, np.ndarray):
+            return saved
+        return MISSING if saved is None else self.symbols.encode(saved) or NO
 
-    def value_of(plain: Any, key_name: str, default: Value = MISSING) -> Value:
-        if isinstance(plain, list):
-            plain = np.array([MISSING if word is None else encode(word) for word in plain])
-        if not isinstance(plain, np.ndarray):
-            return MISSING if plain is None else encode(plain) or NO
-        if key_name in same_keys:
-            return plain
-        key = machine.key(key_name)
-        positions = key.positions(machine.symbols.encode_all(saved["keys"][key_name])[:-1])
-        values = np.array(spread(default, key.size))
-        values[positions[positions >= 0]] = plain[positions >= 0]
-        return values
+    def samples(self, name: str) -> dict[int, Value]:
+        node = self.run.sources.duties.histories[name].value
+        values = self.values(SAMPLES + name, node.type, node)
+        dates = self.saved["slots"][SAMPLES + name]["dates"] if values else []
+        return {self.run.clock.calendar.on_or_before(date): value for date, value in zip(dates, values, strict=True)}
 
-    machine.stand_at(clock.calendar.on_or_before(saved["date"]))
-    for name in saved["state"].keys() & machine.state.keys():
-        machine.state[name].set(
-            value_of(saved["state"][name], machine.plan.names[name].shape.key, machine.state[name].value)
-        )
-    for name, memory in machine.memories.items():
-        key_name = memory.node.shape.key
-        memory.latest = value_of(saved["latest"].get(name), key_name)
-        if memory.history is not None:
-            days = clock.day - clock.start + 1
-            memory.history[:] = (
-                [MISSING] * days + [value_of(each, key_name) for each in saved["history"].get(name, ())]
-            )[-days:]
-    for name in saved["occasions"].keys() & machine.occasions.keys():
-        occasions = machine.occasions[name]
-        occasions.dates = [value_of(dates, occasions.condition.node.shape.key) for dates in saved["occasions"][name]]
-        occasions.oldest.set(occasions.dates[-1])
-    for code in saved["published"].keys() & machine.series.keys():
-        (date, level, status), series = saved["published"][code], machine.series[code]
-        series.dates[:], series.levels[:], series.statuses[:] = [date], [level], [encode(status)]
+    def before_today(self, name: str) -> dict[float, Value]:
+        """A saved history by date. Today's close is added to running totals only in the morning."""
+        closes = self.closes[name][:-1]
+        days = range(self.day - len(closes), self.day)
+        return {self.run.clock.dates[day]: value for day, value in zip(days, closes, strict=True) if day >= 0}
+
+    def occasions(self, name: str, occasions: Occasions) -> None:
+        """Where too few were saved, they are worked out again from the condition's history."""
+        dates = self.values(OCCASIONS + name, DATE, self.run.sources.duties.occasions[name].condition)
+        closes = self.before_today(name) if len(dates) < len(occasions.dates) else {}
+        for position, cell in enumerate(occasions.dates):
+            cell.set(dates[position] if position < len(dates) and not closes else MISSING)
+        for date, held in closes.items():
+            occasions.take(date, held)
+
+    def fold(self, name: str, fold: Fold) -> None:
+        """One that was not saved is worked out again from the histories, and is missing if they lack a day."""
+        slot = self.run.sources.duties.folds[name]
+        node = _widest(slot.value, slot.where)
+        total, has_some = self.values(FOLD + name, slot.value.type, node), self.values(FOLDED + name, YES_NO, node, 1.0)
+        if total and has_some:
+            fold.total, fold.has_some = total[0], has_some[0]
+            return
+        values, conditions = self.before_today(slot.value.id), self.before_today(slot.where.id)
+        for date in self.run.clock.dates[: self.day]:
+            fold.take(date, values.get(date, MISSING), conditions.get(date, MISSING))

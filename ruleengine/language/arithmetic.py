@@ -5,45 +5,65 @@ A float stands for an array whose entries are all alike. Arrays are never change
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from ruleengine.language.literals import MISSING, NO, YES
 
-Value = Any
-Array = np.ndarray[Any, Any]
+Array = NDArray[Any]  # Of values, of positions or of booleans.
+Value = float | Array
+
+# Missing values and divisions by zero are ordinary here. They are judged where they reach a level.
+quietly = np.errstate(all="ignore")
 
 # Two numbers this close are the same decimal number, apart from the error of floats.
 RELATIVE_NOISE, ABSOLUTE_NOISE = 1e-13, 1e-14
 
 
-def plain(value: Value) -> Value:
-    return value if type(value) is np.ndarray and value.ndim else float(value)
+def plain(value: ArrayLike) -> Value:
+    """What NumPy has calculated, with a single number as Python's own float."""
+    array = np.asarray(value)
+    return array if array.ndim else float(array)
 
 
 def finite(value: Value) -> Value:
     """A number that is too large for a float is missing."""
-    if type(value) is not np.ndarray or not value.ndim:
+    if isinstance(value, float) or not value.ndim:
         return float(value) if math.isfinite(value) else MISSING
     infinite = np.isinf(value)
     return np.where(infinite, MISSING, value) if np.count_nonzero(infinite) else value
 
 
 def spread(value: Value, size: int) -> Array:
-    return np.full(size, value) if type(value) is float else value
+    return np.full(size, value) if isinstance(value, float) else value
 
 
-def truth(holds: Array, unknown: Value = None) -> Value:
+def entry(value: Value, position: int) -> float:
+    """That of one key or row."""
+    return value if isinstance(value, float) else float(value[position])
+
+
+def single(value: Value) -> float:
+    """Of a formula whose shape is a single value."""
+    assert isinstance(value, float)
+    return value
+
+
+def truth(holds: Array, unknown: Array | None = None) -> Value:
     """Yes/no from booleans; a single one where all are alike, which lets `and`, `or` and `if` skip work."""
     if unknown is not None and np.count_nonzero(unknown):
         return np.where(unknown, MISSING, holds)
     count = np.count_nonzero(holds)
-    return NO if count == 0 else YES if count == holds.size else holds.astype(float)
+    if count == 0:
+        return NO
+    return YES if count == holds.size else holds.astype(float)
 
 
 def noise(value: Value) -> Value:
-    return abs(value) * RELATIVE_NOISE + ABSOLUTE_NOISE
+    size = abs(value) if isinstance(value, float) else np.abs(value)
+    return size * RELATIVE_NOISE + ABSOLUTE_NOISE
 
 
 def has_gaps(values: Array) -> bool:
@@ -51,42 +71,51 @@ def has_gaps(values: Array) -> bool:
     return not math.isfinite(values.dot(values))
 
 
-def ordering(holds: Callable[[Value, Value], Value], side: int) -> Callable[[Value, Value], Value]:
+def ordering(holds: Callable[[Value, Value], Any], side: int) -> Callable[[Value, Value], Value]:
     """Compares with the right side moved by its noise: up where `side` is 1, down where it is -1."""
 
     def compare(left: Value, right: Value) -> Value:
+        if not isinstance(right, float):
+            limits = right + side * noise(right)
+            return truth(holds(left, limits), np.isnan(left + limits))
         limit = right + side * (abs(right) * RELATIVE_NOISE + ABSOLUTE_NOISE)
-        if type(limit) is not float or limit != limit:
-            gaps = np.isnan(left + limit)
-            return truth(holds(left, limit), gaps) if gaps.ndim else MISSING
-        if type(left) is float:
-            return MISSING if left != left else YES if holds(left, limit) else NO
-        return truth(holds(left, limit), np.isnan(left) if has_gaps(left) else None)
+        if not isinstance(left, float):
+            return truth(holds(left, limit), np.isnan(left + limit) if limit != limit or has_gaps(left) else None)
+        if left != left or limit != limit:
+            return MISSING
+        return YES if holds(left, limit) else NO
 
     return compare
 
 
 def equal(left: Value, right: Value) -> Value:
-    gap = abs(left - right)
-    if type(gap) is float:
-        return MISSING if gap != gap else YES if gap <= abs(right) * RELATIVE_NOISE + ABSOLUTE_NOISE else NO
-    return truth(gap <= noise(right), np.isnan(gap) if has_gaps(gap) else None)
+    if isinstance(left, float) and isinstance(right, float):
+        gap = abs(left - right)
+        if gap != gap:
+            return MISSING
+        return YES if gap <= abs(right) * RELATIVE_NOISE + ABSOLUTE_NOISE else NO
+    gaps = np.abs(left - right)
+    return truth(gaps <= noise(right), np.isnan(gaps) if has_gaps(gaps) else None)
 
 
 def is_missing(value: Value) -> Value:
-    if type(value) is float:
+    if isinstance(value, float):
         return YES if value != value else NO
     return truth(np.isnan(value)) if has_gaps(value) else NO
 
 
 def is_known(value: Value) -> Value:
-    if type(value) is float:
+    if isinstance(value, float):
         return NO if value != value else YES
     return truth(value == value) if has_gaps(value) else YES
 
 
 def negation(value: Value) -> Value:
-    return (MISSING if value != value else NO if value else YES) if type(value) is float else 1.0 - value
+    if not isinstance(value, float):
+        return 1.0 - value
+    if value != value:
+        return MISSING
+    return NO if value else YES
 
 
 def both(left: Value, right: Value) -> Value:
@@ -94,9 +123,11 @@ def both(left: Value, right: Value) -> Value:
         return right
     if right is YES or left is NO:
         return left
-    if type(left) is float and type(right) is float:
-        return NO if left == 0 or right == 0 else MISSING if left != left or right != right else YES
     product = left * right
+    if isinstance(product, float):
+        if left == 0 or right == 0:
+            return NO
+        return MISSING if product != product else YES
     if not has_gaps(product):
         return truth(product != 0)
     possible = np.fmin(left, right) != 0
@@ -110,18 +141,20 @@ def either(left: Value, right: Value) -> Value:
 
 
 def choose(condition: Value, yes: Value, no: Value) -> Value:
-    if type(condition) is float:
-        return MISSING if condition != condition else yes if condition else no
-    chosen: Value = np.where(condition != 0, yes, no)
-    return np.where(np.isnan(condition), MISSING, chosen) if has_gaps(condition) else chosen
+    if not isinstance(condition, float):
+        chosen = np.where(condition != 0, yes, no)
+        return np.where(np.isnan(condition), MISSING, chosen) if has_gaps(condition) else chosen
+    if condition != condition:
+        return MISSING
+    return yes if condition else no
 
 
 def otherwise(value: Value, fallback: Value) -> Value:
-    if type(value) is float:
+    if isinstance(value, float):
         return fallback if value != value else value
     if not has_gaps(value):
         return value
-    filled: Value = np.where(np.isnan(value), fallback, value)
+    filled = np.where(np.isnan(value), fallback, value)
     return NO if fallback is NO and not np.count_nonzero(filled != 0) else filled
 
 
@@ -150,16 +183,22 @@ def divide(top: Value, bottom: Value) -> Value:
 
 def power(base: Value, exponent: Value) -> Value:
     # Always on arrays, so that one value and many are calculated alike to the last bit.
-    bases, exponents = (np.array(side, ndmin=1) for side in np.broadcast_arrays(base, exponent))
+    bases, exponents = np.broadcast_arrays(base, exponent)
+    bases, exponents = np.array(bases, ndmin=1), np.array(exponents, ndmin=1)
     result = np.where(np.isnan(bases + exponents), MISSING, np.power(bases, exponents))
     return finite(result.reshape(np.shape(base + exponent)))
 
 
 def _forgiven(size: Value) -> Value:
     """Up to 1e-13 of the number, but never enough to matter where many digits are kept."""
-    return np.maximum(np.minimum(size * RELATIVE_NOISE, 1e-7), np.minimum(size * 3e-16, 1e-3))
+    forgiven: Value = np.maximum(np.minimum(size * RELATIVE_NOISE, 1e-7), np.minimum(size * 3e-16, 1e-3))
+    return forgiven
 
 
+@overload
+def rounded(value: float, decimals: float = ...) -> float: ...
+@overload
+def rounded(value: Array, decimals: Value = ...) -> Array: ...
 def rounded(value: Value, decimals: Value = 0.0) -> Value:
     """Halves go away from zero."""
     up, down = np.power(10.0, np.maximum(decimals, 0)), np.power(10.0, np.maximum(-decimals, 0))
@@ -173,8 +212,8 @@ def floor(value: Value) -> Value:
 
 
 def _months(date: Value) -> tuple[Value, Value]:
-    """Months since 1970, and days since the first of that month."""
-    days = np.nan_to_num(date).astype("int64").astype("datetime64[D]")
+    """Months since 1970, and days since the first of that month. `date - date` keeps a missing date missing."""
+    days = np.asarray(np.nan_to_num(date)).astype("int64").astype("datetime64[D]")
     months = days.astype("datetime64[M]")
     return months.astype("int64") + (date - date), (days - months).astype("int64") + (date - date)
 
@@ -194,6 +233,7 @@ def day_of(date: Value) -> Value:
 def add_months(date: Value, count: Value) -> Value:
     """The 31st becomes the last day of a shorter month."""
     months, day = _months(date)
-    month = np.nan_to_num(months + count).astype("int64").astype("datetime64[M]")
-    first, following = (start.astype("datetime64[D]").astype("int64") for start in (month, month + 1))
+    month = np.asarray(np.nan_to_num(months + count)).astype("int64").astype("datetime64[M]")
+    first = month.astype("datetime64[D]").astype("int64")
+    following = (month + 1).astype("datetime64[D]").astype("int64")
     return plain(np.minimum(first + day, following - 1) + (count - count))

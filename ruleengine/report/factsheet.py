@@ -1,20 +1,24 @@
 """One self-contained page about a run."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from ruleengine import __version__
+from ruleengine.analysis.explain.events import event_of
 from ruleengine.analysis.explain.text import event_line
-from ruleengine.analysis.explain.tree import event_of
 from ruleengine.analysis.inspection import tables_read
 from ruleengine.analysis.statistics import drawdown, has_returns, statistics, volatility
 from ruleengine.calendars import iso
+from ruleengine.compiler.nodes import Node
+from ruleengine.compiler.summary import fingerprint
 from ruleengine.diagnostics import Problem, listing
-from ruleengine.engine.events import Firing
-from ruleengine.graph.summary import fingerprint
+from ruleengine.engine.calculation import Calculation
+from ruleengine.engine.observer import Observer
+from ruleengine.engine.rulebook_run import RulebookRun
 from ruleengine.language.arithmetic import Array, spread, year_of
 from ruleengine.report import charts
 from ruleengine.report.markup import Block, as_html, page, table
@@ -26,45 +30,51 @@ _LATEST_EVENTS, _MOST_MESSAGES, _MOST_WEIGHTS = 100, 200, 50
 Benchmark = tuple[str, Array, Array]
 
 
-@dataclass
+@dataclass(frozen=True)
 class Facts:
-    """What a run shows beyond its levels."""
+    """What a run shows. `turnover` is by the date of each review."""
 
     request: RunRequest
-    indices: list[Levels] = field(default_factory=list)
-    against: Benchmark | None = None
-    weights: dict[str, float] = field(default_factory=dict)
-    turnover: dict[str, float] = field(default_factory=dict)
-    log: list[Firing] = field(default_factory=list)
-    messages: list[Problem] = field(default_factory=list)
+    calculation: Calculation
+    indices: list[Levels]
+    against: Benchmark | None
+    weights: dict[str, float]
+    turnover: dict[str, float]
+    messages: list[Problem]
 
 
 def gather(request: RunRequest) -> Facts:
-    nodes, facts = request.plans[0].report, Facts(request)
-    calculation = request.calculation(list(nodes.values()))
-    facts.log = calculation.listen()
-    root, against = calculation.roots[0], {}
-
-    def weights() -> Array:
-        return np.nan_to_num(spread(root.cell(nodes["weights"]).get(), root.key(nodes["weights"].shape.key).size))
+    report = request.plans[0].report
+    wanted = [node for node in (report.weights, report.reviews, report.against) if node]
+    calculation = request.calculation(wanted, Observer(log=[]))
+    root = calculation.root
+    against: dict[float, float] = {}
+    weights: dict[str, float] = {}
+    turnover: dict[str, float] = {}
 
     def visit() -> None:
-        today = root.clock.today.value
-        if today < root.clock.base_date.value or not root.clock.trading_day.value:
+        today = root.clock.date
+        if not (root.clock.has_level and root.clock.is_open):
             return
-        if "against" in nodes and (level := root.cell(nodes["against"]).get()) == level:
+        if report.against and not math.isnan(level := root.traced(report.against).number):
             against[today] = level
-        if "weights" in nodes and today == root.end:
-            facts.weights = dict(zip(root.key(nodes["weights"].shape.key).identifiers, weights().tolist(), strict=True))
-        if {"weights", "reviews"} <= nodes.keys() and root.cell(nodes["reviews"]).get() == 1:
-            before = weights()
+        if report.weights and today == calculation.end:
+            key = root.key(report.weights.shape.key)
+            identifiers = [key.identifiers[position] for position in key.own.tolist()]
+            weights.update(zip(identifiers, _weights(root, report.weights).tolist(), strict=True))
+        if report.weights and report.reviews and root.traced(report.reviews).number == 1:
+            before = _weights(root, report.weights)
             calculation.finish()
-            facts.turnover[iso(today)] = float(np.abs(weights() - before).sum() / 2)
+            turnover[iso(today)] = float(np.abs(_weights(root, report.weights) - before).sum() / 2)
 
-    facts.indices = levels_of(calculation.start().run(visit=visit))
-    facts.against = ("underlying", np.array(list(against)), np.array(list(against.values()))) if against else None
-    facts.messages = calculation.messages()
-    return facts
+    indices = levels_of(calculation.run(visit=visit))
+    underlying = ("underlying", np.array(list(against)), np.array(list(against.values()))) if against else None
+    return Facts(request, calculation, indices, underlying, weights, turnover, calculation.messages())
+
+
+def _weights(root: RulebookRun, weights: Node) -> Array:
+    key = root.key(weights.shape.key)
+    return np.nan_to_num(spread(root.cell(weights).get(), key.size)[key.own])
 
 
 def _line(levels: Levels, values: Array) -> charts.Trace:
@@ -105,7 +115,7 @@ def summary_table(indices: Sequence[Levels]) -> list[Block]:
 def _returns(indices: Sequence[Levels]) -> Iterator[Block | str]:
     yield Block("h2", "Drawdown")
     yield charts.chart("drawdown", [_line(levels, np.round(drawdown(levels), 5)) for levels in indices], ".2%")
-    years, first = year_of(indices[0].dates), indices[0]
+    years, first = np.asarray(year_of(indices[0].dates)), indices[0]
     rows = []
     for year in sorted(set(years[1:]), reverse=True):
         start, end = max(int(np.searchsorted(years, year)) - 1, 0), int(np.searchsorted(years, year, "right"))
@@ -149,15 +159,19 @@ def _basket(facts: Facts) -> Iterator[Block | str]:
 
 def _log(facts: Facts) -> Iterator[Block | str]:
     base = facts.indices[0].dates[0]
-    log = [firing for firing in facts.log if firing.date >= base and firing.entry.section == "events"]
+    log = [firing for firing in facts.calculation.observer.log or () if firing.date >= base and firing.is_event]
     if log:
-        counts, latest = Counter(firing.entry.name for firing in log), {firing.entry.name: firing for firing in log}
+        counts, latest = (
+            Counter(firing.declaration.name for firing in log),
+            {firing.declaration.name: firing for firing in log},
+        )
         yield Block("h2", "Events")
         yield from table(
             ["Event", "Clause", "Times", "Latest"],
-            [(name, each.entry["clause"], figure(counts[name], 0), iso(each.date)) for name, each in latest.items()],
+            [(name, each.declaration.clause, figure(counts[name], 0), iso(each.date)) for name, each in latest.items()],
         )
-        events = [event for event in map(event_of, log[: -_LATEST_EVENTS - 1 : -1]) if event["changes"]]
+        events = [event_of(facts.calculation, firing) for firing in reversed(log[-_LATEST_EVENTS:])]
+        events = [event for event in events if event["changes"]]
         yield _folded(
             f"The latest {len(events)} in detail",
             table(["Date", "Event"], [(event["date"], event_line(event)) for event in events]),
@@ -206,6 +220,6 @@ def factsheet(facts: Facts, source: str = "") -> str:
         *_basket(facts),
         *_log(facts),
         *_origin(facts.request, source),
-        *methodology(facts.request.rulebooks[0]._typed_plan, top=2),
+        *methodology(plan, top=2),
     ]
     return page(plan.book.title, "\n".join(part if isinstance(part, str) else as_html([part]) for part in parts))

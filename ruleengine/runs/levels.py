@@ -8,6 +8,7 @@ import pandas as pd
 
 from ruleengine.calendars import iso
 from ruleengine.engine.calculation import Calculation
+from ruleengine.engine.rulebook_run import RulebookRun
 from ruleengine.language.arithmetic import Array, rounded, spread
 from ruleengine.language.literals import Figure
 
@@ -17,9 +18,9 @@ Row = tuple[str, str, Figure, str]
 def figure(level: float, decimals: int | None) -> Figure:
     """A level that has more digits than that, such as one that stands for zero, keeps them."""
     text = f"{level:.{decimals or 0}f}"
-    return Figure(
-        text if decimals is not None and float(text) == level else np.format_float_positional(level, trim="0")
-    )
+    if decimals is not None and float(text) == level:
+        return Figure(text)
+    return Figure(np.format_float_positional(level, trim="0"))
 
 
 def percent(fraction: float, sign: str = "+") -> Figure:
@@ -39,9 +40,8 @@ class Levels:
     has_returns: bool = True
 
     def series(self, unrounded: bool = False) -> "pd.Series[float]":
-        index = pd.DatetimeIndex(
-            self.dates.astype("int64").astype("datetime64[D]").astype("datetime64[ns]"), name="date"
-        )
+        days = self.dates.astype("int64").astype("datetime64[D]")
+        index = pd.DatetimeIndex(days.astype("datetime64[ns]"), name="date")
         return pd.Series(self.unrounded if unrounded else self.published, index, name=self.code)
 
     def rows(self, unrounded: bool = False) -> Iterator[Row]:
@@ -51,31 +51,23 @@ class Levels:
 
 
 def levels_of(calculation: Calculation) -> list[Levels]:
-    found = []
-    for root in dict.fromkeys(calculation.roots):
-        for code, output in root.plan.outputs.items():
-            series = root.series[code]
-            count = int(np.searchsorted(series.dates, root.end, "right"))
-            levels = series.levels[:count]
-            varied = [level for level in levels if type(level) is not float]
-            unrounded = np.array([spread(level, len(varied[0])) for level in levels] if varied else levels, float)
-            published = np.array(rounded(unrounded, output.decimals))
-            for day, level in series.replaced.items():
-                if day < count and level == level:
-                    unrounded[day] = published[day] = level
-            statuses = np.array(calculation.symbols.texts, object)[np.array(series.statuses[:count], int)].tolist()
-            found.append(
-                Levels(
-                    code,
-                    output.decimals,
-                    np.array(series.dates[:count]),
-                    unrounded,
-                    published,
-                    statuses,
-                    root.plan.has_returns,
-                )
-            )
-    return found
+    return [_levels(root, code, calculation.ends[root.instance]) for root in calculation.roots for code in root.series]
+
+
+def _levels(root: RulebookRun, code: str, end: float) -> Levels:
+    series, decimals = root.series[code], root.plan.outputs[code].decimals
+    count = int(np.searchsorted(series.dates, end, "right"))
+    levels = series.levels[:count]
+    variants = max((len(level) for level in levels if not isinstance(level, float)), default=0)
+    unrounded = np.array([spread(level, variants) for level in levels] if variants else levels, float)
+    published = np.array(rounded(unrounded, decimals))
+    for day, level in series.replaced.items():
+        if day < count:
+            unrounded[day] = published[day] = level
+    texts = np.array(root.evaluator.symbols.texts, object)
+    statuses = texts[np.array(series.statuses[:count], int)].tolist()
+    dates = np.array(series.dates[:count])
+    return Levels(code, decimals, dates, unrounded, published, statuses, root.plan.report.has_returns)
 
 
 def rows_of(indices: list[Levels], unrounded: bool = False) -> list[Row]:

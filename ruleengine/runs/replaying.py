@@ -12,8 +12,8 @@ import pandas as pd
 from ruleengine.data.sheets import Inline
 from ruleengine.data.ticks import Ticks, blocks_of, opened
 from ruleengine.diagnostics import Problem
-from ruleengine.engine.calculation import Calculation
-from ruleengine.engine.intraday import LiveLevel, Range, TradingDay, publications, tick_layout
+from ruleengine.engine.intraday import LiveLevel, Range, TickReceiver, live_levels, tick_layout
+from ruleengine.engine.observer import Observer
 from ruleengine.language.arithmetic import rounded
 from ruleengine.runs.request import RunRequest
 
@@ -32,38 +32,42 @@ def _blocks(ticks: Any) -> tuple[Iterable[str], str]:
     return _lines(ticks), "ticks"
 
 
-def _lines(ticks: Iterable[Any]) -> Iterator[str]:
+def _lines(ticks: Iterable[object]) -> Iterator[str]:
+    """The first mapping gives the headings."""
     headings: list[str] = []
     for tick in ticks:
         if not isinstance(tick, Mapping):
-            yield (tick.decode() if isinstance(tick, bytes) else str(tick)).rstrip("\n") + "\n"
+            line = tick.decode() if isinstance(tick, bytes) else str(tick)
+            yield line.rstrip("\n") + "\n"
             continue
-        text, first = io.StringIO(), not headings
-        headings = headings or list(dict.fromkeys([*tick, "price", "status"]))
-        csv.writer(text).writerows([*[headings] * first, [tick.get(heading) for heading in headings]])
+        text = io.StringIO()
+        writer = csv.writer(text)
+        if not headings:
+            headings = list(dict.fromkeys([*tick, "price", "status"]))
+            writer.writerow(headings)
+        writer.writerow([tick.get(heading) for heading in headings])
         yield text.getvalue()
 
 
 class Replay:
-    """Yields each LiveLevel as soon as it is due. Once it is exhausted, `summary` has the day's official levels."""
+    """Yields each publication as soon as it is due. Once it is exhausted, `summary` has the day's official levels."""
 
     def __init__(
         self,
         request: RunRequest,
         ticks: Any,
         on_skip: Callable[[Problem], None] | None = None,
-        calculations: Iterable[Calculation] = (),
+        observer: Observer | None = None,
     ) -> None:
-        self._days = [
-            TradingDay(calculation)
-            for calculation in calculations or (each.calculation(live=True) for each in request.apart())
+        self._receivers = [
+            TickReceiver(each.setup(live=True, observer=observer), each.snapshot) for each in request.apart()
         ]
         self._on_skip = on_skip
         self._decimals = {code: output.decimals for plan in request.plans for code, output in plan.outputs.items()}
         self._skipped: list[Problem] = []
         self.skipped = 0
-        ticks = Ticks(*_blocks(ticks), tick_layout(self._days), self._skip)
-        self._stream = publications(self._days, ticks, self._skip)
+        tables = Ticks(*_blocks(ticks), tick_layout(self._receivers), self._skip)
+        self._stream = live_levels(self._receivers, tables, self._skip)
 
     def _skip(self, problem: Problem) -> None:
         self.skipped += 1
@@ -80,12 +84,12 @@ class Replay:
 
     @property
     def warnings(self) -> list[Problem]:
-        return list(
-            dict.fromkeys([*(problem for day in self._days for problem in day.calculation.messages()), *self._skipped])
-        )
+        messages = [problem for receiver in self._receivers for problem in receiver.setup.messages()]
+        return list(dict.fromkeys([*messages, *self._skipped]))
 
     def _ranges(self) -> dict[str, Range]:
-        return {code: today for day in self._days for code, today in day.ranges.items()}
+        days = [receiver.day for receiver in self._receivers if receiver.day]
+        return {code: today for day in days for code, today in day.ranges.items()}
 
     @property
     def summary(self) -> pd.DataFrame:

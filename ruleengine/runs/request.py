@@ -9,15 +9,19 @@ from typing import Any, TypedDict, Unpack
 
 import pandas as pd
 
+from ruleengine.compiler.constants import number
+from ruleengine.compiler.instances import Options
+from ruleengine.compiler.nodes import Node
+from ruleengine.compiler.plan import Plan
 from ruleengine.data.columns import Reading
 from ruleengine.data.folder import Folder, Source
 from ruleengine.data.sheets import Inline
 from ruleengine.data.spelling import COMMA, DAY_FIRST, MONTH_FIRST, POINT
 from ruleengine.diagnostics import Problem, RuleEngineError, fail, listing, suggestion
-from ruleengine.engine.calculation import Calculation, Data, Options
+from ruleengine.engine.calculation import Calculation
+from ruleengine.engine.observer import Observer
+from ruleengine.engine.setup import Data, Setup
 from ruleengine.engine.snapshot import Snapshot
-from ruleengine.graph.declarations import number
-from ruleengine.graph.plan import Node, Plan
 from ruleengine.language.literals import DATE, NUMBER
 from ruleengine.rulebook.document import Text
 from ruleengine.rulebook.model import Layout
@@ -54,8 +58,11 @@ class RunRequest:
     def plans(self) -> list[Plan]:
         return [rulebook._plan for rulebook in self.rulebooks]
 
-    def calculation(self, wanted: Sequence[Node] = (), live: bool = False) -> Calculation:
-        return Calculation(self.plans, self.data, self.options, wanted, live, snapshot=self.snapshot)
+    def setup(self, wanted: Sequence[Node] = (), live: bool = False, observer: Observer | None = None) -> Setup:
+        return Setup(self.plans, self.data, self.options, wanted, live, observer)
+
+    def calculation(self, wanted: Sequence[Node] = (), observer: Observer | None = None) -> Calculation:
+        return Calculation(self.setup(wanted, observer=observer), snapshot=self.snapshot)
 
     def apart(self, groups: Sequence[Sequence[Rulebook]] = ()) -> list["RunRequest"]:
         """One request for each rulebook, or for each group, with the options that concern it."""
@@ -69,21 +76,22 @@ class RunRequest:
         return messages
 
 
-def as_text(value: Any, origin: str) -> Text:
+def as_text(value: object, origin: str) -> Text:
+    """As it would be written in a rulebook."""
     if isinstance(value, Text):
         return value
+    if value is None:
+        return Text.given("missing", origin)
     if isinstance(value, dt.date):
-        value = value.isoformat()[:10]
-    return Text.given(
-        "missing" if value is None else str(value).lower() if isinstance(value, bool) else str(value), origin
-    )
+        return Text.given(value.isoformat()[:10], origin)
+    return Text.given(str(value).lower() if isinstance(value, bool) else str(value), origin)
 
 
 def layouts(plans: Iterable[Plan]) -> list[Layout]:
-    return [source.layout for plan in plans for each in plan.family() for source in each.inputs.values()]
+    return [source.layout for plan in plans for each in plan.family for source in each.inputs.values()]
 
 
-def source_of(name: str, value: Any) -> Source:
+def source_of(name: str, value: object) -> Source:
     """A path may end in :COLUMN."""
     if isinstance(value, pd.DataFrame | pd.Series):
         return Source(value.copy(deep=False))
@@ -92,7 +100,8 @@ def source_of(name: str, value: Any) -> Source:
     if not isinstance(value, str | os.PathLike):
         fail(f"`{name}` is a {type(value).__name__}", hint="Give a DataFrame, a Series or a path.")
     text = os.path.expanduser(os.fspath(value))
-    for cut in (len(text), *(at for at in reversed(range(len(text))) if text[at] == ":")):
+    colons = [position for position, character in enumerate(text) if character == ":"]
+    for cut in (len(text), *reversed(colons)):
         if os.path.exists(text[:cut]):
             return Source(Path(text[:cut]), text[cut + 1 :])
     fail(f"there is no file `{text}`, given for `{name}`")
@@ -119,35 +128,48 @@ def _readings(keywords: Keywords, known: list[Layout]) -> dict[str, Reading]:
 
 
 def folder_of(data: DataArgument, keywords: Keywords, known: list[Layout]) -> Folder:
-    given = {**(data if isinstance(data, Mapping) else {}), **(keywords.get("inputs") or {})}
     if not isinstance(data, Mapping | str | os.PathLike | None):
         fail(f"the data is a {type(data).__name__}", hint="Give a folder, or a mapping from table names to frames.")
+    mapping = data if isinstance(data, Mapping) else {}
+    given = {**mapping, **(keywords.get("inputs") or {})}
     names = frozenset(name for layout in known for name in (layout.table, layout.name))
     readings = _readings(keywords, known)
-    # One mapping may serve several rulebooks, so only a near miss in it is a fault.
-    for name in (name for name in (*given, *readings) if name and name not in names):
-        if (hint := suggestion(name, names - given.keys())) or not (isinstance(data, Mapping) and name in data):
+    for name in (*given, *readings):
+        if not name or name in names:
+            continue
+        hint = suggestion(name, names - given.keys())
+        if (
+            hint or name not in mapping
+        ):  # One mapping may serve several rulebooks, so only a near miss in it is a fault.
             fail(f"no input reads `{name}`", hint=hint or f"The inputs read {listing(sorted(names), 30)}.")
     path = None if data is None or isinstance(data, Mapping) else Path(data).expanduser()
     return Folder(path, {name: source_of(name, value) for name, value in given.items()}, readings, names)
 
 
-def date_of(value: Any, origin: str) -> float | None:
+def date_of(value: object, origin: str) -> float | None:
     return None if value is None else number(as_text(value, origin), DATE)
 
 
 def options_of(keywords: Keywords) -> Options:
-    level = keywords.get("base_level")
-    given = {} if level is None else level if isinstance(level, Mapping) else {"": level}
-    levels = {str(code): number(as_text(value, "--base-level"), NUMBER) for code, value in given.items()}
-    for code in (code for code in levels if levels[code] < 0):
-        fail(f"--base-level {code} is negative")
-    parameters = {
-        str(name): as_text(value, f"--set {name}") for name, value in (keywords.get("parameters") or {}).items()
-    }
+    levels = _base_levels(keywords.get("base_level"))
+    parameters = keywords.get("parameters") or {}
     return Options(
-        parameters, date_of(keywords.get("base_date"), "--base-date"), levels, date_of(keywords.get("to"), "--to")
+        parameters={str(name): as_text(value, f"--set {name}") for name, value in parameters.items()},
+        base_date=date_of(keywords.get("base_date"), "--base-date"),
+        base_levels=levels,
+        to=date_of(keywords.get("to"), "--to"),
     )
+
+
+def _base_levels(given: float | str | Mapping[str, float | str] | None) -> dict[str, float]:
+    if given is None:
+        return {}
+    by_code = given if isinstance(given, Mapping) else {"": given}
+    levels = {str(code): number(as_text(value, "--base-level"), NUMBER) for code, value in by_code.items()}
+    for code, level in levels.items():
+        if level < 0:
+            fail(f"--base-level {code} is negative")
+    return levels
 
 
 def make_request(

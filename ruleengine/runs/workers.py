@@ -12,20 +12,23 @@ from functools import lru_cache, partial
 from itertools import islice
 from typing import Any
 
+from ruleengine.compiler.steps import VariantsDiffer
 from ruleengine.data.folder import Folder
 from ruleengine.diagnostics import Problem, RuleEngineError, fail, raise_errors
-from ruleengine.engine.calculation import check_codes
+from ruleengine.engine.setup import Data, check_codes
+from ruleengine.rulebook.document import Document
 from ruleengine.runs.levels import Levels, levels_of
 from ruleengine.runs.processes import start_workers
 from ruleengine.runs.request import RunRequest, layouts
+from ruleengine.runs.rulebooks import Rulebook
 
 WORTH_A_POOL = 4.0  # Seconds of work that are left. A worker takes about one to start.
-_shared: list[Any] = []
+_shared: list[Data] = []  # In a worker, the data that all its requests have.
 
 
 @dataclass
 class Finished:
-    """`divergent` are the variants, of those calculated side by side, for which a check applied."""
+    """`divergent` are the variants, of those side by side, that take another branch or that a check applied to."""
 
     indices: list[Levels] = field(default_factory=list)
     messages: list[Problem] = field(default_factory=list)
@@ -38,14 +41,16 @@ class Finished:
 
 def attempt(request: RunRequest) -> Finished:
     try:
-        calculation = request.calculation().start().run()
+        calculation = request.calculation().run()
         calculation.finish()
-        return Finished(levels_of(calculation), request.judged(calculation.messages()), calculation.audience.divergent)
+        return Finished(levels_of(calculation), request.judged(calculation.messages()), calculation.observer.divergent)
+    except VariantsDiffer as differing:
+        return Finished(divergent=set(differing.apart.nonzero()[0].tolist()))
     except RuleEngineError as error:
         return Finished([], error.problems)
 
 
-def _share(data: Any) -> None:
+def _share(data: Data) -> None:
     _shared[:] = [data]
 
 
@@ -54,8 +59,9 @@ def _in_worker(request: RunRequest) -> Finished:
 
 
 @lru_cache(maxsize=1)
-def _unpacked(data: bytes) -> Any:
-    return pickle.loads(data)  # Sent by this program to its own workers; never read from a file.
+def _unpacked(packed: bytes) -> Data:
+    data: Data = pickle.loads(packed)  # Sent by this program to its own workers; never read from a file.
+    return data
 
 
 def _on_cluster(requests: bytes, data: bytes) -> list[Finished]:
@@ -70,7 +76,7 @@ def spread_out(
         yield from _by_dask(requests, scheduler)
         return
     started, done = time.monotonic(), 0
-    cores = workers or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+    cores = workers or _cores()
     for request in requests[:2]:  # The first reads the data, once; the second shows what a run costs.
         started, done = time.monotonic(), done + 1
         yield attempt(request)
@@ -80,6 +86,12 @@ def spread_out(
             done += 1
             yield finished
     yield from map(attempt, requests[done:])  # Also what a killed worker left.
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def _by_workers(requests: Sequence[RunRequest], count: int) -> Iterator[Finished]:
@@ -102,41 +114,41 @@ def _by_dask(requests: Sequence[RunRequest], scheduler: str) -> Iterator[Finishe
     except (OSError, ValueError) as error:
         fail(f"the Dask scheduler at {scheduler} does not answer: {error}", hint="Start it with `dask scheduler`.")
     with client:
-        for layout in layouts(
-            plan for request in requests for plan in request.plans
-        ):  # The workers may not see the files.
-            with suppress(RuleEngineError):
-                requests[0].data.table(layout)
-        # As a task, not scattered, the data outlives the worker that held it.
-        data = client.submit(bytes, pickle.dumps(requests[0].data), pure=False)
-        size = max(len(requests) // (8 * max(sum(client.nthreads().values()), 1)), 1)
-        batches = [
-            [replace(request, data=Folder()) for request in requests[start : start + size]]
-            for start in range(0, len(requests), size)
-        ]
-        futures = [client.submit(_on_cluster, pickle.dumps(batch), data, pure=False) for batch in batches]
-        for batch, future in zip(batches, futures, strict=True):
-            try:
-                yield from future.result()
-            except Exception as error:  # Whatever became of the cluster, the other variants are not lost.
-                yield from [Finished([], [Problem(f"the cluster could not calculate this: {error!r:.300}")])] * len(
-                    batch
-                )
+        yield from _on_client(requests, client)
+
+
+def _on_client(requests: Sequence[RunRequest], client: Any) -> Iterator[Finished]:
+    plans = [plan for request in requests for plan in request.plans]
+    for layout in layouts(plans):  # The workers may not see the files.
+        with suppress(RuleEngineError):
+            requests[0].data.table(layout)
+    # As a task, not scattered, the data outlives the worker that held it.
+    data = client.submit(bytes, pickle.dumps(requests[0].data), pure=False)
+    threads = max(sum(client.nthreads().values()), 1)
+    size = max(len(requests) // (8 * threads), 1)
+    without_data = [replace(request, data=Folder()) for request in requests]
+    batches = [without_data[start : start + size] for start in range(0, len(requests), size)]
+    futures = [client.submit(_on_cluster, pickle.dumps(batch), data, pure=False) for batch in batches]
+    for batch, future in zip(batches, futures, strict=True):
+        try:
+            yield from future.result()
+        except Exception as error:  # Whatever became of the cluster, the other variants are not lost.
+            problem = Problem(f"the cluster could not calculate this: {error!r:.300}")
+            yield from (Finished([], [problem]) for _ in batch)
 
 
 def related(request: RunRequest) -> list[RunRequest]:
     """Rulebooks that are built on the same ones stay together, so that those are calculated once."""
-    groups: list[tuple[set[object], list[Any]]] = []
+    groups: list[tuple[set[Document], list[Rulebook]]] = []
     for rulebook in request.rulebooks:
-        files: set[object] = {plan.book.document for plan in rulebook._plan.family()}
+        files = {plan.book.document for plan in rulebook._plan.family}
         touching = [group for group in groups if group[0] & files]
         groups = [group for group in groups if not group[0] & files]
-        groups.append(
-            (
-                files.union(*(group[0] for group in touching)),
-                [*(each for group in touching for each in group[1]), rulebook],
-            )
-        )
+        members = []
+        for their_files, their_rulebooks in touching:
+            files |= their_files
+            members += their_rulebooks
+        groups.append((files, [*members, rulebook]))
     return request.apart([rulebooks for _, rulebooks in groups])
 
 
@@ -145,8 +157,7 @@ def together(request: RunRequest, finished: Sequence[Finished]) -> Finished:
     messages = list(dict.fromkeys(problem for each in finished for problem in each.messages))
     raise_errors(messages)
     order = [code for rulebook in request.rulebooks for code in rulebook.indices]
-    indices = sorted(
-        (levels for each in finished for levels in each.indices), key=lambda levels: order.index(levels.code)
-    )
+    indices = [levels for each in finished for levels in each.indices]
+    indices.sort(key=lambda levels: order.index(levels.code))
     check_codes([levels.code for levels in indices])
     return Finished(indices, messages)

@@ -4,7 +4,8 @@ from ruleengine import __version__
 from ruleengine.diagnostics import Problem, RuleEngineError, collecting, counted
 from ruleengine.store.database import Database
 from ruleengine.store.ledger import RESTATE, Level, LevelsByDay, Publication, all_levels, in_force, publications
-from ruleengine.store.record import CORRECTIONS, Record, differing
+from ruleengine.store.past import differing
+from ruleengine.store.record import CORRECTIONS, Record
 
 _MOST_LISTED = 8
 

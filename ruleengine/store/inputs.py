@@ -1,6 +1,6 @@
 """The stored input data: each publication adds only its new rows, and withdraws those that they replace."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -252,11 +252,12 @@ class StoredData:
                 return True
         return False
 
-    def lacking(self, other: "StoredData", until: float) -> Iterator[str]:
-        """The other's rows, of the days that this has too, which are not among these."""
-        spans = [table.span() for table in self.tables.values() if table]
+    def lacking(self, other: "StoredData", needed: Container[Layout], until: float) -> Iterator[str]:
+        """The other's rows, of the needed tables and the days that this has too, which are not among these."""
+        tables = {layout: table for layout, table in self.tables.items() if layout in needed}
+        spans = [table.span() for table in tables.values() if table]
         start = min((span[0] for span in spans if span), default=0)
-        for layout, own in self.tables.items():
+        for layout, own in tables.items():
             theirs = other.table(layout)
             if not theirs:
                 continue

@@ -7,7 +7,7 @@ import pytest
 from markets import BASE, DAYS, PW, between, market
 
 import ruleengine
-from ruleengine.engine.machine import Machine
+from ruleengine.engine.rulebook_run import RulebookRun
 
 pytestmark = pytest.mark.parametrize("seed", range(6))
 BASKETS = {name: ruleengine.load(name) for name in (PW, "cac40")}
@@ -69,10 +69,10 @@ def test_wide_prices_are_long_prices(seed):
 
 
 def test_what_rulebooks_share_is_calculated_once(seed, monkeypatch):
-    data, evenings, evening = market(seed), [], Machine.evening
+    data, evenings, evening = market(seed), [], RulebookRun.evening
     data["EONIA"] = data["fx"][["date", "rate"]]
     options = {"base_date": BASE, "parameters": {"repo_from": None}}
     alone = ruleengine.run("cac40-short", data, **options).levels["CACSH"]
-    monkeypatch.setattr(Machine, "evening", lambda machine: (evenings.append(machine.plan.name), evening(machine)))
+    monkeypatch.setattr(RulebookRun, "evening", lambda run: (evenings.append(run.plan.name), evening(run)))
     assert ruleengine.run(["cac40", "cac40-short"], data, **options).levels["CACSH"].equals(alone)
     assert evenings.count("cac40") == len(DAYS)

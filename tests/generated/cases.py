@@ -137,8 +137,7 @@ def case(seed, days=None):
     market = Market(chance, dates, list("ABCDEFGHIJKL"[: chance.choice([0, 1, 2, 3, 3, 4, 4, 5, 9, 12])]))
     base_date = chance.choice([day for day in dates[:7] if day.weekday() < 5])
     uses = market.items and chance.random() < 0.3
-    # Rulebooks that run together share their identifiers and their first day, so here both have the same.
-    groups = market.groups(complete=bool(days or uses or chance.random() < 0.5))
+    groups = market.groups(complete=bool(days or chance.random() < 0.5))
     books, used = {}, None
     if uses:
         used_base = chance.choice([day for day in dates if day <= base_date and day.weekday() < 5])

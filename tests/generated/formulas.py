@@ -162,6 +162,8 @@ class Formulas:
     def supposing(self, kind, shape, depth):
         value = self.make(kind, shape, depth)
         names = [name for name in self.names if name.can_be_supposed and not is_rows(name.shape)]
+        if "lag" in value:  # It is a count, which must stay a fixed whole number.
+            return f"{value} with lag = {self.chance.randint(1, 4)}"
         name = self.chance.choice([name for name in names if name.text in value] or names)
         return f"{value} with {name.text} = {self.beside(name.type, name.shape, min(depth, 1))}"
 
@@ -242,17 +244,20 @@ class Formulas:
 
         def occasion():
             condition = self.condition(shape, depth)
-            return self.one_of("last({})", "last({}, 2)", "last({}, lag)", "this_or_last({})").format(condition)
+            return self.one_of(
+                "last({})", "last({}, 2)", "last({}, lag)", "last({}, lag) with lag = 2", "this_or_last({})"
+            ).format(condition)
 
         def scheduled():
-            forms = ["last({})", "last({}, 2)", "this_or_last({})"]
-            forms += ["next({})", "next({}, 2)", "this_or_next({})"] if self.sees_ahead else []
+            forms = ["last({})", "last({}, 2)", "last({}, 55)", "this_or_last({})"]
+            forms += ["next({})", "next({}, lag)", "next({}, 30)", "this_or_next({})"] if self.sees_ahead else []
             return self.one_of(*forms).format(self.chance.choice(self.schedules))
 
         return self.one_of(
             shifted,
             shifted,
             shape == SINGLE and "today - 1 year + 11 months",
+            shape == SINGLE and self.sees_ahead and self.one_of("today + 800 trading days", "today - 6 years"),
             not is_rows(shape) and occasion,
             not is_rows(shape) and occasion,
             shape == SINGLE and self.schedules and scheduled,

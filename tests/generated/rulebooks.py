@@ -215,7 +215,7 @@ class Writer:
         levels = [
             *map(self.as_number, self.observed),
             "charged",
-            'if publishes("T0") then count(group_of is known) else 0',
+            f'if publishes("{self.prefix.upper()}0") and not publishes("X") then count(group_of is known) else 0',
         ]
         levels += [make.known(NUMBER, SINGLE, 3) for _ in range(2)]
         levels += [make.make(NUMBER, SINGLE, 1)] if chance.random() < 0.1 else []

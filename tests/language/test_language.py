@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from markets import ROOT
 
 import ruleengine
-from ruleengine.graph.checker import compile_formula
+from ruleengine.compiler.checker import compile_formula
 from ruleengine.language.arithmetic import rounded
 from ruleengine.language.functions import FUNCTIONS
 from ruleengine.runs.rulebooks import recorded

@@ -9,7 +9,7 @@ from functools import cache
 import exchange_calendars
 
 DAY = dt.timedelta(1)
-YEARS = range(2019, 2030)  # Far enough around the generated data to have no edge.
+YEARS = range(2015, 2033)  # Far enough around the generated data to have no edge.
 ORDINALS = ["every", "first", "second", "third", "fourth", "fifth"]
 
 

@@ -252,7 +252,7 @@ class Moment:
         if name.startswith("this_or_"):
             return self._if(operands[0], TODAY, ("call", name.removeprefix("this_or_"), operands, {}), at, supposed)
         if name in ("last", "next"):
-            return self.occasion(name, operands[0], int(self.value((*operands, ONE)[1])), at)
+            return self.occasion(name, operands[0], int(self.value((*operands, ONE)[1], at, supposed)), at)
         function = self.trading_days if name == "trading_days" else FUNCTIONS[name]
         return calculate(function, *[self.value(operand, at, supposed) for operand in operands])
 

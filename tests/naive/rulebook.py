@@ -47,8 +47,10 @@ class Rulebook:
         return found
 
     def gather_identifiers(self):
-        """Those in the data, and those that a formula picks by name."""
-        found = {key: set() for key in self.identifiers}
+        """Those in its data, those that a formula picks by name, and those of the rulebooks that it uses."""
+        found = {
+            key: {name for used in self.used.values() for name in used.identifiers[key]} for key in self.identifiers
+        }
         for source in self.inputs.values():
             for column, kind in {"KEY": source.key, **source.types}.items():
                 key = str(kind).removeprefix("optional ")
@@ -67,6 +69,10 @@ class Rulebook:
 
     def dated_inputs(self):
         return [source for source in self.inputs.values() if source.dates and source.known != "in advance"]
+
+    def first_date(self):
+        dates = [date for book in self.family() for source in book.dated_inputs() for date in source.dates]
+        return min([*dates, *(book.base_date for book in self.family())])
 
     def lay_out_days(self, first):
         spec = self.yaml["calendar"]

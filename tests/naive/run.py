@@ -15,16 +15,18 @@ def levels(name, texts, tables, to=None):
     """By date and index: the published level, the unrounded one and the status. Raises Failure if the run fails."""
     root = Rulebook(name, texts, tables)
     family = root.family()
-    dates = [date for book in family for source in book.dated_inputs() for date in source.dates]
-    first = min([*dates, *(book.base_date for book in family)])
-    runs = {}
+    firsts, runs = {book: book.first_date() for book in family}, {}
     for book in family:
-        book.lay_out_days(first)
+        book.lay_out_days(firsts[book])
         settle_base_date(book, book is root)
-        runs[book] = Run(book, first, {alias: runs[used] for alias, used in book.used.items()})
+        used = {alias: runs[used] for alias, used in book.used.items()}
+        runs[book] = Run(book, min(firsts[book], book.base_date), firsts[root], root.identifiers, used)
     day, end = min(run.now.today for run in runs.values()), last_day(root, to)
     while (day := day + DAY) <= end:
         for run in runs.values():
+            if not run.has_begun and day >= run.first:
+                run.is_open = True
+                run.begin(run.now.today)
             run.is_open = day in run.book.days and day > run.now.today
         for step in (Run.morning, Run.evening, Run.night):
             for run in runs.values():
@@ -60,17 +62,23 @@ def last_day(root, to):
 
 
 class Run:
-    """One rulebook going through its days. It begins on the day before the data, on which nothing happens."""
+    """One rulebook going through its days. It begins on the day before its data, on which nothing happens.
 
-    def __init__(self, book, first, used):
-        self.book, self.used, self.is_open = book, used, True
-        self.published, self.has_started = {}, False
-        start = book.days.shift(min(first, book.base_date), -1) or book.days.dates[0]
-        self.now = Moment(book, start, True, {name: {} for name in book.state}, {})
+    Its user may have earlier days, and more identifiers. On those days it has no events and no past.
+    """
+
+    def __init__(self, book, first, users_first, users_identifiers, used):
+        self.book, self.first, self.identifiers, self.used = book, first, users_identifiers, used
+        self.published, self.is_open, self.has_started = {}, True, False
+        self.begin(book.days.shift(min(users_first, first), -1) or book.days.dates[0])
+
+    def begin(self, day):
+        self.has_begun = day == (self.book.days.shift(self.first, -1) or self.book.days.dates[0])
+        self.now = Moment(self.book, day, True, {name: {} for name in self.book.state}, {}, lenient=not self.has_begun)
         self.move_on()
         self.take_values("initially")
-        self.arrive(lambda source: True)
-        self.now.closes[start] = self.now
+        self.arrive(lambda source: True, is_first=True)
+        self.now.closes[day] = self.now
 
     def move_on(self, **changes):
         """A used rulebook whose market is closed stands as at its last close."""
@@ -86,6 +94,15 @@ class Run:
     def keys_of(self, name):
         return self.book.identifiers.get(self.book.state[name].get("per"), [None])
 
+    def others_keys(self, name):
+        """What holds for every key is worked out for these too, but nothing is refused for their sake."""
+        return [
+            key for key in self.identifiers.get(self.book.state[name].get("per"), []) if key not in self.keys_of(name)
+        ]
+
+    def for_others(self, name, tree):
+        return {key: self.now.made_lenient().value(tree, key) for key in self.others_keys(name)}
+
     def take_values(self, word):
         """Each state sees the others' new values and its own old one, so this goes round until none can change."""
         old = self.now.state
@@ -93,7 +110,9 @@ class Run:
         for _ in texts:
             for name, tree in texts.items():
                 self.set(name, old[name])
-                self.set(name, {key: self.now.value(tree, key) for key in self.keys_of(name)})
+                self.set(
+                    name, {key: self.now.value(tree, key) for key in self.keys_of(name)} | self.for_others(name, tree)
+                )
         for name, tree in texts.items() if word == "on_base_date" else ():
             moment = replace(self.now, state=self.now.state | {name: old[name]})
             lacking = [
@@ -103,7 +122,7 @@ class Run:
             if lacking and all(lacking):
                 raise Failure("a state has no value on the base date")
 
-    def arrive(self, has_arrived):
+    def arrive(self, has_arrived, is_first=False):
         """A state that follows an input takes the values of the rows that begin today."""
         today, days = self.now.today, self.book.days
         for name, spec in self.book.state.items():
@@ -112,12 +131,12 @@ class Run:
                 continue
             for key in self.keys_of(name):
                 row = source.in_force(key, today, days)
-                is_new = row and (not self.now.closes or days.on_or_after(row["DATE"] or dt.date.min) == today)
+                is_new = row and (is_first or days.on_or_after(row["DATE"] or dt.date.min) == today)
                 if is_new and source.read(row, column) is not None:
                     self.set(name, {key: source.read(row, column)})
 
     def morning(self, day):
-        self.move_on(today=day, closed=False)
+        self.move_on(today=day, closed=False, closes=self.now.closes if self.has_begun else {})
         self.arrive(lambda source: source.known != "at the close")
         self.happen("before the open")
         self.happen("open")
@@ -147,7 +166,7 @@ class Run:
         self.happen("after the close")
 
     def happen(self, moment):
-        for rule in self.book.rules(moment):
+        for rule in self.book.rules(moment) if self.has_begun else ():
             if not (self.has_started or rule.get("from", self.book.yaml.get("events_from")) == "first day of data"):
                 continue
             shape = self.book.shape(parse(rule["for_each"])) if "for_each" in rule else None
@@ -176,7 +195,8 @@ class Run:
     def assign(self, target, tree, chosen):
         name = target[1] if target[0] == "name" else target[1][1]
         keys, values = self.keys_of(name), {}
-        for at in keys if chosen == [None] and target[0] == "name" else chosen:
+        is_for_all = chosen == [None] and target[0] == "name"
+        for at in keys if is_for_all else chosen:
             key = self.now.value(target[2], at) if target[0] == "index" else None if keys == [None] else key_of(at)
             value = self.now.value(tree, at)
             if key not in keys or values.setdefault(key, value) != value:
@@ -184,4 +204,4 @@ class Run:
             is_lost = value is None and self.now.state[name].get(key) is not None
             if is_lost and not self.now.is_the_word_missing(tree, at):
                 raise Failure(f"`{name}` loses its value on {self.now.today}")
-        self.set(name, values)
+        self.set(name, values | (self.for_others(name, tree) if is_for_all else {}))

@@ -29,10 +29,10 @@ def test_a_fee_costs_one_run_and_every_bit_is_kept(cli, monkeypatch):
     options, runs, start = (
         ["--data", save(market(0), "data"), "--base-date", BASE, "--unrounded"],
         [],
-        Calculation.start,
+        Calculation.run,
     )
     alone = cli("run", PW, *options, "--set=yearly_deduction=3.5%").rows
-    monkeypatch.setattr(Calculation, "start", lambda each: runs.append(1) or start(each))
+    monkeypatch.setattr(Calculation, "run", lambda each: runs.append(1) or start(each))
     rows = cli("sweep", PW, *options, "--vary=yearly_deduction=0%:5%:0.5%").rows
     assert len(runs) == 1 and len(rows) == 11 * len(alone)
     assert [row[:4] for row in rows if row[4] == "3.5%"] == alone

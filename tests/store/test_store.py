@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from markets import BASE, DAYS, PROGRAM, PW, ROOT, between, market, save
 
-from ruleengine.engine.machine import Machine
+from ruleengine.engine.rulebook_run import RulebookRun
 from ruleengine.store import database
 
 STORE = "--store=s.db"
@@ -84,8 +84,8 @@ def test_text_in_state_outlives_the_words_that_later_evenings_bring(cli, ruleboo
 
 
 def test_the_past_is_not_calculated_again(cli, publish, monkeypatch):
-    evenings, evening = [], Machine.evening
-    monkeypatch.setattr(Machine, "evening", lambda machine: (evenings.append(1), evening(machine)))
+    evenings, evening = [], RulebookRun.evening
+    monkeypatch.setattr(RulebookRun, "evening", lambda run: (evenings.append(1), evening(run)))
     assert publish("2003-01-06,89.1,0").status == 0
     assert len(evenings) == 1 and levels(cli) == ["1000.00", "1100.00", "990.00", "1089.00"]
 

@@ -1,0 +1,105 @@
+"""One day's level: its tree, the events behind it, and what moved it."""
+
+from typing import TypedDict
+
+import numpy as np
+
+from ruleengine.analysis.explain.events import EventData, events_behind
+from ruleengine.analysis.explain.tree import DEEPEST, Carried, Tree, TreeBuilder
+from ruleengine.calendars import iso
+from ruleengine.compiler.checker import compile_formula
+from ruleengine.compiler.nodes import SINGLE, Node
+from ruleengine.diagnostics import fail, listing, suggestion
+from ruleengine.engine.calculation import Calculation
+from ruleengine.engine.observer import Observer
+from ruleengine.engine.rulebook_run import RulebookRun
+from ruleengine.engine.traced import TracedValue
+from ruleengine.language.arithmetic import Value, quietly, spread
+from ruleengine.language.literals import MISSING
+from ruleengine.runs.levels import Levels, levels_of
+from ruleengine.runs.request import RunRequest
+from ruleengine.runs.values import check_has_level
+
+
+class Move(TypedDict):
+    key: str
+    points: float
+
+
+class Explanation(TypedDict):
+    rulebook: str
+    date: str
+    index: str
+    level: float
+    unrounded: float
+    status: str
+    decimals: int
+    previous: float | None
+    tree: Tree
+    events: list[EventData]
+    messages: list[str]
+    carried: list[Carried]
+    moves: list[Move]
+
+
+@quietly
+def explain(
+    request: RunRequest, date: float | None, index: str = "", value: str = "", key: str = "", depth: int = DEEPEST
+) -> Explanation:
+    """Of the index's level or, if one is given, of that value or that key's weight. Without a date, on the last."""
+    plan = request.plans[0]
+    index = index or next(iter(plan.outputs))
+    if index not in plan.outputs:
+        hint = suggestion(index, plan.outputs) or f"It has {listing(plan.outputs)}."
+        fail(f"`{plan.name}` has no index `{index}`", hint=hint)
+    weights = plan.report.weights
+    node = weights if key and weights else plan.outputs[index].level
+    if value:
+        node = compile_formula(plan, value)
+    calculation = request.calculation([node, weights] if weights else [node], Observer(log=[]))
+    root = calculation.root
+    date = calculation.end if date is None else date
+    check_has_level(calculation, date)
+    calculation.open(date)
+    opening_weights = root.cell(weights).get() if weights else MISSING
+    levels = next(each for each in levels_of(calculation.run(date)) if each.code == index)
+    builder = TreeBuilder(calculation, key)
+    trees = [builder.build(each, min(depth, DEEPEST)) for each in _values(calculation, node, key)]
+    many: Tree = {"name": node.source, "key": "", "value": None, "of": len(trees), "parts": trees}
+    moves = _moves(root, weights, opening_weights, levels) if weights else []
+    events = events_behind(calculation, root.clock.calendar.shift(date, -1), date)
+    return Explanation(
+        rulebook=plan.name,
+        date=iso(date),
+        index=index,
+        level=float(levels.published[-1]),
+        unrounded=float(levels.unrounded[-1]),
+        status=levels.statuses[-1],
+        decimals=levels.decimals,
+        previous=float(levels.published[-2]) if len(levels.dates) > 1 else None,
+        tree=trees[0] if len(trees) == 1 else many,
+        events=[each for each in events if not key or any(one["key"] in (key, "") for one in each["changes"])],
+        messages=[f"{each.severity}: {each.message}" for each in calculation.messages() if each.date == iso(date)],
+        carried=list(builder.carried.values()),
+        moves=[move for move in moves if key in ("", move["key"])],
+    )
+
+
+def _values(calculation: Calculation, node: Node, key: str) -> list[TracedValue]:
+    root = calculation.root
+    known = [name for identifiers in calculation.setup.keys.identifiers.values() for name in identifiers]
+    if key and key not in known:
+        fail(f"`{key}` is nowhere in the data", hint=suggestion(key, known))
+    values = [root.traced(node, position) for position in root.positions(node.shape)]
+    return [value for value in values if node.shape == SINGLE or key in ("", value.identifier)]
+
+
+def _moves(root: RulebookRun, weights: Node, opening: Value, levels: Levels) -> list[Move]:
+    """Each key's part of the index is its weight times the level; the parts' changes add up to the level's."""
+    if len(levels.dates) < 2:
+        return []
+    key = root.key(weights.shape.key)
+    previous, level = levels.unrounded[-2:].tolist()
+    points = spread(root.cell(weights).get() * level - opening * previous, key.size)
+    order = key.own[np.argsort(-np.abs(points[key.own]), kind="stable")].tolist()
+    return [Move(key=key.identifiers[at], points=float(points[at])) for at in order if abs(points[at]) > 1e-9]

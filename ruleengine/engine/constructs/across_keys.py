@@ -1,0 +1,203 @@
+"""The constructs that reach across keys or rows."""
+
+from collections.abc import Iterator
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from ruleengine.compiler import nodes
+from ruleengine.engine.cells import Cell, applied, connective, derived, holding, holding_value
+from ruleengine.engine.constructs.base import Construct, Reason
+from ruleengine.engine.constructs.doubts import minding_ties
+from ruleengine.engine.inputs.long import ManyPerInput
+from ruleengine.engine.keys import Positions, pick
+from ruleengine.engine.traced import TracedValue
+from ruleengine.language import reductions
+from ruleengine.language.arithmetic import Array, Value, has_gaps, negation, spread, truth
+from ruleengine.language.functions import over_nothing, reduced
+from ruleengine.language.literals import MISSING, NO, YES, YES_NO
+
+SomeTotal = TypeVar("SomeTotal", nodes.Aggregate, nodes.Rank)
+
+
+class Pick(Construct[nodes.Pick]):
+    @property
+    def hands_on(self) -> bool:
+        return True
+
+    def calculation(self) -> Cell[Value]:
+        node = self.node
+        positions = self.evaluator.positions(self.scope, node.index, self.key(node.values.shape.key))
+        return applied(pick, self.read(node.values), positions)
+
+    def parts(self) -> list[TracedValue]:
+        node = self.node
+        index = self.beside(node.index)
+        position = int(self.key(node.values.shape.key).positions(index.number))
+        parts = [] if isinstance(node.index, nodes.RowKey) else [index]
+        return [*parts, self.beside(node.values, position)] if position >= 0 else parts
+
+
+class Total(Construct[SomeTotal]):
+    """What totals and ranks have in common: their members."""
+
+    def size(self) -> Cell[int]:
+        return self.evaluator.size(self.scope.instance, self.node.over)
+
+    def is_own(self) -> Value:
+        """Only a rulebook's own identifiers can be members."""
+        over = self.node.over
+        return YES if over.rows else self.key(over.key).is_own
+
+    def where(self) -> Cell[Value]:
+        where, is_own = self.read(self.node.where), self.is_own()
+        return where if is_own is YES else connective("and", holding_value(is_own), where)
+
+    def values(self) -> tuple[nodes.Node, ...]:
+        return self.node.operands[:-2]
+
+    def own_group(self, groups: Array) -> float:
+        raise NotImplementedError
+
+    def parts(self) -> list[TracedValue]:
+        """For each member its values, or else whatever leaves open whether it is one."""
+        node, size = self.node, self.size().get()
+        if not size:
+            return []
+        counts = np.where(spread(self.is_own(), size), self.read(node.where).get(), NO)
+        if not np.any(counts):
+            return []
+        if isinstance(node, nodes.Rank) and counts[self.position] == 0:
+            return [self.beside(node.where)]
+        groups = spread(self.read(node.group).get(), size)
+        is_in_group = (groups == self.own_group(groups)) | np.isnan(groups)
+        parts = []
+        for position in np.flatnonzero((counts != 0) & is_in_group).tolist():
+            if np.isnan(counts[position]):
+                parts.append(self.beside(node.where, position))
+            elif np.isnan(groups[position]):
+                parts.append(self.beside(node.group, position))
+            else:
+                parts += [self.beside(value, position) for value in self.values()]
+        return parts
+
+    def needed(self) -> Iterator[TracedValue]:
+        for position in np.flatnonzero(spread(self.is_own(), self.size().get())).tolist():
+            counts = self.beside(self.node.where, position)
+            yield counts
+            if counts.number != 0:
+                yield self.beside(self.node.group, position)
+            if counts.number == 1:
+                yield from (self.beside(value, position) for value in self.values())
+
+
+class _Selection(NamedTuple):
+    size: int
+    chosen: slice | Array | None  # The members; None for none.
+    factor: Value  # Missing for the members whose condition is.
+
+
+def _select(where: Cell[Value], size: int) -> _Selection:
+    holds = where.get() if size else NO
+    if isinstance(holds, float):
+        return _Selection(size, None if holds == 0 else slice(size), MISSING if holds != holds else YES)
+    chosen = (holds != 0).nonzero()[0]
+    factor = holds[chosen] if has_gaps(holds) else YES
+    if len(chosen) == size:
+        return _Selection(size, slice(size), factor)
+    return _Selection(size, chosen if len(chosen) else None, factor)
+
+
+class Aggregate(Total[nodes.Aggregate]):
+    def calculation(self) -> Cell[Value]:
+        node, where, size = self.node, self.where(), self.size()
+        selection = derived(lambda: _select(where, size.get()), where, size)
+        groups: Cell[Positions] = holding(0)
+        if node.shape.key:
+            groups = self.evaluator.positions(self.scope, node.group, self.key(node.shape.key))
+            total = self._by_group(selection, groups)
+        else:
+            total = self._of_all(selection)
+        running = self.evaluator.input(self.scope.instance, node.over.rows)[1] if node.over.rows else None
+        if node.function in ("latest", "earliest") and isinstance(running, ManyPerInput):
+            return minding_ties(self, total, running, groups)
+        return total
+
+    def _of_all(self, selection: Cell[_Selection]) -> Cell[Value]:
+        function, value = self.node.function, self.read(self.node.value)
+        empty = over_nothing(function)
+        is_sum = function in ("sum", "count")
+        is_logical = function in ("any", "all")
+
+        def compute() -> Value:
+            size, chosen, factor = selection.value or selection.compute()
+            if chosen is None:
+                return empty
+            found = value.get()
+            if is_logical and factor is YES and isinstance(found, float):
+                return found
+            values = _members(found, size, chosen, factor)
+            if is_sum:  # The same order of additions as `reductions.total`, without its groups.
+                total: float = np.add.accumulate(values).item(-1)
+                return total if total - total == 0 else MISSING
+            if is_logical:
+                if np.count_nonzero(values == 1 - empty):
+                    return negation(empty)
+                return MISSING if has_gaps(values) else empty
+            return float(reduced(function, values, np.zeros(len(values), int), 1)[0]) or NO
+
+        return derived(compute, value, selection)
+
+    def _by_group(self, selection: Cell[_Selection], groups: Cell[Positions]) -> Cell[Value]:
+        function, value = self.node.function, self.read(self.node.value)
+        empty, group_count = over_nothing(function), self.key(self.node.shape.key).size
+        is_yes_no = self.node.type == YES_NO
+
+        def compute() -> Value:
+            size, chosen, factor = selection.value or selection.compute()
+            if chosen is None:
+                return empty
+            values = _members(value.get(), size, chosen, factor)
+            members_groups = np.broadcast_to(groups.get(), size)[chosen]
+            if members_groups.min() < 0:
+                return MISSING
+            totals = reduced(function, values, members_groups, group_count)
+            return truth(totals != 0, np.isnan(totals)) if is_yes_no else totals
+
+        return derived(compute, value, selection, groups)
+
+    def own_group(self, groups: Array) -> float:
+        key = self.node.shape.key
+        return float(self.key(key).codes[self.position] if key else groups[0])
+
+    def why_missing(self) -> Reason:
+        why = f"`{self.node.source}` has {len(self.parts()) or 'no'} values to go on{self.for_whom}"
+        return Reason(why, "Check the data, or add `otherwise`.")
+
+
+def _members(value: Value, size: int, chosen: slice | Array, factor: Value) -> Array:
+    values = (np.full(size, value) if isinstance(value, float) else value)[chosen]
+    return values if factor is YES else values * factor
+
+
+class Rank(Total[nodes.Rank]):
+    def calculation(self) -> Cell[Value]:
+        node, where, size = self.node, self.where(), self.size()
+        criteria, group = [self.read(criterion) for criterion in node.criteria], self.read(node.group)
+
+        def compute() -> Value:
+            count = size.get()
+            values = [spread(criterion.get(), count) for criterion in criteria]
+            holds, groups = spread(where.get(), count), spread(group.get(), count)
+            chosen = holds.nonzero()[0]
+            places = np.full(count, MISSING)
+            if len(chosen) and not np.isnan(groups[chosen]).any():
+                signed = [-each if up else each for each, up in zip(values, node.ascending, strict=True)]
+                members = [each[chosen] * holds[chosen] for each in signed]
+                places[chosen] = reductions.ranks(members, groups[chosen].astype(int))
+            return places
+
+        return derived(compute, *criteria, where, group, size)
+
+    def own_group(self, groups: Array) -> float:
+        return float(groups[self.position])

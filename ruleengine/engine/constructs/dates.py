@@ -1,0 +1,115 @@
+"""The constructs that ask the calendar, a schedule, or an input that is known in advance."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from ruleengine.calendars import Calendar
+from ruleengine.compiler import nodes
+from ruleengine.engine.cells import Cell, applied, holding
+from ruleengine.engine.constructs.base import Construct
+from ruleengine.engine.constructs.doubts import minding_closed_days
+from ruleengine.engine.days import extremes, positions_in, whole_days
+from ruleengine.engine.inputs.long import OnePerInput
+from ruleengine.engine.inputs.running import NOTHING
+from ruleengine.engine.keys import Positions
+from ruleengine.engine.questions import Answer, answer, asking
+from ruleengine.engine.sources import running_input
+from ruleengine.engine.traced import TracedValue
+from ruleengine.language.arithmetic import Value, add_months, finite, plain, single
+from ruleengine.language.literals import MISSING, TIME
+
+_LENGTHS = {"day": 1, "week": 7, "hour": 3600, "minute": 60, "second": 1}  # In days, or in seconds.
+_MONTHS = {"month": 1, "year": 12}
+LookUp = Callable[[Calendar, Positions], Value]  # The values on those days of that calendar.
+
+
+class Shift(Construct[nodes.Shift]):
+    def calculation(self) -> Cell[Value]:
+        origin, count, sign = self.read(self.node.origin), self.read(self.node.count), self.node.sign
+        if self.node.unit != "trading day":
+            return applied(self.shifted, origin, count)
+        trading_days = self.clock.trading_days
+
+        def shift() -> Answer:
+            return trading_days.shifted(origin.get(), sign * count.get())
+
+        return asking(self.evaluator.questions, shift, origin, count)
+
+    def shifted(self, origin: Value, count: Value) -> Value:
+        unit, sign = self.node.unit, self.node.sign
+        if self.node.type != TIME:
+            count = whole_days(count)
+        if unit in _MONTHS:
+            return add_months(origin, sign * count * _MONTHS[unit])
+        return finite(origin + sign * _LENGTHS[unit] * count)
+
+
+class DayCount(Construct[nodes.DayCount]):
+    def calculation(self) -> Cell[Value]:
+        after, until, trading_days = self.read(self.node.after), self.read(self.node.until), self.clock.trading_days
+        return asking(self.evaluator.questions, lambda: trading_days.count(after.get(), until.get()), after, until)
+
+
+class Scheduled(Construct[nodes.Scheduled]):
+    def calculation(self) -> Cell[Value]:
+        node, clock = self.node, self.clock
+        name, steps = node.schedule.name, node.direction * int(single(self.read(node.count).get()))
+        return asking(self.evaluator.questions, lambda: clock.schedules.nth(name, clock.date, steps), clock.today)
+
+    def parts(self) -> list[TracedValue]:
+        return []
+
+
+class Ahead(Construct[nodes.Ahead]):
+    def calculation(self) -> Cell[Value]:
+        clock = self.clock
+        asked = minding_closed_days(self, self.read(self.node.date))
+        keys = self._keys()
+        is_schedule = self.node.value.name in self.plan.schedules
+        look_up = self._in_schedule() if is_schedule else self._in_input(keys)
+        calendar_for = clock.schedules.calendar_for if is_schedule else clock.trading_days.reaching
+
+        def look() -> Answer:
+            dates = asked.get()
+            calendar = calendar_for(*extremes(dates))
+            days = positions_in(calendar, dates)
+            found = look_up(calendar, days)
+            is_inside = np.greater_equal(days, 0) & np.less_equal(dates, calendar.last)
+            if not is_inside.all():
+                found = plain(np.where(is_inside, found, MISSING))
+            return answer(found, np.greater(dates, calendar.known_until))
+
+        return asking(self.evaluator.questions, look, asked, keys)
+
+    def _keys(self) -> Cell[Positions]:
+        node = self.node
+        if not node.value.shape.key:
+            return holding(0)
+        key = self.key(node.value.shape.key)
+        if node.row_key:
+            return self.evaluator.positions(self.scope, node.row_key, key)
+        return holding(np.arange(key.size))
+
+    def _in_schedule(self) -> LookUp:
+        schedules, name = self.clock.schedules, self.node.value.name
+
+        def look_up(calendar: Calendar, days: Positions) -> Value:
+            return plain(np.isin(calendar.array[days], schedules.on(calendar, name)).astype(float))
+
+        return look_up
+
+    def _in_input(self, keys: Cell[Positions]) -> LookUp:
+        name, column = self.plan.column_of(self.node.value.name)
+        usual, own_calendar = self.sources.inputs[name], self.clock.calendar
+        laid_out_on = cache(lambda calendar: running_input(self.evaluator.setup, self.scope.instance, name, calendar))
+
+        def look_up(calendar: Calendar, days: Positions) -> Value:
+            running = usual if calendar is own_calendar else laid_out_on(calendar)
+            return running.read(column, running.find(keys.get(), days) if isinstance(running, OnePerInput) else NOTHING)
+
+        return look_up
+
+    def parts(self) -> list[TracedValue]:
+        return [self.beside(self.node.date)]

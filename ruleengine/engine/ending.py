@@ -1,0 +1,117 @@
+"""How far a run can go: as far as its data is complete, and its calendars know their days."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ruleengine.calendars import LONGEST_CLOSURE, iso
+from ruleengine.compiler.instances import Instance
+from ruleengine.compiler.needs import Kind, Need, all_behind
+from ruleengine.compiler.plan import Plan
+from ruleengine.diagnostics import Place, Problem, fail
+from ruleengine.engine.clock import Clock
+from ruleengine.engine.setup import Setup
+from ruleengine.engine.timeline import check_known, refuse_unknown
+
+
+@dataclass(frozen=True)
+class _Dated:
+    """An input that comes day by day."""
+
+    instance: Instance
+    name: str
+    place: Place
+    ends_run: bool
+    last: float
+    complete_until: float  # The eve of its own market's next trading day, if that day is known.
+
+
+class Ending:
+    """Of one rulebook in a command. `family` has it after all those that it reads."""
+
+    def __init__(self, setup: Setup, clocks: Mapping[Instance, Clock], root: Instance, problems: list[Problem]) -> None:
+        self.root, self.clocks, self.problems = root, clocks, problems
+        self.clock = clocks[root]
+        needs = all_behind(setup.program.asked[root], setup.program.further)
+        self.family = [instance for instance in clocks if Need(Kind.RULES, instance) in needs]
+        self.inputs = []
+        for need, (_, last) in setup.spans.items():
+            if need in needs and (rows := setup.tables.rows(need.instance, need.name)):
+                following = clocks[need.instance].calendar.shift(last, 1)
+                complete_until = last if math.isnan(following) else following - 1
+                name, place = rows.source.layout.name, Place(rows.table.files[0])
+                self.inputs.append(_Dated(need.instance, name, place, rows.source.ends_run, last, complete_until))
+        ending = [each for each in self.inputs if each.ends_run]
+        self.shortest = min(ending, key=lambda each: each.complete_until, default=None)
+        self.limit = self.shortest.complete_until if self.shortest else math.inf
+        # An exchange goes on after the days that are known of it, but any other calendar ends with its dates.
+        self.last_listed = math.inf if root.plan.calendar.exchange else self.clock.calendar.days[-1]
+
+    def end_of_the_data(self) -> float:
+        if not self.inputs:
+            fail(
+                f"`{self.root.plan.name}` reads no dated data, so its run has no end", hint="Give one: --to 2014-03-21"
+            )
+        ending = [each for each in self.inputs if each.ends_run] or self.inputs
+        latest = min(max(each.last for each in ending), self.last_listed)
+        shortest, calendar = self.shortest, self.clock.calendar
+        if shortest and shortest.instance is not self.root:
+            is_its_end = self.limit == self.clocks[shortest.instance].calendar.days[-1]
+            if is_its_end and self.limit < calendar.days[calendar.on_or_before(latest)]:
+                message = f"the run ends with the dates of `{shortest.instance.plan.name}`"
+                message += f", whose `{shortest.name}` ends on {iso(self.limit)}"
+                self.problems.append(Problem(message, shortest.place, severity="note"))
+        return max(min(self.limit, latest), self.clock.period.base)
+
+    def last_day(self, to: float, asked: str) -> float:
+        """The trading day on or before `to`, if data and calendars reach that far. `asked` says who wants it."""
+        plan, calendar, shortest = self.root.plan, self.clock.calendar, self.shortest
+        if to < self.clock.period.base:
+            fail(f"--to {iso(to)} is before the base date, {iso(self.clock.period.base)}")
+        allowed = min(calendar.on_or_before(self.limit) + plan.beyond_data, len(calendar.days) - 1)
+        if calendar.on_or_before(to) > allowed or to > self.last_listed:
+            hint = f"Add data: this reaches to {iso(calendar.days[allowed])}."
+            if shortest:
+                fail(f"{asked} {iso(to)}, but `{shortest.name}` ends on {iso(shortest.last)}", shortest.place, hint)
+            fail(f"{asked} {iso(to)}, but the calendar ends", hint=hint)
+        check_known(plan, calendar, to)
+        end = float(calendar.days[calendar.on_or_before(to)])
+        for instance in self.family:
+            if instance.plan.calendar.exchange:
+                _check_schedules(instance.plan, self.clocks[instance], end)
+            else:
+                self.problems += _overdue(instance.plan, self.clocks[instance], end)
+        return end
+
+
+def _overdue(plan: Plan, clock: Clock, end: float) -> list[Problem]:
+    """A used rulebook's values stand after its last date, which is as it should be only until the next one is due."""
+    days = clock.calendar.days
+    if end - days[-1] <= np.diff(days).max(initial=1):
+        return []
+    message = f"the dates of `{plan.name}` end on {iso(days[-1])}, and its values of that day are still used"
+    hint = "Add its later dates, or give its input `ends_run: true`."
+    return [Problem(message, hint=hint, severity="warning", date=iso(end))]
+
+
+def _check_schedules(plan: Plan, clock: Clock, end: float) -> None:
+    """The run must stay within an exchange's known days, and so must those that its schedules count back from."""
+    calendar = clock.trading_days.widest
+    if math.isinf(calendar.known_until):
+        return
+    check_known(plan, calendar, end)
+    only_in_checks = _only_in_checks(plan)
+    for name in clock.scheduled_today:
+        for closure in () if name in only_in_checks else (0, LONGEST_CLOSURE):
+            doubtful = {*clock.schedules.on(calendar, name)} ^ {*clock.schedules.on(calendar.continued(closure), name)}
+            if (day := min(doubtful, default=math.inf)) <= end:
+                why = f"{iso(day)} may be a `{name}`, which is counted from a later day"
+                refuse_unknown(plan, day, calendar.known_from, calendar.known_until, why)
+
+
+def _only_in_checks(plan: Plan) -> set[str]:
+    in_checks = plan.behind(check.when for check in plan.checks if check.when)
+    in_events = [node for event in plan.events for node in (event.when, event.repeat_while) if node]
+    return in_checks - plan.behind([*in_events, *(output.level for output in plan.outputs.values())])

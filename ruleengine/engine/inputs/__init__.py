@@ -1,0 +1,1 @@
+"""Inputs: the rows that count, and which of them are in force on each day."""
