@@ -17,7 +17,7 @@ from ruleengine.diagnostics import Place, counted, fail, listing, raise_errors
 from ruleengine.engine.calculation import Calculation
 from ruleengine.engine.observer import Observer
 from ruleengine.language.arithmetic import Array, rounded
-from ruleengine.rulebook.model import Column, Layout
+from ruleengine.rulebook.layout import Column, Layout
 from ruleengine.runs.levels import Levels, figure, levels_of
 from ruleengine.runs.request import RunRequest, source_of
 from ruleengine.runs.workers import attempt

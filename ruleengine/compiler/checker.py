@@ -14,7 +14,7 @@ from ruleengine.language.literals import ANY, DATE, MISSING, NUMBER, TEXT, TIME,
 from ruleengine.language.syntax import Expression, FormulaError, parse
 from ruleengine.rulebook.declarations import InputDeclaration, KeyDeclaration, OutputDeclaration, ScheduleDeclaration
 from ruleengine.rulebook.document import Text
-from ruleengine.rulebook.model import IN_ADVANCE
+from ruleengine.rulebook.moments import IN_ADVANCE
 
 CLOCK = {
     "today": DATE,

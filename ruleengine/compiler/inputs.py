@@ -15,7 +15,8 @@ from ruleengine.language.syntax import KEYWORDS
 from ruleengine.rulebook.book import Book
 from ruleengine.rulebook.declarations import ColumnType, InputDeclaration, KeyDeclaration, ParameterDeclaration
 from ruleengine.rulebook.document import Text
-from ruleengine.rulebook.model import AT_CLOSE, LIVE, Column, Layout
+from ruleengine.rulebook.layout import Column, Layout
+from ruleengine.rulebook.moments import AT_CLOSE, LIVE
 
 _EXCLUSIVE = (("one_per", "many_per"), ("carry", "many_per"), ("carry", "until"), ("until", "many_per"))
 

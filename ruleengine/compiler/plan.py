@@ -22,7 +22,7 @@ from ruleengine.rulebook.declarations import (
     UseDeclaration,
 )
 from ruleengine.rulebook.document import Text
-from ruleengine.rulebook.model import Layout
+from ruleengine.rulebook.layout import Layout
 
 
 @dataclass(frozen=True)

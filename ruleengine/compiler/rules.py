@@ -19,7 +19,7 @@ from ruleengine.rulebook.declarations import (
     StateDeclaration,
 )
 from ruleengine.rulebook.document import Text
-from ruleengine.rulebook.model import PUBLISHED
+from ruleengine.rulebook.moments import PUBLISHED
 
 
 def compile_events(checker: Checker) -> tuple[Event, ...]:

@@ -15,7 +15,7 @@ from ruleengine.compiler.steps import StepMaker, Supply
 from ruleengine.diagnostics import Problem
 from ruleengine.language.arithmetic import Array, Value
 from ruleengine.language.symbols import Symbols
-from ruleengine.rulebook.model import FIRST_PUBLICATION, LIVE, PUBLICATION
+from ruleengine.rulebook.moments import FIRST_PUBLICATION, LIVE, PUBLICATION
 
 
 class Data(Supply, Protocol):

@@ -22,7 +22,7 @@ from ruleengine.compiler.nodes import (
 )
 from ruleengine.compiler.plan import Event, Input, Plan
 from ruleengine.diagnostics import Problem
-from ruleengine.rulebook.model import AFTER_CLOSE, BASE_DATE, IN_ADVANCE
+from ruleengine.rulebook.moments import AFTER_CLOSE, BASE_DATE, IN_ADVANCE
 
 
 def traps(plan: Plan) -> Iterator[Problem]:

@@ -13,7 +13,7 @@ from ruleengine.data import spelling
 from ruleengine.data.sheets import Sheet, cell_text
 from ruleengine.data.spelling import COMMA, DAY_FIRST, MONTH_FIRST, NO_TEXT, NO_VALUE, POINT
 from ruleengine.diagnostics import Problem, RuleEngineError, fail
-from ruleengine.rulebook.model import Column
+from ruleengine.rulebook.layout import Column
 
 Array = np.ndarray[Any, Any]
 Readings = dict[str, float]  # What a cell means in each style that it could be written in.

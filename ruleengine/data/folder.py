@@ -12,7 +12,7 @@ from ruleengine.data.sheets import SUFFIXES, WORKBOOKS, Sheet, read_sheet, sheet
 from ruleengine.data.spelling import plain_word
 from ruleengine.data.tables import Table, joined, read_table, wanted_headings
 from ruleengine.diagnostics import Place, Problem, collecting, fail, listing, raise_errors
-from ruleengine.rulebook.model import Layout
+from ruleengine.rulebook.layout import Layout
 
 _HUGE = 100_000  # Rows from which a long table is not kept beside its matrix.
 

@@ -20,7 +20,7 @@ from ruleengine.data.spelling import (
     plain_word,
 )
 from ruleengine.diagnostics import Place, Problem, collecting, fail, listing, raise_errors, suggestion
-from ruleengine.rulebook.model import Column, Layout
+from ruleengine.rulebook.layout import Column, Layout
 
 Columns = dict[str, Array | pd.Categorical]
 _PIECE_ROWS = 500_000

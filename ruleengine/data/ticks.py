@@ -20,7 +20,7 @@ from ruleengine.data.sheets import AS_WRITTEN, GZIP, cell_text, encoding_of, fin
 from ruleengine.data.spelling import COMMA, NO_VALUE, POINT, number_readings, plain_word
 from ruleengine.data.tables import Table
 from ruleengine.diagnostics import Place, Problem, fail, listing
-from ruleengine.rulebook.model import Column, Layout
+from ruleengine.rulebook.layout import Column, Layout
 
 BLOCK_BYTES = 1 << 22
 _QUOTED = "\ue000"  # Stands for a separator between quotes.

@@ -25,7 +25,8 @@ from ruleengine.engine.timeline import check_known
 from ruleengine.engine.traced import MissingValue
 from ruleengine.language.arithmetic import quietly, rounded, single
 from ruleengine.language.literals import MISSING, YES
-from ruleengine.rulebook.model import FIRST_PUBLICATION, LIVE, PUBLICATION, Column, Layout
+from ruleengine.rulebook.layout import Column, Layout
+from ruleengine.rulebook.moments import FIRST_PUBLICATION, LIVE, PUBLICATION
 
 
 @dataclass(frozen=True)

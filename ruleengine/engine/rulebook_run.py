@@ -19,7 +19,7 @@ from ruleengine.engine.observer import Change, Firing
 from ruleengine.engine.traced import MissingValue, NodeInRun, TracedValue
 from ruleengine.language.arithmetic import Value, entry, otherwise
 from ruleengine.language.literals import MISSING, NO
-from ruleengine.rulebook.model import AFTER_CLOSE, AT_CLOSE, BASE_DATE, BEFORE_OPEN, CLOSE, MOMENTS, OPEN, PUBLISHED
+from ruleengine.rulebook.moments import AFTER_CLOSE, AT_CLOSE, BASE_DATE, BEFORE_OPEN, CLOSE, MOMENTS, OPEN, PUBLISHED
 
 Agenda = dict[str, list[tuple[Cell[Value], RunningEvent | RunningCheck]]]  # By moment, each rule with its `due`.
 

@@ -17,7 +17,8 @@ from ruleengine.engine.keys import Keys
 from ruleengine.engine.observer import Observer
 from ruleengine.language.arithmetic import Array, Value, quietly
 from ruleengine.language.symbols import Symbols
-from ruleengine.rulebook.model import IN_ADVANCE, LIVE, Layout
+from ruleengine.rulebook.layout import Layout
+from ruleengine.rulebook.moments import IN_ADVANCE, LIVE
 
 
 class Data(Protocol):

@@ -19,7 +19,7 @@ from ruleengine.engine.memory import Fold, History, Occasions, Sampling
 from ruleengine.engine.setup import Setup
 from ruleengine.language.arithmetic import Value
 from ruleengine.language.literals import MISSING
-from ruleengine.rulebook.model import LIVE
+from ruleengine.rulebook.moments import LIVE
 
 
 @dataclass(frozen=True, eq=False)

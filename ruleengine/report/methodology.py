@@ -17,7 +17,7 @@ from ruleengine.rulebook.declarations import (
     UseDeclaration,
     stated,
 )
-from ruleengine.rulebook.model import MOMENTS, PUBLISHED
+from ruleengine.rulebook.moments import MOMENTS, PUBLISHED
 
 _NO_RULES = ("name", "clause", "means", "choice")
 

@@ -24,7 +24,7 @@ from ruleengine.engine.setup import Data, Setup
 from ruleengine.engine.snapshot import Snapshot
 from ruleengine.language.literals import DATE, NUMBER
 from ruleengine.rulebook.document import Text
-from ruleengine.rulebook.model import Layout
+from ruleengine.rulebook.layout import Layout
 from ruleengine.runs.rulebooks import Named, Rulebook, runnable
 
 DataArgument = str | os.PathLike[str] | Mapping[str, Any] | None

@@ -13,7 +13,7 @@ from ruleengine.data.tables import Columns, Table
 from ruleengine.diagnostics import Problem
 from ruleengine.language.arithmetic import Array
 from ruleengine.language.literals import TEXT, show
-from ruleengine.rulebook.model import Layout
+from ruleengine.rulebook.layout import Layout
 
 # What one publication did to one table, as it is packed: the `columns`, `files`, `file_of` and `lines` of the rows that
 # it added, and the numbers of those `withdrawn`. Rows are numbered on through all batches. A reader may add `held`, to

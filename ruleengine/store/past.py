@@ -12,7 +12,7 @@ from ruleengine.diagnostics import Problem, RuleEngineError
 from ruleengine.engine import snapshot
 from ruleengine.engine.calculation import Calculation
 from ruleengine.engine.setup import Setup
-from ruleengine.rulebook.model import Layout
+from ruleengine.rulebook.layout import Layout
 from ruleengine.runs.levels import levels_of, rows_of
 from ruleengine.runs.request import RunRequest, layouts
 from ruleengine.store.ledger import Level, LevelsByDay

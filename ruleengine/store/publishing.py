@@ -15,7 +15,7 @@ from ruleengine.data.folder import Folder
 from ruleengine.diagnostics import Problem, RuleEngineError, counted, fail, listing
 from ruleengine.engine.calculation import Calculation
 from ruleengine.engine.snapshot import Snapshot
-from ruleengine.rulebook.model import IN_ADVANCE
+from ruleengine.rulebook.moments import IN_ADVANCE
 from ruleengine.runs.request import RunRequest
 from ruleengine.store.checkpoints import Checkpoint
 from ruleengine.store.database import Database, transaction

@@ -8,7 +8,7 @@ from ruleengine.analysis.algebra.verdicts import compare
 from ruleengine.compiler.nodes import BaseNode, Node
 from ruleengine.compiler.plan import Plan
 from ruleengine.compiler.summary import Fields, fingerprint, meaning
-from ruleengine.rulebook.model import MOMENTS
+from ruleengine.rulebook.moments import MOMENTS
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from ruleengine.engine.calculation import Calculation
 from ruleengine.engine.observer import Change, Firing
 from ruleengine.language.arithmetic import spread
 from ruleengine.language.literals import NUMBER, YES_NO, Literal, show
-from ruleengine.rulebook.model import AFTER_CLOSE
+from ruleengine.rulebook.moments import AFTER_CLOSE
 
 Datum = float | bool | str | None  # A value as JSON has it.
 

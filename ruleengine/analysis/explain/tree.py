@@ -16,7 +16,7 @@ from ruleengine.engine.observer import Change, Firing
 from ruleengine.engine.traced import TracedValue
 from ruleengine.language.arithmetic import entry
 from ruleengine.language.literals import YES_NO
-from ruleengine.rulebook.model import BEFORE_OPEN, OPEN
+from ruleengine.rulebook.moments import BEFORE_OPEN, OPEN
 
 DEEPEST = 200  # Levels. Whoever reads or prints the tree does so by recursion.
 _STARTED = nodes.FromBase | nodes.Initially  # Formulas that have another text for their first day.

@@ -15,7 +15,7 @@ from ruleengine.diagnostics import Place, Problem, collecting, listing, suggesti
 from ruleengine.language.arithmetic import Array, Value, single, spread
 from ruleengine.language.literals import DATE, MISSING, TEXT, show
 from ruleengine.language.symbols import Symbols
-from ruleengine.rulebook.model import Column
+from ruleengine.rulebook.layout import Column
 
 Evaluate = Callable[[Node, Callable[[str], Array]], Value]  # A condition, given the columns by name.
 _MOST_SUGGESTIONS = 20  # Each takes a search through all identifiers.

@@ -12,7 +12,7 @@ from ruleengine.engine.inputs.running import NOTHING, DatedInput, InForce, Origi
 from ruleengine.engine.keys import Key
 from ruleengine.language.arithmetic import Value, otherwise
 from ruleengine.language.literals import MISSING
-from ruleengine.rulebook.model import IN_ADVANCE
+from ruleengine.rulebook.moments import IN_ADVANCE
 
 
 def in_best_form(counted: CountedRows) -> CountedRows:

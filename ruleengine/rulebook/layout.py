@@ -1,11 +1,6 @@
-"""What an input asks of the data, and the moments of a day."""
+"""What an input asks of the data."""
 
 from dataclasses import dataclass
-
-BEFORE_OPEN, OPEN, FIRST_PUBLICATION, PUBLICATION = "before the open", "open", "first publication", "publication"
-CLOSE, BASE_DATE, PUBLISHED, AFTER_CLOSE = "close", "base date", "published", "after the close"
-MOMENTS = (BEFORE_OPEN, OPEN, FIRST_PUBLICATION, PUBLICATION, CLOSE, BASE_DATE, PUBLISHED, AFTER_CLOSE)
-AT_CLOSE, IN_ADVANCE, LIVE = "at the close", "in advance", "live"
 
 
 @dataclass(frozen=True)
