@@ -1,13 +1,13 @@
 """What a value rests on. That decides a rulebook's identifiers and its first day, whatever runs beside it."""
 
 from collections.abc import Iterable, Mapping
-from enum import Enum, auto
+from enum import IntEnum, auto
 from typing import NamedTuple
 
 from ruleengine.compiler.instances import Instance
 
 
-class Kind(Enum):
+class Kind(IntEnum):
     INPUT = auto()
     IDENTIFIER = auto()  # One that a formula picks, as in price["A"].
     STATE = auto()

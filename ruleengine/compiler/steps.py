@@ -7,7 +7,7 @@ constructs yield each operand that they want and are sent its step, so that no d
 import math
 from collections import defaultdict
 from collections.abc import Callable, Generator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Protocol, assert_never
 
 import numpy as np
@@ -56,7 +56,7 @@ class _Frame:
 
     where: tuple[Scope, Node]
     visit: Visit
-    needs: set[Need] = field(default_factory=set)
+    needs: Needs = frozenset()
 
 
 class StepMaker:
@@ -83,10 +83,10 @@ class StepMaker:
                 if answer is None:
                     wanted = next(frame.visit)
                 else:
-                    frame.needs |= answer[1]
+                    frame.needs = frame.needs | answer[1] if frame.needs else answer[1]
                     wanted = frame.visit.send(answer[0])
             except StopIteration as stop:
-                answer = self.found[frames.pop().where] = stop.value, frozenset(frame.needs)
+                answer = self.found[frames.pop().where] = stop.value, frame.needs
             else:
                 answer = self._enter(wanted)
         return self.found[scope, node]
@@ -162,7 +162,7 @@ class StepMaker:
 
     def _step(self, scope: Scope, node: Node, *operands: Step, detail: object = None) -> Step:
         """`detail` is whatever else tells this step from another of the same construct."""
-        needs = frozenset(self._frames[-1].needs)
+        needs = self._frames[-1].needs
         identity = scope.instance, type(node), node.details, node.shape, operands, detail, needs
         if identity not in self.steps:
             self._add(identity, Step(scope, node, operands, needs))
@@ -184,9 +184,10 @@ class StepMaker:
         return self._reach[date] if is_own else EVERYTHING
 
     def need(self, *needs: Need) -> Needs:
-        self.met.update(dict.fromkeys(needs))
+        for need in needs:
+            self.met[need] = None
         if self._frames:
-            self._frames[-1].needs.update(needs)
+            self._frames[-1].needs = self._frames[-1].needs.union(needs)
         return frozenset(needs)
 
     def is_constant(self, step: Step, test: Test) -> bool:
@@ -194,9 +195,11 @@ class StepMaker:
         if step.constant is None:
             return False
         passes = test(step.constant)
-        if isinstance(passes, np.ndarray) and passes.any() != passes.all() and self.columns is None:
+        if isinstance(passes, bool):
+            return passes
+        if passes.any() != passes.all() and self.columns is None:
             raise VariantsDiffer(passes)
-        return bool(np.all(passes))
+        return bool(passes.all())
 
     def whole_number(self, count: Step, node: Node, place: Place, least: int) -> int:
         value = count.constant
@@ -294,9 +297,13 @@ class StepMaker:
 
     def _applied(self, scope: Scope, node: Node, function: str, *operands: Step) -> Step:
         constants = [operand.constant for operand in operands]
-        if any(constant is None for constant in constants):
-            return self._step(scope, node, *operands, detail=node.id if function == "if" else None)
-        return self.constant(scope, node, calculation_of(function)(*constants))
+        if all(constant is not None for constant in constants):
+            return self.constant(scope, node, calculation_of(function)(*constants))
+        is_by_one = function == "/" and isinstance(constants[1], float) and constants[1] == 1
+        if is_by_one and not isinstance(operands[0].node, nodes.DayCount):  # A bare count can be compared when unknown.
+            return operands[0]
+        # Examples cover an `if` as it is written.
+        return self._step(scope, node, *operands, detail=node.id if function == "if" else None)
 
     def _if(self, scope: Scope, node: nodes.If) -> Visit:
         condition = yield scope, node.condition

@@ -57,6 +57,7 @@ class Calculation:
         self.runs = {
             instance: RulebookRun(self.evaluator, instance, self._last_needed(instance)) for instance in clocks
         }
+        self._in_order = list(self.runs.values())  # Each after those that it uses.
         self.roots = [self.runs[root] for root in self.ends]
         self._trading: list[RulebookRun] = []  # Those whose evening is still to come.
         self._awake: list[RulebookRun] = []  # Those whose `after the close` is still to come.
@@ -129,9 +130,10 @@ class Calculation:
 
     def _morning(self, until: float) -> list[RulebookRun]:
         """Ends the day before, and opens the next date on which a rulebook trades. Empty if that is after `until`."""
-        runs = self.runs.values()
-        dates = [run.next_date() for run in runs]
-        date = min(dates)
+        date = math.inf
+        for run in self._in_order:
+            if run.next_date < date:
+                date = run.next_date
         if date > until:
             return []
         for run in self._awake:
@@ -139,8 +141,8 @@ class Calculation:
         self._awake, trading = [], []
         if self._unbegun:
             self._begin_those_due(date)
-        for run, next_date in zip(runs, dates):  # noqa: B905 - `strict` takes time on every day
-            if next_date == date:
+        for run in self._in_order:
+            if run.next_date == date:
                 run.morning()
                 trading.append(run)
             else:

@@ -97,7 +97,8 @@ class Clock:
         self.day += 1
         self.date = today = self.dates[self.day]
         self.today.set(today)
-        self.trading_day.set(YES)
+        if self.trading_day.value is NO:
+            self.trading_day.set(YES)
         if today - yesterday != self.days_elapsed.value and today >= self.period.own_first:
             self.days_elapsed.set(today - yesterday)
         if today in self._turning_points:

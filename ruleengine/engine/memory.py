@@ -25,6 +25,7 @@ class History:
 
     def __init__(self, start: int, length: float, samplings: Sequence[Sampling]) -> None:
         self.length = length
+        self._longest = length * 1.25 + 8  # It does not forget every day, since that moves all the rest.
         self.samplings = samplings
         self.sampled_days = {day for sampling in samplings for day in sampling.days}
         self.is_latest_only = length == 1 and not samplings
@@ -39,8 +40,11 @@ class History:
         """Each day follows the one before, or is recorded once more."""
         self.latest = value
         if self.length > 1:
-            self.recent[day - self.first :] = [value]
-            if len(self.recent) > self.length * 1.25 + 8:  # Not every day, since that moves all the rest.
+            recent = self.recent
+            if day < self.first + len(recent):
+                recent.pop()
+            recent.append(value)
+            if len(recent) > self._longest:
                 self.forget()
         if day in self.sampled_days:
             self.samples[day] = value

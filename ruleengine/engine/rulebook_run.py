@@ -63,6 +63,7 @@ class RulebookRun:
             (sources.histories[name], self.cell(slot.value)) for name, slot in sources.duties.histories.items()
         ]
         self.running_totals: list[Occasions | Fold] = [*sources.occasions.values(), *sources.folds.values()]
+        self.next_date = self._find_next_date()
         self.has_begun = False
         self.remembers_a_question = False
         self.agenda = self._agenda(has_base=False)
@@ -88,13 +89,13 @@ class RulebookRun:
         published_as = self.cell(output.published_as) if output.published_as else None
         return Series(self.cell(output.level), self.cell(output.status), published_as)
 
-    def _followers(self) -> dict[RunningInput, list[tuple[str, str]]]:
+    def _followers(self) -> dict[RunningInput, list[tuple[Cell[Value], str]]]:
         """For each input, the state that follows it, and which column."""
-        followers: dict[RunningInput, list[tuple[str, str]]] = {}
-        for name in self.sources.state:
+        followers: dict[RunningInput, list[tuple[Cell[Value], str]]] = {}
+        for name, state in self.sources.state.items():
             if followed := self.plan.state[name].follows:
                 source, column = self.plan.column_of(followed)
-                followers.setdefault(self.sources.inputs[source], []).append((name, column))
+                followers.setdefault(self.sources.inputs[source], []).append((state, column))
         return followers
 
     def _agenda(self, has_base: bool) -> Agenda:
@@ -104,6 +105,7 @@ class RulebookRun:
     def stand_at(self, day: int) -> None:
         """Puts the clock and the inputs where they are after that day's close."""
         self.clock.stand_at(day)
+        self.next_date = self._find_next_date()
         for running in (*self.at_open, *self.at_close):
             running.rows.set(running.on(day))
         self.agenda = self._agenda(has_base=self.clock.has_level)
@@ -138,8 +140,7 @@ class RulebookRun:
 
     def follow(self, running: RunningInput, rows: InForce) -> None:
         if rows is not NOTHING:
-            for name, column in self.followers.get(running, ()):
-                state = self.sources.state[name]
+            for state, column in self.followers.get(running, ()):
                 state.set(otherwise(running.news(column, rows), state.get()))
 
     def _arrive(self, inputs: list[DatedInput]) -> None:
@@ -157,13 +158,14 @@ class RulebookRun:
             if (due.compute() if holds is None else holds) is not NO or self.questions:
                 rule.fire(moment)
 
-    def next_date(self) -> float:
+    def _find_next_date(self) -> float:
         date: float = self.clock.dates[self.clock.day + 1]
         return date if date <= self.last_needed else math.inf
 
     def morning(self) -> None:
         yesterday = self.clock.date
         self.clock.advance()
+        self.next_date = self._find_next_date()
         for history, _ in self.remembered:
             if history.latest is not history.previous.value:
                 history.previous.set(history.latest)
@@ -221,20 +223,29 @@ class RulebookRun:
 
     def _publish(self, today: float) -> None:
         for code, series in self.series.items():
-            level, status = series.level.get(), series.status.get()
-            instead = series.published_as.get() if series.published_as else MISSING
-            if self.questions:
-                for node in self.plan.outputs[code].daily:
-                    refuse_the_future(self.traced(node))
-            if isinstance(level, float) and level - level != 0:  # A variant that has none is run again by itself.
-                raise MissingValue(self.traced(self.plan.outputs[code].level), f"{code} has no level")
-            if status != status:
-                raise MissingValue(self.traced(self.plan.outputs[code].status), f"{code} has no status")
-            if instead == instead:
-                series.replaced[len(series.dates)] = float(instead)
+            level, status = series.level.value, series.status.value
+            if level is None:
+                level = series.level.compute()
+            if status is None:
+                status = series.status.compute()
+            if series.published_as:
+                instead = series.published_as.get()
+                if instead == instead:
+                    series.replaced[len(series.dates)] = float(instead)
+            # A variant that has no level is run again by itself.
+            if self.questions or status != status or (type(level) is float and level - level != 0):
+                self._check_output(code)
             series.dates.append(today)
             series.levels.append(level)
             series.statuses.append(status)
+
+    def _check_output(self, code: str) -> None:
+        output = self.plan.outputs[code]
+        for node in output.daily:
+            refuse_the_future(self.traced(node))
+        for node, what in ((output.level, "level"), (output.status, "status")):
+            if isinstance(self.cell(node).get(), float) and self.traced(node).missing:
+                raise MissingValue(self.traced(node), f"{code} has no {what}")
 
     def remember(self) -> None:
         """A value that is only sampled is not even calculated on other days."""

@@ -74,7 +74,7 @@ def running_input(setup: Setup, instance: Instance, name: str, calendar: Calenda
 
 
 def _history(slot: HistorySlot, clock: Clock, keeps_all: bool) -> History:
-    if keeps_all and slot.is_read_by_date:
+    if math.isinf(slot.keep.days) or (keeps_all and slot.is_read_by_date):
         return History(clock.start, math.inf, [])
     calendar, keep = clock.calendar, slot.keep
     samplings = [Sampling({calendar.on_or_before(date)}, 1) for date in keep.dates]

@@ -30,6 +30,8 @@ def plain(value: ArrayLike) -> Value:
 
 def finite(value: Value) -> Value:
     """A number that is too large for a float is missing."""
+    if type(value) is np.ndarray and value.ndim == 1 and math.isfinite(value.dot(value)):  # See `has_gaps`.
+        return value
     if isinstance(value, float) or not value.ndim:
         return float(value) if math.isfinite(value) else MISSING
     infinite = np.isinf(value)

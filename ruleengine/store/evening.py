@@ -42,7 +42,7 @@ def evening_files(request: RunRequest) -> Iterator[EveningFile]:
     calculation.finish()
     yield EveningFile(f"{plan.name}_{iso(date)}_events.csv", list(_EVENT_HEADINGS), list(_changes(calculation, date)))
     if at_next_open:
-        calculation.open(calculation.root.next_date())
+        calculation.open(calculation.root.next_date)
         yield from map(written, at_next_open)
 
 

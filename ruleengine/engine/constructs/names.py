@@ -1,13 +1,14 @@
 """The constructs that are written as a name."""
 
 from bisect import bisect_right
+from functools import partial
 
 from ruleengine.calendars import iso
 from ruleengine.compiler import nodes
 from ruleengine.diagnostics import fail
 from ruleengine.engine.cells import Cell, applied, derived, holding_value
 from ruleengine.engine.constructs.base import Construct, Earlier, Reason
-from ruleengine.engine.inputs.running import InForce, Origin, RunningInput
+from ruleengine.engine.inputs.running import Origin, RunningInput
 from ruleengine.engine.keys import Positions, pick
 from ruleengine.engine.traced import TracedValue
 from ruleengine.language.arithmetic import Value
@@ -67,11 +68,7 @@ class Name(Construct[nodes.Name]):
             return self.clock.scheduled_today[name]
         source, column = self.plan.column_of(name)
         running = sources.inputs[source]
-
-        def read(rows: InForce) -> Value:
-            return running.read(column, rows)
-
-        return applied(read, running.rows)
+        return applied(partial(running.read, column), running.rows)
 
     def parts(self) -> list[TracedValue]:
         name = self.node.name

@@ -109,7 +109,7 @@ class DatedInput(RunningInput):
             return []
         calendar = self.calendar
         is_known = (calendar.known_from <= self.dates) & (self.dates <= calendar.known_until)
-        closed = np.flatnonzero(~np.isin(self.dates, calendar.days) & is_known)[:_MOST_MOVED]
+        closed = np.flatnonzero(~np.isin(self.dates, calendar.array) & is_known)[:_MOST_MOVED]
         moved = [self._moved(row) for row in sorted(closed.tolist(), key=self.dates.__getitem__)]
         return self._before_the_calendar() + moved
 

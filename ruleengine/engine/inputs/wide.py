@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -23,7 +24,7 @@ def in_best_form(counted: CountedRows) -> CountedRows:
         dates, identifiers = table.dates(), table.columns[source.layout.key]
         is_dated = table.wide and not np.isnan(dates).any()
         # Duplicates are for the long form to judge.
-        if is_dated and len(set(dates)) == len(dates) and len(identifiers.categories) == len(identifiers):
+        if is_dated and len(np.unique(dates)) == len(dates) and len(identifiers.categories) == len(identifiers):
             return replace(counted, table=table)
     return replace(counted, table=table.long())
 
@@ -40,27 +41,25 @@ class WideInput(DatedInput):
         self.columns[positions] = np.arange(len(positions))
         self.absent = np.flatnonzero(self.columns < 0)
         self.is_in_order = self.matrix.flags.c_contiguous and np.array_equal(self.columns, np.arange(key.size))
-        first, last = self.days_in_force(self.dates)
-        self.changes = days_of_change(first, last)
-        self.by_day: dict[int, list[int]] = {}  # The latest date first.
-        days = first.tolist()
-        for row in np.argsort(-self.dates).tolist():
-            self.by_day.setdefault(days[row], []).append(row)
+        self.days, last = self.days_in_force(self.dates)
+        self.changes = days_of_change(self.days, last)
+        self.latest_first = np.argsort(-self.dates)
+        self.row_of_day = dict(zip(self.days.tolist(), range(len(self.days)), strict=True))
+        self.days_with_more = set(np.flatnonzero(np.bincount(self.days) > 1).tolist())  # After a closed day's row.
 
     def written_at(self, row: int) -> tuple[Place, str]:
         column = int(np.flatnonzero(~np.isnan(self.matrix[row]))[0])
         return self.counted.table.place(row, column), ""
 
     def on(self, day: int) -> InForce:
-        return day if day in self.by_day else NOTHING
+        return day if day in self.row_of_day else NOTHING
 
     def read(self, column: str, rows: InForce) -> Value:
         if not isinstance(rows, int) or rows < 0:
             return MISSING
-        latest, *earlier = self.by_day[rows]
-        values = self.matrix[latest]
-        for row in earlier:
-            values = otherwise(values, self.matrix[row])
+        values = self.matrix[self.row_of_day[rows]]
+        if rows in self.days_with_more:
+            values = reduce(otherwise, self.matrix[self.latest_first[self.days[self.latest_first] == rows]])
         if not self.is_in_order:
             values = values[self.columns]
             if len(self.absent):
@@ -75,8 +74,8 @@ class WideInput(DatedInput):
         column = self.columns[position]
         if column < 0:
             return None
-        for earlier in range(day, -1, -1):
-            for row in self.by_day.get(earlier, ()):
-                if not math.isnan(self.matrix[row, column]):
-                    return Origin(self.counted.table.place(row, column), float(self.dates[row]))
+        rows = self.latest_first[self.days[self.latest_first] <= day]
+        for row in rows.tolist():
+            if not math.isnan(self.matrix[row, column]):
+                return Origin(self.counted.table.place(row, column), float(self.dates[row]))
         return None
