@@ -3,7 +3,6 @@
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from ruleengine.language.literals import Figure
 from ruleengine.runs.request import date_of
@@ -59,7 +58,7 @@ class Level:
     unrounded: str | None
     status: str
 
-    def row(self, unrounded: bool = False) -> list[Any]:
+    def row(self, unrounded: bool = False) -> list[str | None]:
         """As `history` writes it."""
         text = self.unrounded if unrounded else self.level
         return [self.date, self.code, text and Figure(text), self.status]
