@@ -8,9 +8,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ruleengine.calendars import as_date, clock_time, day_number, iso
-from ruleengine.data.columns import Array
 from ruleengine.data.tables import Table
 from ruleengine.diagnostics import Place, Problem, fail
+from ruleengine.language.arithmetic import Array
 
 # Columns beside the ticks' own: whether a time came with an offset, and the real seconds since the local midnight.
 IN_UTC, ELAPSED = "in UTC?", "elapsed?"

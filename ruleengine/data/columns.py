@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,9 +12,9 @@ from ruleengine.data import spelling
 from ruleengine.data.sheets import Sheet, cell_text
 from ruleengine.data.spelling import COMMA, DAY_FIRST, MONTH_FIRST, NO_TEXT, NO_VALUE, POINT
 from ruleengine.diagnostics import Problem, RuleEngineError, fail
+from ruleengine.language.arithmetic import Array
 from ruleengine.rulebook.layout import Column
 
-Array = np.ndarray[Any, Any]
 Readings = dict[str, float]  # What a cell means in each style that it could be written in.
 MOST_LISTED = 20
 _TIME = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?")

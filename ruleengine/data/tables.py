@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 import numpy as np
 import pandas as pd
 
-from ruleengine.data.columns import Array, Cells, Reading
+from ruleengine.data.columns import Cells, Reading
 from ruleengine.data.sheets import Sheet, cell_text
 from ruleengine.data.spelling import (
     CLOSE_HEADINGS,
@@ -20,6 +20,7 @@ from ruleengine.data.spelling import (
     plain_word,
 )
 from ruleengine.diagnostics import Place, Problem, collecting, fail, listing, raise_errors, suggestion
+from ruleengine.language.arithmetic import Array
 from ruleengine.rulebook.layout import Column, Layout
 
 Columns = dict[str, Array | pd.Categorical]
