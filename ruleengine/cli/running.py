@@ -1,12 +1,13 @@
 """The commands that calculate levels and values."""
 
+import math
 import sys
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
-from typing import Any
+from dataclasses import dataclass, field
 
 from ruleengine.analysis.statistics import NAMES, statistics
-from ruleengine.cli.files import FORMATS, check_destination, write_table
+from ruleengine.cli.files import FORMATS, Row, check_destination, write_table
 from ruleengine.cli.messages import say, tell
 from ruleengine.cli.terminal import print_summary, print_table, with_progress
 from ruleengine.diagnostics import Problem
@@ -14,14 +15,15 @@ from ruleengine.language.literals import Figure
 from ruleengine.runs.levels import figure, percent, rows_of
 from ruleengine.runs.request import Keywords, RunRequest, date_of, make_request
 from ruleengine.runs.rulebooks import Named
-from ruleengine.runs.sweeping import Sweep, values_in
+from ruleengine.runs.sweeping import Sweep, Variant, values_in
 from ruleengine.runs.values import values_of
-from ruleengine.runs.workers import related, spread_out, together
+from ruleengine.runs.workers import Finished, related, spread_out, together
 
 LEVEL_HEADINGS = ("date", "index", "level", "status")
 
 
 def keywords_of(arguments: Namespace) -> Keywords:
+    """The options of the command line, under the names that they have in Python."""
     return Keywords(
         inputs=arguments.input,
         parameters=arguments.set,
@@ -37,12 +39,14 @@ def keywords_of(arguments: Namespace) -> Keywords:
 
 
 def request_of(arguments: Namespace, rulebooks: Iterable[Named] | None = None) -> RunRequest:
-    return make_request(
-        arguments.rulebooks if rulebooks is None else rulebooks, arguments.data, **keywords_of(arguments)
-    )
+    """For the rulebooks on the command line, unless others are given."""
+    if rulebooks is None:
+        rulebooks = arguments.rulebooks
+    return make_request(rulebooks, arguments.data, **keywords_of(arguments))
 
 
 def single_request(arguments: Namespace) -> RunRequest:
+    """For the commands that take one rulebook."""
     request = request_of(arguments)
     if len(request.rulebooks) > 1:
         arguments.usage_error("this command takes one rulebook, but the folder has several")
@@ -50,6 +54,7 @@ def single_request(arguments: Namespace) -> RunRequest:
 
 
 def on_terminal(arguments: Namespace) -> bool:
+    """Whether the levels would go to a person's screen, where a summary takes their place."""
     return sys.stdout.isatty() and not arguments.out
 
 
@@ -57,10 +62,8 @@ def run_command(arguments: Namespace) -> None:
     check_destination(arguments.out, FORMATS)
     request = request_of(arguments)
     requests = related(request)
-    finished = together(
-        request,
-        list(with_progress(spread_out(requests, arguments.workers, arguments.scheduler), len(requests), "calculating")),
-    )
+    results = spread_out(requests, arguments.workers, arguments.scheduler)
+    finished = together(request, list(with_progress(results, len(requests), "calculating")))
     tell(finished.messages, arguments)
     if not on_terminal(arguments):
         write_table(arguments.out, LEVEL_HEADINGS, rows_of(finished.indices, arguments.unrounded))
@@ -71,66 +74,96 @@ def run_command(arguments: Namespace) -> None:
 def values_command(arguments: Namespace) -> None:
     check_destination(arguments.out, FORMATS)
     request = single_request(arguments)
-    headings, rows, calculation = values_of(
-        request, arguments.names, date_of(arguments.date, "--date"), arguments.where
-    )
+    date = date_of(arguments.date, "--date")
+    headings, rows, calculation = values_of(request, arguments.names, date, arguments.where)
     tell(request.judged(calculation.messages()), arguments)
     write_table(arguments.out, headings, rows)
 
 
+def _parameter_cells(variant: Variant) -> tuple[str, ...]:
+    """A plain number is marked as one, so that it stays a number in JSON and in a workbook."""
+    cells: list[str] = []
+    for value in variant.values():
+        digits = value.lstrip("-").replace(".", "", 1)
+        cells.append(Figure(value) if digits.isdecimal() else value)
+    return tuple(cells)
+
+
+@dataclass(frozen=True)
+class _SummaryLine:
+    """One index in one variant. `cells` are the parameters, the index's code and its last level."""
+
+    cells: list[str]
+    statistics: list[float]
+
+    def for_file(self) -> Row:
+        figures = [None if math.isnan(value) else figure(value, None) for value in self.statistics]
+        return [*self.cells, *figures]
+
+    def for_terminal(self) -> Row:
+        percentages = [percent(value, "") for value in self.statistics]
+        return [*self.cells, *percentages]
+
+
+@dataclass(frozen=True)
+class _Tally:
+    """What is kept of a sweep's variants once their levels are written."""
+
+    summary: list[_SummaryLine] = field(default_factory=list)
+    messages: dict[Problem, None] = field(default_factory=dict)  # A set that keeps its order.
+    failures: dict[tuple[Problem, ...], list[str]] = field(default_factory=dict)  # The variants that fail alike.
+
+    def add(self, variant: Variant, finished: Finished) -> None:
+        if finished.failed:
+            label = " ".join(f"{name}={value}" for name, value in variant.items())
+            self.failures.setdefault(tuple(finished.messages), []).append(label)
+            return
+        self.messages.update(dict.fromkeys(finished.messages))
+        parameters = _parameter_cells(variant)
+        for levels in finished.indices:
+            last_level = figure(float(levels.published[-1]), levels.decimals)
+            cells = [*parameters, levels.code, last_level]
+            self.summary.append(_SummaryLine(cells, list(statistics(levels).values())))
+
+    def tell_failures(self, arguments: Namespace) -> None:
+        for problems, labels in self.failures.items():
+            say(f"\nfailed: {'; '.join(labels)}")
+            tell(problems, arguments)
+
+
+def _sweep_rows(sweep: Sweep, tally: _Tally, arguments: Namespace) -> Iterator[Row]:
+    """Runs the variants and adds each to the tally. Yields their levels, unless those would go to a terminal."""
+    wants_levels = not on_terminal(arguments)
+    results = sweep.run(arguments.workers, arguments.scheduler)
+    for variant, finished in with_progress(results, len(sweep.variants), "variants"):
+        tally.add(variant, finished)
+        if wants_levels:
+            parameters = _parameter_cells(variant)
+            for row in rows_of(finished.indices, arguments.unrounded):
+                yield row + parameters
+    if not tally.summary:  # Stopping while the rows are read keeps an empty table from being written.
+        tally.tell_failures(arguments)
+        raise SystemExit(1)
+
+
 def sweep_command(arguments: Namespace) -> int:
-    for path in (arguments.out, arguments.statistics):
-        check_destination(path, FORMATS)
-    sweep = Sweep(single_request(arguments), {name: values_in(text) for name, text in arguments.vary.items()})
-    summary: list[list[Any]] = []
-    messages: dict[Problem, None] = {}
-    failures: dict[tuple[Problem, ...], list[str]] = {}
-
-    def rows() -> Iterator[tuple[Any, ...]]:
-        results = sweep.run(arguments.workers, arguments.scheduler)
-        for variant, finished in with_progress(results, len(sweep.variants), "variants"):
-            values = [
-                Figure(value) if value.lstrip("-").replace(".", "", 1).isdecimal() else value
-                for value in variant.values()
-            ]
-            if finished.failed:
-                failures.setdefault(tuple(finished.messages), []).append(" ".join(map("=".join, variant.items())))
-                continue
-            messages.update(dict.fromkeys(finished.messages))
-            summary.extend(
-                [*values, each.code, figure(float(each.published[-1]), each.decimals), *statistics(each).values()]
-                for each in finished.indices
-            )
-            yield from (
-                row + tuple(values)
-                for row in ([] if on_terminal(arguments) else rows_of(finished.indices, arguments.unrounded))
-            )
-        if not summary:
-            _tell_failures(failures, arguments)
-            raise SystemExit(1)
-
+    check_destination(arguments.out, FORMATS)
+    check_destination(arguments.statistics, FORMATS)
+    request = single_request(arguments)
+    vary = {name: values_in(text) for name, text in arguments.vary.items()}
+    tally = _Tally()
+    rows = _sweep_rows(Sweep(request, vary), tally, arguments)
     if on_terminal(arguments):
-        list(rows())
+        list(rows)  # Only to fill the tally.
     else:
-        write_table(arguments.out, (*LEVEL_HEADINGS, *arguments.vary), rows())
-    tell(list(messages), arguments)
-    headings = [*arguments.vary, "index", "last_level", *NAMES]
+        write_table(arguments.out, (*LEVEL_HEADINGS, *vary), rows)
+    tell(list(tally.messages), arguments)
+
+    headings = [*vary, "index", "last_level", *NAMES]
     if arguments.statistics:
-        write_table(
-            arguments.statistics,
-            headings,
-            ([*row[:-4], *(figure(x, None) if x == x else None for x in row[-4:])] for row in summary),
-        )
+        write_table(arguments.statistics, headings, (line.for_file() for line in tally.summary))
     if sys.stdout.isatty():
-        print_table(
-            [name.replace("_", " ") for name in headings],
-            ([*row[:-4], *(percent(x, "") for x in row[-4:])] for row in summary),
-        )
-    _tell_failures(failures, arguments)
-    return int(bool(failures))
-
-
-def _tell_failures(failures: dict[tuple[Problem, ...], list[str]], arguments: Namespace) -> None:
-    for problems, variants in failures.items():
-        say(f"\nfailed: {'; '.join(variants)}")
-        tell(problems, arguments)
+        spaced = [heading.replace("_", " ") for heading in headings]
+        print_table(spaced, (line.for_terminal() for line in tally.summary))
+    tally.tell_failures(arguments)
+    return 1 if tally.failures else 0
