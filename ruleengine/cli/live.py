@@ -1,114 +1,156 @@
 """The command `replay`."""
 
+import math
 import sys
 from argparse import Namespace
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from ruleengine.cli.files import FORMATS, as_csv, check_destination, write_table
+from ruleengine.cli.files import FORMATS, Row, Rows, as_csv, check_destination, write_table
 from ruleengine.cli.messages import say, tell
 from ruleengine.cli.production import request_for_ticks
 from ruleengine.cli.running import on_terminal, request_of
 from ruleengine.cli.terminal import print_table, table
-from ruleengine.diagnostics import fail
+from ruleengine.diagnostics import Problem, fail
 from ruleengine.engine.intraday import LiveLevel
 from ruleengine.language.arithmetic import rounded
 from ruleengine.language.literals import Figure
 from ruleengine.runs.levels import figure, percent
 from ruleengine.runs.replaying import Replay
+from ruleengine.runs.request import RunRequest
 from ruleengine.store.ledger import Level
 
-_HEADINGS, _OFFICIAL = ("time", "index", "level", "status"), ("open", "high", "low", "close")
+if TYPE_CHECKING:
+    from rich.table import Table
+
+_HEADINGS = ("time", "index", "level", "status")
+_OFFICIAL = ("open", "high", "low", "close")
+
+
+@dataclass(frozen=True)
+class _Rounding:
+    """How levels are written. `decimals` is by the code of the index."""
+
+    decimals: dict[str, int]
+    unrounded: bool
+
+    def written(self, code: str, level: float) -> Figure | None:
+        if math.isnan(level):
+            return None
+        if self.unrounded:
+            return figure(level, None)
+        decimals = self.decimals[code]
+        return figure(rounded(level, decimals), decimals)
 
 
 def replay_command(arguments: Namespace) -> int:
-    for path in (arguments.out, arguments.summary):
-        check_destination(path, FORMATS)
+    check_destination(arguments.out, FORMATS)
+    check_destination(arguments.summary, FORMATS)
     if arguments.to:
         arguments.usage_error("--to does not apply: the ticks' date is the day")
-    request, published = request_for_ticks(arguments) if arguments.store else (request_of(arguments), [])
-    replay = Replay(request, arguments.ticks, lambda problem: say(str(problem)))
-
-    def written(code: str, level: float) -> Figure | None:
-        decimals = None if arguments.unrounded else replay._decimals[code]
-        return None if level != level else figure(level if decimals is None else rounded(level, decimals), decimals)
-
-    def publications() -> Iterator[LiveLevel]:
-        told = None
-        for publication in replay:
-            if told is None:  # What the history and the morning gave cannot wait for the evening.
-                _confirm(published, publication, replay)
-                tell(told := request.judged(replay.warnings), arguments)
-            yield publication
-        tell([problem for problem in request.judged(replay.warnings) if problem not in set(told or ())], arguments)
-
-    rows = (
-        (each.time.isoformat(), each.index, written(each.index, each.unrounded), each.status) for each in publications()
-    )
+    if arguments.store:
+        request, published = request_for_ticks(arguments)
+    else:
+        request = request_of(arguments)
+        published = []
+    replay = Replay(request, arguments.ticks, on_skip=lambda problem: say(str(problem)))
+    rounding = _Rounding(replay._decimals, arguments.unrounded)
+    levels = _with_messages(replay, request, published, arguments)
     if on_terminal(arguments):
-        _watch(publications(), written)
+        _watch(levels, rounding)
     elif arguments.out:
-        write_table(arguments.out, _HEADINGS, list(rows))
+        write_table(arguments.out, _HEADINGS, list(_rows(levels, rounding)))
     else:
-        heading = as_csv([_HEADINGS])
-        for row in rows:
-            print(heading + as_csv([row]), end="", flush=True)
-            heading = ""
-        print(heading, end="")
-    summary = [
-        [code, *(written(code, getattr(today, word)) for word in _OFFICIAL)] for code, today in replay._ranges().items()
-    ]
-    if arguments.summary:
-        write_table(arguments.summary, ("index", *_OFFICIAL), summary)
-    if sys.stdout.isatty():
-        print()
-        print_table(("index", *_OFFICIAL), summary)
-    else:
-        for code, *levels in summary:
-            say(
-                f"{code}: "
-                + ", ".join(f"{word} {level or 'none'}" for word, level in zip(_OFFICIAL, levels, strict=True))
-            )
-    if replay.skipped:
-        say(f"error: {replay.skipped} bad tick{'s were' if replay.skipped > 1 else ' was'} skipped")
-    return int(replay.skipped > 0)
+        _print_as_they_come(_rows(levels, rounding))
+    _report_official_levels(replay, rounding, arguments.summary)
+    if not replay.skipped:
+        return 0
+    ticks_were = "ticks were" if replay.skipped > 1 else "tick was"
+    say(f"error: {replay.skipped} bad {ticks_were} skipped")
+    return 1
 
 
-def _confirm(published: list[Level], first: LiveLevel, replay: Replay) -> None:
+def _with_messages(
+    replay: Replay, request: RunRequest, published: list[Level], arguments: Namespace
+) -> Iterator[LiveLevel]:
+    """Passes the levels on. Warnings are told before the first, and any new ones after the last."""
+    told: list[Problem] = []
+    for position, level in enumerate(replay):
+        if position == 0:  # What the history and the morning gave cannot wait for the evening.
+            _check_previous_close(published, level.time.date().isoformat(), replay)
+            told = request.judged(replay.warnings)
+            tell(told, arguments)
+        yield level
+    old = set(told)
+    tell([problem for problem in request.judged(replay.warnings) if problem not in old], arguments)
+
+
+def _check_previous_close(published: list[Level], date: str, replay: Replay) -> None:
     """The morning's data must not have changed the close that the day starts from."""
-    earlier = [level for level in published if level.date < first.time.date().isoformat()]
-    for code, level in {level.code: level for level in sorted(earlier, key=lambda level: level.date)}.items():
+    earlier = [level for level in published if level.date < date]
+    earlier.sort(key=lambda level: level.date)
+    latest = {level.code: level for level in earlier}
+    for code, level in latest.items():
         today = replay._ranges()[code]
         if level.date != today.previous_date:
             fail(f"{code} is published up to {level.date}", hint=f"Publish {today.previous_date} first.")
         if rounded(today.previous_close, replay._decimals[code]) != float(level.level or 0):
-            fail(
-                f"with this data {code} would not have closed at {level.level}",
-                hint="Publish it first, with --restate or --keep.",
-            )
+            hint = "Publish it first, with --restate or --keep."
+            fail(f"with this data {code} would not have closed at {level.level}", hint=hint)
 
 
-def _watch(publications: Iterator[LiveLevel], written: Any) -> None:
+def _rows(levels: Iterable[LiveLevel], rounding: _Rounding) -> Iterator[Row]:
+    for level in levels:
+        yield level.time.isoformat(), level.index, rounding.written(level.index, level.unrounded), level.status
+
+
+def _print_as_they_come(rows: Rows) -> None:
+    """The headings wait for the first row, so that a replay that fails at the start prints nothing."""
+    unprinted_headings = as_csv([_HEADINGS])
+    for row in rows:
+        print(unprinted_headings + as_csv([row]), end="", flush=True)
+        unprinted_headings = ""
+    print(unprinted_headings, end="")
+
+
+def _report_official_levels(replay: Replay, rounding: _Rounding, path: str | None) -> None:
+    """Each index's open, high, low and close, for a person and for the file of --summary."""
+    headings = ("index", *_OFFICIAL)
+    rows: list[Row] = []
+    for code, today in replay._ranges().items():
+        official = [rounding.written(code, level) for level in (today.open, today.high, today.low, today.close)]
+        rows.append([code, *official])
+    if path:
+        write_table(path, headings, rows)
+    if sys.stdout.isatty():
+        print()
+        print_table(headings, rows)
+        return
+    for index, *levels in rows:
+        named = [f"{word} {level or 'none'}" for word, level in zip(_OFFICIAL, levels, strict=True)]
+        say(f"{index}: {', '.join(named)}")
+
+
+def _board(levels: list[LiveLevel], rounding: _Rounding) -> "Table":
+    """A line for each index, with a column for each fraction that any rulebook shows beside its level."""
+    shown: list[str] = []
+    for level in levels:
+        shown += [heading for heading in level.shown if heading not in shown]
+    rows = []
+    for level in levels:
+        written = rounding.written(level.index, level.unrounded)
+        change = percent(level.unrounded / (level.previous_close or math.nan) - 1)
+        fractions = [percent(level.shown.get(heading, math.nan), "") for heading in shown]
+        rows.append([level.time.time(), level.index, written, change, level.status, *fractions])
+    return table(["time", "index", "level", "change", "status", *shown], rows)
+
+
+def _watch(levels: Iterable[LiveLevel], rounding: _Rounding) -> None:
+    """Keeps the latest level of each index on the screen."""
     from rich.live import Live
 
     latest: dict[str, LiveLevel] = {}
-
-    def board() -> Any:
-        now = list(latest.values())
-        shown = list(dict.fromkeys(heading for each in now for heading in each.shown))
-        rows = [
-            [
-                each.time.time(),
-                each.index,
-                written(each.index, each.unrounded),
-                percent(each.unrounded / (each.previous_close or float("nan")) - 1),
-                each.status,
-                *(percent(each.shown.get(heading, float("nan")), "") for heading in shown),
-            ]
-            for each in now
-        ]
-        return table(["time", "index", "level", "change", "status", *shown], rows)
-
-    with Live(get_renderable=board, refresh_per_second=8):
-        for publication in publications:
-            latest[publication.index] = publication
+    with Live(get_renderable=lambda: _board(list(latest.values()), rounding), refresh_per_second=8):
+        for level in levels:
+            latest[level.index] = level

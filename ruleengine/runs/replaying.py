@@ -5,7 +5,6 @@ import io
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any
 
 import pandas as pd
 
@@ -17,23 +16,28 @@ from ruleengine.engine.observer import Observer
 from ruleengine.language.arithmetic import rounded
 from ruleengine.runs.request import RunRequest
 
-_KEPT = 100  # Skipped ticks that are remembered, so that a bad feed cannot fill the memory.
+_MOST_SKIPPED = 100  # Skipped ticks that are remembered, so that a bad feed cannot fill the memory.
+
+TickSource = Inline | pd.DataFrame | str | os.PathLike[str] | Iterable[object]
 
 
-def _blocks(ticks: Any) -> tuple[Iterable[str], str]:
+def _blocks(ticks: TickSource) -> tuple[Iterable[str], str]:
+    """The ticks as blocks of CSV text, and the name by which messages call them."""
     if isinstance(ticks, Inline):
-        return ["\n" * (ticks.first_line - 1) + ticks.text + "\n"], ticks.name
+        padding = "\n" * (ticks.first_line - 1)  # So that lines are numbered as in the file that holds them.
+        return [padding + ticks.text + "\n"], ticks.name
     if isinstance(ticks, pd.DataFrame):
         return [ticks.to_csv(index=ticks.index.name is not None)], "ticks"
     if isinstance(ticks, str) and ticks == "-":
         return blocks_of(sys.stdin.buffer, "standard input"), "standard input"
     if isinstance(ticks, str | os.PathLike):
-        return opened(os.fspath(ticks)), os.fspath(ticks)
+        path = os.fspath(ticks)
+        return opened(path), path
     return _lines(ticks), "ticks"
 
 
 def _lines(ticks: Iterable[object]) -> Iterator[str]:
-    """The first mapping gives the headings."""
+    """Each tick as CSV, whether it is a line already or a mapping. The first mapping gives the headings."""
     headings: list[str] = []
     for tick in ticks:
         if not isinstance(tick, Mapping):
@@ -55,26 +59,32 @@ class Replay:
     def __init__(
         self,
         request: RunRequest,
-        ticks: Any,
+        ticks: TickSource,
         on_skip: Callable[[Problem], None] | None = None,
         observer: Observer | None = None,
     ) -> None:
-        self._receivers = [
-            TickReceiver(each.setup(live=True, observer=observer), each.snapshot) for each in request.apart()
-        ]
+        self._receivers: list[TickReceiver] = []
+        for single in request.apart():
+            setup = single.setup(live=True, observer=observer)
+            self._receivers.append(TickReceiver(setup, single.snapshot))
         self._on_skip = on_skip
-        self._decimals = {code: output.decimals for plan in request.plans for code, output in plan.outputs.items()}
-        self._skipped: list[Problem] = []
+        self._decimals: dict[str, int] = {}
+        for plan in request.plans:
+            for code, output in plan.outputs.items():
+                self._decimals[code] = output.decimals
+        self._skip_problems: list[Problem] = []
         self.skipped = 0
-        tables = Ticks(*_blocks(ticks), tick_layout(self._receivers), self._skip)
+        blocks, name = _blocks(ticks)
+        tables = Ticks(blocks, name, tick_layout(self._receivers), self._skip)
         self._stream = live_levels(self._receivers, tables, self._skip)
 
     def _skip(self, problem: Problem) -> None:
+        """Counts a bad tick. Its problem goes to `on_skip` if there is one, and else among the warnings."""
         self.skipped += 1
         if self._on_skip:
             self._on_skip(problem)
-        elif self.skipped <= _KEPT:
-            self._skipped.append(problem)
+        elif self.skipped <= _MOST_SKIPPED:
+            self._skip_problems.append(problem)
 
     def __iter__(self) -> "Replay":
         return self
@@ -84,17 +94,25 @@ class Replay:
 
     @property
     def warnings(self) -> list[Problem]:
-        messages = [problem for receiver in self._receivers for problem in receiver.setup.messages()]
-        return list(dict.fromkeys([*messages, *self._skipped]))
+        """The warnings and notes so far, with the first of the ticks that were skipped."""
+        messages: list[Problem] = []
+        for receiver in self._receivers:
+            messages += receiver.setup.messages()
+        return list(dict.fromkeys([*messages, *self._skip_problems]))
 
     def _ranges(self) -> dict[str, Range]:
-        days = [receiver.day for receiver in self._receivers if receiver.day]
-        return {code: today for day in days for code, today in day.ranges.items()}
+        """By code, for the indices whose day has begun."""
+        ranges: dict[str, Range] = {}
+        for receiver in self._receivers:
+            if receiver.day:
+                ranges.update(receiver.day.ranges)
+        return ranges
 
     @property
     def summary(self) -> pd.DataFrame:
-        rows = {
-            code: [rounded(level, self._decimals[code]) for level in (today.open, today.high, today.low, today.close)]
-            for code, today in self._ranges().items()
-        }
+        """The open, high, low and close, with a row for each index."""
+        rows = {}
+        for code, today in self._ranges().items():
+            official = (today.open, today.high, today.low, today.close)
+            rows[code] = [rounded(level, self._decimals[code]) for level in official]
         return pd.DataFrame.from_dict(rows, "index", columns=["open", "high", "low", "close"]).rename_axis("index")
