@@ -3,85 +3,160 @@
 import datetime as dt
 import json
 from argparse import Namespace
-from collections.abc import Iterator
 from dataclasses import asdict, replace
+from typing import TYPE_CHECKING, TypedDict
 
+from ruleengine.analysis.algebra.answers import PROVED, REFUTED
 from ruleengine.calendars import FIRST_YEAR, LAST_YEAR, WEEKDAYS, as_date, day_number, iso, weekday
 from ruleengine.cli.files import FORMATS, check_destination, write_file, write_table
 from ruleengine.cli.messages import say, show, tell
 from ruleengine.compiler.plan import Plan
 from ruleengine.diagnostics import Place, Problem, collecting, counted
-from ruleengine.runs.rulebooks import files_of, load, runnable
+from ruleengine.runs.rulebooks import Named, Rulebook, files_of, load, runnable
+
+if TYPE_CHECKING:
+    from ruleengine.analysis.examples import Trial
+    from ruleengine.analysis.inspection import TableRead
+
+_HTML_SUFFIXES = (".html", ".htm")
+
+
+class _Proof(TypedDict):
+    """What algebra says of one property, as `check --format json` writes it."""
+
+    property: str
+    answer: str
+    detail: str
+
+
+class _Checked(TypedDict):
+    """One rulebook, as `check --format json` writes it."""
+
+    rulebook: str
+    ok: bool
+    properties: list[_Proof]
 
 
 def _has_data(arguments: Namespace) -> bool:
     return bool(arguments.data or arguments.input)
 
 
-def _proofs(plan: Plan, problems: list[Problem]) -> Iterator[dict[str, str]]:
-    for claim in plan.properties:
-        from ruleengine.analysis.algebra.verdicts import prove
+def _has_errors(problems: list[Problem]) -> bool:
+    return any(problem.severity == "error" for problem in problems)
 
+
+def _proofs(plan: Plan, problems: list[Problem]) -> list[_Proof]:
+    """Tries each property. One that is refuted adds an error to `problems`, and one that stays open a warning."""
+    if not plan.properties:
+        return []
+    from ruleengine.analysis.algebra.verdicts import prove
+
+    proofs = []
+    for claim in plan.properties:
+        name = claim.declaration.name
         verdict = prove(plan, claim)
-        yield {"property": str(claim.declaration.name), "answer": verdict.answer, "detail": verdict.detail}
-        if verdict.answer != "proved":
-            severity, answer = ("error", "refuted") if verdict.answer == "refuted" else ("warning", "not proved")
-            message = f"`{claim.declaration.name}` is {answer} for `{plan.name}`"
-            problems.append(Problem(message, claim.claim.place, "", (verdict.detail,), severity))
+        proofs.append(_Proof(property=str(name), answer=verdict.answer, detail=verdict.detail))
+        if verdict.answer == PROVED:
+            continue
+        is_refuted = verdict.answer == REFUTED
+        answer = "refuted" if is_refuted else "not proved"
+        severity = "error" if is_refuted else "warning"
+        message = f"`{name}` is {answer} for `{plan.name}`"
+        problems.append(Problem(message, claim.claim.place, details=(verdict.detail,), severity=severity))
+    return proofs
+
+
+def _check_rulebook(name: Named, problems: list[Problem]) -> tuple[_Checked, Rulebook | None]:
+    """Adds its faults to `problems`. The rulebook itself is given too, if it can be run."""
+    own: list[Problem] = []
+    proofs = []
+    to_run = None
+    with collecting(own):
+        rulebook = load(name)
+        own += rulebook._plan.warnings
+        if not rulebook._plan.book.is_part:
+            proofs = _proofs(rulebook._plan, own)
+            to_run = rulebook
+    problems += own
+    return _Checked(rulebook=str(name), ok=not _has_errors(own), properties=proofs), to_run
+
+
+def _check_data(arguments: Namespace, rulebooks: list[Rulebook], problems: list[Problem]) -> list["TableRead"]:
+    from ruleengine.analysis.inspection import inspect_data
+    from ruleengine.cli.running import request_of
+
+    tables = []
+    with collecting(problems):
+        tables = inspect_data(request_of(arguments, rulebooks), problems)
+    return tables
+
+
+def _strictly(problem: Problem) -> Problem:
+    return replace(problem, severity="error") if problem.severity == "warning" else problem
+
+
+def _problem_for_json(problem: Problem) -> dict[str, object]:
+    return {
+        "severity": problem.severity,
+        "message": problem.message,
+        **asdict(problem.place or Place("")),
+        "date": problem.date,
+        "hint": problem.hint,
+        "details": problem.details,
+    }
+
+
+def _show_checked(results: list[_Checked], tables: list["TableRead"]) -> None:
+    for checked in results:
+        show(f"{checked['rulebook']}: {'ok' if checked['ok'] else 'has errors'}")
+        for proof in checked["properties"]:
+            show(f"  {proof['answer']}: {proof['property']}")
+    for table in tables:
+        show(f"{table['table']}: {table['file']}")
+        show(f"  {table['content']}")
+        if table["read"]:
+            show(f"  read as {table['read']}")
 
 
 def check_command(arguments: Namespace) -> int:
     problems: list[Problem] = []
-    checked, tables, sound = [], [], []
+    results = []
+    to_run = []
     for name in files_of(arguments.rulebooks):
-        own: list[Problem] = []
-        proofs = []
-        with collecting(own):
-            rulebook = load(name)
-            own += rulebook._plan.warnings
-            proofs = list(_proofs(rulebook._plan, own)) if not rulebook._plan.book.is_part else []
-            sound += [rulebook] * (not rulebook._plan.book.is_part)
-        checked.append(
-            {"rulebook": str(name), "ok": all(each.severity != "error" for each in own), "properties": proofs}
-        )
-        problems += own
-    if _has_data(arguments) and sound:
-        from ruleengine.analysis.inspection import inspect_data
-        from ruleengine.cli.running import request_of
+        checked, rulebook = _check_rulebook(name, problems)
+        results.append(checked)
+        if rulebook is not None:
+            to_run.append(rulebook)
+    tables = []
+    if _has_data(arguments) and to_run:
+        tables = _check_data(arguments, to_run, problems)
+    if arguments.strict:
+        problems = [_strictly(problem) for problem in problems]
+    problems = list(dict.fromkeys(problems))
+    failed = _has_errors(problems)
 
-        with collecting(problems):
-            tables = inspect_data(request_of(arguments, sound), problems)
-    strict = [
-        replace(each, severity="error") if arguments.strict and each.severity == "warning" else each
-        for each in problems
-    ]
-    problems = list(dict.fromkeys(strict))
-    failed = any(each.severity == "error" for each in problems)
     if arguments.format == "json":
-        faults = [
-            {
-                "severity": each.severity,
-                "message": each.message,
-                **asdict(each.place or Place("")),
-                "date": each.date,
-                "hint": each.hint,
-                "details": each.details,
-            }
-            for each in problems
-        ]
-        print(json.dumps({"ok": not failed, "rulebooks": checked, "tables": tables, "problems": faults}, indent=1))
-        return int(failed)
-    for each in checked:
-        show(f"{each['rulebook']}: {'ok' if each['ok'] else 'has errors'}")
-        for proof in each["properties"]:  # type: ignore[attr-defined]
-            show(f"  {proof['answer']}: {proof['property']}")
-    for found in tables:
-        show(
-            f"{found['table']}: {found['file']}\n  {found['content']}"
-            + f"\n  read as {found['read']}" * bool(found["read"])
-        )
-    tell(problems, arguments)
+        faults = [_problem_for_json(problem) for problem in problems]
+        print(json.dumps({"ok": not failed, "rulebooks": results, "tables": tables, "problems": faults}, indent=1))
+    else:
+        _show_checked(results, tables)
+        tell(problems, arguments)
     return int(failed)
+
+
+def _show_unreached(trial: "Trial", with_shipped_parts: bool) -> None:
+    """The events and branches that no example reaches. Unless asked for, those of shipped parts are only counted."""
+    events = [("event", event.name, event.name.place()) for event in trial.events_unreached]
+    branches = [("branch", branch.source[:70], branch.place) for branch in trial.branches_unreached]
+    unlisted = {"event": 0, "branch": 0}
+    for kind, text, place in [*events, *branches]:
+        if with_shipped_parts or not place.file.startswith("specs/parts/"):
+            show(f"  no example reaches the {kind} `{text}` ({place})")
+        else:
+            unlisted[kind] += 1
+    if any(unlisted.values()):
+        rest = f"{counted(unlisted['event'], 'event')} and {unlisted['branch']} of the branches"
+        show(f"  not reached in the shipped parts: {rest}; --all lists them")
 
 
 def test_command(arguments: Namespace) -> int:
@@ -92,33 +167,31 @@ def test_command(arguments: Namespace) -> int:
     for rulebook in runnable(arguments.rulebooks, problems):
         trial = try_examples(rulebook)
         failures = {name: faults for name, faults in trial.failures.items() if faults}
-        show(f"{rulebook.name}: {len(trial.failures) - len(failures)} of {len(trial.failures)} examples pass")
+        tried = len(trial.failures)
+        show(f"{rulebook.name}: {tried - len(failures)} of {tried} examples pass")
         for name, faults in failures.items():
-            say(f"FAILED {name}\n" + "\n\n".join(map(str, faults)) + "\n")
-        events, branches = trial.events_unreached, trial.branches_unreached
-        gaps = [(f"the event `{event.name}`", event.name.place()) for event in events]
-        gaps += [(f"the branch `{branch.source[:70]}`", branch.place) for branch in branches]
-        listed = [gap for gap in gaps if arguments.all or not gap[1].file.startswith("specs/parts/")]
-        for what, place in listed:
-            show(f"  no example reaches {what} ({place})")
-        if len(listed) < len(gaps):
-            inherited = sum(what.startswith("the event") for what, place in gaps if (what, place) not in listed)
-            rest = f"{counted(inherited, 'event')} and {len(gaps) - len(listed) - inherited} of the branches"
-            show(f"  not reached in the shipped parts: {rest}; --all lists them")
-        failed |= bool(failures)
+            failed = True
+            details = "\n\n".join(map(str, faults))
+            say(f"FAILED {name}\n{details}\n")
+        _show_unreached(trial, arguments.all)
     tell(problems, arguments)
-    return int(failed or bool(problems))
+    return 1 if failed or problems else 0
 
 
 def diff_command(arguments: Namespace) -> None:
     from ruleengine.analysis.algebra.differences import differences
 
-    old, new = load(arguments.old), load(arguments.new)
+    old = load(arguments.old)
+    new = load(arguments.new)
     found = list(differences(old._plan, new._plan))
-    for each in found:
-        sides = [f"- {each.old}", f"+ {each.new}"] if each.old or each.new else []
-        show("\n  ".join([f"{each.kind}: {each.subject}", *sides, *filter(None, [each.detail])]))
-    if all(each.kind == "rearranged" for each in found):
+    for difference in found:
+        lines = [f"{difference.kind}: {difference.subject}"]
+        if difference.old or difference.new:
+            lines += [f"- {difference.old}", f"+ {difference.new}"]
+        if difference.detail:
+            lines.append(difference.detail)
+        show("\n  ".join(lines))
+    if all(difference.kind == "rearranged" for difference in found):
         show("Nothing has changed in meaning.")
     if _has_data(arguments):
         from ruleengine.analysis.comparison import between_versions
@@ -132,18 +205,24 @@ def doc_command(arguments: Namespace) -> None:
     from ruleengine.report.markup import as_html, as_markdown, page
     from ruleengine.report.methodology import methodology
 
-    check_destination(arguments.out, (".md", ".html", ".htm"))
+    check_destination(arguments.out, (".md", *_HTML_SUFFIXES))
     rulebook = load(arguments.rulebooks[0])
-    blocks, in_html = methodology(rulebook._plan), (arguments.out or "").lower().endswith((".html", ".htm"))
-    write_file(arguments.out, page(rulebook.title, as_html(blocks)) if in_html else as_markdown(blocks))
+    blocks = methodology(rulebook._plan)
+    if arguments.out and arguments.out.lower().endswith(_HTML_SUFFIXES):
+        text = page(rulebook.title, as_html(blocks))
+    else:
+        text = as_markdown(blocks)
+    write_file(arguments.out, text)
 
 
 def graph_command(arguments: Namespace) -> None:
     from ruleengine.report.drawing import draw
 
     check_destination(arguments.out)
-    style = arguments.format or ("dot" if (arguments.out or "").endswith((".dot", ".gv")) else "mermaid")
-    write_file(arguments.out, draw(load(arguments.rulebooks[0])._plan, style))
+    is_dot_file = arguments.out and arguments.out.endswith((".dot", ".gv"))
+    usual_style = "dot" if is_dot_file else "mermaid"
+    plan = load(arguments.rulebooks[0])._plan
+    write_file(arguments.out, draw(plan, arguments.format or usual_style))
 
 
 def dates_command(arguments: Namespace) -> None:
@@ -153,12 +232,11 @@ def dates_command(arguments: Namespace) -> None:
     if not FIRST_YEAR <= arguments.year <= LAST_YEAR:
         arguments.usage_error(f"--year must be from {FIRST_YEAR} to {LAST_YEAR}")
     plan = runnable(arguments.rulebooks)[0]._plan
-    days = scheduled_days(plan, day_number(dt.date(arguments.year, 7, 1)), arguments.set)
-    rows = [
-        (iso(day), WEEKDAYS[weekday(day)], name, clause)
-        for day, name, clause in days
-        if as_date(day).year == arguments.year
-    ]
+    midyear = day_number(dt.date(arguments.year, 7, 1))
+    rows = []
+    for date, schedule, clause in scheduled_days(plan, midyear, arguments.set):
+        if as_date(date).year == arguments.year:
+            rows.append((iso(date), WEEKDAYS[weekday(date)], schedule, clause))
     if not rows:
         say(f"note: `{plan.name}` has no scheduled days in {arguments.year}")
     write_table(arguments.out, ("date", "weekday", "schedule", "clause"), rows)

@@ -10,11 +10,12 @@ from ruleengine.diagnostics import Place, RuleEngineError, fail
 from ruleengine.rulebook.library import shipped
 from ruleengine.runs.rulebooks import load, runnable
 
-_GROUPS = {"specs": "Euronext's rulebooks", "published": "Other published indices", "templates": "Templates"}
+# By the folder that the shipped rulebooks are in.
+_HEADINGS = {"specs": "Euronext's rulebooks", "published": "Other published indices", "templates": "Templates"}
 
 
 def list_command(arguments: Namespace) -> None:
-    for folder, heading in _GROUPS.items():
+    for folder, heading in _HEADINGS.items():
         show(heading)
         for name, path in sorted(shipped().items()):
             if path.parent.name == folder:
@@ -35,29 +36,26 @@ def new_command(arguments: Namespace) -> None:
         load(path)
     except RuleEngineError:
         path.unlink()
-        fail(
-            f"`{like.name}` includes files that cannot be found from there",
-            Place(str(path)),
-            "Write the new file beside it.",
-        )
+        message = f"`{like.name}` includes files that cannot be found from there"
+        fail(message, Place(str(path)), "Write the new file beside it.")
     say(f"Wrote {path}. Next: ruleengine test {shlex.quote(str(path))}")
 
 
 def sample_command(arguments: Namespace) -> None:
     from ruleengine.sample import commands, sample_files
 
-    folder, files = Path(arguments.folder), sample_files()
+    folder = Path(arguments.folder)
+    files = sample_files()
     for name, text in files.items():
-        if (folder / name).exists() and (folder / name).read_bytes() != text.encode():
-            fail("this file exists already, and would be lost", Place(str(folder / name)), "Choose an empty folder.")
+        path = folder / name
+        if path.exists() and path.read_bytes() != text.encode():
+            fail("this file exists already, and would be lost", Place(str(path)), "Choose an empty folder.")
     folder.mkdir(parents=True, exist_ok=True)
     for name, text in files.items():
         write_file(folder / name, text)
-    show(
-        "\n  ".join(
-            [f"Wrote synthetic data to {folder}. It is not market data. Try:", *commands(shlex.quote(str(folder)))]
-        )
-    )
+    show(f"Wrote synthetic data to {folder}. It is not market data. Try:")
+    for command in commands(shlex.quote(str(folder))):
+        show(f"  {command}")
 
 
 def completion_command(arguments: Namespace) -> None:
