@@ -17,7 +17,8 @@ from ruleengine.cli.running import single_request
 from ruleengine.data.columns import Reading
 from ruleengine.diagnostics import Problem, fail, listing
 from ruleengine.language.arithmetic import Array
-from ruleengine.report.factsheet import factsheet, gather
+from ruleengine.report.facts import Benchmark, gather
+from ruleengine.report.factsheet import factsheet
 from ruleengine.runs.levels import Levels
 from ruleengine.runs.request import date_of
 from ruleengine.store.ledger import Level
@@ -118,7 +119,7 @@ def report_command(arguments: Namespace) -> None:
         name, path = _named_file(arguments.benchmark)
         name = name or Path(path).stem
         dates, values = LevelsFile(path, [name], _reading(arguments)).levels(name)
-        facts = replace(facts, against=(name, dates, values))
+        facts = replace(facts, benchmark=Benchmark(name, dates, values))
         if not len(np.intersect1d(dates, facts.indices[0].dates)):
             fail(f"the benchmark `{name}` has no level on any day of the index")
     write_file(arguments.out, factsheet(facts, source))
