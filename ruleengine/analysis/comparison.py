@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from itertools import product
 
 import numpy as np
 
@@ -22,142 +22,202 @@ from ruleengine.runs.levels import Levels, figure, levels_of
 from ruleengine.runs.request import RunRequest, source_of
 from ruleengine.runs.workers import attempt
 
-_MOST_DAYS = 5
+_MOST_DAYS = 5  # Of those on which the gap changes.
+_MOST_HAPPENINGS = 8  # For each of those days.
+_FEW_LEVELS = 20  # So few may all end in a zero by chance.
+
+
+def _layout_of(code: str) -> Layout:
+    columns = (Column("date", "date"), Column(code, "number"), Column("index", "text", optional=True))
+    return Layout(code, columns, date="date", value=code)
+
+
+def _reading_of(code: str, reading: Reading, column: str) -> Reading:
+    """Takes the index's levels from `column`, if one is named."""
+    return replace(reading, headings={code: column} if column else {})
 
 
 class LevelsFile:
     """Levels from elsewhere: one series, a column for each index, or the columns that `run` writes."""
 
-    def __init__(self, path: str, codes: Sequence[str], general: Reading) -> None:
-        source, self.general = source_of(codes[0], path), general
-        self.column = source.heading
-        wanted = {word for code in codes for word in wanted_headings(self._layout(code), self._reading(code))}
-        self.sheet = read_sheet(source.content, path, wanted, general.sheet)
+    def __init__(self, path: str, codes: Sequence[str], reading: Reading) -> None:
+        source = source_of(codes[0], path)
+        self.reading = reading
+        self.column = source.heading  # The one named in FILE:COLUMN, if any.
+        wanted: set[str] = set()
+        for code in codes:
+            wanted.update(wanted_headings(_layout_of(code), _reading_of(code, reading, self.column)))
+        self.sheet = read_sheet(source.content, path, wanted, reading.sheet)
         self.headings = [plain_word(heading) for heading in self.sheet.headings]
-        has_codes = "index" in self.headings and plain_word(self.column) != "index"
-        cells = self.sheet.cells[self.headings.index("index")].dropna().unique() if has_codes else []
-        self.listed = [cell_text(cell) for cell in cells]  # What its column `index` holds.
-        self.is_long = bool({*self.listed} & {*codes} or (self.listed and {"status", "level"} & {*self.sheet.headings}))
 
-    def _layout(self, code: str) -> Layout:
-        columns = (Column("date", "date"), Column(code, "number"), Column("index", "text", True))
-        return Layout(code, columns, date="date", value=code)
+        self.listed_codes: list[str] = []  # What its column `index` holds.
+        if "index" in self.headings and plain_word(self.column) != "index":
+            cells = self.sheet.cells[self.headings.index("index")]
+            self.listed_codes = [cell_text(cell) for cell in cells.dropna().unique()]
 
-    def _reading(self, code: str) -> Reading:
-        return replace(self.general, headings={code: self.column} if self.column else {})
+        # A long file has a row for each date and index. In any other, a column `index` may hold the levels.
+        lists_ours = any(code in self.listed_codes for code in codes)
+        looks_like_a_run = "status" in self.sheet.headings or "level" in self.sheet.headings
+        self.is_long = bool(self.listed_codes) and (lists_ours or looks_like_a_run)
 
-    def names(self, code: str) -> bool:
+    def has_index(self, code: str) -> bool:
         """Whether the file says that it has this index."""
         if self.is_long:
-            return code in self.listed
-        return plain_word(code) in ([plain_word(self.column)] if self.column else self.headings)
+            return code in self.listed_codes
+        if self.column:
+            return plain_word(code) == plain_word(self.column)
+        return plain_word(code) in self.headings
 
     def levels(self, code: str) -> tuple[Array, Array]:
         """Dates and levels, in order."""
-        table = read_table(self.sheet, self._layout(code), self._reading(code), alone=True)
+        table = read_table(self.sheet, _layout_of(code), _reading_of(code, self.reading, self.column), alone=True)
         assert table is not None
         if self.is_long and "index" in table.columns:
             table = table.take(np.flatnonzero(table.columns["index"] == code))
         pairs = np.unique(np.column_stack([table.columns["date"], table.columns[code]]), axis=0)
-        for date in pairs[1:, 0][np.diff(pairs[:, 0]) == 0]:
-            fail(f"there are two levels of {iso(date)}", Place(self.sheet.name), "Keep the right one.")
-        return pairs[:, 0], pairs[:, 1]
+        dates, levels = pairs.T
+        repeated = dates[1:][np.diff(dates) == 0]
+        if len(repeated):
+            fail(f"there are two levels of {iso(repeated[0])}", Place(self.sheet.name), "Keep the right one.")
+        return dates, levels
 
 
-@dataclass
+@dataclass(frozen=True)
 class Comparison:
+    """One index beside a file. `ours`, `theirs` and `gaps` are rounded to `decimals`, and go with `dates`."""
+
     levels: Levels
     their_dates: Array
-    their_levels: Array
-    tolerance: float = 0.0
-
-    def __post_init__(self) -> None:
-        levels = self.levels
-        self.dates, ours, theirs = np.intersect1d(levels.dates, self.their_dates, return_indices=True)
-        if not len(self.dates):
-            days = f"from {iso(levels.dates[0])} to {iso(levels.dates[-1])}"
-            fail(f"{levels.code} runs {days}, and the file has no level of it on those days")
-        self.decimals = levels.decimals
-        # Many levels that all stop short of our decimals were published with fewer.
-        while (
-            len(set(self.their_levels)) > 20
-            and self.decimals
-            and (rounded(self.their_levels, self.decimals - 1) == self.their_levels).all()
-        ):
-            self.decimals -= 1
-        self.ours, self.theirs = (
-            rounded(side, self.decimals) for side in (levels.unrounded[ours], self.their_levels[theirs])
-        )
-        self.gaps = rounded(self.ours - self.theirs, self.decimals)
+    tolerance: float
+    decimals: int
+    dates: Array  # Those on which both have a level.
+    ours: Array
+    theirs: Array
+    gaps: Array
 
     @property
-    def beyond(self) -> int:
+    def days_beyond_tolerance(self) -> int:
         return int(np.count_nonzero(np.abs(self.gaps) > self.tolerance))
 
-    def row(self, day: int) -> list[Any]:
-        return [
-            iso(self.dates[day]),
-            self.levels.code,
-            *(figure(float(side[day]), self.decimals) for side in (self.ours, self.theirs, self.gaps)),
-        ]
-
-    def day(self, day: int) -> str:
-        date, _, ours, theirs, gap = self.row(day)
-        return f"{date}: {ours} against {theirs}, a gap of {gap}"
-
-    def steps(self) -> Array:
-        """How far each day's gap is from the day before's. In a chained index a gap grows with the level."""
-        growth = (
-            self.theirs[1:] / np.where(self.theirs[:-1] == 0, np.nan, self.theirs[:-1])
-            if self.levels.has_returns
-            else 1
-        )
-        return np.append(0, self.gaps[1:] - self.gaps[:-1] * np.nan_to_num(growth, nan=1))
+    def row(self, position: int) -> list[str]:
+        """The date at that position, the index's code, our level, theirs and the gap."""
+        figures = [figure(float(column[position]), self.decimals) for column in (self.ours, self.theirs, self.gaps)]
+        return [iso(self.dates[position]), self.levels.code, *figures]
 
     def lines(self, calculation: Calculation) -> Iterator[str]:
-        differs, sizes, days = np.flatnonzero(self.gaps), np.abs(self.gaps), len(self.dates)
-        yield f"{self.levels.code}: {days - len(differs):,} of {days:,} days match at {self.decimals} decimals"
-        if len(differs):
-            yield f"  first difference  {self.day(differs[0])}"
-            yield f"  worst             {self.day(int(sizes.argmax()))}"
-            yield f"  median gap        {np.median(sizes):g}"
-            yield f"  beyond {self.tolerance:<10g} {counted(self.beyond, 'day')}"
-        for side, dates in (("the file", self.levels.dates), ("the run", self.their_dates)):
-            if len(absent := np.setdiff1d(dates, self.dates)):
+        """The findings, for a person."""
+        yield from self._gap_lines()
+        for side, others_dates in (("the file", self.levels.dates), ("the run", self.their_dates)):
+            absent = np.setdiff1d(others_dates, self.dates)
+            if len(absent):
                 yield f"  missing in {side}: {counted(len(absent), 'day')} ({listing(map(iso, absent), 4)})"
-        steps, noise = self.steps(), max(2.5 * 10**-self.decimals, self.tolerance)
-        if moves := [day for day in np.argsort(-np.abs(steps), kind="stable") if abs(steps[day]) > noise]:
-            yield f"  the gap changes on {counted(len(moves), 'day')}, most of all on"
-        for day in moves[:_MOST_DAYS]:
-            since, date = self.dates[day - 1 : day + 1]
-            happened = list(map(event_line, events_behind(calculation, since, date)))
-            happened += [
-                f"{m.severity}: {m.message}" for m in calculation.messages() if iso(since) < m.date <= iso(date)
-            ]
-            yield f"    {iso(date)}, by {steps[day]:+.{self.decimals}f}"
-            yield from (f"      {line}" for line in happened[:8] or ["no event that day"])
+        yield from self._change_lines(calculation)
+
+    def _described(self, position: int) -> str:
+        date, _, ours, theirs, gap = self.row(position)
+        return f"{date}: {ours} against {theirs}, a gap of {gap}"
+
+    def _gap_lines(self) -> Iterator[str]:
+        differing = np.flatnonzero(self.gaps)
+        days = len(self.dates)
+        yield f"{self.levels.code}: {days - len(differing):,} of {days:,} days match at {self.decimals} decimals"
+        if len(differing):
+            sizes = np.abs(self.gaps)
+            yield f"  first difference  {self._described(differing[0])}"
+            yield f"  worst             {self._described(int(sizes.argmax()))}"
+            yield f"  median gap        {np.median(sizes):g}"
+            yield f"  beyond {self.tolerance:<10g} {counted(self.days_beyond_tolerance, 'day')}"
+
+    def _gap_changes(self) -> Array:
+        """How far each day's gap is from the day before's. In a chained index a gap grows with the level."""
+        carried = self.gaps[:-1]
+        if self.levels.has_returns:
+            before = self.theirs[:-1]
+            growth = self.theirs[1:] / np.where(before == 0, np.nan, before)
+            carried = carried * np.nan_to_num(growth, nan=1)
+        return np.append(0, self.gaps[1:] - carried)
+
+    def _change_lines(self, calculation: Calculation) -> Iterator[str]:
+        """The days on which the gap changes by more than rounding explains, with what happened on them."""
+        changes = self._gap_changes()
+        sizes = np.abs(changes)
+        noise = max(2.5 * 10**-self.decimals, self.tolerance)
+        largest_first = [position for position in np.argsort(-sizes, kind="stable") if sizes[position] > noise]
+        if largest_first:
+            yield f"  the gap changes on {counted(len(largest_first), 'day')}, most of all on"
+        for position in largest_first[:_MOST_DAYS]:
+            date = self.dates[position]
+            happenings = _happenings(calculation, self.dates[position - 1], date)
+            yield f"    {iso(date)}, by {changes[position]:+.{self.decimals}f}"
+            for line in happenings[:_MOST_HAPPENINGS] or ["no event that day"]:
+                yield f"      {line}"
+
+
+def _happenings(calculation: Calculation, since: float, date: float) -> list[str]:
+    """The events and messages that lie between the levels of two dates."""
+    lines = [event_line(event) for event in events_behind(calculation, since, date)]
+    for problem in calculation.messages():
+        if iso(since) < problem.date <= iso(date):
+            lines.append(f"{problem.severity}: {problem.message}")
+    return lines
+
+
+def _shared_decimals(our_decimals: int, their_levels: Array) -> int:
+    """Many levels that all stop short of our decimals were published with fewer."""
+    decimals = our_decimals
+    if len(set(their_levels)) > _FEW_LEVELS:
+        while decimals and (rounded(their_levels, decimals - 1) == their_levels).all():
+            decimals -= 1
+    return decimals
+
+
+def compare(levels: Levels, their_dates: Array, their_levels: Array, tolerance: float) -> Comparison:
+    """Sets an index beside a file's levels, on the dates that both have."""
+    dates, our_positions, their_positions = np.intersect1d(levels.dates, their_dates, return_indices=True)
+    if not len(dates):
+        period = f"from {iso(levels.dates[0])} to {iso(levels.dates[-1])}"
+        fail(f"{levels.code} runs {period}, and the file has no level of it on those days")
+    decimals = _shared_decimals(levels.decimals, their_levels)
+    ours = rounded(levels.unrounded[our_positions], decimals)
+    theirs = rounded(their_levels[their_positions], decimals)
+    gaps = rounded(ours - theirs, decimals)
+    return Comparison(levels, their_dates, tolerance, decimals, dates, ours, theirs, gaps)
 
 
 def logged_run(request: RunRequest) -> tuple[Calculation, dict[str, Levels]]:
+    """A run that remembers its events, and its levels by the code of the index."""
     calculation = request.calculation(observer=Observer(log=[]))
     return calculation, {levels.code: levels for levels in levels_of(calculation.run())}
 
 
 def between_versions(old: RunRequest, new: RunRequest, unrounded: bool) -> list[str]:
-    before, after = attempt(old), attempt(new)
+    """A line for each index that two versions of a rulebook share. If each has only one, its code may have changed."""
+    before = attempt(old)
+    after = attempt(new)
     raise_errors([*before.messages, *after.messages])
-    alone = len(before.indices) == len(after.indices) == 1
-    pairs = [(one, other) for one in before.indices for other in after.indices if alone or one.code == other.code]
-    return [_first_difference(*pair, unrounded) for pair in pairs] or ["The two have no index code in common."]
+    one_each = len(before.indices) == len(after.indices) == 1
+    lines = []
+    for old_levels, new_levels in product(before.indices, after.indices):
+        if one_each or old_levels.code == new_levels.code:
+            lines.append(_first_difference(old_levels, new_levels, unrounded))
+    return lines or ["The two have no index code in common."]
+
+
+def _by_date(levels: Levels, unrounded: bool) -> dict[str, tuple[str, ...]]:
+    return {date: (level, status) for date, _, level, status in levels.rows(unrounded)}
 
 
 def _first_difference(old: Levels, new: Levels, unrounded: bool) -> str:
-    was, now = ({row[0]: row[2:] for row in levels.rows(unrounded)} for levels in (old, new))
-    days = sorted(date for date in was | now if was.get(date) != now.get(date))
-    if not days:
+    was = _by_date(old, unrounded)
+    now = _by_date(new, unrounded)
+    differing = sorted(date for date in was | now if was.get(date) != now.get(date))
+    if not differing:
         return f"{new.code}: the same on all {counted(len(was), 'day')}"
-    first, second = (side.get(days[0], ("no level",)) for side in (was, now))
-    change = f"{' '.join(first)} -> {' '.join(second)}"
-    if days[0] in was and days[0] in now:
-        change += f", by {float(second[0]) - float(first[0]):+.{12 if unrounded else new.decimals}f}"
-    return f"{new.code}: differs on {counted(len(days), 'day')}, first on {days[0]}: {change}"
+    first = differing[0]
+    before = was.get(first, ("no level",))
+    after = now.get(first, ("no level",))
+    change = f"{' '.join(before)} -> {' '.join(after)}"
+    if first in was and first in now:
+        decimals = 12 if unrounded else new.decimals
+        change += f", by {float(after[0]) - float(before[0]):+.{decimals}f}"
+    return f"{new.code}: differs on {counted(len(differing), 'day')}, first on {first}: {change}"

@@ -2,15 +2,16 @@
 
 import json
 from argparse import Namespace
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from ruleengine.analysis.comparison import Comparison, LevelsFile, logged_run
-from ruleengine.analysis.explain.explanation import explain
+from ruleengine.analysis.comparison import Comparison, LevelsFile, compare, logged_run
+from ruleengine.analysis.explain.explanation import Explanation, explain
 from ruleengine.analysis.explain.text import as_text
-from ruleengine.cli.files import FORMATS, check_destination, write_file, write_table
+from ruleengine.cli.files import FORMATS, Row, check_destination, write_file, write_table
 from ruleengine.cli.messages import say, show, tell
 from ruleengine.cli.production import stored
 from ruleengine.cli.running import single_request
@@ -23,104 +24,138 @@ from ruleengine.runs.levels import Levels
 from ruleengine.runs.request import date_of
 from ruleengine.store.ledger import Level
 
+_WHOLE_DEPTH = 1000  # Deeper than any explanation.
+_FEW_PARTS = 3
+_ALL_PARTS = 10**9
+
 
 def _reading(arguments: Namespace) -> Reading:
-    return Reading({}, *(option.get("", "") for option in (arguments.dates, arguments.decimal, arguments.sheet)))
+    """How to read a file of levels: by those options that name no table."""
+    return Reading(
+        dates=arguments.dates.get("", ""), decimal=arguments.decimal.get("", ""), sheet=arguments.sheet.get("", "")
+    )
 
 
 def _named_file(text: str) -> tuple[str, str]:
+    """The name and the path in `[NAME=]FILE[:COLUMN]`. A file that exists may have `=` in its own name."""
     name, equals, path = text.partition("=")
-    return (name, path) if equals and not Path(text.partition(":")[0]).exists() else ("", text)
+    file = Path(text.partition(":")[0])
+    if equals and not file.exists():
+        return name, path
+    return "", text
+
+
+def _warn_if_published_otherwise(explanation: Explanation, published: list[Level], arguments: Namespace) -> None:
+    for level in published:
+        is_explained = level.date == explanation["date"] and level.code == explanation["index"]
+        if is_explained and float(level.level or 0) != explanation["level"]:
+            message = f"{level.code} was published as {level.level}, and this explains another level"
+            tell([Problem(message, hint="`ruleengine verify` says why.", severity="warning")], arguments)
 
 
 def explain_command(arguments: Namespace) -> None:
     check_destination(arguments.out)
     date = date_of(arguments.date, "--date")
-    record, published = stored(arguments) if arguments.store else (None, [])
-    request = record.request_for(date) if record else single_request(arguments)
-    tree = explain(request, date, arguments.index, arguments.value, arguments.key, arguments.depth or 1000)
-    for level in published:
-        if (level.date, level.code) == (tree["date"], tree["index"]) and float(level.level or 0) != tree["level"]:
-            message = f"{level.code} was published as {level.level}, and this explains another level"
-            tell([Problem(message, hint="`ruleengine verify` says why.", severity="warning")], arguments)
-    text = (
-        json.dumps(tree, indent=1, ensure_ascii=False)
-        if arguments.json
-        else as_text(tree, 10**9 if arguments.all else 3, arguments.depth or 0)
-    )
+    if arguments.store:
+        record, published = stored(arguments)
+        request = record.request_for(date)
+    else:
+        published = []
+        request = single_request(arguments)
+    depth = arguments.depth or _WHOLE_DEPTH
+    explanation = explain(request, date, arguments.index, arguments.value, arguments.key, depth)
+    _warn_if_published_otherwise(explanation, published, arguments)
+    if arguments.json:
+        text = json.dumps(explanation, indent=1, ensure_ascii=False)
+    else:
+        most_parts = _ALL_PARTS if arguments.all else _FEW_PARTS
+        text = as_text(explanation, most_parts, arguments.depth or 0)
     write_file(arguments.out, text + "\n")
 
 
-def _levels_in(file: LevelsFile, asked: str, codes: list[str]) -> list[tuple[str, Array, Array]]:
-    """Those of the index that is asked for; else of each one that the file names; else the first index's."""
-    named = [asked] if asked else [code for code in codes if file.names(code)] or codes[:1]
-    found = [(code, *file.levels(code)) for code in named]
-    return [each for each in found if len(each[1])] or found
+def _levels_in(file: LevelsFile, asked: str, codes: list[str]) -> dict[str, tuple[Array, Array]]:
+    """Dates and levels of the index that is asked for; else of each one that the file names; else of the first."""
+    in_file = [code for code in codes if file.has_index(code)] or codes[:1]
+    wanted = [asked] if asked else in_file
+    found = {code: file.levels(code) for code in wanted}
+    filled = {code: (dates, levels) for code, (dates, levels) in found.items() if len(dates)}
+    return filled or found  # If all are empty, comparing them says so.
+
+
+def _note_uncompared(codes: list[str], comparisons: Sequence[Comparison], unknown_codes: list[str]) -> None:
+    compared = {comparison.levels.code for comparison in comparisons}
+    rest = [code for code in codes if code not in compared]
+    if rest:
+        say(f"note: no levels were given for {listing(rest, 50)}; to compare one, add --with {rest[0]}=FILE[:COLUMN]")
+    if unknown_codes:
+        say(f"note: the rulebook does not publish {listing(unknown_codes, 50)}, so those levels were not compared")
+
+
+def _write_gaps(path: str, comparisons: Sequence[Comparison]) -> None:
+    rows: list[Row] = []
+    for comparison in comparisons:
+        rows += [comparison.row(position) for position in range(len(comparison.dates))]
+    write_table(path, ("date", "index", "level", "published", "gap"), rows)
 
 
 def compare_command(arguments: Namespace) -> int:
     check_destination(arguments.out, FORMATS)
-    if not arguments.tolerance >= 0:
+    if not arguments.tolerance >= 0:  # Unlike `< 0`, this refuses NaN too.
         arguments.usage_error("--tolerance is a number of points, zero or more")
     request = single_request(arguments)
     calculation, indices = logged_run(request)
     tell(request.judged(calculation.messages()), arguments)
-    comparisons, strangers = [], []
-    for code, path in map(_named_file, arguments.published):
-        if code and code not in indices:
-            fail(
-                f"--with names `{code}`, which the rulebook does not publish", hint=f"It publishes {listing(indices)}."
-            )
-        file = LevelsFile(path, [*indices], _reading(arguments))
-        strangers += [other for other in file.listed if file.is_long and other not in indices]
-        for each, dates, levels in _levels_in(file, code, [*indices]):
-            comparisons.append(Comparison(indices[each], dates, levels, arguments.tolerance))
-            show("\n".join(comparisons[-1].lines(calculation)))
-    if rest := [code for code in indices if all(each.levels.code != code for each in comparisons)]:
-        say(f"note: no levels were given for {listing(rest, 50)}; to compare one, add --with {rest[0]}=FILE[:COLUMN]")
-    if strangers:
-        say(f"note: the rulebook does not publish {listing(strangers, 50)}, so those levels were not compared")
+    codes = list(indices)
+    comparisons = []
+    unknown_codes = []
+    for argument in arguments.published:
+        asked, path = _named_file(argument)
+        if asked and asked not in codes:
+            fail(f"--with names `{asked}`, which the rulebook does not publish", hint=f"It publishes {listing(codes)}.")
+        file = LevelsFile(path, codes, _reading(arguments))
+        if file.is_long:
+            unknown_codes += [code for code in file.listed_codes if code not in codes]
+        for code, (dates, levels) in _levels_in(file, asked, codes).items():
+            comparison = compare(indices[code], dates, levels, arguments.tolerance)
+            show("\n".join(comparison.lines(calculation)))
+            comparisons.append(comparison)
+    _note_uncompared(codes, comparisons, unknown_codes)
     if arguments.out:
-        write_table(
-            arguments.out,
-            ("date", "index", "level", "published", "gap"),
-            [each.row(day) for each in comparisons for day in range(len(each.dates))],
-        )
-    return int(any(each.beyond for each in comparisons))
+        _write_gaps(arguments.out, comparisons)
+    return int(any(comparison.days_beyond_tolerance for comparison in comparisons))
 
 
-def _as_stored(calculated: Levels, levels: list[Level]) -> Levels:
-    own = sorted((level for level in levels if level.code == calculated.code), key=lambda level: level.date)
+def _as_stored(calculated: Levels, in_store: list[Level]) -> Levels:
+    """The same index, with the levels that the store has in force."""
+    own = [level for level in in_store if level.code == calculated.code]
+    own.sort(key=lambda level: level.date)
     dates = np.array([level.date for level in own], "datetime64[D]").astype(float)
     unrounded, published = np.array([[level.unrounded, level.level] for level in own], float).T
-    return Levels(
-        calculated.code,
-        calculated.decimals,
-        dates,
-        unrounded,
-        published,
-        [level.status for level in own],
-        calculated.has_returns,
-    )
+    statuses = [level.status for level in own]
+    return replace(calculated, dates=dates, unrounded=unrounded, published=published, statuses=statuses)
+
+
+def _read_benchmark(arguments: Namespace, index: Levels) -> Benchmark:
+    name, path = _named_file(arguments.benchmark)
+    name = name or Path(path).stem
+    dates, levels = LevelsFile(path, [name], _reading(arguments)).levels(name)
+    if not len(np.intersect1d(dates, index.dates)):
+        fail(f"the benchmark `{name}` has no level on any day of the index")
+    return Benchmark(name, dates, levels)
 
 
 def report_command(arguments: Namespace) -> None:
     check_destination(arguments.out, (".html", ".htm"))
-    source = ""
     if arguments.store:
-        record, levels = stored(arguments)
+        record, in_store = stored(arguments)
         facts = gather(record.request_for())
-        facts = replace(facts, indices=[_as_stored(each, levels) for each in facts.indices])
+        facts = replace(facts, indices=[_as_stored(levels, in_store) for levels in facts.indices])
         source = f", as of publication {record.publications[-1].id} in {arguments.store}"
     else:
         facts = gather(single_request(arguments))
         tell(facts.request.judged(facts.messages), arguments)
+        source = ""
     if arguments.benchmark:
-        name, path = _named_file(arguments.benchmark)
-        name = name or Path(path).stem
-        dates, values = LevelsFile(path, [name], _reading(arguments)).levels(name)
-        facts = replace(facts, benchmark=Benchmark(name, dates, values))
-        if not len(np.intersect1d(dates, facts.indices[0].dates)):
-            fail(f"the benchmark `{name}` has no level on any day of the index")
+        facts = replace(facts, benchmark=_read_benchmark(arguments, facts.indices[0]))
     write_file(arguments.out, factsheet(facts, source))
     say(f"Wrote {arguments.out}")
