@@ -17,43 +17,59 @@ from ruleengine.runs.replaying import Replay
 from ruleengine.runs.request import DataArgument, Keywords, RunRequest, as_text, date_of, make_request
 from ruleengine.runs.rulebooks import Named, load
 from ruleengine.runs.sweeping import Sweep
-from ruleengine.runs.values import values_of
+from ruleengine.runs.values import Field, values_of
 from ruleengine.runs.workers import attempt, related, together
 
 __all__ = ["Result", "load", "replay", "run", "sweep"]
+
+_YES_NO = {"true": True, "false": False}
+
+
+def _python_value(field: Field) -> float | bool | str | None:
+    """A field of the table that the command `values` writes, as a value for a frame."""
+    if field is None:
+        return None
+    if isinstance(field, Figure):
+        return float(field)
+    return _YES_NO.get(field, field)
 
 
 class Result:
     """What `run` gives. Each frame has a DatetimeIndex and a column for each index."""
 
     def __init__(self, request: RunRequest, indices: list[Levels], messages: list[Problem]) -> None:
-        self._request, self._indices = request, indices
+        self._request = request
+        self._indices = indices
         self.levels = pd.concat([levels.series() for levels in indices], axis=1, sort=True)
         self.warnings = [str(problem) for problem in messages]
 
     @property
     def unrounded(self) -> pd.DataFrame:
+        """The levels before they are rounded for publication."""
         return pd.concat([levels.series(unrounded=True) for levels in self._indices], axis=1, sort=True)
 
     @property
     def statuses(self) -> pd.DataFrame:
-        return pd.DataFrame({each.code: pd.Series(each.statuses, each.series().index) for each in self._indices})
+        """The status of each level."""
+        columns = {levels.code: pd.Series(levels.statuses, levels.series().index) for levels in self._indices}
+        return pd.DataFrame(columns)
 
     def _request_of(self, index: str) -> RunRequest:
-        return next(
-            (request for request in self._request.apart() if index in request.plans[0].outputs),
-            self._request.apart()[0],
-        )
+        """For the rulebook that publishes that index, or else for the first."""
+        requests = self._request.apart()
+        for request in requests:
+            if index in request.plans[0].outputs:
+                return request
+        return requests[0]
 
     def values(self, *names: str, date: str | dt.date | None = None, where: str = "") -> pd.DataFrame:
         """Named values or formulas of the first rulebook, on one date or on all."""
         headings, rows, _ = values_of(self._request_of(""), names, date_of(date, "date"), where)
-        words = {"true": True, "false": False}
-        start = len(headings) - len(names)
-        cells = [
-            [*row[:start], *(float(c) if isinstance(c, Figure) else words.get(c or "", c) for c in row[start:])]
-            for row in rows
-        ]
+        first_value = len(headings) - len(names)  # After the date, and the key if there is one.
+        cells = []
+        for row in rows:
+            values = [_python_value(field) for field in row[first_value:]]
+            cells.append([*row[:first_value], *values])
         frame = pd.DataFrame(cells, columns=headings)
         frame.isetitem(0, pd.to_datetime(frame.iloc[:, 0]).array)  # By position, since a value may be called `date`.
         return frame
@@ -81,14 +97,16 @@ class Result:
 
 
 def _warn(messages: Iterable[Problem]) -> None:
-    if doubts := summed_up([problem for problem in messages if problem.severity != "note"], "`warnings`"):
+    """One Python warning for them all, pointing at the line that called `run` or `sweep`."""
+    doubts = summed_up([problem for problem in messages if problem.severity != "note"], "`warnings`")
+    if doubts:
         warnings.warn("\n".join(doubts), RuleEngineWarning, stacklevel=3)
 
 
 def run(rulebook: Named | Iterable[Named], data: DataArgument = None, **options: Unpack[Keywords]) -> Result:
     """Calculates one rulebook or several, on a folder or on a mapping from names to frames and paths."""
     request = make_request(rulebook, data, **options)
-    finished = together(request, [*map(attempt, related(request))])
+    finished = together(request, [attempt(group) for group in related(request)])
     _warn(finished.messages)
     return Result(request, finished.indices, finished.messages)
 
@@ -110,6 +128,18 @@ class Variants:
     warnings: list[str]
 
 
+def _sweep_frames(found: dict[tuple[str, ...], Levels], parameters: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The levels and the statistics. `found` is by the values of the parameters, and then the index's code."""
+    labels = pd.MultiIndex.from_tuples(list(found), names=[*parameters, "index"])
+    # An index that no variant changes is one shared object, which is converted only once.
+    distinct = {id(levels): levels for levels in found.values()}
+    series = {identity: levels.series() for identity, levels in distinct.items()}
+    figures = {identity: statistics(levels) for identity, levels in distinct.items()}
+    columns = [series[id(levels)] for levels in found.values()]
+    rows = [figures[id(levels)] for levels in found.values()]
+    return pd.concat(columns, axis=1, sort=True).set_axis(labels, axis=1), pd.DataFrame(rows, labels)
+
+
 def sweep(
     rulebook: Named,
     data: DataArgument = None,
@@ -120,21 +150,22 @@ def sweep(
     **options: Unpack[Keywords],
 ) -> Variants:
     """Runs every combination of the values in `vary`. A variant that fails is listed, and the rest are kept."""
-    texts = {name: [str(as_text(value, name)) for value in values] for name, values in vary.items()}
+    texts = {}
+    for name, values in vary.items():
+        texts[name] = [str(as_text(value, name)) for value in values]
+    request = make_request(rulebook, data, **options)
     found: dict[tuple[str, ...], Levels] = {}
-    failures, messages = {}, dict[Problem, None]()
-    for variant, finished in Sweep(make_request(rulebook, data, **options), texts).run(workers, scheduler):
-        found |= {(*variant.values(), levels.code): levels for levels in finished.indices}
-        messages |= dict.fromkeys(finished.messages)
+    failures: dict[tuple[str, ...], str] = {}
+    messages: dict[Problem, None] = {}  # A set that keeps its order.
+    for variant, finished in Sweep(request, texts).run(workers, scheduler):
+        label = tuple(variant.values())
+        for levels in finished.indices:
+            found[(*label, levels.code)] = levels
+        messages.update(dict.fromkeys(finished.messages))
         if finished.failed:
-            failures[tuple(variant.values())] = "\n".join(map(str, finished.messages))
+            failures[label] = "\n".join(map(str, finished.messages))
     if not found:
         fail("every variant fails", details=list(failures.values())[:1])
     _warn(messages)
-    labels = pd.MultiIndex.from_tuples(list(found), names=[*vary, "index"])
-    distinct = {id(levels): levels for levels in found.values()}  # An index that no variant changes is shared.
-    series = {number: levels.series() for number, levels in distinct.items()}
-    figures = {number: statistics(levels) for number, levels in distinct.items()}
-    table = pd.concat([series[id(levels)] for levels in found.values()], axis=1, sort=True).set_axis(labels, axis=1)
-    summary = pd.DataFrame([figures[id(levels)] for levels in found.values()], labels)
+    table, summary = _sweep_frames(found, list(vary))
     return Variants(table, summary, failures, list(map(str, messages)))
