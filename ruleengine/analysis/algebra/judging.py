@@ -8,34 +8,64 @@ import sympy
 
 from ruleengine.analysis.algebra.symbolic import Term, Unknowns
 
+# SymPy has no type hints. These say which of its objects is meant.
+Expression = Any
+Symbol = Any
+Values = dict[Symbol, Expression]  # A number for each symbol.
 
-def _as_number(value: Any) -> Any:
-    return value if isinstance(value, sympy.Expr) else sympy.Piecewise((1, value), (0, True))
+_TRIALS = 160
+_PLAIN_TRIALS = 10
+_DIGITS = 40  # To which a side is evaluated.
+_NOISE = 1e-25  # Sides that are this close count as equal.
 
 
-def _trials(unknowns: Unknowns, whole: Any) -> Iterator[dict[Any, Any]]:
+def _as_number(value: Expression) -> Expression:
+    """A yes/no becomes 1 or 0."""
+    if isinstance(value, sympy.Expr):
+        return value
+    return sympy.Piecewise((1, value), (0, True))
+
+
+def _edges(whole: Expression, unknowns: Unknowns) -> list[Expression]:
+    """Numbers worth trying: small ones, and those at and beside each threshold that something is compared with."""
+    limits: set[Expression] = set()
+    for comparison in whole.atoms(sympy.Rel, sympy.Min, sympy.Max):
+        limits.update(side for side in comparison.args if side.is_number and side.is_real)
+    thresholds = sorted(limits - unknowns.choices)
+    edges = list(range(-3, 12)) + thresholds * 3  # Thrice, so that they are picked more often.
+    for threshold in thresholds:
+        edges += [threshold - 1, threshold + 1]
+    return edges
+
+
+def _pick(symbol: Symbol, trial: int, edges: list[Expression], unknowns: Unknowns, chance: random.Random) -> Expression:
+    """A value that suits what the symbol stands for."""
+    is_plain = trial < _PLAIN_TRIALS
+    if symbol in unknowns.usual:
+        return 1
+    if symbol in unknowns.known_flags:
+        all_known = is_plain or trial % 2 == 1
+        return int(all_known or chance.random() < 0.7)
+    if symbol in unknowns.flags:
+        return chance.randint(0, 1)
+    if symbol in unknowns.texts:
+        return chance.choice([0, *sorted(unknowns.choices)])
+    number = chance.choice(range(2, 10) if is_plain else edges)
+    if trial % 4 == 3:  # Whole numbers alone would hide a difference in rounding.
+        return number * sympy.Rational(1, 10)
+    return number
+
+
+def _trials(unknowns: Unknowns, whole: Expression) -> Iterator[Values]:
     """The first have plain numbers and nothing missing, which makes the simplest counter-examples."""
     symbols = [symbol for symbol in unknowns.symbols.values() if symbol in whole.free_symbols]
-    limits = [side for test in whole.atoms(sympy.Rel, sympy.Min, sympy.Max) for side in test.args if side.is_number]
-    thresholds, chance = sorted({limit for limit in limits if limit.is_real} - unknowns.choices), random.Random(0)
-    edges = [*range(-3, 12), *thresholds * 3, *(each + step for each in thresholds for step in (-1, 1))]
-
-    def pick(symbol: Any, trial: int) -> Any:
-        if symbol in unknowns.usual:
-            return 1
-        if symbol in unknowns.known_flags:
-            return int(trial < 10 or trial % 2 == 1 or chance.random() < 0.7)
-        if symbol in unknowns.flags:
-            return chance.randint(0, 1)
-        if symbol in unknowns.texts:
-            return chance.choice([0, *sorted(unknowns.choices)])
-        return chance.choice(range(2, 10) if trial < 10 else edges) * (sympy.Rational(1, 10) if trial % 4 == 3 else 1)
-
-    for trial in range(160):
-        yield {symbol: sympy.S(pick(symbol, trial)) for symbol in symbols}
+    edges = _edges(whole, unknowns)
+    chance = random.Random(0)  # Seeded, so that a verdict never changes from one run to the next.
+    for trial in range(_TRIALS):
+        yield {symbol: sympy.S(_pick(symbol, trial, edges, unknowns, chance)) for symbol in symbols}
 
 
-def _at(expression: Any, values: dict[Any, Any]) -> Any:
+def _at(expression: Expression, values: Values) -> Expression | None:
     """None where that has no answer, as when a division by zero is compared."""
     try:
         return expression.xreplace(values)
@@ -43,47 +73,75 @@ def _at(expression: Any, values: dict[Any, Any]) -> Any:
         return None
 
 
-def _shown(term: Term, values: dict[Any, Any]) -> Any:
-    """A number, the word `missing`, or None."""
+def _outcome(term: Term, values: Values) -> Expression | str | None:
+    """A number, the word `missing`, or None where these values give the term no meaning."""
     known = _at(term.known, values)
+    if known == sympy.false:
+        return "missing"
     if known != sympy.true:
-        return "missing" if known == sympy.false else None
+        return None
     value = _at(_as_number(term.value), values)
-    number = None if value is None else value.evalf(40)
-    return number if number is not None and number.is_real and number.is_finite else None
+    if value is None:
+        return None
+    number = value.evalf(_DIGITS)
+    return number if number.is_real and number.is_finite else None
 
 
-def counter_example(left: Term, right: Term, conditions: Sequence[Any], unknowns: Unknowns) -> str:
+def _differ(left: Expression | str | None, right: Expression | str | None) -> bool:
+    """Whether two outcomes are different numbers, or a number and `missing`."""
+    if left is None or right is None:
+        return False
+    if isinstance(left, str) or isinstance(right, str):
+        return isinstance(left, str) != isinstance(right, str)
+    return bool(abs(left - right) > _NOISE)
+
+
+def _outcome_text(outcome: Expression) -> str:
+    return outcome if isinstance(outcome, str) else f"{float(outcome):.10g}"
+
+
+def _values_text(values: Values, unknowns: Unknowns) -> str:
+    """Leaves out what goes without saying, such as that a value is known."""
+    taken_for_granted = unknowns.known_flags | unknowns.usual
+    given = []
+    for symbol, value in values.items():
+        if symbol in taken_for_granted and value == 1:
+            continue
+        text = str(bool(value)) if symbol in unknowns.flags else f"{float(value):g}"
+        given.append(f"{symbol.name} = {text}")
+    return ", ".join(given) or "any values"
+
+
+def counter_example(left: Term, right: Term, conditions: Sequence[Expression], unknowns: Unknowns) -> str:
+    """In words, values that meet the conditions and tell the two apart. Empty if none is found."""
     whole = sympy.Tuple(*left, *right, *conditions)
-    conditions = [*conditions, *(symbol > 0 for symbol in unknowns.positive & whole.free_symbols)]
+    signs = [symbol > 0 for symbol in unknowns.positive & whole.free_symbols]
+    required = [*conditions, *signs]
     for values in _trials(unknowns, whole):
-        if not all(_at(condition, values) == sympy.true for condition in conditions):
+        if not all(_at(condition, values) == sympy.true for condition in required):
             continue
-        sides = [_shown(term, values) for term in (left, right)]
-        numbers = [side for side in sides if isinstance(side, sympy.Expr)]
-        if None in sides or not numbers or (len(numbers) == 2 and abs(numbers[0] - numbers[1]) <= 1e-25):
-            continue
-        given = [
-            f"{symbol.name} = {bool(value) if symbol in unknowns.flags else format(float(value), 'g')}"
-            for symbol, value in values.items()
-            if not (symbol in unknowns.known_flags | unknowns.usual and value == 1)
-        ]
-        results = (side if isinstance(side, str) else f"{float(side):.10g}" for side in sides)
-        return f"with {', '.join(given) or 'any values'}: {' against '.join(results)}"
+        on_left = _outcome(left, values)
+        on_right = _outcome(right, values)
+        if _differ(on_left, on_right):
+            return f"with {_values_text(values, unknowns)}: {_outcome_text(on_left)} against {_outcome_text(on_right)}"
     return ""
 
 
-def _assuming(expression: Any, conditions: Sequence[Any], unknowns: Unknowns) -> Any:
-    facts = [fact for condition in conditions for fact in sympy.And.make_args(condition)]
+def _assuming(expression: Expression, conditions: Sequence[Expression], unknowns: Unknowns) -> Expression:
+    """With the conditions taken as true, and the symbols that must be positive marked so for SymPy."""
+    facts = []
+    for condition in conditions:
+        facts += sympy.And.make_args(condition)
+    positive = set()
     for fact in facts:
         expression = expression.xreplace({fact: sympy.true, ~fact: sympy.false})
-    above = [fact for fact in facts if isinstance(fact, sympy.StrictGreaterThan)]
-    positive = {fact.lhs for fact in above if fact.lhs.is_Symbol and fact.rhs.is_nonnegative} | unknowns.positive
-    return expression.xreplace({symbol: sympy.Dummy(positive=True) for symbol in positive})
+        if isinstance(fact, sympy.StrictGreaterThan) and fact.lhs.is_Symbol and fact.rhs.is_nonnegative:
+            positive.add(fact.lhs)
+    return expression.xreplace({symbol: sympy.Dummy(positive=True) for symbol in positive | unknowns.positive})
 
 
-def have_one_value(left: Term, right: Term, conditions: Sequence[Any], unknowns: Unknowns) -> bool:
-    """Wherever the conditions hold and both are known."""
+def have_one_value(left: Term, right: Term, conditions: Sequence[Expression], unknowns: Unknowns) -> bool:
+    """Whether algebra shows the two to be equal wherever the conditions hold and both are known."""
     if left.value == right.value:
         return True
     gap = _as_number(left.value) - _as_number(right.value)
@@ -91,16 +149,21 @@ def have_one_value(left: Term, right: Term, conditions: Sequence[Any], unknowns:
     return bool(sympy.cancel(gap) == 0 or sympy.simplify(gap) == 0)
 
 
-def _no_factor_is_zero(one: Any, other: Any) -> Any:
-    factors = sympy.Mul.make_args(sympy.factor(sympy.numer(sympy.together(one - other))))
-    bases = (each.base if each.is_Pow and each.exp.is_positive else each for each in factors)
-    return sympy.And(*(sympy.Ne(base, 0) for base in bases))
+def _no_factor_is_zero(one: Expression, other: Expression) -> Expression:
+    """`one != other`, factor by factor, so that `a * b != 0` is seen to be `a != 0 and b != 0`."""
+    numerator = sympy.numer(sympy.together(one - other))
+    conditions = []
+    for factor in sympy.Mul.make_args(sympy.factor(numerator)):
+        base = factor.base if factor.is_Pow and factor.exp.is_positive else factor
+        conditions.append(sympy.Ne(base, 0))
+    return sympy.And(*conditions)
 
 
 def are_missing_alike(left: Term, right: Term, unknowns: Unknowns) -> bool:
+    """Whether logic shows that each is missing exactly where the other is."""
     differs = _assuming(sympy.Xor(left.known, right.known), [], unknowns)
-    # Each comparison counts as a yes/no of its own, which can only overlook that the two are alike.
     differs = differs.replace(sympy.Ne, _no_factor_is_zero)
-    atoms = {atom: sympy.Dummy() for atom in differs.atoms(sympy.Eq, sympy.Lt, sympy.Gt)}
-    differs = differs.xreplace(atoms | {~atom: ~symbol for atom, symbol in atoms.items()})
-    return not sympy.satisfiable(differs)
+    # Each comparison counts as a yes/no of its own, which can only overlook that the two are alike.
+    flags = {comparison: sympy.Dummy() for comparison in differs.atoms(sympy.Eq, sympy.Lt, sympy.Gt)}
+    opposites = {~comparison: ~flag for comparison, flag in flags.items()}
+    return not sympy.satisfiable(differs.xreplace(flags | opposites))
