@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Column:
+    """One column of a table, and what its cells may hold."""
+
     name: str
     type: str  # number, yes/no, text, date or time
     optional: bool = False
@@ -37,16 +39,21 @@ class Layout:
 
     @property
     def advice(self) -> str:
-        first = [name for name in (self.date, self.key) if name]
-        names = dict.fromkeys([*first, *(column.name for column in self.columns if not column.optional)])
-        columns = "date, value" if self.name == self.value else ", ".join(names)
+        """How to supply the table, for when it is absent."""
+        if self.name == self.value:
+            columns = "date, value"
+        else:
+            leading = [name for name in (self.date, self.key) if name]
+            required = [column.name for column in self.columns if not column.optional]
+            columns = ", ".join(dict.fromkeys(leading + required))
         return f"Put {self.name}.csv ({columns}) in the folder of --data, or add --input {self.name}=FILE."
 
     @property
     def may_be_wide(self) -> bool:
         """A date, a key and a number only, so that it may have a column for each key."""
-        roles = {self.date, self.key, self.value}
-        return "" not in roles and len(self.columns) == 3 and self.column(self.value).type == "number"
+        if not (self.date and self.key and self.value):
+            return False
+        return len(self.columns) == 3 and self.column(self.value).type == "number"
 
     @property
     def is_series(self) -> bool:

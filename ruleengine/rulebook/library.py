@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 
 from ruleengine.diagnostics import Place, fail, suggestion
@@ -17,10 +18,12 @@ def shipped_folder(name: str) -> Path:
 
 
 def shipped() -> dict[str, Path]:
+    """The rulebooks and parts that come with ruleengine, by name."""
     return {path.stem: path for path in sorted(shipped_folder("specs").rglob("*.yaml"))}
 
 
 def _decode(content: bytes) -> str:
+    """UTF-16 if it is marked so, else UTF-8, else what an old Windows editor writes."""
     if content[:2] in (b"\xff\xfe", b"\xfe\xff"):
         return content.decode("utf-16", "replace")
     try:
@@ -33,48 +36,73 @@ def _decode(content: bytes) -> str:
 class Library:
     """Remembers each file that it reads and how it was found, so that the same reading can be made without the disk."""
 
-    texts: dict[str, str] = field(default_factory=dict)
+    texts: dict[str, str] = field(default_factory=dict)  # By the name of the file.
+    # For each file, the file that was found for each name that it asked for.
     links: dict[str, dict[str, str]] = field(default_factory=dict)
     shipped: list[str] = field(default_factory=list)  # The names of those texts that came with ruleengine.
     _paths: dict[str, Path] = field(default_factory=dict)
 
     def find(self, name: str, wanted_by: str = "") -> Document:
+        """`wanted_by` is the file that asks for it, and is empty if the user does."""
         links = self.links.setdefault(wanted_by, {})
         if name not in links:
-            links[str(name)] = self._read(self._locate(name, self._paths.get(wanted_by)))
+            path = self._locate(name, self._paths.get(wanted_by))
+            links[str(name)] = self._read(path)
         found = links[name]
         return Document(found, self.texts[found], found in self.shipped)
 
-    def _locate(self, name: str, wanted_by: Path | None) -> Path:
-        places = [Path(name)]
-        if wanted_by:
+    def _near(self, name: str, wanted_by: Path) -> list[Path]:
+        """Where a file may keep what it asks for."""
+        folders = [wanted_by.parent, wanted_by.parent / "parts", wanted_by.parent / "examples"]
+        if wanted_by.is_relative_to(shipped_folder("specs")):
             # A user's own copy of a part also wins where a shipped part asks for it.
-            folders = [wanted_by.parent, wanted_by.parent / "parts", wanted_by.parent / "examples"]
-            if wanted_by.is_relative_to(shipped_folder("specs")):
-                folders.insert(0, next(iter(self._paths.values())).parent / "parts")
-            places = [folder / f"{name}{suffix}" for folder in folders for suffix in (*SUFFIXES, "")]
-        for path in (*places, shipped().get(name), None if wanted_by else Path(f"{name}.yaml")):
-            if path and "\0" not in name and os.path.isfile(path) and path.resolve() != wanted_by:
+            first_read = next(iter(self._paths.values()))
+            folders.insert(0, first_read.parent / "parts")
+        return [folder / f"{name}{suffix}" for folder, suffix in product(folders, (*SUFFIXES, ""))]
+
+    def _candidates(self, name: str, wanted_by: Path | None) -> list[Path]:
+        """The paths that a name may stand for, the best first."""
+        paths = self._near(name, wanted_by) if wanted_by else [Path(name)]
+        if shipped_path := shipped().get(name):
+            paths.append(shipped_path)
+        if not wanted_by:
+            paths.append(Path(f"{name}.yaml"))
+        return paths
+
+    def _locate(self, name: str, wanted_by: Path | None) -> Path:
+        """A file never finds itself, so that it can include the shipped one of the same name."""
+        for path in self._candidates(name, wanted_by):
+            if "\0" not in name and os.path.isfile(path) and path.resolve() != wanted_by:
                 return path
-        hint = (
-            suggestion(Path(name).stem, shipped()) or "give the path of a YAML file, or a name from `ruleengine list`"
-        )
-        fail(f"there is no rulebook `{name}`", name.place() if isinstance(name, Text) else None, hint)
+        place = name.place() if isinstance(name, Text) else None
+        hint = suggestion(Path(name).stem, shipped())
+        usual_hint = "give the path of a YAML file, or a name from `ruleengine list`"
+        fail(f"there is no rulebook `{name}`", place, hint or usual_hint)
+
+    def _name_for(self, path: Path, specs: Path) -> str:
+        """A shipped file is called `specs/...` wherever it is installed, unless that could mean another file."""
+        here = Path.cwd()
+        if path.is_relative_to(specs):
+            short = path.relative_to(specs.parent)
+            if str(short) not in self.texts and not short.exists():
+                return str(short)
+        return str(path.relative_to(here) if path.is_relative_to(here) else path)
 
     def _read(self, path: Path) -> str:
-        whole, specs = path.resolve(), shipped_folder("specs")
+        """Remembers the file's text, and gives the name that it is kept under."""
+        path = path.resolve()
         for name, known in self._paths.items():
-            if known == whole:
+            if known == path:
                 return name
-        name = str(whole.relative_to(Path.cwd()) if whole.is_relative_to(Path.cwd()) else whole)
-        if whole.is_relative_to(specs) and str(short := whole.relative_to(specs.parent)) not in self.texts:
-            name = name if short.exists() else str(short)
+        specs = shipped_folder("specs")
+        name = self._name_for(path, specs)
         try:
-            with whole.open("rb") as file:
-                self.texts[name] = _decode(file.read(4 * LONGEST + 1)).replace("\xa0", " ")
+            with path.open("rb") as file:
+                content = file.read(4 * LONGEST + 1)  # Enough to tell that it is too long, at 4 bytes a character.
         except OSError as error:
             fail(f"the file cannot be read: {error.strerror}", Place(name))
-        self._paths[name] = whole
-        if whole.is_relative_to(specs):
+        self.texts[name] = _decode(content).replace("\N{NO-BREAK SPACE}", " ")
+        self._paths[name] = path
+        if path.is_relative_to(specs):
             self.shipped.append(name)
         return name
