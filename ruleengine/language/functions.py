@@ -7,95 +7,128 @@ from functools import cache, reduce
 
 import numpy as np
 
-from ruleengine.language import arithmetic as a
-from ruleengine.language import reductions as r
+from ruleengine.language import arithmetic, reductions
+from ruleengine.language.arithmetic import Array, Value
 from ruleengine.language.literals import DATE, NO, NUMBER, YES, YES_NO
 
 # In a signature, these stand for one type throughout.
-SAME, ORDERED = "any value", "number, date or time"
+SAME = "any value"
+ORDERED = "number, date or time"
 
 
 @dataclass(frozen=True)
 class Function:
+    """An operator or a function. `takes` and `gives` are types, and `reference` is its line in the manual."""
+
     usage: str
     takes: tuple[str, ...]
     gives: str
-    calculate: Callable[..., a.Value] | None  # None where the engine must supply days, data or memory.
+    calculate: Callable[..., Value] | None  # None where the engine must supply days, data or memory.
     reference: str = ""
-    optional: int = 0
-    repeats: bool = False
-    reduces: bool = False
+    optional: int = 0  # How many of the last arguments may be left out.
+    repeats: bool = False  # Whether the last argument may be given many times.
+    reduces: bool = False  # Whether it makes one value of many.
 
     @property
     def name(self) -> str:
         return self.usage.partition("(")[0]
 
 
-def _reduction(usage: str, takes: str, gives: str, calculate: Callable[..., a.Value], reference: str) -> Function:
+def _reduction(usage: str, takes: str, gives: str, calculate: Callable[..., Value], reference: str) -> Function:
     return Function(usage, (takes,), gives, calculate, reference, reduces=True)
 
 
-_ONE, _TWO = (NUMBER,), (NUMBER, NUMBER)
+def _unequal(left: Value, right: Value) -> Value:
+    return arithmetic.negation(arithmetic.equal(left, right))
+
+
+def _is_among(value: Value, *choices: Value) -> Value:
+    return reduce(arithmetic.either, [arithmetic.equal(value, choice) for choice in choices])
+
+
+def _smallest(*values: Value) -> Value:
+    return arithmetic.plain(reduce(np.minimum, values))
+
+
+def _largest(*values: Value) -> Value:
+    return arithmetic.plain(reduce(np.maximum, values))
+
+
+def _ceiling(value: Value) -> Value:
+    return 0.0 - arithmetic.floor(-value)  # A plain minus sign would make -0.0 of zero.
+
+
+def _square_root(value: Value) -> Value:
+    return arithmetic.plain(np.sqrt(value))
+
+
+def _logarithm(value: Value) -> Value:
+    return arithmetic.finite(np.log(value))
+
+
+def _exponential(value: Value) -> Value:
+    return arithmetic.finite(np.exp(value))
+
+
+_ONE_NUMBER = (NUMBER,)
+_TWO_NUMBERS = (NUMBER, NUMBER)
 
 # fmt: off
 _TABLE = (
-    Function("+", _TWO, NUMBER, a.add),
-    Function("-", _TWO, NUMBER, a.subtract),
-    Function("*", _TWO, NUMBER, a.multiply),
-    Function("/", _TWO, NUMBER, a.divide),
-    Function("^", _TWO, NUMBER, a.power),
-    Function("negative", _ONE, NUMBER, operator.neg),
-    Function("=", (SAME, SAME), YES_NO, a.equal),
-    Function("!=", (SAME, SAME), YES_NO, lambda x, y: a.negation(a.equal(x, y))),
-    Function(">", (ORDERED, ORDERED), YES_NO, a.ordering(operator.gt, 1)),
-    Function("<=", (ORDERED, ORDERED), YES_NO, a.ordering(operator.le, 1)),
-    Function("<", (ORDERED, ORDERED), YES_NO, a.ordering(operator.lt, -1)),
-    Function(">=", (ORDERED, ORDERED), YES_NO, a.ordering(operator.ge, -1)),
-    Function("in", (SAME, SAME), YES_NO, lambda x, *among: reduce(a.either, [a.equal(x, one) for one in among]),
-             repeats=True),
-    Function("is known", (SAME,), YES_NO, a.is_known),
-    Function("is missing", (SAME,), YES_NO, a.is_missing),
-    Function("not", (YES_NO,), YES_NO, a.negation),
-    Function("and", (YES_NO, YES_NO), YES_NO, a.both),
-    Function("or", (YES_NO, YES_NO), YES_NO, a.either),
-    Function("if", (YES_NO, SAME, SAME), SAME, a.choose),
-    Function("otherwise", (SAME, SAME), SAME, a.otherwise),
+    Function("+", _TWO_NUMBERS, NUMBER, arithmetic.add),
+    Function("-", _TWO_NUMBERS, NUMBER, arithmetic.subtract),
+    Function("*", _TWO_NUMBERS, NUMBER, arithmetic.multiply),
+    Function("/", _TWO_NUMBERS, NUMBER, arithmetic.divide),
+    Function("^", _TWO_NUMBERS, NUMBER, arithmetic.power),
+    Function("negative", _ONE_NUMBER, NUMBER, operator.neg),
+    Function("=", (SAME, SAME), YES_NO, arithmetic.equal),
+    Function("!=", (SAME, SAME), YES_NO, _unequal),
+    Function(">", (ORDERED, ORDERED), YES_NO, arithmetic.ordering(operator.gt, 1)),
+    Function("<=", (ORDERED, ORDERED), YES_NO, arithmetic.ordering(operator.le, 1)),
+    Function("<", (ORDERED, ORDERED), YES_NO, arithmetic.ordering(operator.lt, -1)),
+    Function(">=", (ORDERED, ORDERED), YES_NO, arithmetic.ordering(operator.ge, -1)),
+    Function("in", (SAME, SAME), YES_NO, _is_among, repeats=True),
+    Function("is known", (SAME,), YES_NO, arithmetic.is_known),
+    Function("is missing", (SAME,), YES_NO, arithmetic.is_missing),
+    Function("not", (YES_NO,), YES_NO, arithmetic.negation),
+    Function("and", (YES_NO, YES_NO), YES_NO, arithmetic.both),
+    Function("or", (YES_NO, YES_NO), YES_NO, arithmetic.either),
+    Function("if", (YES_NO, SAME, SAME), SAME, arithmetic.choose),
+    Function("otherwise", (SAME, SAME), SAME, arithmetic.otherwise),
 
-    Function("min(a, b, ...)", (ORDERED, ORDERED), ORDERED, lambda *xs: a.plain(reduce(np.minimum, xs)),
-             "The smallest, or the earliest", repeats=True),
-    Function("max(a, b, ...)", (ORDERED, ORDERED), ORDERED, lambda *xs: a.plain(reduce(np.maximum, xs)),
-             "The largest, or the latest", repeats=True),
-    Function("round(x, decimals)", _TWO, NUMBER, a.rounded,
+    Function("min(a, b, ...)", (ORDERED, ORDERED), ORDERED, _smallest, "The smallest, or the earliest", repeats=True),
+    Function("max(a, b, ...)", (ORDERED, ORDERED), ORDERED, _largest, "The largest, or the latest", repeats=True),
+    Function("round(x, decimals)", _TWO_NUMBERS, NUMBER, arithmetic.rounded,
              "Halves go away from zero; without `decimals`, a whole number", optional=1),
-    Function("floor(x)", _ONE, NUMBER, a.floor, "The whole number at or below x"),
-    Function("ceiling(x)", _ONE, NUMBER, lambda x: 0.0 - a.floor(-x), "The whole number at or above x"),
-    Function("abs(x)", _ONE, NUMBER, abs, "x without its sign"),
-    Function("sqrt(x)", _ONE, NUMBER, lambda x: a.plain(np.sqrt(x)), "The square root; missing below zero"),
-    Function("ln(x)", _ONE, NUMBER, lambda x: a.finite(np.log(x)), "The natural logarithm; missing unless x > 0"),
-    Function("exp(x)", _ONE, NUMBER, lambda x: a.finite(np.exp(x)), "e to the power x"),
-    Function("year(date)", (DATE,), NUMBER, a.year_of, "The year"),
-    Function("month(date)", (DATE,), NUMBER, a.month_of, "The month, from 1 to 12"),
-    Function("day(date)", (DATE,), NUMBER, a.day_of, "The day of the month"),
+    Function("floor(x)", _ONE_NUMBER, NUMBER, arithmetic.floor, "The whole number at or below x"),
+    Function("ceiling(x)", _ONE_NUMBER, NUMBER, _ceiling, "The whole number at or above x"),
+    Function("abs(x)", _ONE_NUMBER, NUMBER, abs, "x without its sign"),
+    Function("sqrt(x)", _ONE_NUMBER, NUMBER, _square_root, "The square root; missing below zero"),
+    Function("ln(x)", _ONE_NUMBER, NUMBER, _logarithm, "The natural logarithm; missing unless x > 0"),
+    Function("exp(x)", _ONE_NUMBER, NUMBER, _exponential, "e to the power x"),
+    Function("year(date)", (DATE,), NUMBER, arithmetic.year_of, "The year"),
+    Function("month(date)", (DATE,), NUMBER, arithmetic.month_of, "The month, from 1 to 12"),
+    Function("day(date)", (DATE,), NUMBER, arithmetic.day_of, "The day of the month"),
     Function("calendar_days(a, b)", (DATE, DATE), NUMBER, lambda start, end: end - start, "Days from a to b"),
     Function("trading_days(a, b)", (DATE, DATE), NUMBER, None, "Trading days after a, up to and including b"),
 
-    _reduction("sum(x)", NUMBER, NUMBER, r.total, "The total; 0 over nothing"),
-    _reduction("count(c)", YES_NO, NUMBER, r.total, "How many are yes; 0 over nothing"),
-    _reduction("any(c)", YES_NO, YES_NO, r.any_of, "Whether one is yes; false over nothing"),
-    _reduction("all(c)", YES_NO, YES_NO, r.all_of, "Whether none is no; true over nothing"),
-    _reduction("mean(x)", NUMBER, NUMBER, r.mean, "The average"),
-    _reduction("median(x)", NUMBER, NUMBER, r.median, "The middle value, or the average of the middle two"),
-    _reduction("stdev(x)", NUMBER, NUMBER, r.stdev, "The standard deviation of a sample"),
-    _reduction("highest(x)", ORDERED, ORDERED, r.highest, "The largest"),
-    _reduction("lowest(x)", ORDERED, ORDERED, r.lowest, "The smallest"),
-    _reduction("latest(x)", SAME, SAME, r.latest, "That of the last day, tick, row or identifier"),
-    _reduction("earliest(x)", SAME, SAME, r.earliest, "That of the first day, tick, row or identifier"),
-    _reduction("only(x)", SAME, SAME, r.only, "The value if exactly one matches, else missing"),
+    _reduction("sum(x)", NUMBER, NUMBER, reductions.total, "The total; 0 over nothing"),
+    _reduction("count(c)", YES_NO, NUMBER, reductions.total, "How many are yes; 0 over nothing"),
+    _reduction("any(c)", YES_NO, YES_NO, reductions.any_of, "Whether one is yes; false over nothing"),
+    _reduction("all(c)", YES_NO, YES_NO, reductions.all_of, "Whether none is no; true over nothing"),
+    _reduction("mean(x)", NUMBER, NUMBER, reductions.mean, "The average"),
+    _reduction("median(x)", NUMBER, NUMBER, reductions.median, "The middle value, or the average of the middle two"),
+    _reduction("stdev(x)", NUMBER, NUMBER, reductions.stdev, "The standard deviation of a sample"),
+    _reduction("highest(x)", ORDERED, ORDERED, reductions.highest, "The largest"),
+    _reduction("lowest(x)", ORDERED, ORDERED, reductions.lowest, "The smallest"),
+    _reduction("latest(x)", SAME, SAME, reductions.latest, "That of the last day, tick, row or identifier"),
+    _reduction("earliest(x)", SAME, SAME, reductions.earliest, "That of the first day, tick, row or identifier"),
+    _reduction("only(x)", SAME, SAME, reductions.only, "The value if exactly one matches, else missing"),
     Function("rank(x, y ascending, ...)", (ORDERED,), NUMBER, None,
              "1 for the highest x; ties go by y, then to the smaller identifier", repeats=True),
 
     Function("previous(x)", (SAME,), SAME, None, "x at the previous trading day's close"),
-    Function("change(x)", _ONE, NUMBER, None, "`x / previous(x) - 1`"),
+    Function("change(x)", _ONE_NUMBER, NUMBER, None, "`x / previous(x) - 1`"),
     Function("last(c, n)", (YES_NO, NUMBER), DATE, None,
              "The latest day (or the n-th latest) before today on which c held", optional=1),
     Function("this_or_last(c)", (YES_NO,), DATE, None, "Today if c holds, else `last(c)`"),
@@ -109,18 +142,25 @@ _TABLE = (
 FUNCTIONS = {function.name: function for function in _TABLE}
 
 
-def calculation_of(name: str) -> Callable[..., a.Value]:
+def calculation_of(name: str) -> Callable[..., Value]:
+    """Only for a function that needs nothing from the engine."""
     calculate = FUNCTIONS[name].calculate
     assert calculate is not None
     return calculate
 
 
-def reduced(name: str, values: a.Array, groups: a.Array, size: int) -> a.Array:
+def reduced(name: str, values: Array, groups: Array, size: int) -> Array:
     """That reduction of the values of each group."""
-    return np.asarray(a.finite(calculation_of(name)(values, groups, size)))
+    return np.asarray(arithmetic.finite(calculation_of(name)(values, groups, size)))
 
 
 @cache
 def over_nothing(name: str) -> float:
+    """What that reduction gives where there are no values."""
     found = float(reduced(name, np.zeros(0), np.zeros(0, int), 1)[0])
-    return NO if found == 0 else YES if found == 1 else found
+    # A yes/no must be one of these two objects, which are recognised by identity.
+    if found == 0:
+        return NO
+    if found == 1:
+        return YES
+    return found

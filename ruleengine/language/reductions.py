@@ -19,6 +19,7 @@ def _counts(groups: Array, size: int) -> Array:
 
 
 def any_of(values: Array, groups: Array, size: int) -> Array:
+    """One yes settles it. Otherwise the total is 0, or missing if a value is."""
     return np.where(_counts(groups[values == 1], size) > 0, 1.0, total(values, groups, size))
 
 
@@ -27,7 +28,7 @@ def all_of(values: Array, groups: Array, size: int) -> Array:
 
 
 def latest(values: Array, groups: Array, size: int) -> Array:
-    last = np.full(size, -1)
+    last = np.full(size, -1)  # An empty group keeps -1, and so gets the missing value that is appended.
     np.maximum.at(last, groups, np.arange(len(groups)))
     found: Array = np.append(values, MISSING)[last]
     return found
@@ -47,8 +48,10 @@ def mean(values: Array, groups: Array, size: int) -> Array:
 
 
 def stdev(values: Array, groups: Array, size: int) -> Array:
-    deviations, counts = values - mean(values, groups, size)[groups], _counts(groups, size)
-    return np.where(counts > 1, np.sqrt(total(deviations * deviations, groups, size) / (counts - 1)), MISSING)
+    deviations = values - mean(values, groups, size)[groups]
+    counts = _counts(groups, size)
+    variances = total(deviations * deviations, groups, size) / (counts - 1)
+    return np.where(counts > 1, np.sqrt(variances), MISSING)
 
 
 def highest(values: Array, groups: Array, size: int) -> Array:
@@ -62,24 +65,34 @@ def lowest(values: Array, groups: Array, size: int) -> Array:
 
 
 def median(values: Array, groups: Array, size: int) -> Array:
-    ordered, counts = np.append(values[np.lexsort((values, groups))], MISSING), _counts(groups, size)
+    by_group_and_value = np.lexsort((values, groups))
+    ordered = np.append(values[by_group_and_value], MISSING)  # One more, so that an empty group has one to point at.
+    counts = _counts(groups, size)
     starts = np.cumsum(counts) - counts
-    middle = (ordered[starts + (counts - 1) // 2] + ordered[starts + counts // 2]) / 2
-    return np.where(np.isnan(mean(values, groups, size)), MISSING, middle)
+    lower = ordered[starts + (counts - 1) // 2]
+    upper = ordered[starts + counts // 2]
+    is_missing = np.isnan(mean(values, groups, size))
+    return np.where(is_missing, MISSING, (lower + upper) / 2)
 
 
 def ranks(criteria: list[Array], groups: Array) -> Array:
     """1 for the highest of each group. Ties keep their order. One missing value leaves its whole group unranked."""
-    steps, places = [], np.empty(len(groups))
+    count = len(groups)
+    places = np.empty(count)
+    tiers = []  # For each criterion, the tier of each value: 0 for the highest, and the same for those that tie.
     for values in criteria:
         order = np.argsort(-values)
-        ordered, step = values[order], np.zeros(len(values), int)
-        apart = ordered[:-1] - ordered[1:] > noise(ordered[1:])
-        if len(criteria) == 1 and len(order) > 1 and apart.all() and groups.min() == groups.max():  # No tie to settle.
-            places[order] = np.arange(1, len(order) + 1)
+        ordered = values[order]
+        drops = ordered[:-1] - ordered[1:] > noise(ordered[1:])
+        if len(criteria) == 1 and count > 1 and drops.all() and groups.min() == groups.max():
+            places[order] = np.arange(1, count + 1)  # One group and no tie, so one sort is enough.
             return places
-        step[order[1:]] = np.cumsum(apart)
-        steps.append(step)
-    order = np.lexsort((*reversed(steps), groups))
-    places[order] = np.arange(1, len(groups) + 1) - np.searchsorted(groups[order], groups[order])
-    return np.where(np.isnan(np.bincount(groups, sum(criteria)))[groups], MISSING, places)
+        tier = np.zeros(count, int)
+        tier[order[1:]] = np.cumsum(drops)
+        tiers.append(tier)
+    order = np.lexsort((*reversed(tiers), groups))
+    ordered_groups = groups[order]
+    group_starts = np.searchsorted(ordered_groups, ordered_groups)
+    places[order] = np.arange(1, count + 1) - group_starts
+    has_missing = np.isnan(np.bincount(groups, sum(criteria)))
+    return np.where(has_missing[groups], MISSING, places)
