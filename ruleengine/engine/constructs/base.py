@@ -11,7 +11,6 @@ from ruleengine.engine.cells import Cell
 from ruleengine.engine.keys import Key
 from ruleengine.engine.traced import NodeInRun, SomeNode, TracedValue
 from ruleengine.language.arithmetic import Value
-from ruleengine.language.literals import DATE
 
 
 class Earlier(NamedTuple):
@@ -63,13 +62,10 @@ class Construct(NodeInRun[SomeNode]):
 
     def unanswerable(self) -> Problem:
         """Where its cell has asked for what cannot be known."""
-        calendar = self.clock.trading_days.widest
-        known, hint = (
-            f"up to {iso(calendar.known_until)}",
-            "stop earlier with --to, or use a calendar that knows later days",
-        )
-        if any(part.node.type == DATE and part.number < calendar.known_from for part in self.parts()):
-            known, hint = f"from {iso(calendar.known_from)}", "use later dates, or list the calendar's dates"
+        known = f"up to {iso(self.clock.trading_days.widest.known_until)}"
+        return self.beyond_the_calendar(known, "stop earlier with --to, or use a calendar that knows later days")
+
+    def beyond_the_calendar(self, known: str, hint: str) -> Problem:
         message = f"`{self.node.source}` cannot be told, since the trading days of `{self.plan.name}` are known only"
         return Problem(f"{message} {known}", self.node.place, hint, date=iso(self.clock.date))
 

@@ -5,8 +5,9 @@ from functools import cache
 
 import numpy as np
 
-from ruleengine.calendars import Calendar
+from ruleengine.calendars import Calendar, iso
 from ruleengine.compiler import nodes
+from ruleengine.diagnostics import Problem
 from ruleengine.engine.cells import Cell, applied, holding
 from ruleengine.engine.constructs.base import Construct
 from ruleengine.engine.constructs.doubts import minding_closed_days
@@ -50,6 +51,14 @@ class DayCount(Construct[nodes.DayCount]):
     def calculation(self) -> Cell[Value]:
         after, until, trading_days = self.read(self.node.after), self.read(self.node.until), self.clock.trading_days
         return asking(self.evaluator.questions, lambda: trading_days.count(after.get(), until.get()), after, until)
+
+    def unanswerable(self) -> Problem:
+        calendar = self.clock.trading_days.widest
+        if any(part.number > calendar.known_until for part in self.parts()):
+            return super().unanswerable()
+        return self.beyond_the_calendar(
+            f"from {iso(calendar.known_from)}", "use later dates, or list the calendar's dates"
+        )
 
 
 class Scheduled(Construct[nodes.Scheduled]):
