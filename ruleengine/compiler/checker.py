@@ -71,8 +71,8 @@ def applied(findings: Findings, at: Written, function: str, *arguments: Node) ->
         return nodes.If(at, kind, *checked, shape=shape, domain=domain)
     if function in ("and", "or", "otherwise"):
         return nodes.Connective(at, kind, function, *checked, shape=shape, domain=domain)
-    if function == "trading_days":
-        return nodes.DayCount(at, kind, *checked, shape=shape)
+    if function in nodes.POINTWISE_FUNCTIONS:
+        return nodes.POINTWISE_FUNCTIONS[function](at, kind, *checked, shape=shape, domain=domain)
     return nodes.Apply(at, kind, function, tuple(checked), shape=shape, domain=domain)
 
 
@@ -213,7 +213,7 @@ class _Formula:
         if name == "publishes":
             codes = self.namespace.book.section(OutputDeclaration) or [""]
             return applied(self.findings, at, "in", arguments[0], *(Constant(at, TEXT, str(code)) for code in codes))
-        if function.calculate or name == "trading_days":
+        if function.calculate or name in nodes.POINTWISE_FUNCTIONS:
             return applied(self.findings, at, name, *arguments)
         arguments = self.findings.call(function, arguments).arguments
         if name == "supplied":

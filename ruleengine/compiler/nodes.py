@@ -6,7 +6,7 @@ A class says only what its construct consists of. Whatever depends on the class 
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import KW_ONLY, dataclass, field
 from typing import ClassVar, NamedTuple, TypeAlias, cast
 
@@ -261,8 +261,12 @@ class Connective(BaseNode):
     right: "Node"
 
 
+class Pointwise(BaseNode):
+    """A construct that reads all its operands, each for the same key or row, and beside them at most the calendar."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class DayCount(BaseNode):
+class DayCount(Pointwise):
     """`trading_days(after, until)`."""
 
     word = "trading days"
@@ -271,7 +275,7 @@ class DayCount(BaseNode):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Shift(BaseNode):
+class Shift(Pointwise):
     """A date or a time, moved by a span: later where `sign` is 1, and earlier where it is -1."""
 
     word = "shift"
@@ -408,3 +412,6 @@ Node: TypeAlias = (
     | FromBase | Initially | Apply | If | Connective | DayCount | Shift | Pick | With | Before
     | Previous | Last | At | Window | Scheduled | Ahead | Aggregate | Rank
 )  # fmt: skip
+
+# By function, the construct whose operands are just its arguments.
+POINTWISE_FUNCTIONS: dict[str, Callable[..., Node]] = {"trading_days": DayCount}

@@ -146,7 +146,7 @@ class StepMaker:
                 return (yield from self._aggregate(scope, node))
             case (
                 nodes.ClockValue() | nodes.KeyName() | nodes.Dated() | nodes.FromBase() | nodes.Initially()
-                | nodes.DayCount() | nodes.Shift() | nodes.Rank() | nodes.Before()
+                | nodes.Pointwise() | nodes.Rank() | nodes.Before()
             ):  # fmt: skip
                 # These need all their operands, and are never constant.
                 return self._step(scope, node, *(yield from self._each(scope, *node.operands)))

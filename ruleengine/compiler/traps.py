@@ -8,15 +8,14 @@ from ruleengine.compiler.nodes import (
     At,
     ClockValue,
     Connective,
-    DayCount,
     If,
     KeyName,
     Name,
     Node,
     Pick,
+    Pointwise,
     Previous,
     Rank,
-    Shift,
     Window,
     With,
 )
@@ -103,7 +102,7 @@ def _key_by_key(plan: Plan, node: Node) -> list[Node]:
         if isinstance(part, Name) and part.name in plan.formulas:
             inner: tuple[Node, ...] = (plan.formulas[part.name],)
         else:
-            inner = part.operands if isinstance(part, Apply | If | Connective | DayCount | Shift) else ()
+            inner = part.operands if isinstance(part, Apply | If | Connective | Pointwise) else ()
         parts += [each for each in inner if each not in parts]
     return parts
 

@@ -175,8 +175,10 @@ def _base_levels(given: float | str | Mapping[str, float | str] | None) -> dict[
 def make_request(
     rulebooks: Named | Iterable[Named], data: DataArgument = None, **keywords: Unpack[Keywords]
 ) -> RunRequest:
-    for name in keywords.keys() - Keywords.__annotations__.keys():
-        raise TypeError(f"unknown option `{name}`; {suggestion(name, Keywords.__annotations__) or 'see the manual'}")
+    known = Keywords.__annotations__
+    for name in keywords:
+        if name not in known:
+            raise TypeError(f"unknown option `{name}`; {suggestion(name, known) or 'see the manual'}")
     found = runnable([rulebooks] if isinstance(rulebooks, str | os.PathLike | Rulebook) else rulebooks)
     folder = folder_of(data, keywords, layouts(rulebook._plan for rulebook in found))
     return RunRequest(found, folder, options_of(keywords), keywords.get("strict", False))

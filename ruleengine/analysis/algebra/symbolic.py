@@ -145,7 +145,7 @@ class Translator:
                 return self.across_keys(node)
             case (
                 nodes.ClockValue() | nodes.KeyName() | nodes.Supplied() | nodes.Dated() | nodes.RowKey()
-                | nodes.RowColumn() | nodes.BaseLevel() | nodes.Published() | nodes.Used() | nodes.Shift()
+                | nodes.RowColumn() | nodes.BaseLevel() | nodes.Published() | nodes.Used() | nodes.Pointwise()
                 | nodes.Scheduled() | nodes.Ahead()
             ):  # fmt: skip
                 return self.opaque(node)

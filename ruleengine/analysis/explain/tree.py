@@ -21,7 +21,7 @@ from ruleengine.rulebook.moments import BEFORE_OPEN, OPEN
 DEEPEST = 200  # Levels. Whoever reads or prints the tree does so by recursion.
 _STARTED = nodes.FromBase | nodes.Initially  # Formulas that have another text for their first day.
 # These are shown within their formula, not below it.
-_INLINE = nodes.Apply | nodes.If | nodes.Connective | nodes.DayCount | nodes.Shift | nodes.Constant | _STARTED
+_INLINE = nodes.Apply | nodes.If | nodes.Connective | nodes.Pointwise | nodes.Constant | _STARTED
 
 
 class Neighbour(TypedDict):
