@@ -63,15 +63,25 @@ def outline(runs: Runs, root: RulebookRun, until: float) -> list[object]:
     may_grow = any(math.isfinite(run.clock.trading_days.widest.known_until) for run in family)
     found.append(may_grow and any(run.remembers_a_question for run in family))
     for run in family:
-        sources, clock, tables = run.sources, run.clock, run.evaluator.setup.tables
+        sources, tables = run.sources, run.evaluator.setup.tables
         found += [
             sorted(sources.duties.aliases),
             sorted([*sources.state, *sources.folds]),
-            sorted((name, repr(history.length), len(history.samplings)) for name, history in sources.histories.items()),
+            sorted((name, repr(history.length)) for name, history in sources.histories.items()),
             sorted(name for name in sources.inputs if tables.rows(run.instance, name)),
-            clock.calendar.days[clock.start : clock.calendar.on_or_before(until) + 1],
+            _days_so_far(run, until),
         ]
     return found
+
+
+def _days_so_far(run: RulebookRun, until: float) -> list[list[int]]:
+    """Those traded, scheduled and sampled. A holiday that is announced later can move the last two back onto these."""
+    sources, clock = run.sources, run.clock
+    traded = clock.calendar.days
+    scheduled = [clock.days_of(name) for name in sorted(sources.duties.schedules)]
+    sampled = [[traded[day] for day in sources.histories[name].sampled_days] for name in sorted(sources.histories)]
+    first = traded[clock.start]
+    return [sorted(date for date in dates if first <= date <= until) for dates in (traded, *scheduled, *sampled)]
 
 
 def take(runs: Runs, root: RulebookRun, after: float = -math.inf) -> Snapshot:
