@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ruleengine.compiler.instances import Instance
 
 
-class Kind(IntEnum):
+class Kind(IntEnum):  # Needs are hashed often, and a plain Enum hashes slowly.
     INPUT = auto()
     IDENTIFIER = auto()  # One that a formula picks, as in price["A"].
     STATE = auto()

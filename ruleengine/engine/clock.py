@@ -57,8 +57,16 @@ class Clock:
         return self.schedules.on(calendar, schedule)
 
     def named(self, name: str) -> Cell[Value]:
-        cell: Cell[Value] = getattr(self, name)
-        return cell
+        """The value that a formula calls so."""
+        cells = {
+            "today": self.today,
+            "time": self.time,
+            "days_elapsed": self.days_elapsed,
+            "base_date": self.base_date,
+            "past_the_data": self.past_the_data,
+            "trading_day": self.trading_day,
+        }
+        return cells[name]
 
     @property
     def is_open(self) -> bool:

@@ -188,7 +188,7 @@ class _Restorer:
                 series.dates[:], series.levels[:], series.statuses[:] = [date], [level], [self.symbols.encode(status)]
 
     def values(self, slot_id: str, kind: str, of: Node | Definition, default: Value = MISSING) -> list[Value]:
-        """None unless a slot of that id, type and key was saved. New identifiers get the `default`."""
+        """Empty unless a slot of that id, type and key was saved. New identifiers get the `default`."""
         slot = self.saved["slots"].get(slot_id)
         if slot is None or slot["type"] not in (kind, ANY) or slot["key"] not in (of.shape.key, ""):
             return []
@@ -212,6 +212,7 @@ class _Restorer:
             return np.array([MISSING if word is None else self.symbols.encode(word) for word in saved])
         if isinstance(saved, np.ndarray):
             return saved
+        # Cells skip work where a value is the very object NO.
         return MISSING if saved is None else self.symbols.encode(saved) or NO
 
     def samples(self, name: str) -> dict[int, Value]:
