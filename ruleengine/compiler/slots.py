@@ -27,9 +27,10 @@ class Keep:
 
     def moved(self, count: float, unit: str) -> "Keep":
         """For dates that lie that many units later than those that this is for."""
-        if self.dates or self.schedules or math.isnan(count):
+        days = self.days + max(-count, 0) * _MOST_CLOSES[unit]
+        if self.dates or self.schedules or math.isnan(count) or math.isinf(days):
             return EVERYTHING
-        return Keep(self.days + math.ceil(max(-count, 0) * _MOST_CLOSES[unit]))
+        return Keep(math.ceil(days))
 
 
 NOTHING, LATEST, EVERYTHING = Keep(), Keep(1), Keep(math.inf)

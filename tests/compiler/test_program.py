@@ -41,6 +41,8 @@ def test_a_branch_that_constants_rule_out_needs_no_input(program):
         ("x[last(review, 2)]", Keep(schedules=frozenset([("review", 3)]))),
         ("median(x since base_date)", Keep(math.inf)),
         ("x[last(x > 1)]", Keep(math.inf)),
+        ("x[today - 1e308 years]", Keep(math.inf)),
+        ("x[today - 1e308 days - 1e308 days]", Keep(math.inf)),
     ],
 )
 def test_only_as_much_past_is_kept_as_can_be_read(program, formula, keep):
