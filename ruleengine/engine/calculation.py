@@ -19,10 +19,17 @@ from ruleengine.engine.observer import Observer
 from ruleengine.engine.rulebook_run import RulebookRun
 from ruleengine.engine.setup import Setup
 from ruleengine.engine.snapshot import Snapshot, restore
-from ruleengine.engine.sources import sources_of
+from ruleengine.engine.sources import Sources, sources_of
 from ruleengine.engine.timeline import clocks_of
 from ruleengine.engine.traced import MissingValue, TracedValue
 from ruleengine.language.arithmetic import quietly
+
+
+def _check_inputs(sources: Sources, problems: list[Problem]) -> None:
+    for running in sources.inputs.values():
+        if isinstance(running, DatedInput):
+            with collecting(problems):
+                problems += running.faults()
 
 
 class Calculation:
@@ -47,9 +54,8 @@ class Calculation:
         problems = self.observer.problems
         clocks = clocks_of(setup, max(at_least, -math.inf if to is None else to, setup.options.to or -math.inf))
         sources = {instance: sources_of(setup, instance, clock, keeps_all) for instance, clock in clocks.items()}
-        for running in (running for each in sources.values() for running in each.inputs.values()):
-            with collecting(problems):
-                problems += running.faults() if isinstance(running, DatedInput) else []
+        for each in sources.values():
+            _check_inputs(each, problems)
         self.endings = {root: Ending(setup, clocks, root, problems) for root in setup.program.asked}
         self.ends = {root: max(self._end(ending, to), at_least) for root, ending in self.endings.items()}
         raise_errors(problems)
