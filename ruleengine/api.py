@@ -15,7 +15,7 @@ from ruleengine.language.literals import Figure
 from ruleengine.runs.levels import Levels
 from ruleengine.runs.replaying import Replay
 from ruleengine.runs.request import DataArgument, Keywords, RunRequest, as_text, date_of, make_request
-from ruleengine.runs.rulebooks import Named, load
+from ruleengine.runs.rulebooks import RulebookArgument, load
 from ruleengine.runs.sweeping import Sweep
 from ruleengine.runs.values import Field, values_of
 from ruleengine.runs.workers import attempt, related, together
@@ -103,7 +103,9 @@ def _warn(messages: Iterable[Problem]) -> None:
         warnings.warn("\n".join(doubts), RuleEngineWarning, stacklevel=3)
 
 
-def run(rulebook: Named | Iterable[Named], data: DataArgument = None, **options: Unpack[Keywords]) -> Result:
+def run(
+    rulebook: RulebookArgument | Iterable[RulebookArgument], data: DataArgument = None, **options: Unpack[Keywords]
+) -> Result:
     """Calculates one rulebook or several, on a folder or on a mapping from names to frames and paths."""
     request = make_request(rulebook, data, **options)
     finished = together(request, [attempt(group) for group in related(request)])
@@ -112,7 +114,11 @@ def run(rulebook: Named | Iterable[Named], data: DataArgument = None, **options:
 
 
 def replay(
-    rulebook: Named | Iterable[Named], data: DataArgument = None, *, ticks: Any, **options: Unpack[Keywords]
+    rulebook: RulebookArgument | Iterable[RulebookArgument],
+    data: DataArgument = None,
+    *,
+    ticks: Any,
+    **options: Unpack[Keywords],
 ) -> Replay:
     """An iterator of the day's publications. `ticks` is a path, a DataFrame, or an iterable of lines or dicts."""
     return Replay(make_request(rulebook, data, **options), ticks)
@@ -141,7 +147,7 @@ def _sweep_frames(found: dict[tuple[str, ...], Levels], parameters: list[str]) -
 
 
 def sweep(
-    rulebook: Named,
+    rulebook: RulebookArgument,
     data: DataArgument = None,
     *,
     vary: Mapping[str, Sequence[Any]],

@@ -18,7 +18,7 @@ from ruleengine.language.arithmetic import rounded
 from ruleengine.language.literals import NUMBER
 from ruleengine.rulebook.declarations import EventDeclaration, ExampleDeclaration, overriding
 from ruleengine.rulebook.document import Text
-from ruleengine.runs.levels import Row, figure, levels_of, rows_of
+from ruleengine.runs.levels import LevelRow, figure, levels_of, rows_of
 from ruleengine.runs.replaying import Replay
 from ruleengine.runs.request import RunRequest, date_of, make_request
 from ruleengine.runs.rulebooks import Rulebook
@@ -107,13 +107,13 @@ def _inline(text: Text) -> Inline:
     return Inline(text.document.name, text, text.line + 1)
 
 
-def _run(request: RunRequest, observer: Observer) -> tuple[list[Row], list[Problem]]:
+def _run(request: RunRequest, observer: Observer) -> tuple[list[LevelRow], list[Problem]]:
     calculation = request.calculation(observer=observer).run()
     calculation.finish()
     return rows_of(levels_of(calculation)), calculation.messages()
 
 
-def _replay(request: RunRequest, observer: Observer, ticks: Text) -> tuple[list[Row], list[Problem]]:
+def _replay(request: RunRequest, observer: Observer, ticks: Text) -> tuple[list[LevelRow], list[Problem]]:
     """The day's open, high, low and close are rows too, with that word for a time."""
     replay = Replay(request, _inline(ticks), observer.problems.append, observer)
     rows = [(each.time.time().isoformat(), each.index, figure(each.level, None), each.status) for each in replay]
@@ -128,7 +128,7 @@ def _explained(request: RunRequest, date: str, index: str = "", value: str = "")
     return ()
 
 
-def _wrong_rows(request: RunRequest, expect: Text, rows: Sequence[Row]) -> Iterator[Problem]:
+def _wrong_rows(request: RunRequest, expect: Text, rows: Sequence[LevelRow]) -> Iterator[Problem]:
     found = {(when, code): (level, status) for when, code, level, status in rows}
     offset = 0
     for line in expect.splitlines(keepends=True):

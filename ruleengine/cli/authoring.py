@@ -12,7 +12,7 @@ from ruleengine.cli.files import FORMATS, check_destination, write_file, write_t
 from ruleengine.cli.messages import say, show, tell
 from ruleengine.compiler.plan import Plan
 from ruleengine.diagnostics import Place, Problem, collecting, counted
-from ruleengine.runs.rulebooks import Named, Rulebook, files_of, load, runnable
+from ruleengine.runs.rulebooks import Rulebook, RulebookArgument, files_of, load, runnable
 
 if TYPE_CHECKING:
     from ruleengine.analysis.examples import Trial
@@ -66,7 +66,7 @@ def _proofs(plan: Plan, problems: list[Problem]) -> list[_Proof]:
     return proofs
 
 
-def _check_rulebook(name: Named, problems: list[Problem]) -> tuple[_Checked, Rulebook | None]:
+def _check_rulebook(name: RulebookArgument, problems: list[Problem]) -> tuple[_Checked, Rulebook | None]:
     """Adds its faults to `problems`. The rulebook itself is given too, if it can be run."""
     own: list[Problem] = []
     proofs = []

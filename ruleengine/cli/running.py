@@ -14,7 +14,7 @@ from ruleengine.diagnostics import Problem
 from ruleengine.language.literals import Figure
 from ruleengine.runs.levels import figure, percent, rows_of
 from ruleengine.runs.request import Keywords, RunRequest, date_of, make_request
-from ruleengine.runs.rulebooks import Named
+from ruleengine.runs.rulebooks import RulebookArgument
 from ruleengine.runs.sweeping import Sweep, Variant, values_in
 from ruleengine.runs.values import values_of
 from ruleengine.runs.workers import Finished, related, spread_out, together
@@ -38,7 +38,7 @@ def keywords_of(arguments: Namespace) -> Keywords:
     )
 
 
-def request_of(arguments: Namespace, rulebooks: Iterable[Named] | None = None) -> RunRequest:
+def request_of(arguments: Namespace, rulebooks: Iterable[RulebookArgument] | None = None) -> RunRequest:
     """For the rulebooks on the command line, unless others are given."""
     if rulebooks is None:
         rulebooks = arguments.rulebooks

@@ -23,10 +23,10 @@ from ruleengine.rulebook.declarations import (
     FormulaDeclaration,
     InputDeclaration,
     KeyDeclaration,
-    Kind,
     OutputDeclaration,
     ParameterDeclaration,
     ScheduleDeclaration,
+    SomeDeclaration,
     StateDeclaration,
     UseDeclaration,
 )
@@ -86,7 +86,7 @@ def _attempt(step: Callable[[], Made], problems: list[Problem]) -> Made | None:
 
 
 def _each(
-    declarations: Mapping[str, Kind], step: Callable[[Kind], Made | None], problems: list[Problem]
+    declarations: Mapping[str, SomeDeclaration], step: Callable[[SomeDeclaration], Made | None], problems: list[Problem]
 ) -> dict[str, Made]:
     """Those that fail are left out."""
     found = {}

@@ -18,13 +18,13 @@ from ruleengine.language.symbols import Symbols
 from ruleengine.rulebook.moments import FIRST_PUBLICATION, LIVE, PUBLICATION
 
 
-class Data(Supply, Protocol):
+class InsistentSupply(Supply, Protocol):
     def stop_insisting(self) -> None:
         """From now on, an input that is absent or wrong is no fault of this run."""
 
 
 def specialise(
-    roots: Sequence[Instance], wanted: Sequence[Node], data: Data, symbols: Symbols, problems: list[Problem]
+    roots: Sequence[Instance], wanted: Sequence[Node], data: InsistentSupply, symbols: Symbols, problems: list[Problem]
 ) -> Program:
     """`wanted` are further values of the first root that someone will ask for."""
     specialiser = _Specialiser(StepMaker(symbols, data))

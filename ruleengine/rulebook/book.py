@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from ruleengine.rulebook.declarations import Declaration, Kind, Notes
+from ruleengine.rulebook.declarations import Declaration, Notes, SomeDeclaration
 from ruleengine.rulebook.document import Document, Text
 from ruleengine.rulebook.naming import NAMES, Naming
 
@@ -36,11 +36,11 @@ class Book:
         """The declarations that a formula can name."""
         return self.groups.get(NAMES, {})
 
-    def section(self, kind: type[Kind]) -> dict[str, Kind]:
+    def section(self, kind: type[SomeDeclaration]) -> dict[str, SomeDeclaration]:
         group = self.groups.get(kind.section, self.names)
         return {name: declaration for name, declaration in group.items() if isinstance(declaration, kind)}
 
-    def setting(self, kind: type[Kind]) -> Kind | None:
+    def setting(self, kind: type[SomeDeclaration]) -> SomeDeclaration | None:
         declaration = self.settings.get(kind.section)
         return declaration if isinstance(declaration, kind) else None
 

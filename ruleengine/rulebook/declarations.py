@@ -293,11 +293,11 @@ OTHER_SECTIONS: tuple[type[Declaration], ...] = (
     ExampleDeclaration,
 )
 
-Kind = TypeVar("Kind", bound=Declaration)
+SomeDeclaration = TypeVar("SomeDeclaration", bound=Declaration)
 Group = TypeVar("Group", bound=Notes)
 
 
-def read_declaration(kind: type[Kind], name: Text, written: Any) -> Kind:
+def read_declaration(kind: type[SomeDeclaration], name: Text, written: Any) -> SomeDeclaration:
     """From YAML that the schema has passed."""
     if not isinstance(written, dict):
         written = {"dates" if isinstance(written, list) else kind.short_for: written}

@@ -11,7 +11,7 @@ from functools import cache
 from pathlib import Path
 
 from ruleengine.rulebook.contents import Contents
-from ruleengine.rulebook.declarations import VALUE_SECTIONS, Declaration, Kind, OutputDeclaration
+from ruleengine.rulebook.declarations import VALUE_SECTIONS, Declaration, OutputDeclaration, SomeDeclaration
 from ruleengine.rulebook.document import Document, Text
 from ruleengine.rulebook.library import shipped_folder
 
@@ -63,7 +63,7 @@ class Naming:
             return str(name)
         return self.renamed[group, first] + dot + rest
 
-    def named(self, declaration: Kind) -> Kind:
+    def named(self, declaration: SomeDeclaration) -> SomeDeclaration:
         """The declaration, under the name that it has in the merged rulebook."""
         name = declaration.name
         if not name.document.shipped or entry_of(declaration) not in self.renamed:

@@ -12,7 +12,7 @@ from ruleengine.engine.rulebook_run import RulebookRun
 from ruleengine.language.arithmetic import Array, rounded, spread
 from ruleengine.language.literals import Figure
 
-Row = tuple[str, str, Figure, str]
+LevelRow = tuple[str, str, Figure, str]
 
 
 def figure(level: float, decimals: int | None) -> Figure:
@@ -44,7 +44,7 @@ class Levels:
         index = pd.DatetimeIndex(days.astype("datetime64[ns]"), name="date")
         return pd.Series(self.unrounded if unrounded else self.published, index, name=self.code)
 
-    def rows(self, unrounded: bool = False) -> Iterator[Row]:
+    def rows(self, unrounded: bool = False) -> Iterator[LevelRow]:
         levels = (self.unrounded if unrounded else self.published).tolist()
         for date, level, status in zip(self.dates.tolist(), levels, self.statuses, strict=True):
             yield iso(date), self.code, figure(level, None if unrounded else self.decimals), status
@@ -70,6 +70,6 @@ def _levels(root: RulebookRun, code: str, end: float) -> Levels:
     return Levels(code, decimals, dates, unrounded, published, statuses, root.plan.report.has_returns)
 
 
-def rows_of(indices: list[Levels], unrounded: bool = False) -> list[Row]:
+def rows_of(indices: list[Levels], unrounded: bool = False) -> list[LevelRow]:
     """By date, and then in the order of the outputs."""
     return sorted((row for levels in indices for row in levels.rows(unrounded)), key=lambda row: row[0])

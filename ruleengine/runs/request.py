@@ -25,7 +25,7 @@ from ruleengine.engine.snapshot import Snapshot
 from ruleengine.language.literals import DATE, NUMBER
 from ruleengine.rulebook.document import Text
 from ruleengine.rulebook.layout import Layout
-from ruleengine.runs.rulebooks import Named, Rulebook, runnable
+from ruleengine.runs.rulebooks import Rulebook, RulebookArgument, runnable
 
 DataArgument = str | os.PathLike[str] | Mapping[str, Any] | None
 ByTable = str | Mapping[str, str] | None
@@ -173,7 +173,7 @@ def _base_levels(given: float | str | Mapping[str, float | str] | None) -> dict[
 
 
 def make_request(
-    rulebooks: Named | Iterable[Named], data: DataArgument = None, **keywords: Unpack[Keywords]
+    rulebooks: RulebookArgument | Iterable[RulebookArgument], data: DataArgument = None, **keywords: Unpack[Keywords]
 ) -> RunRequest:
     known = Keywords.__annotations__
     for name in keywords:

@@ -28,7 +28,7 @@ class Rulebook:
         return recorded, (self._library.texts, self._library.links, self._library.shipped)
 
 
-Named = str | os.PathLike[str] | Rulebook
+RulebookArgument = str | os.PathLike[str] | Rulebook
 
 
 def _compiled(name: str, library: Library) -> Rulebook:
@@ -36,7 +36,7 @@ def _compiled(name: str, library: Library) -> Rulebook:
     return Rulebook(plan.name, str(plan.book.title), tuple(plan.outputs), plan, library)
 
 
-def load(rulebook: Named) -> Rulebook:
+def load(rulebook: RulebookArgument) -> Rulebook:
     """Compiles a YAML file or a shipped rulebook. Raises RuleEngineError with all its faults."""
     return rulebook if isinstance(rulebook, Rulebook) else _compiled(os.fspath(rulebook), Library())
 
@@ -53,9 +53,9 @@ def _from_json(text: str) -> Rulebook:
     return _compiled(next(iter(library.links[""])), library)
 
 
-def files_of(names: Iterable[Named]) -> list[Named]:
+def files_of(names: Iterable[RulebookArgument]) -> list[RulebookArgument]:
     """With each folder replaced by the rulebooks in it."""
-    found: list[Named] = []
+    found: list[RulebookArgument] = []
     for name in names:
         is_folder = not isinstance(name, Rulebook) and os.path.isdir(name)
         inside = _yaml_files(Path(str(name))) if is_folder else []
@@ -71,7 +71,7 @@ def _yaml_files(folder: Path) -> list[Path]:
     return sorted(path for path in folder.iterdir() if path.suffix in SUFFIXES and not path.name.startswith("."))
 
 
-def runnable(names: Iterable[Named], problems: list[Problem] | None = None) -> list[Rulebook]:
+def runnable(names: Iterable[RulebookArgument], problems: list[Problem] | None = None) -> list[Rulebook]:
     """The parts that lie in a folder are passed over. With `problems`, faults go there and the rest is returned."""
     names = list(names)
     found = []

@@ -9,9 +9,9 @@ import sympy
 from ruleengine.analysis.algebra.symbolic import Term, Unknowns
 
 # SymPy has no type hints. These say which of its objects is meant.
-Expression = Any
+SympyExpression = Any
 Symbol = Any
-Values = dict[Symbol, Expression]  # A number for each symbol.
+SymbolValues = dict[Symbol, SympyExpression]  # A number for each symbol.
 
 _TRIALS = 160
 _PLAIN_TRIALS = 10
@@ -19,16 +19,16 @@ _DIGITS = 40  # To which a side is evaluated.
 _NOISE = 1e-25  # Sides that are this close count as equal.
 
 
-def _as_number(value: Expression) -> Expression:
+def _as_number(value: SympyExpression) -> SympyExpression:
     """A yes/no becomes 1 or 0."""
     if isinstance(value, sympy.Expr):
         return value
     return sympy.Piecewise((1, value), (0, True))
 
 
-def _edges(whole: Expression, unknowns: Unknowns) -> list[Expression]:
+def _edges(whole: SympyExpression, unknowns: Unknowns) -> list[SympyExpression]:
     """Numbers worth trying: small ones, and those at and beside each threshold that something is compared with."""
-    limits: set[Expression] = set()
+    limits: set[SympyExpression] = set()
     for comparison in whole.atoms(sympy.Rel, sympy.Min, sympy.Max):
         limits.update(side for side in comparison.args if side.is_number and side.is_real)
     thresholds = sorted(limits - unknowns.choices)
@@ -38,7 +38,9 @@ def _edges(whole: Expression, unknowns: Unknowns) -> list[Expression]:
     return edges
 
 
-def _pick(symbol: Symbol, trial: int, edges: list[Expression], unknowns: Unknowns, chance: random.Random) -> Expression:
+def _pick(
+    symbol: Symbol, trial: int, edges: list[SympyExpression], unknowns: Unknowns, chance: random.Random
+) -> SympyExpression:
     """A value that suits what the symbol stands for."""
     is_plain = trial < _PLAIN_TRIALS
     if symbol in unknowns.usual:
@@ -56,7 +58,7 @@ def _pick(symbol: Symbol, trial: int, edges: list[Expression], unknowns: Unknown
     return number
 
 
-def _trials(unknowns: Unknowns, whole: Expression) -> Iterator[Values]:
+def _trials(unknowns: Unknowns, whole: SympyExpression) -> Iterator[SymbolValues]:
     """The first have plain numbers and nothing missing, which makes the simplest counter-examples."""
     symbols = [symbol for symbol in unknowns.symbols.values() if symbol in whole.free_symbols]
     edges = _edges(whole, unknowns)
@@ -65,7 +67,7 @@ def _trials(unknowns: Unknowns, whole: Expression) -> Iterator[Values]:
         yield {symbol: sympy.S(_pick(symbol, trial, edges, unknowns, chance)) for symbol in symbols}
 
 
-def _at(expression: Expression, values: Values) -> Expression | None:
+def _at(expression: SympyExpression, values: SymbolValues) -> SympyExpression | None:
     """None where that has no answer, as when a division by zero is compared."""
     try:
         return expression.xreplace(values)
@@ -73,7 +75,7 @@ def _at(expression: Expression, values: Values) -> Expression | None:
         return None
 
 
-def _outcome(term: Term, values: Values) -> Expression | str | None:
+def _outcome(term: Term, values: SymbolValues) -> SympyExpression | str | None:
     """A number, the word `missing`, or None where these values give the term no meaning."""
     known = _at(term.known, values)
     if known == sympy.false:
@@ -87,7 +89,7 @@ def _outcome(term: Term, values: Values) -> Expression | str | None:
     return number if number.is_real and number.is_finite else None
 
 
-def _differ(left: Expression | str | None, right: Expression | str | None) -> bool:
+def _differ(left: SympyExpression | str | None, right: SympyExpression | str | None) -> bool:
     """Whether two outcomes are different numbers, or a number and `missing`."""
     if left is None or right is None:
         return False
@@ -96,11 +98,11 @@ def _differ(left: Expression | str | None, right: Expression | str | None) -> bo
     return bool(abs(left - right) > _NOISE)
 
 
-def _outcome_text(outcome: Expression) -> str:
+def _outcome_text(outcome: SympyExpression) -> str:
     return outcome if isinstance(outcome, str) else f"{float(outcome):.10g}"
 
 
-def _values_text(values: Values, unknowns: Unknowns) -> str:
+def _values_text(values: SymbolValues, unknowns: Unknowns) -> str:
     """Leaves out what goes without saying, such as that a value is known."""
     taken_for_granted = unknowns.known_flags | unknowns.usual
     given = []
@@ -112,7 +114,7 @@ def _values_text(values: Values, unknowns: Unknowns) -> str:
     return ", ".join(given) or "any values"
 
 
-def counter_example(left: Term, right: Term, conditions: Sequence[Expression], unknowns: Unknowns) -> str:
+def counter_example(left: Term, right: Term, conditions: Sequence[SympyExpression], unknowns: Unknowns) -> str:
     """In words, values that meet the conditions and tell the two apart. Empty if none is found."""
     whole = sympy.Tuple(*left, *right, *conditions)
     signs = [symbol > 0 for symbol in unknowns.positive & whole.free_symbols]
@@ -127,7 +129,9 @@ def counter_example(left: Term, right: Term, conditions: Sequence[Expression], u
     return ""
 
 
-def _assuming(expression: Expression, conditions: Sequence[Expression], unknowns: Unknowns) -> Expression:
+def _assuming(
+    expression: SympyExpression, conditions: Sequence[SympyExpression], unknowns: Unknowns
+) -> SympyExpression:
     """With the conditions taken as true, and the symbols that must be positive marked so for SymPy."""
     facts = []
     for condition in conditions:
@@ -140,7 +144,7 @@ def _assuming(expression: Expression, conditions: Sequence[Expression], unknowns
     return expression.xreplace({symbol: sympy.Dummy(positive=True) for symbol in positive | unknowns.positive})
 
 
-def have_one_value(left: Term, right: Term, conditions: Sequence[Expression], unknowns: Unknowns) -> bool:
+def have_one_value(left: Term, right: Term, conditions: Sequence[SympyExpression], unknowns: Unknowns) -> bool:
     """Whether algebra shows the two to be equal wherever the conditions hold and both are known."""
     if left.value == right.value:
         return True
@@ -149,7 +153,7 @@ def have_one_value(left: Term, right: Term, conditions: Sequence[Expression], un
     return bool(sympy.cancel(gap) == 0 or sympy.simplify(gap) == 0)
 
 
-def _no_factor_is_zero(one: Expression, other: Expression) -> Expression:
+def _no_factor_is_zero(one: SympyExpression, other: SympyExpression) -> SympyExpression:
     """`one != other`, factor by factor, so that `a * b != 0` is seen to be `a != 0 and b != 0`."""
     numerator = sympy.numer(sympy.together(one - other))
     conditions = []
