@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from ruleengine.data.columns import Reading
+from ruleengine.data.conversion import read_table, wanted_headings
 from ruleengine.data.sheets import SUFFIXES, WORKBOOKS, Sheet, read_sheet, sheet_names
 from ruleengine.data.spelling import plain_word
-from ruleengine.data.tables import Table, joined, read_table, wanted_headings
+from ruleengine.data.tables import Table, joined
 from ruleengine.diagnostics import Place, Problem, collecting, fail, listing, raise_errors
 from ruleengine.rulebook.layout import Layout
 
