@@ -1,6 +1,5 @@
 """A file or a DataFrame as a heading row and cells, whatever its format, encoding and clutter."""
 
-import codecs
 import csv
 import gzip
 import io
@@ -19,6 +18,7 @@ import pandas as pd
 
 from ruleengine.data.spelling import NO_VALUE, date_readings, looks_like_date, number_readings, plain_word, trimmed
 from ruleengine.diagnostics import Place, Problem, fail, listing, suggestion
+from ruleengine.encoding import encoding_of
 
 if TYPE_CHECKING:
     from _csv import Reader
@@ -215,42 +215,27 @@ def _unzipped(path: Path) -> bytes:
         return archive.read(members[0])
 
 
-def encoding_of(start: bytes) -> str:
-    """By the byte order mark, or by the zero bytes that UTF-16 puts beside ASCII characters."""
-    if start[:4] in (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE):
-        return "utf-32"
-    if start[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
-        return "utf-16"
-    if start[1:4:2] == b"\0\0":
-        return "utf-16-le"
-    if start[0:3:2] == b"\0\0":
-        return "utf-16-be"
-    return "utf-8-sig"
-
-
 def _encoding_and_size(file: IO[bytes], name: str) -> tuple[str, int]:
-    """Goes through the whole file, since its last line may be the first that is not UTF-8."""
-    encoding = encoding_of(file.read(4))
-    decoder = codecs.getincrementaldecoder("utf-8")()
+    """Goes through the whole file, since its last line may be the first that is not ASCII."""
+    telling: list[bytes] = []
     size = 0
     file.seek(0)
     while block := file.read(1 << 20):
         size += len(block)
         _check_size(size, name)
-        if encoding in ("utf-8-sig", "cp1252") and b"\0" in block:
-            fail("this is not a text file", Place(name), "Save it as CSV, Excel or Parquet.")
-        if encoding == "utf-8-sig":
-            try:
-                decoder.decode(block)
-            except UnicodeDecodeError:
-                encoding = "cp1252"
+        if not telling or not block.isascii() or b"\0" in block:
+            telling.append(block)
+    content = b"".join(telling)
+    encoding = encoding_of(content)
+    if b"\0" in content and not encoding.startswith(("utf-16", "utf-32")):
+        fail("this is not a text file", Place(name), "Save it as CSV, Excel or Parquet.")
     return encoding, size
 
 
 def _from_bytes(file: IO[bytes], name: str, wanted: set[str], again: Callable[[], Sheet] | None) -> Sheet:
     encoding, size = _encoding_and_size(file, name)
     file.seek(0)
-    text = io.TextIOWrapper(file, encoding, "replace" if encoding == "cp1252" else "strict", newline="")
+    text = io.TextIOWrapper(file, encoding, "replace", newline="")
     sheet = _from_text(text, name, wanted, 1, again if size > _LARGE else None)
     sheet.understood.insert(0, encoding.removesuffix("-sig"))
     return sheet

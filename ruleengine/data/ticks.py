@@ -15,10 +15,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ruleengine.data.clocks import IN_UTC, skipped_tick
-from ruleengine.data.sheets import AS_WRITTEN, GZIP, cell_text, encoding_of, find_separator, split_lines
+from ruleengine.data.sheets import AS_WRITTEN, GZIP, cell_text, find_separator, split_lines
 from ruleengine.data.spelling import COMMA, NO_VALUE, POINT, number_readings, plain_word
 from ruleengine.data.tables import Table
 from ruleengine.diagnostics import Place, Problem, fail, listing
+from ruleengine.encoding import encoding_of
 from ruleengine.language.arithmetic import Array
 from ruleengine.rulebook.layout import Column, Layout
 

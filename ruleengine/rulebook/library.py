@@ -6,6 +6,7 @@ from itertools import product
 from pathlib import Path
 
 from ruleengine.diagnostics import Place, fail, suggestion
+from ruleengine.encoding import encoding_of
 from ruleengine.rulebook.document import LONGEST, Document, Text
 
 SUFFIXES = (".yaml", ".yml")
@@ -20,16 +21,6 @@ def shipped_folder(name: str) -> Path:
 def shipped() -> dict[str, Path]:
     """The rulebooks and parts that come with ruleengine, by name."""
     return {path.stem: path for path in sorted(shipped_folder("specs").rglob("*.yaml"))}
-
-
-def _decode(content: bytes) -> str:
-    """UTF-16 if it is marked so, else UTF-8, else what an old Windows editor writes."""
-    if content[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        return content.decode("utf-16", "replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", "replace")
 
 
 @dataclass
@@ -101,7 +92,7 @@ class Library:
                 content = file.read(4 * LONGEST + 1)  # Enough to tell that it is too long, at 4 bytes a character.
         except OSError as error:
             fail(f"the file cannot be read: {error.strerror}", Place(name))
-        self.texts[name] = _decode(content).replace("\N{NO-BREAK SPACE}", " ")
+        self.texts[name] = content.decode(encoding_of(content), "replace").replace("\N{NO-BREAK SPACE}", " ")
         self._paths[name] = path
         if path.is_relative_to(specs):
             self.shipped.append(name)
