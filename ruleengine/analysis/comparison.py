@@ -9,10 +9,10 @@ import numpy as np
 from ruleengine.analysis.explain.events import events_behind
 from ruleengine.analysis.explain.text import event_line
 from ruleengine.calendars import iso
-from ruleengine.data.columns import Reading
 from ruleengine.data.conversion import read_table, wanted_headings
-from ruleengine.data.sheets import cell_text, read_sheet
-from ruleengine.data.spelling import plain_word
+from ruleengine.data.opening import read_sheet
+from ruleengine.data.reading import Reading
+from ruleengine.data.spelling import cell_text, plain_word
 from ruleengine.diagnostics import Place, counted, fail, listing, raise_errors
 from ruleengine.engine.calculation import Calculation
 from ruleengine.engine.observer import Observer

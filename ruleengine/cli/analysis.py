@@ -15,7 +15,7 @@ from ruleengine.cli.files import FORMATS, Row, check_destination, write_file, wr
 from ruleengine.cli.messages import say, show, tell
 from ruleengine.cli.production import stored
 from ruleengine.cli.running import single_request
-from ruleengine.data.columns import Reading
+from ruleengine.data.reading import Reading
 from ruleengine.diagnostics import Problem, fail, listing
 from ruleengine.language.arithmetic import Array
 from ruleengine.report.facts import Benchmark, gather

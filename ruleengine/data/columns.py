@@ -3,14 +3,15 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ruleengine.data import spelling
-from ruleengine.data.sheets import Sheet, cell_text
-from ruleengine.data.spelling import COMMA, DAY_FIRST, MONTH_FIRST, NO_TEXT, NO_VALUE, POINT
+from ruleengine.data.reading import Reading
+from ruleengine.data.sheets import Sheet
+from ruleengine.data.spelling import COMMA, DAY_FIRST, MONTH_FIRST, NO_TEXT, NO_VALUE, POINT, cell_text
 from ruleengine.diagnostics import Problem, RuleEngineError, fail
 from ruleengine.language.arithmetic import Array
 from ruleengine.rulebook.layout import Column
@@ -18,16 +19,6 @@ from ruleengine.rulebook.layout import Column
 Readings = dict[str, float]  # What a cell means in each style that it could be written in.
 MOST_LISTED = 20
 _TIME = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?")
-
-
-@dataclass(frozen=True)
-class Reading:
-    """What a user says about one table where its file is ambiguous."""
-
-    headings: dict[str, str] = field(default_factory=dict)
-    dates: str = ""
-    decimal: str = ""
-    sheet: str = ""
 
 
 def refuse_rows(rows: Array, problem: Callable[[int], Problem]) -> None:

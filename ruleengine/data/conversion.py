@@ -7,13 +7,15 @@ from typing import NoReturn
 import numpy as np
 import pandas as pd
 
-from ruleengine.data.columns import Cells, Reading
-from ruleengine.data.sheets import Sheet, cell_text
+from ruleengine.data.columns import Cells
+from ruleengine.data.reading import Reading
+from ruleengine.data.sheets import Sheet
 from ruleengine.data.spelling import (
     CLOSE_HEADINGS,
     DATE_HEADINGS,
     NO_VALUE,
     VALUE_HEADINGS,
+    cell_text,
     looks_like_date,
     number_readings,
     plain_word,

@@ -7,11 +7,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ruleengine.data.columns import Reading
 from ruleengine.data.conversion import read_table, wanted_headings
-from ruleengine.data.sheets import SUFFIXES, WORKBOOKS, Sheet, read_sheet, sheet_names
+from ruleengine.data.opening import SUFFIXES, WORKBOOKS, read_sheet
+from ruleengine.data.reading import Reading
+from ruleengine.data.sheets import Sheet
 from ruleengine.data.spelling import plain_word
 from ruleengine.data.tables import Table, joined
+from ruleengine.data.workbooks import sheet_names
 from ruleengine.diagnostics import Place, Problem, collecting, fail, listing, raise_errors
 from ruleengine.rulebook.layout import Layout
 

@@ -5,6 +5,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+import pandas as pd
+
 from ruleengine.calendars import FIRST_YEAR, LAST_YEAR, day_number
 
 POINT, COMMA, DAY_FIRST, MONTH_FIRST = "point", "comma", "day-first", "month-first"
@@ -82,6 +84,17 @@ def trimmed(text: str) -> str:
     """Without spaces or invisible characters around it, or the ="..." that makes a spreadsheet keep text."""
     text = text.strip().strip("\ufeff\u200b").strip()
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text
+
+
+def cell_text(cell: object) -> str:
+    """Empty for a blank. A whole number has no `.0`, since it may be an identifier."""
+    if isinstance(cell, str):
+        return trimmed(cell)
+    if cell is None or cell is pd.NA or cell != cell:  # Only NaN and NaT differ from themselves.
+        return ""
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15:
+        return str(int(cell))
+    return str(cell)
 
 
 def number_readings(text: str) -> dict[str, float]:

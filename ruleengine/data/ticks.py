@@ -15,8 +15,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ruleengine.data.clocks import IN_UTC, skipped_tick
-from ruleengine.data.sheets import AS_WRITTEN, GZIP, cell_text, find_separator, split_lines
-from ruleengine.data.spelling import COMMA, NO_VALUE, POINT, number_readings, plain_word
+from ruleengine.data.delimited import AS_WRITTEN, find_separator, split_lines
+from ruleengine.data.opening import GZIP
+from ruleengine.data.spelling import COMMA, NO_VALUE, POINT, cell_text, number_readings, plain_word
 from ruleengine.data.tables import Table
 from ruleengine.diagnostics import Place, Problem, fail, listing
 from ruleengine.encoding import encoding_of

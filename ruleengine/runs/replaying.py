@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import pandas as pd
 
-from ruleengine.data.sheets import Inline
+from ruleengine.data.opening import Inline
 from ruleengine.data.ticks import Ticks, blocks_of, opened
 from ruleengine.diagnostics import Problem
 from ruleengine.engine.intraday import LiveLevel, Range, TickReceiver, live_levels, tick_layout

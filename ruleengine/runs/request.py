@@ -13,9 +13,9 @@ from ruleengine.compiler.constants import number
 from ruleengine.compiler.instances import Options
 from ruleengine.compiler.nodes import Node
 from ruleengine.compiler.plan import Plan
-from ruleengine.data.columns import Reading
 from ruleengine.data.folder import Folder, Source
-from ruleengine.data.sheets import Inline
+from ruleengine.data.opening import Inline
+from ruleengine.data.reading import Reading
 from ruleengine.data.spelling import COMMA, DAY_FIRST, MONTH_FIRST, POINT
 from ruleengine.diagnostics import Problem, RuleEngineError, fail, listing, suggestion
 from ruleengine.engine.calculation import Calculation

@@ -10,7 +10,7 @@ import xlsxwriter
 from python_calamine import CalamineWorkbook
 
 import ruleengine
-from ruleengine.data import sheets
+from ruleengine.data import delimited
 
 SERIES = (
     "format: 1\nname: x\ncalendar: {dates_of: x}\n"
@@ -68,7 +68,7 @@ REFUSED = {
 def run(request, cli, write, monkeypatch):
     """Large files take another way through the reader."""
     if request.param == "large":
-        monkeypatch.setattr(sheets, "_LARGE", 0)
+        monkeypatch.setattr(delimited, "_LARGE", 0)
     return lambda file, *options: cli(
         "run", write("x.yaml", SERIES), "--base-date=2014-03-04", f"--input=X={file}", *options
     )
@@ -115,8 +115,8 @@ def test_identifiers_stay_text_in_every_shape(cli, write, monkeypatch):
     write("wide.csv", "date,007,NA,NO\n2014-03-04,7,8,9")
     for name, price in names.items():
         write(f"each/{name}.csv", f"Date,Open,Close,Adj Close\n2014-03-04,1,{price},2")
-    for size in (sheets._LARGE, 0):
-        monkeypatch.setattr(sheets, "_LARGE", size)
+    for size in (delimited._LARGE, 0):
+        monkeypatch.setattr(delimited, "_LARGE", size)
         for source in ("long.csv", "wide.csv", "each"):
             rows = cli("values", "equal-weight", "price", f"--input=prices={source}", "--base-date=2014-03-04").rows
             assert {row[1]: row[2] for row in rows} == names
