@@ -9,8 +9,10 @@ import numpy as np
 from ruleengine.analysis.explain.events import events_behind
 from ruleengine.analysis.explain.text import event_line
 from ruleengine.calendars import iso
-from ruleengine.data.conversion import read_table, wanted_headings
-from ruleengine.data.opening import read_sheet
+from ruleengine.data.body import body_of, choose_sheet
+from ruleengine.data.conversion import headings_of, read_table
+from ruleengine.data.headings import Wanted
+from ruleengine.data.opening import open_sheets
 from ruleengine.data.reading import Reading
 from ruleengine.data.spelling import cell_text, plain_word
 from ruleengine.diagnostics import Place, counted, fail, listing, raise_errors
@@ -27,16 +29,6 @@ _MOST_HAPPENINGS = 8  # For each of those days.
 _FEW_LEVELS = 20  # So few may all end in a zero by chance.
 
 
-def _layout_of(code: str) -> Layout:
-    columns = (Column("date", "date"), Column(code, "number"), Column("index", "text", optional=True))
-    return Layout(code, columns, date="date", value=code)
-
-
-def _reading_of(code: str, reading: Reading, column: str) -> Reading:
-    """Takes the index's levels from `column`, if one is named."""
-    return replace(reading, headings={code: column} if column else {})
-
-
 class LevelsFile:
     """Levels from elsewhere: one series, a column for each index, or the columns that `run` writes."""
 
@@ -44,21 +36,25 @@ class LevelsFile:
         source = source_of(codes[0], path)
         self.reading = reading
         self.column = source.heading  # The one named in FILE:COLUMN, if any.
-        wanted: set[str] = set()
-        for code in codes:
-            wanted.update(wanted_headings(_layout_of(code), _reading_of(code, reading, self.column)))
-        self.sheet = read_sheet(source.content, path, wanted, reading.sheet)
-        self.headings = [plain_word(heading) for heading in self.sheet.headings]
+        words = {word for code in codes for word in self._wanted(code).words()}
+        self.sheet = choose_sheet(open_sheets(source.content, path, reading), words)
+        body = body_of(self.sheet, words)
+        self.headings = [plain_word(heading) for heading in body.headings]
 
         self.listed_codes: list[str] = []  # What its column `index` holds.
         if "index" in self.headings and plain_word(self.column) != "index":
-            cells = self.sheet.cells[self.headings.index("index")]
+            cells = body.cells[self.headings.index("index")]
             self.listed_codes = [cell_text(cell) for cell in cells.dropna().unique()]
 
         # A long file has a row for each date and index. In any other, a column `index` may hold the levels.
         lists_ours = any(code in self.listed_codes for code in codes)
-        looks_like_a_run = "status" in self.sheet.headings or "level" in self.sheet.headings
+        looks_like_a_run = "status" in body.headings or "level" in body.headings
         self.is_long = bool(self.listed_codes) and (lists_ours or looks_like_a_run)
+
+    def _wanted(self, code: str) -> Wanted:
+        columns = (Column("date", "date"), Column(code, "number"), Column("index", "text", optional=True))
+        reading = replace(self.reading, headings={code: self.column} if self.column else {})
+        return Wanted(Layout(code, columns, date="date", value=code), reading, alone=True)
 
     def has_index(self, code: str) -> bool:
         """Whether the file says that it has this index."""
@@ -70,8 +66,7 @@ class LevelsFile:
 
     def levels(self, code: str) -> tuple[Array, Array]:
         """Dates and levels, in order."""
-        table = read_table(self.sheet, _layout_of(code), _reading_of(code, self.reading, self.column), alone=True)
-        assert table is not None
+        table = read_table(headings_of({"": self.sheet}, self._wanted(code)))
         if self.is_long and "index" in table.columns:
             table = table.take(np.flatnonzero(table.columns["index"] == code))
         pairs = np.unique(np.column_stack([table.columns["date"], table.columns[code]]), axis=0)

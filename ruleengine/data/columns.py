@@ -2,15 +2,18 @@
 
 import math
 import re
+import shlex
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from ruleengine.data import spelling
+from ruleengine.data.body import Body
 from ruleengine.data.reading import Reading
-from ruleengine.data.sheets import Sheet
+from ruleengine.data.sheets import telling_texts
 from ruleengine.data.spelling import COMMA, DAY_FIRST, MONTH_FIRST, NO_TEXT, NO_VALUE, POINT, cell_text
 from ruleengine.diagnostics import Problem, RuleEngineError, fail
 from ruleengine.language.arithmetic import Array
@@ -18,6 +21,7 @@ from ruleengine.rulebook.layout import Column
 
 Readings = dict[str, float]  # What a cell means in each style that it could be written in.
 MOST_LISTED = 20
+_IF_NO_VALUE = "If it means that there is none, leave the cell empty, or add --no-value={text}"
 _TIME = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?")
 
 
@@ -65,7 +69,7 @@ _NUMBERS = _Notation(
     "number",
     (POINT, COMMA),
     spelling.number_readings,
-    "Write a number, or leave the cell empty.",
+    f"Write a number. {_IF_NO_VALUE}",
     "--decimal point or --decimal comma",
 )
 
@@ -90,44 +94,73 @@ class Cells:
     Each distinct cell is read once. Indexing the results with `codes` then spreads them over the rows.
     """
 
-    def __init__(self, sheet: Sheet, positions: list[int], column: Column, reading: Reading) -> None:
-        self.sheet = sheet
+    def __init__(self, body: Body, positions: list[int], column: Column, reading: Reading) -> None:
+        self.body = body
         self.positions = positions
         self.column = column
         self.reading = reading
-        if positions and positions == list(range(positions[0], positions[-1] + 1)):
-            self.frame = sheet.cells.iloc[:, positions[0] : positions[-1] + 1]  # A slice is not copied.
+        self.no_values = {word.lower() for word in reading.no_values}
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        """Numbers that are parsed already serve only where all are, and numbers are wanted."""
+        first, last = self.positions[0], self.positions[-1]
+        if self.positions == list(range(first, last + 1)):
+            frame = self.body.cells.iloc[:, first : last + 1]  # A slice is not copied.
         else:
-            self.frame = sheet.cells.iloc[:, positions]
+            frame = self.body.cells.iloc[:, self.positions]
+        if self.column.type == "number" and _is_numeric(frame):
+            return frame
+        return self.body.as_written(self.positions)
+
+    def values(self) -> Array | pd.Categorical:
+        """Of a single column."""
+        match self.column.type:
+            case "number":
+                return self.numbers()[:, 0]
+            case "text":
+                return self.texts()
+            case "date":
+                return self.dates()
+            case "time":
+                return self.times()
+            case _:
+                return self.flags()
 
     def distinct(self) -> tuple[Array, list[object]]:
         """Each cell's position among the distinct ones, row after row. The last of those is the blank."""
         flat = self.frame.iloc[:, 0] if len(self.positions) == 1 else self.frame.to_numpy(object).ravel()
         if isinstance(flat.dtype, pd.CategoricalDtype):
-            return pd.Categorical(flat).codes, [*flat.dtype.categories, ""]
-        codes, cells = pd.factorize(flat)
+            codes, categories = pd.Categorical(flat).codes, flat.dtype.categories
+            is_used = np.zeros(len(categories) + 1, bool)
+            is_used[codes] = True
+            cells = [cell if used else "" for cell, used in zip(categories.tolist(), is_used[:-1], strict=True)]
+        else:
+            codes, uniques = pd.factorize(flat)
+            cells = uniques.tolist()
+        if self.no_values and (self.column.type != "text" or self.column.optional):
+            cells = ["" if cell_text(cell).lower() in self.no_values else cell for cell in cells]
         return codes, [*cells, ""]
 
     def refuse(self, wrong: Array, complaint: str, hint: str = "") -> None:
-        """Raises if any cell is `wrong`, which has a flag for each, row after row."""
+        """Raises if any cell is `wrong`, which has a flag for each, row after row. `hint` may hold its `{text}`."""
 
         def problem(cell: int) -> Problem:
             row, offset = divmod(cell, len(self.positions))
-            heading = self.sheet.headings[self.positions[offset]] or self.column.name
+            heading = self.body.headings[self.positions[offset]] or self.column.name
             text = cell_text(self.frame.iat[row, offset])[:60]
-            whole = ", ".join(map(cell_text, self.sheet.cells.iloc[row, :8]))[:120]
+            whole = ", ".join(map(cell_text, self.body.cells.iloc[row, :8]))[:120]
             details = (f"The row reads: {whole}",)
             if not text:
-                return Problem(f"column `{heading}` is empty", self.sheet.place(row), "", details)
-            return Problem(f"`{text}` in column `{heading}` {complaint}", self.sheet.place(row), hint, details)
+                return Problem(f"column `{heading}` is empty", self.body.place(row), "", details)
+            message = f"`{text}` in column `{heading}` {complaint}"
+            return Problem(message, self.body.place(row), hint.format(text=shlex.quote(text)), details)
 
         if wrong.any():
             refuse_rows(np.flatnonzero(wrong), problem)
 
     def texts(self) -> pd.Categorical:
         """A word that the column declares is recognised in any case, and with any punctuation."""
-        if self.sheet.as_text and self.frame.dtypes.iloc[0] != "category" and self.frame.notna().any(axis=None):
-            return Cells(self.sheet.as_text(), self.positions, self.column, self.reading).texts()
         codes, cells = self.distinct()
         labels = [cell_text(cell) for cell in cells]
         if self.column.words:
@@ -164,71 +197,90 @@ class Cells:
             self.refuse((days < np.datetime64("1900")) | (days >= np.datetime64("2200")), "is not from 1900 to 2199")
             return np.where(np.isnat(days), math.nan, days.astype("int64"))
         codes, cells = self.distinct()
-        return np.array(self._settle(codes, cells, _DATES, self.reading.dates))[codes]
+        return np.array(self._settle(codes, cells, _DATES, self.reading.dates, self._order_of_sheet))[codes]
+
+    def _order_of_sheet(self) -> str:
+        """The order that the other dates show, if they show only one."""
+        orders = set(_votes(map(_DATES.readings, telling_texts(self.body.cells))))
+        return orders.pop() if len(orders) == 1 else ""
 
     def numbers(self) -> Array:
         """One column for each position."""
-        is_numeric = all(dtype.kind in "fiu" for dtype in set(self.frame.dtypes))
-        values = self._typed_numbers() if is_numeric else self._written_numbers()
+        if len(self.positions) > 1 and (values := self._numbers_in_two_parts()) is not None:
+            return values
+        values = self._typed_numbers() if _is_numeric(self.frame) else self._written_numbers()
         if values.size:  # The extremes tell whether to search, and take no memory.
             lowest = np.fmin.reduce(values, axis=None)
             highest = np.fmax.reduce(values, axis=None)
             if math.isinf(lowest) or math.isinf(highest):
                 self.refuse(np.isinf(values).ravel(), "is not a number")
             if self.column.positive and lowest <= 0:
-                self.refuse((values <= 0).ravel(), "must be above zero", "Correct it, or leave it empty for no value.")
+                self.refuse((values <= 0).ravel(), "must be above zero", f"Correct it. {_IF_NO_VALUE}")
         return values
+
+    def _numbers_in_two_parts(self) -> Array | None:
+        """Where the decimal mark is known, a word in one column is no reason to read all the others as text."""
+        sheet = self.body.sheet
+        reading = replace(self.reading, decimal=self.reading.decimal or sheet.decimal)
+        is_parsed = (self.body.cells.dtypes == np.float64).to_numpy()[self.positions]
+        if not (sheet.read_as_text and reading.decimal) or is_parsed.all() or not is_parsed.any():
+            return None
+        values = np.empty((len(self.body.cells), len(self.positions)))
+        for part in (is_parsed, ~is_parsed):
+            positions = np.array(self.positions)[part].tolist()
+            values[:, part] = Cells(self.body, positions, self.column, reading).numbers()
+        return values
+
+    def _without_no_values(self, numbers: Array) -> Array:
+        """A number that stands for no value does so however it is written."""
+        marks = [number for word in self.no_values for number in list(spelling.number_readings(word).values())[:1]]
+        return np.where(np.isin(numbers, marks), math.nan, numbers) if marks else numbers
 
     def _typed_numbers(self) -> Array:
         values = self.frame.to_numpy(float)
         if "float32" in set(map(str, self.frame.dtypes)):  # By way of text, or 0.1 would become 0.10000000149.
             values = self.frame.astype(str).astype(float).to_numpy()
+        if self.body.sheet.read_as_text and (self.reading.decimal or self.body.sheet.decimal) == COMMA:
+            self.body.understood.append("decimal comma")
+        values = self._without_no_values(values)
         return values / 100 if self.column.percent else values
 
     def _written_numbers(self) -> Array:
         codes, cells = self.distinct()
-        # Beside commas or tabs, a lone point is a decimal point. Beside semicolons it may separate thousands.
+        sheet = self.body.sheet
         has_commas = any(isinstance(cell, str) and "," in cell for cell in cells)
-        usual = "" if has_commas or self.sheet.separator == ";" else POINT
-        numbers = self._settle(codes, cells, _NUMBERS, self.reading.decimal, usual)
+        mark = sheet.decimal or ("" if has_commas else spelling.usual_decimal_mark(sheet.separator))
+        numbers = self._settle(codes, cells, _NUMBERS, self.reading.decimal, lambda: mark)
         scales = [100 if self.column.percent or (isinstance(cell, str) and "%" in cell) else 1 for cell in cells]
-        values: Array = (np.array(numbers) / scales)[codes]
+        values: Array = (self._without_no_values(np.array(numbers)) / scales)[codes]
         return values.reshape(-1, len(self.positions))
 
     def _settle(
-        self, codes: Array, cells: Sequence[object], notation: _Notation, given: str, usual: str = ""
+        self, codes: Array, cells: Sequence[object], notation: _Notation, given: str, of_sheet: Callable[[], str]
     ) -> list[float]:
-        """Reads each distinct cell in one style: that given, or that of most cells, or the usual, or the sheet's."""
-        present = np.zeros(len(cells), bool)
-        present[codes] = True
-        found = [notation.readings(cell if used else "") for cell, used in zip(cells, present, strict=True)]
+        """Reads each distinct cell in one style: that given, or that of most cells, or the sheet's."""
+        found = [notation.readings(cell) for cell in cells]
         votes = _votes(found)
         ambiguous = np.array([notation.is_ambiguous(readings) for readings in found])
-        if given:
-            style = given
-        elif votes:
-            style = max(notation.styles, key=votes.count)
-        elif usual or not ambiguous.any():
-            style = usual or notation.styles[0]
-        else:
-            style = self._style_of_sheet(notation)
-            if not style:
-                first = int(np.argmax(ambiguous[codes]))
-                message = f"`{cells[codes[first]]}` can be read in two ways, and nothing else in the file tells which"
-                place = self.sheet.place(first // len(self.positions))
-                fail(message, place, f"Say how it is written: {notation.options}.")
+        style = given or max(notation.styles, key=votes.count)
+        if ambiguous.any() and not (given or votes):
+            style = of_sheet()
+        if not style:
+            first = int(np.argmax(ambiguous[codes]))
+            message = f"`{cells[codes[first]]}` can be read in two ways, and nothing else in the file tells which"
+            fail(message, self.body.place(first // len(self.positions)), f"Say how it is written: {notation.options}.")
         if (votes or ambiguous.any()) and style != POINT:
-            self.sheet.understood.append("decimal comma" if style == COMMA else f"dates {style}")
+            self.body.understood.append("decimal comma" if style == COMMA else f"dates {style}")
 
         unreadable = np.array([not readings for readings in found])
-        self.refuse(unreadable[codes], f"is not a {notation.type}", notation.hint)
+        if unreadable.any():
+            self.refuse(unreadable[codes], f"is not a {notation.type}", notation.hint)
         in_other_style = np.array([style not in readings for readings in found])
-        written = f"with a decimal {style}" if notation is _NUMBERS else style
-        self.refuse(in_other_style[codes], f"is not written {written}, as the column is")
+        if in_other_style.any():
+            written = f"with a decimal {style}" if notation is _NUMBERS else style
+            self.refuse(in_other_style[codes], f"is not written {written}, as the column is")
         return [readings[style] for readings in found]
 
-    def _style_of_sheet(self, notation: _Notation) -> str:
-        """The style that the top of the sheet shows, if it shows only one."""
-        top = self.sheet.cells.iloc[:2000, :50].to_numpy(object).ravel()
-        styles = set(_votes(notation.readings(cell) for cell in top if isinstance(cell, str)))
-        return styles.pop() if len(styles) == 1 else ""
+
+def _is_numeric(frame: pd.DataFrame) -> bool:
+    return all(dtype.kind in "fiu" for dtype in set(frame.dtypes))

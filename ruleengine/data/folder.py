@@ -7,13 +7,14 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ruleengine.data.conversion import read_table, wanted_headings
-from ruleengine.data.opening import SUFFIXES, WORKBOOKS, read_sheet
+from ruleengine.data.conversion import headings_of, read_table
+from ruleengine.data.headings import Wanted
+from ruleengine.data.opening import SUFFIXES, Content, is_hidden, open_sheets
 from ruleengine.data.reading import Reading
 from ruleengine.data.sheets import Sheet
 from ruleengine.data.spelling import plain_word
 from ruleengine.data.tables import Table, joined
-from ruleengine.data.workbooks import sheet_names
+from ruleengine.data.workbooks import WORKBOOKS, sheet_names
 from ruleengine.diagnostics import Place, Problem, collecting, fail, listing, raise_errors
 from ruleengine.rulebook.layout import Layout
 
@@ -36,9 +37,8 @@ def _stem(path: Path) -> str:
 
 
 def _visible(folder: Path) -> list[Path]:
-    """Without hidden files, and the lock files that Excel leaves beside a workbook."""
     try:
-        return sorted(path for path in folder.iterdir() if not path.name.startswith((".", "~$")))
+        return sorted(path for path in folder.iterdir() if not is_hidden(path.name))
     except OSError as error:
         fail(f"the data folder cannot be read: {error.strerror}", Place(str(folder)), "Give a folder or a workbook.")
 
@@ -74,7 +74,7 @@ class Folder:
     def __post_init__(self) -> None:
         self.problems: list[Problem] = []
         self.tables: dict[Layout, Table | None] = {}
-        self._sheets: dict[str, Sheet] = {}
+        self._sheets: dict[str, dict[str, Sheet]] = {}
         self._found = _contents(self.path)
 
     def table(self, layout: Layout) -> Table | None:
@@ -140,44 +140,39 @@ class Folder:
 
     def _reading(self, source: Source, name: str, layout: Layout) -> Reading:
         """What is said of the source wins over what is said of its table, and that over what is said of all."""
-        general = self.readings.get("", Reading())
-        own = self.readings.get(name, Reading())
-        headings = general.headings | own.headings
-        if source.heading:
-            headings[layout.value] = source.heading
-        sheet = source.sheet or own.sheet or general.sheet
-        return Reading(headings, own.dates or general.dates, own.decimal or general.decimal, sheet)
+        own = Reading({layout.value: source.heading} if source.heading else {}, sheet=source.sheet)
+        return own.over(self.readings.get(name, Reading())).over(self.readings.get("", Reading()))
 
     def _from_source(self, source: Source, name: str, layout: Layout) -> Table | None:
         """A folder is one table in several files, each of which may be named after its key."""
-        reading = self._reading(source, name, layout)
-        alone = layout.is_series and name == layout.value
+        wanted = Wanted(layout, self._reading(source, name, layout), alone=layout.is_series and name == layout.value)
         if not (isinstance(source.content, Path) and source.content.is_dir()):
-            return self._from_sheet(source.content, name, layout, reading, alone)
+            return self._from_sheet(source.content, name, wanted)
         problems: list[Problem] = []
         tables = []
         for path in _visible(source.content):
-            identifier = _stem(path) if layout.key else ""
             with collecting(problems):
-                table = self._from_sheet(path, str(path), layout, reading, alone, identifier)
+                table = self._from_sheet(path, str(path), replace(wanted, identifier=_stem(path) if layout.key else ""))
                 if table is not None:
                     tables.append(table)
         raise_errors(problems)
         return joined(tables) if tables else None
 
-    def _from_sheet(
-        self, content: object, name: str, layout: Layout, reading: Reading, alone: bool, identifier: str = ""
-    ) -> Table | None:
-        sheet = self._sheets.get(name) or read_sheet(content, name, wanted_headings(layout, reading), reading.sheet)
-        if layout.is_series and not alone:  # Other series will want the same sheet.
-            self._sheets[name] = sheet
-        # Reading adds to both lists, and what it adds is about this table only.
-        sheet = replace(sheet, understood=list(sheet.understood), notes=list(sheet.notes))
-        table = read_table(sheet, layout, reading, alone, identifier)
-        if table is None:
-            others = [heading for heading in sheet.headings if heading not in self.declared]
+    def _from_sheet(self, content: Content, name: str, wanted: Wanted) -> Table | None:
+        """None if this is a shared sheet without the series."""
+        layout = wanted.layout
+        sheets = self._sheets.get(name) or open_sheets(content, name, wanted.reading)
+        is_shared = layout.is_series and not wanted.alone
+        if is_shared:  # Other series will want the same sheet.
+            self._sheets[name] = sheets
+        headings = headings_of(sheets, wanted)
+        body = headings.body
+        if is_shared and layout.value not in {*headings.found, *wanted.reading.headings}:
+            others = [heading for heading in body.headings if heading not in self.declared]
             for heading in difflib.get_close_matches(layout.value, others, n=1, cutoff=0.85):
                 message = f"column `{heading}` is not read, although its name is close to `{layout.value}`"
-                sheet.notes.append(Problem(message, Place(sheet.name), severity="warning"))
-        self.problems += sheet.notes
+                self.problems.append(Problem(message, Place(body.sheet.name), severity="warning"))
+            return None
+        table = read_table(headings)
+        self.problems += body.notes
         return table

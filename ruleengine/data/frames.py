@@ -4,22 +4,24 @@ from typing import Any
 
 import pandas as pd
 
-from ruleengine.data.sheets import Sheet
-from ruleengine.data.spelling import cell_text
-from ruleengine.diagnostics import Place, fail
+from ruleengine.data.sheets import Row, Sheet, telling_texts
+from ruleengine.data.spelling import cell_text, decimal_mark_of
 
 
 def frame_sheet(frame: "pd.DataFrame | pd.Series[Any]", name: str) -> Sheet:
-    """An index that is more than row numbers becomes the first columns, unless the frame has those already."""
+    """Each level of the columns is a row of headings.
+
+    An index that is more than row numbers becomes the first columns, unless the frame has those already.
+    """
     if isinstance(frame, pd.Series):
         frame = frame.to_frame("value")
-    if frame.columns.nlevels > 1:
-        fail("the columns have several levels", Place(name), 'Select one, as in frame["Close"].')
-    headings = [cell_text(heading) for heading in frame.columns]
+    rows = [list(map(cell_text, frame.columns.get_level_values(level))) for level in range(frame.columns.nlevels)]
+    cells = frame.set_axis(range(frame.shape[1]), axis=1)
     if frame.index.names != [None] or not pd.api.types.is_integer_dtype(frame.index):
         levels = [cell_text(level) for level in frame.index.names]
-        if not any(level in headings for level in levels if level):
-            headings = levels + headings
-            frame = frame.reset_index(allow_duplicates=True)
-    cells = frame.set_axis(range(len(headings)), axis=1).set_axis(pd.RangeIndex(1, len(frame) + 1))
-    return Sheet(name, headings, cells)
+        if not any(level in rows[0] for level in levels if level):
+            rows = [levels + row for row in rows]
+            cells = cells.reset_index(allow_duplicates=True)
+    cells = cells.set_axis(range(cells.shape[1]), axis=1).set_axis(pd.RangeIndex(1, len(cells) + 1))
+    top = [Row(0, row) for row in rows]
+    return Sheet(name, top, len(top), cells, decimal=decimal_mark_of(telling_texts(cells)))

@@ -1,48 +1,67 @@
-"""A table as headings and cells, without its clutter."""
+"""A table's first form: rows of headings, and cells. It is the same whichever rulebook is to read it."""
 
-import re
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
-from ruleengine.data.spelling import NO_VALUE, cell_text, date_readings, looks_like_date, number_readings, plain_word
-from ruleengine.diagnostics import Place, Problem, fail
+from ruleengine.data.spelling import cell_text, decimal_mark_of, looks_like_date
+from ruleengine.diagnostics import Place, fail
 
 MOST_BYTES = 4_000_000_000
 MOST_COLUMNS = 100_000
-HEAD_ROWS = 100  # How far down the headings are looked for.
-_TOTALS = {"total", "totals", "totaal", "summe", "gesamt", "sum", "average", "mean", "moyenne", "count", "grandtotal"}
-Row = Sequence[object]
-Rows = Sequence[Row]
+TOP_ROWS = 100  # How far down the headings may go.
+TELLING_ROWS = 2000  # How many rows are asked how the sheet writes its numbers and dates.
+_TELLING_COLUMNS = 50
 
 
-@dataclass
+@dataclass(frozen=True)
+class Row:
+    """As it is written. One with quotes may take several lines, and `line` is its first."""
+
+    line: int
+    cells: Sequence[object]
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return [cell_text(cell) for cell in self.cells]
+
+    @cached_property
+    def filled(self) -> list[str]:
+        return [text for text in self.texts if text]
+
+    @cached_property
+    def first_date(self) -> int | None:
+        """The position of the first cell that holds a date, if one is near the start."""
+        return next((position for position in range(min(len(self.cells), 20)) if self.has_date_at(position)), None)
+
+    def text_at(self, position: int) -> str:
+        return cell_text(self.cells[position]) if position < len(self.cells) else ""
+
+    def has_date_at(self, position: int) -> bool:
+        return looks_like_date(self.text_at(position))
+
+
+@dataclass(frozen=True)
 class Sheet:
-    """The columns of `cells` are numbered, and its index holds the line numbers.
+    """`top` has the first rows. Those before `start` are headings, and `cells` has all the others.
 
-    `understood` tells the user, in a few words each, what was decided about the way the file is written.
+    The columns of `cells` are numbered, and its index holds the line numbers. Without a `date_column`, nothing tells
+    a title from the headings or those from data, so `start` is only a first guess.
     """
 
     name: str
-    headings: list[str]
+    top: Sequence[Row]
+    start: int
     cells: pd.DataFrame
+    date_column: int | None = None
+    decimal: str = ""  # The mark that its numbers show, if they show one only.
     separator: str = ""
-    understood: list[str] = field(default_factory=list)
-    notes: list[Problem] = field(default_factory=list)
-    as_text: Callable[[], "Sheet"] | None = None  # Reads again, leaving numbers as they are written.
-
-    def place(self, row: int) -> Place:
-        return Place(self.name, int(self.cells.index[row]))
-
-
-def _filled_cells(row: Iterable[object]) -> list[str]:
-    return [text for text in map(cell_text, row) if text]
-
-
-def has_date(cells: Sequence[str]) -> bool:
-    return any(map(looks_like_date, cells[:5]))
+    understood: tuple[str, ...] = ()  # For the user, what was decided about the way it is written.
+    advice: tuple[str, ...] = ()  # What may help if its columns are not found.
+    read_as_text: Callable[[Sequence[int]], pd.DataFrame] | None = None  # Set where numbers were parsed already.
 
 
 def check_size(size: int, name: str) -> None:
@@ -50,149 +69,42 @@ def check_size(size: int, name: str) -> None:
         fail(f"the file holds more than {MOST_BYTES // 10**9} GB", Place(name), "Split it into a folder of files.")
 
 
-class _HeadingRow(NamedTuple):
-    position: int  # -1 if there is none.
-    hits: int  # How many wanted headings it has.
-
-
-def find_heading_row(rows: Rows, wanted: set[str]) -> _HeadingRow:
-    """The first row with the most wanted headings, and then the most cells. Rows with a date are data."""
-    best = _HeadingRow(-1, 0)
-    best_width = 0
-    first_dated = None
-    for position, row in enumerate(rows):
-        cells = _filled_cells(row[:200])
-        if has_date(cells):
-            if first_dated is None and len(cells) > 1:
-                first_dated = position
-            continue
-        hits = len(wanted & set(map(plain_word, cells)))
-        if hits and (hits, len(cells)) > (best.hits, best_width):
-            best = _HeadingRow(position, hits)
-            best_width = len(cells)
-    # A lone word that is not right above the data may be a title.
-    if best.hits and (best_width > 1 or first_dated is None or best.position == first_dated - 1):
-        return best
-    return _HeadingRow(_likely_heading_row(rows, first_dated), 0)
-
-
-def _likely_heading_row(rows: Rows, first_dated: int | None) -> int:
-    """Of the rows with more than a first cell: the last above the dates, or without dates the first."""
-    filled = [position for position, row in enumerate(rows[:first_dated]) if any(map(cell_text, row[1:]))]
-    if not filled:
-        return -1
-    return filled[0] if first_dated is None else filled[-1]
-
-
-def headings_of(rows: Rows, heading_row: int, name: str) -> list[str]:
-    if heading_row >= 0:
-        headings = [cell_text(cell) for cell in rows[heading_row]]
+def sheet_of_rows(name: str, rows: Sequence[Row]) -> Sheet:
+    """Everything above the first row with a date in the column of dates is heading."""
+    top = rows[:TOP_ROWS]
+    date_column = _date_column(top)
+    if date_column is None:
+        start = next((position + 1 for position, row in enumerate(top) if any(row.texts[1:])), 0)
     else:
-        headings = [""] * max(map(len, rows[:HEAD_ROWS]), default=0)
-    if len(headings) > MOST_COLUMNS:
-        fail(f"the file has more than {MOST_COLUMNS:,} columns", Place(name))
-    return headings
+        start = next(position for position, row in enumerate(top) if _is_dated(row, date_column))
+    cells = frame_of(name, rows[start:])
+    return Sheet(name, top, start, cells, date_column, decimal_mark_of(telling_texts(cells)))
 
 
-def sheet_of_rows(rows: Rows, lines: list[int], name: str, wanted: set[str], separator: str) -> Sheet:
-    heading_row = find_heading_row(rows[:HEAD_ROWS], wanted).position
-    headings = headings_of(rows, heading_row, name)
-    if not headings:
-        fail("the file has no table", Place(name), "It needs a row of headings, even if no rows follow.")
-    width = len(headings)
-    start = heading_row + 1
-    footer = len(rows)
-    while footer > start and _is_remark(rows[footer - 1], width):
-        footer -= 1
-    body = []
-    body_lines = []
-    for position in range(start, len(rows)):
-        row = rows[position]
-        if len(row) > width and position < footer and any(map(cell_text, row[width:])):
-            hint = "Put quotes around a value that contains the separator, such as a decimal comma."
-            fail(f"this row has {len(row)} cells, but there are {width} headings", Place(name, lines[position]), hint)
-        if row:
-            padding = [None] * (width - len(row))
-            body.append([None if cell == "" else cell for cell in row[:width]] + padding)
-            body_lines.append(lines[position])
-    cells = pd.DataFrame(body, index=pd.Index(body_lines, dtype="int64"), columns=range(width), dtype=object)
-    return tidy(Sheet(name, headings, cells, separator), heading_row)
+def _is_dated(row: Row, date_column: int) -> bool:
+    """A date that stands alone may be a title."""
+    return row.has_date_at(date_column) and len(row.filled) > 1
 
 
-def _is_remark(row: Row, width: int) -> bool:
-    """A blank row, a total, or words such as a source or a disclaimer."""
-    cells = _filled_cells(row)
-    if not cells or cells[0].startswith(("#", "```")):
-        return True
-    first, *others = cells
-    if has_date(cells):
-        return first.endswith(":") and len(others) == 1  # Such as `Downloaded:` and a date.
-    stands_alone = not others and width > 1
-    if plain_word(first) in _TOTALS:
-        return all(map(number_readings, others)) if others else stands_alone
-    if not re.search(r"[^\W\d]{2}", first) or not re.search(r"[ :]", first) or date_readings(first):
-        return False
-    return stands_alone or ":" in first or len(row) > width
+def _date_column(top: Sequence[Row]) -> int | None:
+    """Where most rows have their first date. In a tie the lower rows win, since a title may have a date too."""
+    columns = [row.first_date for row in reversed(top) if row.first_date is not None and len(row.filled) > 1]
+    return Counter(columns).most_common(1)[0][0] if columns else None
 
 
-def _holds_figures(column: Iterable[str]) -> bool:
-    """Whether it has values, all of which are numbers or dates."""
-    cells = [cell for cell in column if cell.lower() not in NO_VALUE]
-    return bool(cells) and all(number_readings(cell) or looks_like_date(cell) for cell in cells)
+def frame_of(name: str, rows: Sequence[Row]) -> pd.DataFrame:
+    """As wide as the longest row, with None for a blank."""
+    longest = max(rows, key=lambda row: len(row.cells), default=Row(0, ()))
+    width = len(longest.cells)
+    padding = width * len(rows) - sum(len(row.cells) for row in rows)
+    if width > MOST_COLUMNS or padding > 1000 * MOST_COLUMNS:
+        fail(f"this row has {width:,} cells, which is too many", Place(name, longest.line))
+    cells = [[None if cell == "" else cell for cell in row.cells] + [None] * (width - len(row.cells)) for row in rows]
+    lines = pd.Index([row.line for row in rows], dtype="int64")
+    return pd.DataFrame(cells, index=lines, columns=range(width), dtype=object)
 
 
-def _units_rows(top: Rows) -> int:
-    """How many rows under the headings have only words, some of them above numbers or dates."""
-    rows = [list(map(cell_text, row[:200])) for row in top]
-    with_digits = [position for position, row in enumerate(rows) if re.search(r"\d", "".join(row))]
-    count = with_digits[0] if with_digits else 0
-    if not count or not any(map(looks_like_date, rows[count])):
-        return 0
-    columns = zip(*rows[count:], strict=True)
-    figures = [position for position, column in enumerate(columns) if _holds_figures(column)]
-    for row in rows[:count]:
-        if all(row[position].lower() in NO_VALUE for position in figures):
-            return 0
-    return count
-
-
-def _clutter(sheet: Sheet, has_headings: bool) -> list[int]:
-    """The lines that are blank, a comment, or the headings again, as in files that were joined."""
-    # To be quick, a row is looked at only if its first cell gives cause.
-    first = sheet.cells[0]
-    odd = []
-    for cell in first.dropna().unique():
-        if isinstance(cell, str) and (cell_text(cell) in ("", sheet.headings[0]) or cell.startswith("# ")):
-            odd.append(cell)
-    if not odd and not first.hasnans:
-        return []
-    doubtful = sheet.cells[first.isna() | first.isin(odd)]
-    lines = []
-    for line, cells in zip(doubtful.index, doubtful.to_numpy(object), strict=True):
-        row = list(map(cell_text, cells))
-        if not any(row) or row[0].startswith("# ") or (has_headings and row == sheet.headings):
-            lines.append(line)
-    return lines
-
-
-def tidy(sheet: Sheet, heading_row: int) -> Sheet:
-    """Drops the rows that are not data. Each that is taken for units or a footer gets a note."""
-    cells = sheet.cells
-    clutter = _clutter(sheet, has_headings=heading_row >= 0)
-    if clutter:
-        cells = cells.drop(index=clutter)
-    start = _units_rows(cells.iloc[:6].to_numpy(object).tolist())
-    end = len(cells)
-    while end > start and _is_remark(cells.iloc[end - 1].tolist(), len(sheet.headings)):
-        end -= 1
-    for row in (*range(start), *range(end, len(cells))):
-        words = " ".join(_filled_cells(cells.iloc[row]))[:60]
-        role = "part of the heading" if row < start else "footer"
-        place = Place(sheet.name, int(cells.index[row]))
-        sheet.notes.append(Problem(f"`{words}` is taken as a {role}", place, severity="note"))
-    sheet.cells = cells.iloc[start:end]
-    if sheet.separator:
-        sheet.understood.append(f"separated by {sheet.separator!r}")
-    if heading_row > 0:
-        sheet.understood.append(f"{heading_row} title rows")
-    return sheet
+def telling_texts(cells: pd.DataFrame) -> set[str]:
+    """The text among the first cells."""
+    corner = cells.iloc[:TELLING_ROWS, :_TELLING_COLUMNS].select_dtypes(exclude=["number", "datetime", "datetimetz"])
+    return {cell for cell in corner.to_numpy(object).ravel().tolist() if isinstance(cell, str)}

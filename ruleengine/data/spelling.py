@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
+from collections.abc import Collection
 from functools import lru_cache
 
 import pandas as pd
@@ -157,6 +158,7 @@ def _day_in_words(text: str) -> float | None:
     return None
 
 
+@lru_cache(maxsize=20_000)  # The files of a folder mostly have the same dates.
 def date_readings(text: str) -> dict[str, float]:
     """What the text means with the day first and with the month first."""
     if len(text) > 60:
@@ -183,6 +185,33 @@ def date_readings(text: str) -> dict[str, float]:
     return {} if day is None else {DAY_FIRST: day, MONTH_FIRST: day}
 
 
+@lru_cache(maxsize=20_000)
 def looks_like_date(text: str) -> bool:
-    """Bare numbers are left out, although a date column may hold them."""
-    return not number_readings(text) and bool(date_readings(text))
+    """Excel's day numbers are left out, although a date column may hold them."""
+    return bool(date_readings(text)) and (not number_readings(text) or (len(text) == 8 and text.isdigit()))
+
+
+def is_figure(text: str) -> bool:
+    """A number or a date."""
+    return bool(number_readings(text)) or looks_like_date(text)
+
+
+def is_blank(text: str) -> bool:
+    """Where a number or a date belongs."""
+    return text.lower() in NO_VALUE
+
+
+def decimal_mark_of(texts: Collection[str]) -> str:
+    """The one that numbers among the texts show. Empty if they show none, or both."""
+    shown = [mark for mark in (POINT, COMMA) if any(_shows(text, mark) for text in texts)]
+    return shown[0] if len(shown) == 1 else ""
+
+
+def _shows(text: str, mark: str) -> bool:
+    may_show = ("." if mark == POINT else ",") in text or text.count("," if mark == POINT else ".") > 1
+    return may_show and list(number_readings(trimmed(text))) == [mark]
+
+
+def usual_decimal_mark(separator: str) -> str:
+    """Where nothing shows the mark, a lone point is one. Only beside semicolons may it separate thousands."""
+    return "" if separator == ";" else POINT

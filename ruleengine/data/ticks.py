@@ -1,22 +1,20 @@
 """Ticks, read block by block as they arrive. A bad one is reported and skipped, because the day must go on."""
 
 import codecs
-import csv
 import gzip
-import io
 import re
 import warnings
 import zlib
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import IO, Any, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ruleengine.data.blocks import BLOCK_SIZE, BlockParser
 from ruleengine.data.clocks import IN_UTC, skipped_tick
-from ruleengine.data.delimited import AS_WRITTEN, find_separator, split_lines
-from ruleengine.data.opening import GZIP
+from ruleengine.data.delimited import GZIP, find_separator, split_lines
 from ruleengine.data.spelling import COMMA, NO_VALUE, POINT, cell_text, number_readings, plain_word
 from ruleengine.data.tables import Table
 from ruleengine.diagnostics import Place, Problem, fail, listing
@@ -24,7 +22,6 @@ from ruleengine.encoding import encoding_of
 from ruleengine.language.arithmetic import Array
 from ruleengine.rulebook.layout import Column, Layout
 
-BLOCK_BYTES = 1 << 22
 _QUOTED = "\ue000"  # Stands for a separator between quotes.
 _OFFSET = r"[T ].*(?:Z|[-+]\d\d(?::?\d\d)?)$"  # Matches a time that ends with its offset from UTC.
 
@@ -34,11 +31,11 @@ def blocks_of(file: IO[bytes], name: str) -> Iterator[str]:
     read = getattr(file, "read1", file.read)  # `read1` does not wait for a full block.
     decoder = None
     rest = ""
-    while chunk := read(BLOCK_BYTES):
+    while chunk := read(BLOCK_SIZE):
         if decoder is None:
             decoder = codecs.getincrementaldecoder(encoding_of(chunk))("replace")
         lines, end, rest = (rest + decoder.decode(chunk)).rpartition("\n")
-        if len(rest) > BLOCK_BYTES:
+        if len(rest) > BLOCK_SIZE:
             fail("a line of the ticks never ends", Place(name), "Ticks are CSV text, one to a line.")
         if end:
             yield lines + end
@@ -118,7 +115,7 @@ class Ticks:
     def read_headings(self, line: str) -> None:
         if not line:
             return
-        self.separator = find_separator([line], {plain_word(column.name) for column in self.layout.columns})
+        self.separator = find_separator([line])
         cells = next(split_lines([line[:10_000].replace("\r", "")], self.separator))
         headings = [plain_word(cell) for cell in cells]
         self.width = len(headings)
@@ -152,17 +149,10 @@ class Ticks:
             return self.parse(self.without_long_lines(block))
 
     def parse(self, block: str) -> pd.DataFrame:
-        dtypes: dict[Hashable, str] = {}
-        for column, position in self.positions.items():
-            if column.type == "text":
-                dtypes[position] = "category"
-            elif column.type != "number":
-                dtypes[position] = "object"
-        lines = io.BytesIO(f"{self.blank_line}\n{block}".encode())  # The blank first row fixes the width.
-        cells: pd.DataFrame = pd.read_csv(
-            lines, sep=self.separator, dtype=dtypes, quoting=csv.QUOTE_NONE, low_memory=False, **AS_WRITTEN
-        )
-        return cells.iloc[1:]
+        numeric = [position for column, position in self.positions.items() if column.type == "number"]
+        of_text = [position for column, position in self.positions.items() if column.type == "text"]
+        varied = set(range(self.width)).difference(of_text)
+        return BlockParser(self.separator, self.width, numeric, varied=varied, has_quotes=False).parse(block)
 
     def without_long_lines(self, block: str) -> str:
         """Drops separators that only trail. A line that still has too many cells is a fault, and is made blank."""

@@ -1,0 +1,235 @@
+"""A sheet's data without its clutter, once it is known which row names the columns."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
+
+import pandas as pd
+
+from ruleengine.data.sheets import Row, Sheet, frame_of
+from ruleengine.data.spelling import cell_text, is_blank, is_figure, number_readings, plain_word
+from ruleengine.diagnostics import Place, Problem, fail, listing
+
+_TOTALS = {"total", "totals", "totaal", "summe", "gesamt", "sum", "average", "mean", "moyenne", "count", "grandtotal"}
+_MOST_JUDGED = 200  # Columns. The rest of a wide row is like them.
+
+
+@dataclass(frozen=True)
+class Body:
+    """`main` is the row that names the columns, and `others` are the other rows of headings.
+
+    Reading the body adds to `understood` and `notes`.
+    """
+
+    sheet: Sheet
+    main: Row
+    others: Sequence[Row]
+    cells: pd.DataFrame
+    understood: list[str]
+    notes: list[Problem]
+
+    @cached_property
+    def headings(self) -> list[str]:
+        """The main row's, one for each column."""
+        return self.headings_in(self.main)
+
+    def headings_in(self, row: Row) -> list[str]:
+        width = self.cells.shape[1]
+        return (row.texts + [""] * width)[:width]
+
+    def place(self, row: int) -> Place:
+        return Place(self.sheet.name, int(self.cells.index[row]))
+
+    def first_values(self, position: int) -> list[str]:
+        """The first cells of a column that are not blank."""
+        texts = map(cell_text, self.cells[position].dropna())
+        return list(islice((text for text in texts if not is_blank(text)), 50))
+
+    def as_written(self, positions: Sequence[int]) -> pd.DataFrame:
+        """Those columns, with `007` and `1.250` as they stand in the file."""
+        cells = self.cells[list(positions)]
+        if self.sheet.read_as_text and any(dtype != "category" for dtype in cells.dtypes):
+            written = self.sheet.read_as_text(positions)
+            return written if len(written) == len(cells) else written.loc[cells.index]
+        return cells
+
+
+def choose_sheet(sheets: Mapping[str, Sheet], words: set[str]) -> Sheet:
+    """The one that has any of those headings; failing that, the one that is not empty."""
+    if len(sheets) == 1:
+        return next(iter(sheets.values()))
+    filled = [name for name, sheet in sheets.items() if sheet.top]
+    headed = [name for name in filled if len(sheets[name].top) > 1 and _naming_row(sheets[name], words) is not None]
+    first, *others = headed or filled or list(sheets)[:1]
+    if others:
+        place = Place(sheets[first].name.removesuffix(f"[{first}]"))
+        fail(f"several sheets could be meant: {listing([first, *others])}", place, f"Choose: --sheet {first}")
+    return sheets[first]
+
+
+def body_of(sheet: Sheet, words: set[str], is_dated: bool = True) -> Body:
+    """`words` are the headings that are looked for, as plain words. Unless it `is_dated`, its dates mark no start."""
+    if not sheet.cells.shape[1] and not any(row.filled for row in sheet.top):
+        fail("the file has no table", Place(sheet.name), "It needs a row of headings, even if no rows follow.")
+    main = _naming_row(sheet, words)
+    if main is None:
+        main = _last_heading_row(sheet)
+    if main is not None:
+        sheet = _starting_at(sheet, _first_data_row(sheet, main, is_dated))
+    rows = sheet.top[: sheet.start]
+    main_row = Row(0, ()) if main is None else rows[main]
+    others = [row for row in rows if row is not main_row and row.filled]
+    width = _width(sheet, main)
+    understood = list(sheet.understood)
+    if main or others:
+        understood.append(f"data from line {rows[-1].line + 1}" if rows[-1].line else f"{len(rows)} rows of headings")
+    cells, notes = _without_footer(sheet.name, _without_clutter(sheet.cells, [main_row, *others]), width)
+    return Body(sheet, main_row, others, _as_wide_as(sheet.name, cells, width), understood, notes)
+
+
+def _naming_row(sheet: Sheet, words: set[str]) -> int | None:
+    """The first row with the most of those words, and then the most cells. Rows with a date name nothing."""
+    fits = {}
+    for position, row in enumerate(sheet.top):
+        if row.first_date is not None:
+            continue
+        cells = row.filled[:_MOST_JUDGED]
+        hits = len(words.intersection(map(plain_word, cells)))
+        may_be_title = len(cells) == 1 and sheet.date_column is not None and position != sheet.start - 1
+        if hits and not may_be_title:
+            fits[position] = (hits, len(cells))
+    return max(fits, key=fits.__getitem__, default=None)
+
+
+def _last_heading_row(sheet: Sheet) -> int | None:
+    """Of those with more than a first cell. A row of figures with a mistyped date is one only if there is no other."""
+    rows = [position for position, row in enumerate(sheet.top[: sheet.start]) if any(row.texts[1:])]
+    sound = [position for position in rows if not _has_mistyped_date(sheet, sheet.top[position])]
+    return max(sound or rows, default=None)
+
+
+def _has_mistyped_date(sheet: Sheet, row: Row) -> bool:
+    date = "" if sheet.date_column is None else row.text_at(sheet.date_column)
+    return len(re.findall(r"\d", date)) > 2 and all(is_figure(text) for text in row.filled if text != date)
+
+
+def _first_data_row(sheet: Sheet, main: int, is_dated: bool) -> int:
+    """Under the main row and above the first date, a row is heading only if it has a word where the data has figures.
+
+    It is data all the same if it has digits and fills the data's columns of text. Its fault is then reported.
+    """
+    dated = sheet.top[sheet.start :]
+    if not dated and sheet.start and not sheet.top[0].line:  # A frame's headings are certain.
+        return sheet.start
+    if sheet.date_column is None or not is_dated or main + 1 >= sheet.start:
+        return main + 1
+    dated = [row for row in dated if row.has_date_at(sheet.date_column)]
+    columns = [[row.text_at(position) for row in dated] for position in range(_width(sheet, main))[:_MOST_JUDGED]]
+    of_figures = [position for position, cells in enumerate(columns) if _are_figures(cells)]
+    of_text = [position for position, cells in enumerate(columns) if all(map(_is_word, cells))]
+    for position in range(main + 1, sheet.start):
+        row = sheet.top[position]
+        has_label = any(_is_word(row.text_at(column)) for column in of_figures)
+        has_text = bool(of_text) and all(map(row.text_at, of_text)) and re.search(r"\d", "".join(row.filled))
+        if row.filled and (has_text or not has_label or _has_mistyped_date(sheet, row)):
+            return position
+    return sheet.start
+
+
+def _is_word(text: str) -> bool:
+    return not is_blank(text) and not is_figure(text)
+
+
+def _are_figures(cells: Sequence[str]) -> bool:
+    return any(map(is_figure, cells)) and not any(map(_is_word, cells))
+
+
+def _starting_at(sheet: Sheet, start: int) -> Sheet:
+    if start > sheet.start:
+        return replace(sheet, start=start, cells=sheet.cells[sheet.cells.index > sheet.top[start - 1].line])
+    if start < sheet.start:
+        earlier = frame_of(sheet.name, sheet.top[start : sheet.start])
+        later = sheet.read_as_text(range(sheet.cells.shape[1])) if sheet.read_as_text else sheet.cells
+        return replace(sheet, start=start, cells=pd.concat([earlier, later.astype(object)]), read_as_text=None)
+    return sheet
+
+
+def _width(sheet: Sheet, main: int | None) -> int:
+    """As many columns as there are headings. A title above them does not count, however many separators it has."""
+    if main is None:
+        rows = sheet.top
+    elif len(sheet.top[main].cells) == 1:
+        rows = sheet.top[: max(sheet.start, main + 1)]
+    else:
+        rows = sheet.top[main : max(sheet.start, main + 1)]
+    return max((len(row.cells) for row in rows), default=0)
+
+
+def _as_wide_as(name: str, cells: pd.DataFrame, width: int) -> pd.DataFrame:
+    beyond = cells.iloc[:, width:].dropna(how="all")
+    for line, row in zip(beyond.index, beyond.to_numpy(object), strict=True):
+        filled = [count for count, cell in enumerate(row, width + 1) if not is_blank(cell_text(cell))]
+        if filled:
+            hint = "Put quotes around a value that contains the separator, such as a decimal comma."
+            fail(f"this row has {filled[-1]} cells, but there are {width} headings", Place(name, line), hint)
+    return cells.iloc[:, :width] if cells.shape[1] >= width else cells.reindex(columns=range(width))
+
+
+def _without_clutter(cells: pd.DataFrame, headings: Sequence[Row]) -> pd.DataFrame:
+    """Without blank rows, rules of dashes, comments, and the headings again, as in files that were joined."""
+    if not cells.size:
+        return cells.iloc[:0]
+    # To be quick, a row is looked at only if its first cell gives cause.
+    first = cells[0]
+    starts = {row.text_at(0) for row in headings}
+    texts = [] if first.dtype.kind in "fiM" else [cell for cell in first.unique().tolist() if isinstance(cell, str)]
+    odd = [text for text in texts if cell_text(text) in starts or _is_rule(text) or text.startswith("# ")]
+    if not odd and not first.hasnans:
+        return cells
+    doubtful = cells[first.isna() | first.isin(odd)]
+    return cells.drop(index=[row.line for row in _rows_of(doubtful) if _is_clutter(row, headings)])
+
+
+def _rows_of(cells: pd.DataFrame) -> Iterator[Row]:
+    return map(Row, cells.index.tolist(), cells.to_numpy(object).tolist())
+
+
+def _is_rule(text: str) -> bool:
+    return not text.strip("-=_: ")
+
+
+def _is_clutter(row: Row, headings: Sequence[Row]) -> bool:
+    first, *others = row.texts
+    is_empty = _is_rule(first) and all(_is_rule(text) or is_blank(text) for text in others)
+    return is_empty or first.startswith("# ") or any(row.filled == heading.filled for heading in headings)
+
+
+def _without_footer(name: str, cells: pd.DataFrame, width: int) -> tuple[pd.DataFrame, list[Problem]]:
+    """Each row that is taken for a footer gets a note."""
+    end = len(cells)
+    notes: list[Problem] = []
+    while end and _is_footer(row := next(_rows_of(cells.iloc[end - 1 : end])), width):
+        words = " ".join(row.filled)[:60]
+        notes.insert(0, Problem(f"`{words}` is taken as a footer", Place(name, row.line), severity="note"))
+        end -= 1
+    return cells.iloc[:end], notes
+
+
+def _is_footer(row: Row, width: int) -> bool:
+    """A total, or words such as a source or a disclaimer."""
+    first, *others = row.filled or [""]
+    others = [text for text in others if not is_blank(text)]
+    if first.startswith(("#", "```")) and not is_blank(first):
+        return True
+    if row.first_date is not None:
+        return first.endswith(":") and len(others) == 1  # Such as `Downloaded:` and a date.
+    stands_alone = not others and width > 1
+    if plain_word(first) in _TOTALS:
+        return all(map(number_readings, others)) if others else stands_alone
+    if not re.search(r"[^\W\d]{2}", first) or is_blank(first):
+        return False
+    if re.search(r":( |$)", first):  # Not in an identifier such as EPA:AIR.
+        return True
+    return bool(re.search("[ :]", first)) and (stands_alone or any(row.texts[width:]))

@@ -1,0 +1,220 @@
+"""Which of a sheet's columns is which declared one."""
+
+import difflib
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NoReturn
+
+from ruleengine.data.body import Body
+from ruleengine.data.reading import Reading
+from ruleengine.data.sheets import Row
+from ruleengine.data.spelling import (
+    CLOSE_HEADINGS,
+    DATE_HEADINGS,
+    VALUE_HEADINGS,
+    cell_text,
+    looks_like_date,
+    number_readings,
+    plain_word,
+)
+from ruleengine.diagnostics import Place, Problem, fail, listing, suggestion
+from ruleengine.rulebook.layout import Column, Layout
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What is asked of one sheet.
+
+    `alone` says that it is a series' own, and `identifier` whose it is if it names no key itself.
+    """
+
+    layout: Layout
+    reading: Reading
+    alone: bool = False
+    identifier: str = ""
+    known_identifiers: Callable[[], Collection[str]] = frozenset  # Those of the other tables.
+
+    @property
+    def has_one_value(self) -> bool:
+        return self.alone or bool(self.identifier)
+
+    def names(self, column: Column) -> list[str]:
+        """The headings that a column may have, best first."""
+        if column.name in self.reading.headings:
+            return [self.reading.headings[column.name]]
+        names = [column.name, *column.also_called]
+        if self.has_one_value and column.name == self.layout.value:
+            names += VALUE_HEADINGS
+        elif column.name == "date":
+            names += DATE_HEADINGS
+        elif column.name == "close":
+            names += CLOSE_HEADINGS
+        return names
+
+    def words(self) -> set[str]:
+        """Every heading that a column may have, as a plain word."""
+        words = {plain_word(name) for column in self.layout.columns for name in self.names(column)}
+        if self.layout.value and self.layout.value not in self.reading.headings:
+            words.update(map(plain_word, VALUE_HEADINGS))
+        return words
+
+
+class Headings:
+    """Finds the declared columns by any of their cells in the rows of headings, the main row first.
+
+    `found` has the positions that each name fits. `position` settles on one.
+    """
+
+    def __init__(self, body: Body, wanted: Wanted) -> None:
+        self.body = body
+        self.wanted = wanted
+        self.layout = layout = wanted.layout
+        self.words = [plain_word(heading) for heading in body.headings]
+        self.found: dict[str, list[int]] = {}
+        self.named_in: dict[str, Row] = {}  # The row in which each was found by a name.
+        self._labels = self._column_of_labels()
+        # Every column gets a chance under its own name before any takes a heading under another.
+        for column in layout.columns:
+            self._find(column, wanted.names(column)[:1], [body.main])
+        for column in layout.columns:
+            self._find(column, wanted.names(column), [body.main])
+        self._infer_date()
+        for column in layout.columns:
+            self._find(column, wanted.names(column), body.others)
+
+    def _column_of_labels(self) -> int | None:
+        """Above dates that have no heading, a word such as `Ticker` or `Currency` says what its row holds."""
+        layout = self.layout
+        if not layout.date or layout.column(layout.date).optional:
+            return None
+        is_headed = any(plain_word(name) in self.words for name in self.wanted.names(layout.column(layout.date)))
+        return None if is_headed or self.body.sheet.date_column != 0 else 0
+
+    def _find(self, column: Column, names: Sequence[str], rows: Sequence[Row]) -> None:
+        for name in names:
+            for row in rows:
+                if column.name not in self.found and (positions := self._under(column, name, row)):
+                    self.found[column.name] = positions
+                    self.named_in[column.name] = row
+
+    def _under(self, column: Column, name: str, row: Row) -> list[int]:
+        """The free columns whose cell in that row is spelt so, or else nearly so."""
+        cells = self.spanning(row) if column.name == self.layout.value else self.body.headings_in(row)
+        word = plain_word(name) or name
+        alike = [position for position, cell in enumerate(cells) if (plain_word(cell) or cell) == word]
+        if not alike:
+            return []
+        free = set(self.free())
+        labels = self._labels if row is self.body.main else 0
+        if column.type != "date" or labels != self.body.sheet.date_column:
+            free.discard(-1 if labels is None else labels)
+        alike = [position for position in alike if position in free]
+        return [position for position in alike if cells[position] == name] or alike
+
+    def spanning(self, row: Row) -> list[str]:
+        """Above further headings, a cell also stands for the blanks to its right, as one that is merged does."""
+        cells = self.body.headings_in(row)
+        if any(other.line > row.line for other in (self.body.main, *self.body.others)):
+            for position in range((self.body.sheet.date_column or 0) + 2, len(cells)):
+                cells[position] = cells[position] or cells[position - 1]
+        return cells
+
+    def free(self) -> list[int]:
+        """The positions that no column has taken."""
+        taken = {position for positions in self.found.values() for position in positions}
+        return [position for position in range(len(self.words)) if position not in taken]
+
+    def holding(self, test: Callable[[str], object], among: Iterable[int]) -> list[int]:
+        """The positions at which most of the first values pass the test."""
+        positions = []
+        for position in list(among)[:200]:
+            values = self.body.first_values(position)
+            if sum(1 for value in values if test(value)) > len(values) / 2:
+                positions.append(position)
+        return positions
+
+    def _infer_date(self) -> None:
+        """A lone column of dates is the date. Beside a column of keys it may be another date, if it has a heading."""
+        if self.layout.date != "date" or "date" in self.found or "date" in self.wanted.reading.headings:
+            return
+        dated = self.holding(looks_like_date, self.free()[:8])
+        has_keys = self.layout.key in self.found
+        if len(dated) == 1 and not (has_keys and self.body.headings[dated[0]]):
+            self.found["date"] = dated
+
+    def infer_value(self) -> None:
+        """A lone column of numbers is a series' value, unless it is an adjusted one."""
+        value = self.layout.value
+        if not self.wanted.has_one_value or not value or value in self.found or value in self.wanted.reading.headings:
+            return
+        numeric = self.holding(number_readings, self.free())
+        numeric = [position for position in numeric if not self.is_row_number(position)]
+        if len(numeric) == 1 and not self.words[numeric[0]].startswith("adj"):
+            self.found[value] = numeric
+
+    def is_row_number(self, position: int) -> bool:
+        """Whether this is the index that pandas or R writes as a first column."""
+        if position != 0 or self.words[0] not in ("", "unnamed0"):
+            return False
+        top = [cell_text(cell) for cell in self.body.cells[0].iloc[:3]]
+        return top in (["0", "1", "2"][: len(top)], ["1", "2", "3"][: len(top)])
+
+    def position(self, name: str) -> int:
+        """Several columns may have the heading, if their cells are the same or the other rows tell which is meant."""
+        positions = self.found[name]
+        if len(positions) > 1 and name == self.layout.value and self.body.others:
+            positions = self._headed_as_a_value(positions) or self.holding(number_readings, positions) or positions
+        first, *others = positions
+        if others and len(self.body.as_written(positions).map(cell_text).T.drop_duplicates()) > 1:
+            self._refuse_namesakes(name, positions)
+        return first
+
+    def _headed_as_a_value(self, positions: list[int]) -> list[int]:
+        rows = (self.body.main, *self.body.others)
+        words = {position: {plain_word(row.text_at(position)) for row in rows} for position in positions}
+        for heading in VALUE_HEADINGS:
+            if fits := [position for position in positions if plain_word(heading) in words[position]]:
+                return fits
+        return []
+
+    def _refuse_namesakes(self, name: str, positions: list[int]) -> NoReturn:
+        row = self.named_in[name]
+        message = f"{len(positions)} columns are headed `{row.text_at(positions[0])}`"
+        hint = "Keep one."
+        for other in (self.body.main, *self.body.others):
+            cells = [self.spanning(other)[position] for position in positions]
+            if all(cells) and len(set(cells)) == len(cells):
+                hint = f"Name one by another of its headings, which are {listing(cells)}: {self._option(name)}"
+                break
+        fail(message, Place(self.body.sheet.name, row.line), hint)
+
+    def _option(self, name: str) -> str:
+        if self.wanted.alone and name == self.layout.value:
+            return "FILE:HEADING"
+        return f"--column {self.layout.name}.{name}=HEADING"
+
+    def refuse_absent(self, column: Column, details: Sequence[str] = ()) -> NoReturn:
+        body = self.body
+        heading = self.wanted.names(column)[0]
+        others = [body.headings[position] for position in self.free()]
+        hint = f"{suggestion(heading, others)} To name the column that is meant: {self._option(column.name)}".strip()
+        has = [f"It has: {listing(map(repr, body.main.texts or body.sheet.top[0].texts), 12)}"]
+        place = Place(body.sheet.name, body.main.line)
+        fail(f"there is no column `{heading}`", place, hint, [*has, *details, *body.sheet.advice])
+
+    def report_absent(self, column: Column) -> None:
+        """An optional column under another heading must not pass for absent."""
+        if not column.optional or column.name in self.wanted.reading.headings:
+            self.refuse_absent(column)
+        wanted = plain_word(column.name)
+        others = {self.words[position]: position for position in self.free()}
+        alike = difflib.get_close_matches(wanted, others, n=1, cutoff=0.8)
+        alike += [word for word in others if wanted in word]
+        candidates = [others[word] for word in alike]
+        if column.type == "date":
+            candidates += self.holding(looks_like_date, self.free())
+        for position in candidates:
+            heading = self.body.headings[position]
+            message = f"there is no column `{column.name}`, and `{heading}` is ignored"
+            hint = f'If that is it, add --column "{self.layout.name}.{column.name}={heading}".'
+            self.body.notes.append(Problem(message, Place(self.body.sheet.name), hint, severity="warning"))
