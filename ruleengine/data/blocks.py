@@ -67,19 +67,20 @@ class BlockParser:
 
     def _read(self, content: IO[Any], low_memory: bool) -> pd.DataFrame:
         of_text = [position for position in range(self.width) if position not in self.numeric]
+        options = dict(_EXACT)
+        options["na_values"] = dict.fromkeys(of_text, [""]) | dict.fromkeys(self.numeric, _USUAL_BLANKS)
+        options["quoting"] = csv.QUOTE_MINIMAL if self.has_quotes else csv.QUOTE_NONE
         cells: pd.DataFrame = pd.read_csv(
             content,
             sep=self.separator,
             header=None,
             dtype={position: "object" if position in self.varied else "category" for position in of_text},
             decimal="," if self.decimal == COMMA else ".",
-            quoting=csv.QUOTE_MINIMAL if self.has_quotes else csv.QUOTE_NONE,
             keep_default_na=False,
-            na_values=dict.fromkeys(of_text, [""]) | dict.fromkeys(self.numeric, _USUAL_BLANKS),
             skip_blank_lines=False,
             skipinitialspace=True,
             low_memory=low_memory,
-            **_EXACT,
+            **options,
         )
         return cells.iloc[1:]
 

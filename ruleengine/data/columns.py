@@ -1,20 +1,24 @@
 """A sheet's cells as numbers, dates or text. How they are written is decided once for a column, from all of it."""
 
+import calendar
+import datetime as dt
 import math
 import re
 import shlex
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from ruleengine.calendars import as_date
 from ruleengine.data import spelling
 from ruleengine.data.body import Body
 from ruleengine.data.reading import Reading
 from ruleengine.data.sheets import telling_texts
-from ruleengine.data.spelling import COMMA, DAY_FIRST, MONTH_FIRST, NO_TEXT, NO_VALUE, POINT, cell_text
+from ruleengine.data.spelling import COMMA, DAY_FIRST, MONTH_FIRST, NO_TEXT, NO_VALUE, POINT, YEAR_FIRST, cell_text
 from ruleengine.diagnostics import Problem, RuleEngineError, fail
 from ruleengine.language.arithmetic import Array
 from ruleengine.rulebook.layout import Column
@@ -41,13 +45,15 @@ class _Notation:
 
     type: str
     styles: tuple[str, str]
+    of_typed: Callable[[object], float | None]  # A value that has its type already is never read again as text.
     read: Callable[[str], Readings]
     hint: str
     options: str
 
     def readings(self, cell: object) -> Readings:
-        if self.type == "number" and isinstance(cell, int | float) and not isinstance(cell, bool):
-            return dict.fromkeys(self.styles, cell)
+        typed = self.of_typed(cell)
+        if typed is not None:
+            return dict.fromkeys(self.styles, typed)
         text = cell_text(cell)
         if text.lower() in NO_VALUE:
             return dict.fromkeys(self.styles, math.nan)
@@ -58,16 +64,29 @@ class _Notation:
         return len(readings) == 2 and abs(readings[first] - readings[second]) > 0  # Unlike !=, false for blanks.
 
 
+def _typed_date(cell: object) -> float | None:
+    return spelling.typed_day(cell) if isinstance(cell, dt.date) else None
+
+
+def _typed_number(cell: object) -> float | None:
+    if isinstance(cell, float):
+        return cell
+    is_number = isinstance(cell, int | Decimal | np.integer | np.floating) and not isinstance(cell, bool)
+    return float(str(cell)) if is_number else None  # By its digits, which a single-precision number has few of.
+
+
 _DATES = _Notation(
     "date",
     (DAY_FIRST, MONTH_FIRST),
+    _typed_date,
     spelling.date_readings,
-    "Write it like 2014-03-21, with a year from 1900 to 2199. A time in UTC must not be a local midnight.",
+    "Write it like 2014-03-21, with a year from 1900 to 2199.",
     "--dates day-first or --dates month-first",
 )
 _NUMBERS = _Notation(
     "number",
     (POINT, COMMA),
+    _typed_number,
     spelling.number_readings,
     f"Write a number. {_IF_NO_VALUE}",
     "--decimal point or --decimal comma",
@@ -192,12 +211,36 @@ class Cells:
 
     def dates(self) -> Array:
         dtype = self.frame.dtypes.iloc[0]
-        if dtype.kind == "M" and getattr(dtype, "tz", None) is None:  # Timestamps without a time zone.
+        if isinstance(dtype, np.dtype) and dtype.kind == "M":  # Timestamps without a time zone.
             days = self.frame.iloc[:, 0].to_numpy().astype("datetime64[D]")
             self.refuse((days < np.datetime64("1900")) | (days >= np.datetime64("2200")), "is not from 1900 to 2199")
             return np.where(np.isnat(days), math.nan, days.astype("int64"))
         codes, cells = self.distinct()
-        return np.array(self._settle(codes, cells, _DATES, self.reading.dates, self._order_of_sheet))[codes]
+        order = self.reading.dates
+        if order == YEAR_FIRST:
+            cells = [cell if isinstance(cell, dt.date) else spelling.year_in_full(cell_text(cell)) for cell in cells]
+            order = ""
+        days = np.array(self._settle(codes, cells, _DATES, order, self._order_of_sheet))
+        self._check_midnights(codes, cells, days)
+        return days[codes]
+
+    def _check_midnights(self, codes: Array, cells: Sequence[object], days: Array) -> None:
+        """Midnight east of London, written in UTC, falls on the day before.
+
+        Europe's is refused. Those further east are also hours at which markets close, so the weekdays are asked: a
+        week that has moved back has Sundays, and no Fridays.
+        """
+        hours = np.array([spelling.hours_in_utc(cell) for cell in cells], float)
+        hint = "Its day may be the next. Write the dates alone, or with their local offset."
+        if (in_europe := np.isin(hours, (22, 23))).any():
+            self.refuse(in_europe[codes], "is in UTC, and looks like a local midnight", hint)
+        further_east = np.isin(hours, (*range(11, 22), 18.5))
+        weekdays = {as_date(day).weekday() for day in days[further_east]}
+        is_before_new_york_closes = (hours[further_east] < 20).all()
+        if calendar.SUNDAY in weekdays or (weekdays and calendar.FRIDAY not in weekdays and is_before_new_york_closes):
+            row = int(np.argmax(further_east[codes]))
+            message = f"`{cell_text(cells[codes[row]])}` is in UTC, and looks like a local midnight"
+            self.body.notes.append(Problem(message, self.body.place(row), hint, severity="warning", group="midnight"))
 
     def _order_of_sheet(self) -> str:
         """The order that the other dates show, if they show only one."""
@@ -238,8 +281,6 @@ class Cells:
 
     def _typed_numbers(self) -> Array:
         values = self.frame.to_numpy(float)
-        if "float32" in set(map(str, self.frame.dtypes)):  # By way of text, or 0.1 would become 0.10000000149.
-            values = self.frame.astype(str).astype(float).to_numpy()
         if self.body.sheet.read_as_text and (self.reading.decimal or self.body.sheet.decimal) == COMMA:
             self.body.understood.append("decimal comma")
         values = self._without_no_values(values)

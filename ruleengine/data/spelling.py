@@ -10,7 +10,8 @@ import pandas as pd
 
 from ruleengine.calendars import FIRST_YEAR, LAST_YEAR, day_number
 
-POINT, COMMA, DAY_FIRST, MONTH_FIRST = "point", "comma", "day-first", "month-first"
+POINT, COMMA = "point", "comma"
+DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "day-first", "month-first", "year-first"
 
 # `NA` is absent from the first, because it is a ticker and a country.
 NO_TEXT = {"", "n/a", "#n/a", "null", "none", "nan", "<na>", "-", "--", "\u2013", "\u2014", "\\n", "#nv", "#n/b"}
@@ -53,10 +54,8 @@ _MONTHS = (
     "november novembre",
     "december decembre dezember",
 )
-# A time after a date: its hour, minute and zone.
-_TIME = re.compile(
-    r"[T ,]+(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?(?:[AP]M)? ?(Z|[A-Z]{3,4}|[-+]\d\d:?(?:\d\d)?)?$", re.I
-)
+# A time after a date: its hour, minute, half of the day and zone.
+_TIME = re.compile(r"[T ,]+(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?([AP]M)? ?(Z|[A-Z]{3,4}|[-+]\d\d:?(?:\d\d)?)?$", re.I)
 # Three numbers with the same sign between them, such as 21/03/2014.
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?", re.ASCII)
 # A sign, digits with their marks, and an exponent.
@@ -165,10 +164,6 @@ def date_readings(text: str) -> dict[str, float]:
         return {}
     text = text.removeprefix("'")
     if time := _TIME.search(text):
-        hour, minute, zone = time.groups()
-        # Midnight in Europe, written in UTC, falls on the day before: its date cannot be trusted.
-        if zone in ("Z", "UTC", "+00:00", "+0000") and hour in ("22", "23") and minute == "00":
-            return {}
         text = text[: time.start()]
     if parts := _NUMERIC_DATE.fullmatch(text):
         first, _, second, third = parts.groups()
@@ -183,6 +178,32 @@ def date_readings(text: str) -> dict[str, float]:
     else:
         day = _day_in_words(text)
     return {} if day is None else {DAY_FIRST: day, MONTH_FIRST: day}
+
+
+def typed_day(date: dt.date) -> float | None:
+    """A time is dropped, and a zoned date is the local one. None outside the years that are known."""
+    return float(day_number(date)) if FIRST_YEAR <= date.year <= LAST_YEAR else None
+
+
+def year_in_full(text: str) -> str:
+    """For a date that is known to start with its year, which may have two digits."""
+    if not re.match(r"\d\d(\D|\d{4}$)", text):
+        return text
+    return ("20" if int(text[:2]) < 69 else "19") + text
+
+
+def hours_in_utc(cell: object) -> float | None:
+    """The time of day that goes with a date, if it is in UTC."""
+    if isinstance(cell, dt.datetime):
+        return cell.hour + cell.minute / 60 if cell.utcoffset() == dt.timedelta(0) else None
+    time = _TIME.search(cell.strip()) if isinstance(cell, str) and ":" in cell else None
+    if not time:
+        return None
+    hour, minute, half, zone = time.groups("")
+    if zone.upper() not in ("Z", "UTC", "GMT", "+00", "+00:00", "+0000"):
+        return None
+    hours = int(hour) % 12 + (12 if half.upper() == "PM" else 0) if half else int(hour)
+    return hours + int(minute) / 60
 
 
 @lru_cache(maxsize=20_000)
