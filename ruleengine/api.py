@@ -14,8 +14,9 @@ from ruleengine.diagnostics import Problem, RuleEngineWarning, fail, summed_up
 from ruleengine.language.literals import Figure
 from ruleengine.runs.levels import Levels
 from ruleengine.runs.replaying import Replay
-from ruleengine.runs.request import DataArgument, Keywords, RunRequest, as_text, date_of, make_request
+from ruleengine.runs.request import Keywords, RunRequest, as_text, date_of, make_request
 from ruleengine.runs.rulebooks import RulebookArgument, load
+from ruleengine.runs.supply import DataArgument
 from ruleengine.runs.sweeping import Sweep
 from ruleengine.runs.values import Field, values_of
 from ruleengine.runs.workers import attempt, related, together

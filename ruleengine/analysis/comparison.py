@@ -21,7 +21,8 @@ from ruleengine.engine.observer import Observer
 from ruleengine.language.arithmetic import Array, rounded
 from ruleengine.rulebook.layout import Column, Layout
 from ruleengine.runs.levels import Levels, figure, levels_of
-from ruleengine.runs.request import RunRequest, source_of
+from ruleengine.runs.request import RunRequest
+from ruleengine.runs.supply import source_of
 from ruleengine.runs.workers import attempt
 
 _MOST_DAYS = 5  # Of those on which the gap changes.

@@ -14,7 +14,7 @@ from ruleengine.analysis.explain.text import as_text
 from ruleengine.cli.files import FORMATS, Row, check_destination, write_file, write_table
 from ruleengine.cli.messages import say, show, tell
 from ruleengine.cli.production import stored
-from ruleengine.cli.running import single_request
+from ruleengine.cli.running import keywords_of, single_request
 from ruleengine.data.reading import Reading
 from ruleengine.diagnostics import Problem, fail, listing
 from ruleengine.language.arithmetic import Array
@@ -22,6 +22,7 @@ from ruleengine.report.facts import Benchmark, gather
 from ruleengine.report.factsheet import factsheet
 from ruleengine.runs.levels import Levels
 from ruleengine.runs.request import date_of
+from ruleengine.runs.supply import readings_of
 from ruleengine.store.ledger import Level
 
 _WHOLE_DEPTH = 1000  # Deeper than any explanation.
@@ -31,9 +32,7 @@ _ALL_PARTS = 10**9
 
 def _reading(arguments: Namespace) -> Reading:
     """How to read a file of levels: by those options that name no table."""
-    return Reading(
-        dates=arguments.dates.get("", ""), decimal=arguments.decimal.get("", ""), sheet=arguments.sheet.get("", "")
-    )
+    return readings_of(keywords_of(arguments))[""]
 
 
 def _named_file(text: str) -> tuple[str, str]:

@@ -20,7 +20,7 @@ def _pair(text: str) -> tuple[str, str]:
 
 def _optional_pair(text: str) -> tuple[str, str]:
     """A value without a name is for all, and gets the name ""."""
-    return _pair(text) if "=" in text else ("", text)
+    return _pair(text) if "=" in text and text != "=" else ("", text)
 
 
 def _date(text: str) -> str:
@@ -66,9 +66,13 @@ def _run_options(parser: argparse.ArgumentParser) -> None:
     data("--data", metavar="DIR", help="a folder with one file per table, or a workbook")
     _pairs(data, "--input", "NAME=FILE[:COLUMN]", "one table or series; wins over --data")
     _pairs(data, "--column", "[TABLE.]COLUMN=HEADING", "where a file has another heading")
-    _pairs(data, "--dates", "[TABLE=]ORDER", "day-first or month-first, where a file does not tell", _optional_pair)
+    _pairs(data, "--dates", "[TABLE=]ORDER", "day-first, month-first or year-first", _optional_pair)
     _pairs(data, "--decimal", "[TABLE=]MARK", "point or comma, where a file does not tell", _optional_pair)
     _pairs(data, "--sheet", "[TABLE=]SHEET", "the sheet of a workbook", _optional_pair)
+    _pairs(data, "--encoding", "[TABLE=]NAME", "for text that is not Unicode or Windows-1252", _optional_pair)
+    _pairs(data, "--separator", "[TABLE=]SIGN", "what stands between the columns, if it is unusual", _optional_pair)
+    blank = "a further word for an empty cell; may be repeated"
+    data("--no-value", metavar="[TABLE=]WORD", type=_optional_pair, action="append", default=[], help=blank)
     run = parser.add_argument_group("calculation").add_argument
     _pairs(run, "--set", "PARAMETER=VALUE", "change a parameter")
     run("--base-date", metavar="DATE", type=_date, help="start the index, and those it uses, on this day")

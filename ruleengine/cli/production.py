@@ -12,8 +12,9 @@ from ruleengine.cli.messages import say, show, tell
 from ruleengine.cli.running import LEVEL_HEADINGS, keywords_of
 from ruleengine.diagnostics import Problem, collecting, fail, listing, raise_errors
 from ruleengine.language.literals import Figure
-from ruleengine.runs.request import RunRequest, folder_of, layouts, options_of
+from ruleengine.runs.request import RunRequest, layouts, options_of
 from ruleengine.runs.rulebooks import files_of, runnable
+from ruleengine.runs.supply import folder_of
 from ruleengine.store.audit import altered, verify
 from ruleengine.store.database import transaction
 from ruleengine.store.ledger import KEEP, RESTATE, Level, Publication, all_levels, in_force, publications

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -63,18 +63,19 @@ def _is_close(stem: str, name: str) -> bool:
 class Folder:
     """`given` wins over `path`. `readings` are by table or series name, with "" for all.
 
-    `declared` has the names of all tables and series that are wanted, so that none is taken for a misspelt other.
+    `layouts` are those of all inputs, so that no file is taken for a misspelt other.
     """
 
     path: Path | None = None
     given: Mapping[str, Source] = field(default_factory=dict)
     readings: Mapping[str, Reading] = field(default_factory=dict)
-    declared: frozenset[str] = frozenset()
+    layouts: Sequence[Layout] = ()
 
     def __post_init__(self) -> None:
         self.problems: list[Problem] = []
         self.tables: dict[Layout, Table | None] = {}
         self._sheets: dict[str, dict[str, Sheet]] = {}
+        self.declared = {name for layout in self.layouts for name in (layout.table, layout.name)}
         self._found = _contents(self.path)
 
     def table(self, layout: Layout) -> Table | None:

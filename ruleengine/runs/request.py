@@ -4,20 +4,13 @@ import datetime as dt
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any, TypedDict, Unpack
-
-import pandas as pd
+from typing import Any, Unpack
 
 from ruleengine.compiler.constants import number
 from ruleengine.compiler.instances import Options
 from ruleengine.compiler.nodes import Node
 from ruleengine.compiler.plan import Plan
-from ruleengine.data.folder import Folder, Source
-from ruleengine.data.opening import Inline
-from ruleengine.data.reading import Reading
-from ruleengine.data.spelling import COMMA, DAY_FIRST, MONTH_FIRST, POINT
-from ruleengine.diagnostics import Problem, RuleEngineError, fail, listing, suggestion
+from ruleengine.diagnostics import Problem, RuleEngineError, fail, suggestion
 from ruleengine.engine.calculation import Calculation
 from ruleengine.engine.observer import Observer
 from ruleengine.engine.setup import Data, Setup
@@ -26,24 +19,17 @@ from ruleengine.language.literals import DATE, NUMBER
 from ruleengine.rulebook.document import Text
 from ruleengine.rulebook.layout import Layout
 from ruleengine.runs.rulebooks import Rulebook, RulebookArgument, runnable
-
-DataArgument = str | os.PathLike[str] | Mapping[str, Any] | None
-ByTable = str | Mapping[str, str] | None
+from ruleengine.runs.supply import DataArgument, DataKeywords, folder_of
 
 
-class Keywords(TypedDict, total=False):
+class Keywords(DataKeywords, total=False):
     """The options of `run`, as keywords."""
 
-    inputs: Mapping[str, Any] | None
     parameters: Mapping[str, Any] | None
     base_date: str | dt.date | None
     base_level: float | str | Mapping[str, float | str] | None
     to: str | dt.date | None
     strict: bool
-    columns: Mapping[str, str] | None
-    dates: ByTable
-    decimal: ByTable
-    sheet: ByTable
 
 
 @dataclass(frozen=True)
@@ -89,61 +75,6 @@ def as_text(value: object, origin: str) -> Text:
 
 def layouts(plans: Iterable[Plan]) -> list[Layout]:
     return [source.layout for plan in plans for each in plan.family for source in each.inputs.values()]
-
-
-def source_of(name: str, value: object) -> Source:
-    """A path may end in :COLUMN."""
-    if isinstance(value, pd.DataFrame | pd.Series):
-        return Source(value.copy(deep=False))
-    if isinstance(value, Inline):
-        return Source(value)
-    if not isinstance(value, str | os.PathLike):
-        fail(f"`{name}` is a {type(value).__name__}", hint="Give a DataFrame, a Series or a path.")
-    text = os.path.expanduser(os.fspath(value))
-    colons = [position for position, character in enumerate(text) if character == ":"]
-    for cut in (len(text), *reversed(colons)):
-        if os.path.exists(text[:cut]):
-            return Source(Path(text[:cut]), text[cut + 1 :])
-    fail(f"there is no file `{text}`, given for `{name}`")
-
-
-def _readings(keywords: Keywords, known: list[Layout]) -> dict[str, Reading]:
-    readings: dict[str, Reading] = {}
-    given = {"dates": keywords.get("dates"), "decimal": keywords.get("decimal"), "sheet": keywords.get("sheet")}
-    for option, words in (("dates", (DAY_FIRST, MONTH_FIRST)), ("decimal", (POINT, COMMA)), ("sheet", ())):
-        value = given[option] or {}
-        for name, word in ({"": value} if isinstance(value, str) else value).items():
-            if words and word not in words:
-                fail(f"--{option} cannot be `{word}`", hint=f"Use {' or '.join(words)}.")
-            change: dict[str, Any] = {option: word}
-            readings[name] = replace(readings.get(name, Reading()), **change)
-    for target, heading in (keywords.get("columns") or {}).items():
-        name, _, column = target.rpartition(".")
-        columns = [each.name for layout in known if name in ("", layout.table, layout.name) for each in layout.columns]
-        if columns and column not in columns:
-            fail(f"--column names `{target}`, which no input reads", hint=f"The columns are {listing(columns, 20)}.")
-        reading = readings.get(name, Reading())
-        readings[name] = replace(reading, headings={**reading.headings, column: heading})
-    return readings
-
-
-def folder_of(data: DataArgument, keywords: Keywords, known: list[Layout]) -> Folder:
-    if not isinstance(data, Mapping | str | os.PathLike | None):
-        fail(f"the data is a {type(data).__name__}", hint="Give a folder, or a mapping from table names to frames.")
-    mapping = data if isinstance(data, Mapping) else {}
-    given = {**mapping, **(keywords.get("inputs") or {})}
-    names = frozenset(name for layout in known for name in (layout.table, layout.name))
-    readings = _readings(keywords, known)
-    for name in (*given, *readings):
-        if not name or name in names:
-            continue
-        hint = suggestion(name, names - given.keys())
-        if (
-            hint or name not in mapping
-        ):  # One mapping may serve several rulebooks, so only a near miss in it is a fault.
-            fail(f"no input reads `{name}`", hint=hint or f"The inputs read {listing(sorted(names), 30)}.")
-    path = None if data is None or isinstance(data, Mapping) else Path(data).expanduser()
-    return Folder(path, {name: source_of(name, value) for name, value in given.items()}, readings, names)
 
 
 def date_of(value: object, origin: str) -> float | None:

@@ -10,6 +10,7 @@ from ruleengine.calendars import iso
 from ruleengine.compiler.nodes import Constant, Name, Node, RowColumn
 from ruleengine.compiler.plan import Input
 from ruleengine.data.columns import refuse_rows
+from ruleengine.data.spelling import is_blank
 from ruleengine.data.tables import Table
 from ruleengine.diagnostics import Place, Problem, collecting, listing, suggestion
 from ruleengine.language.arithmetic import Array, Value, single, spread
@@ -114,7 +115,15 @@ class CountedRows:
         return Problem(f"{self.describe(row)} has an unknown {column.name}, `{word}`", self.table.place(row), hint)
 
     def _refused(self, why: str, row: int) -> Problem:
-        return Problem(f"{self.describe(row)} is refused", self.table.place(row), why)
+        return Problem(f"{self.describe(row)} is refused", self.table.place(row), why, tuple(self._like_blanks(row)))
+
+    def _like_blanks(self, row: int) -> Iterator[str]:
+        """`NA` is a ticker and a country, and also what R writes for a blank."""
+        layout = self.source.layout
+        for name, values in self.table.columns.items():
+            if isinstance(text := values[row], str) and is_blank(text) and layout.column(name).optional:
+                option = f"--no-value {layout.name}={text}"
+                yield f"`{text}` in `{name}` is read as text. If it means that there is none, add {option}."
 
     def _miscased(self) -> Iterator[Problem]:
         """A row that `where` passes over only for its capitals was surely meant to count."""
