@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ruleengine.data.body import body_of, choose_sheet
+from ruleengine.data.codes import chosen_by_code
 from ruleengine.data.columns import Cells
 from ruleengine.data.headings import Headings, Wanted
 from ruleengine.data.sheets import Sheet
@@ -20,9 +21,7 @@ def headings_of(sheets: Mapping[str, Sheet], wanted: Wanted) -> Headings:
     """Those of the sheet that has the table."""
     words = wanted.words()
     body = body_of(choose_sheet(sheets, words), words, is_dated=bool(wanted.layout.date))
-    headings = Headings(body, wanted)
-    headings.infer_value()
-    return headings
+    return chosen_by_code(Headings(body, wanted))
 
 
 def read_table(headings: Headings) -> Table:

@@ -62,11 +62,12 @@ class Wanted:
 class Headings:
     """Finds the declared columns by any of their cells in the rows of headings, the main row first.
 
-    `found` has the positions that each name fits. `position` settles on one.
+    `found` has the positions that each name fits. `position` settles on one. Those that are `taken` are passed over.
     """
 
-    def __init__(self, body: Body, wanted: Wanted) -> None:
+    def __init__(self, body: Body, wanted: Wanted, taken: Sequence[int] = ()) -> None:
         self.body = body
+        self._taken = taken
         self.wanted = wanted
         self.layout = layout = wanted.layout
         self.words = [plain_word(heading) for heading in body.headings]
@@ -81,6 +82,7 @@ class Headings:
         self._infer_date()
         for column in layout.columns:
             self._find(column, wanted.names(column), body.others)
+        self._infer_value()
 
     def _column_of_labels(self) -> int | None:
         """Above dates that have no heading, a word such as `Ticker` or `Currency` says what its row holds."""
@@ -121,7 +123,7 @@ class Headings:
 
     def free(self) -> list[int]:
         """The positions that no column has taken."""
-        taken = {position for positions in self.found.values() for position in positions}
+        taken = {position for positions in (self._taken, *self.found.values()) for position in positions}
         return [position for position in range(len(self.words)) if position not in taken]
 
     def holding(self, test: Callable[[str], object], among: Iterable[int]) -> list[int]:
@@ -142,7 +144,7 @@ class Headings:
         if len(dated) == 1 and not (has_keys and self.body.headings[dated[0]]):
             self.found["date"] = dated
 
-    def infer_value(self) -> None:
+    def _infer_value(self) -> None:
         """A lone column of numbers is a series' value, unless it is an adjusted one."""
         value = self.layout.value
         if not self.wanted.has_one_value or not value or value in self.found or value in self.wanted.reading.headings:
