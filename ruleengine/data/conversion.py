@@ -1,6 +1,7 @@
 """A sheet as the typed table that an input declares."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from ruleengine.data.sheets import Sheet
 from ruleengine.data.spelling import is_blank, number_readings
 from ruleengine.data.tables import Columns, Table
 from ruleengine.data.wide import Identifiers, wide_identifiers
-from ruleengine.diagnostics import Place, Problem, collecting, listing, raise_errors
+from ruleengine.diagnostics import Place, Problem, RuleEngineError, collecting, listing, raise_errors
 from ruleengine.rulebook.layout import Column
 
 
@@ -27,21 +28,33 @@ def headings_of(sheets: Mapping[str, Sheet], wanted: Wanted) -> Headings:
 def read_table(headings: Headings) -> Table:
     """Raises the faults of all columns at once. Doubts are added to the notes of the body."""
     layout, body = headings.layout, headings.body
-    identifiers = wide_identifiers(headings)
-    wide = identifiers is not None
-    names = [layout.date] if wide else list(headings.found)
-    positions = {name: headings.position(name) for name in names}
-    cells = {name: Cells(body, [at], layout.column(name), headings.wanted.reading) for name, at in positions.items()}
-    columns = _read_columns(headings, cells, identifiers)
-    _refuse_blanks(headings, cells, columns)
+    try:
+        identifiers = wide_identifiers(headings)
+        wide = identifiers is not None
+        positions = {name: headings.position(name) for name in ([layout.date] if wide else headings.found)}
+        columns = _read_columns(headings, positions, identifiers)
+    except RuleEngineError as error:  # Any of the doubts may be its cause.
+        doubts = [doubt.problem for doubt in body.sheet.doubts[:3]]
+        raise RuleEngineError(*error.problems, *(replace(doubt, severity="error") for doubt in doubts)) from None
+    body.notes.extend(_doubts(headings, {*positions.values(), *(identifiers or ())}))
     body.notes.extend(_headings_like_data(headings, positions))
     understood = list(dict.fromkeys([*body.understood, *_understood(headings, positions, identifiers)]))
     table = Table(layout, columns, [body.sheet.name], body.cells.index, wide=wide, understood=understood)
     return table.without_blanks()
 
 
-def _read_columns(headings: Headings, cells: Mapping[str, Cells], identifiers: Identifiers | None) -> Columns:
+def _doubts(headings: Headings, positions: Container[int]) -> Iterator[Problem]:
+    """Those about the columns that are read, unless an option settles them."""
+    reading = headings.wanted.reading
+    settled = {word.lower() for word in (*reading.no_values, reading.sheet)}
+    for doubt in headings.body.sheet.doubts:
+        if (doubt.position is None or doubt.position in positions) and doubt.word.lower() not in settled:
+            yield doubt.problem
+
+
+def _read_columns(headings: Headings, positions: Mapping[str, int], identifiers: Identifiers | None) -> Columns:
     layout, wanted = headings.layout, headings.wanted
+    cells = {name: Cells(headings.body, [at], layout.column(name), wanted.reading) for name, at in positions.items()}
     problems: list[Problem] = []
     columns: Columns = {}
     if identifiers is not None:
@@ -58,6 +71,7 @@ def _read_columns(headings: Headings, cells: Mapping[str, Cells], identifiers: I
             elif column.name not in columns and identifiers is None:
                 headings.report_absent(column)
     raise_errors(problems)
+    _refuse_blanks(headings, cells, columns)
     return columns
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from ruleengine.data.conversion import headings_of, read_table
 from ruleengine.data.headings import Wanted
-from ruleengine.data.opening import SUFFIXES, Content, is_hidden, open_sheets
+from ruleengine.data.opening import SUFFIXES, is_hidden, open_sheets
 from ruleengine.data.reading import Reading
 from ruleengine.data.sheets import Sheet
 from ruleengine.data.spelling import plain_word
@@ -141,28 +141,31 @@ class Folder:
 
     def _reading(self, source: Source, name: str, layout: Layout) -> Reading:
         """What is said of the source wins over what is said of its table, and that over what is said of all."""
-        own = Reading({layout.value: source.heading} if source.heading else {}, sheet=source.sheet)
+        own = Reading({layout.value: source.heading} if source.heading else {})
         return own.over(self.readings.get(name, Reading())).over(self.readings.get("", Reading()))
 
     def _from_source(self, source: Source, name: str, layout: Layout) -> Table | None:
         """A folder is one table in several files, each of which may be named after its key."""
         wanted = Wanted(layout, self._reading(source, name, layout), alone=layout.is_series and name == layout.value)
         if not (isinstance(source.content, Path) and source.content.is_dir()):
-            return self._from_sheet(source.content, name, wanted)
+            return self._from_sheet(source, name, wanted)
         problems: list[Problem] = []
         tables = []
         for path in _visible(source.content):
             with collecting(problems):
-                table = self._from_sheet(path, str(path), replace(wanted, identifier=_stem(path) if layout.key else ""))
+                table = self._from_sheet(
+                    Source(path), str(path), replace(wanted, identifier=_stem(path) if layout.key else "")
+                )
                 if table is not None:
                     tables.append(table)
         raise_errors(problems)
         return joined(tables) if tables else None
 
-    def _from_sheet(self, content: Content, name: str, wanted: Wanted) -> Table | None:
+    def _from_sheet(self, source: Source, name: str, wanted: Wanted) -> Table | None:
         """None if this is a shared sheet without the series."""
         layout = wanted.layout
-        sheets = self._sheets.get(name) or open_sheets(content, name, wanted.reading)
+        opening = Reading(sheet=source.sheet).over(wanted.reading)
+        sheets = self._sheets.get(name) or open_sheets(source.content, name, opening)
         is_shared = layout.is_series and not wanted.alone
         if is_shared:  # Other series will want the same sheet.
             self._sheets[name] = sheets

@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import pandas as pd
 
 from ruleengine.data.spelling import cell_text, decimal_mark_of, looks_like_date
-from ruleengine.diagnostics import Place, fail
+from ruleengine.diagnostics import Place, Problem, fail
 
 MOST_BYTES = 4_000_000_000
 MOST_COLUMNS = 100_000
@@ -44,6 +45,14 @@ class Row:
         return looks_like_date(self.text_at(position))
 
 
+class Doubt(NamedTuple):
+    """A warning about the whole sheet, or about one column. An option that has the `word` settles it."""
+
+    problem: Problem
+    position: int | None = None
+    word: str = ""
+
+
 @dataclass(frozen=True)
 class Sheet:
     """`top` has the first rows. Those before `start` are headings, and `cells` has all the others.
@@ -61,6 +70,7 @@ class Sheet:
     separator: str = ""
     understood: tuple[str, ...] = ()  # For the user, what was decided about the way it is written.
     advice: tuple[str, ...] = ()  # What may help if its columns are not found.
+    doubts: tuple[Doubt, ...] = ()
     read_as_text: Callable[[Sequence[int]], pd.DataFrame] | None = None  # Set where numbers were parsed already.
 
 

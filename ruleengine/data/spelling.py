@@ -4,6 +4,7 @@ import datetime as dt
 import re
 import unicodedata
 from collections.abc import Collection
+from dataclasses import dataclass
 from functools import lru_cache
 
 import pandas as pd
@@ -63,6 +64,16 @@ _NUMBER = re.compile(r"([-+]?)([\d.,' ]*\d[.,]?)([eE][-+]?\d{1,3})?", re.ASCII)
 # Typographic dashes, spaces and apostrophes to plain ones.
 _MARKS = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"})
 _EXCEL_1970 = 25569  # Excel counts days from 1899-12-30.
+
+
+@dataclass(frozen=True)
+class Percentage:
+    """A number that a workbook shows with a percent sign, and holds as a fraction."""
+
+    fraction: float
+
+    def __str__(self) -> str:
+        return f"{100 * self.fraction:.15g}%"
 
 
 def _digits_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
