@@ -15,7 +15,7 @@ from ruleengine.data.headings import Wanted
 from ruleengine.data.opening import open_sheets
 from ruleengine.data.reading import Reading
 from ruleengine.data.spelling import cell_text, plain_word
-from ruleengine.diagnostics import Place, counted, fail, listing, raise_errors
+from ruleengine.diagnostics import Place, Problem, counted, fail, listing, raise_errors
 from ruleengine.engine.calculation import Calculation
 from ruleengine.engine.observer import Observer
 from ruleengine.language.arithmetic import Array, rounded
@@ -36,6 +36,7 @@ class LevelsFile:
     def __init__(self, path: str, codes: Sequence[str], reading: Reading) -> None:
         source = source_of(codes[0], path)
         self.reading = reading
+        self.remarks: list[Problem] = []
         self.column = source.heading  # The one named in FILE:COLUMN, if any.
         words = {word for code in codes for word in self._wanted(code).words()}
         self.sheet = choose_sheet(open_sheets(source.content, path, reading), words)
@@ -67,7 +68,7 @@ class LevelsFile:
 
     def levels(self, code: str) -> tuple[Array, Array]:
         """Dates and levels, in order."""
-        table = read_table(headings_of({"": self.sheet}, self._wanted(code)))
+        table = read_table(headings_of({"": self.sheet}, self._wanted(code)), self.remarks)
         if self.is_long and "index" in table.columns:
             table = table.take(np.flatnonzero(table.columns["index"] == code))
         pairs = np.unique(np.column_stack([table.columns["date"], table.columns[code]]), axis=0)

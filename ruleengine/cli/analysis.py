@@ -114,7 +114,9 @@ def compare_command(arguments: Namespace) -> int:
         file = LevelsFile(path, codes, _reading(arguments))
         if file.is_long:
             unknown_codes += [code for code in file.listed_codes if code not in codes]
-        for code, (dates, levels) in _levels_in(file, asked, codes).items():
+        found = _levels_in(file, asked, codes)
+        tell(list(dict.fromkeys(file.remarks)), arguments)
+        for code, (dates, levels) in found.items():
             comparison = compare(indices[code], dates, levels, arguments.tolerance)
             show("\n".join(comparison.lines(calculation)))
             comparisons.append(comparison)
@@ -137,7 +139,9 @@ def _as_stored(calculated: Levels, in_store: list[Level]) -> Levels:
 def _read_benchmark(arguments: Namespace, index: Levels) -> Benchmark:
     name, path = _named_file(arguments.benchmark)
     name = name or Path(path).stem
-    dates, levels = LevelsFile(path, [name], _reading(arguments)).levels(name)
+    file = LevelsFile(path, [name], _reading(arguments))
+    dates, levels = file.levels(name)
+    tell(file.remarks, arguments)
     if not len(np.intersect1d(dates, index.dates)):
         fail(f"the benchmark `{name}` has no level on any day of the index")
     return Benchmark(name, dates, levels)

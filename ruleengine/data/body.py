@@ -50,10 +50,20 @@ class Body:
     def as_written(self, positions: Sequence[int]) -> pd.DataFrame:
         """Those columns, with `007` and `1.250` as they stand in the file."""
         cells = self.cells[list(positions)]
-        if self.sheet.read_as_text and any(dtype != "category" for dtype in cells.dtypes):
-            written = self.sheet.read_as_text(positions)
-            return written if len(written) == len(cells) else written.loc[cells.index]
-        return cells
+        parsed = [position for position, dtype in zip(positions, cells.dtypes, strict=True) if dtype != "category"]
+        if not (self.sheet.read_as_text and parsed):
+            return cells
+        written = self.sheet.read_as_text(parsed)
+        return pd.concat([cells.drop(columns=parsed), written.loc[cells.index]], axis=1)[list(positions)]
+
+    def with_columns(self, implied: Mapping[str, str]) -> "Body":
+        """With a further column for each heading, whose cells are all alike."""
+        if not implied:
+            return self
+        cells = self.cells.copy(deep=False)
+        for text in implied.values():
+            cells[cells.shape[1]] = pd.Categorical([text]).repeat(len(cells))
+        return replace(self, main=replace(self.main, cells=[*self.headings, *implied]), cells=cells)
 
 
 def choose_sheet(sheets: Mapping[str, Sheet], words: set[str]) -> Sheet:

@@ -22,11 +22,11 @@ def headings_of(sheets: Mapping[str, Sheet], wanted: Wanted) -> Headings:
     """Those of the sheet that has the table."""
     words = wanted.words()
     body = body_of(choose_sheet(sheets, words), words, is_dated=bool(wanted.layout.date))
-    return chosen_by_code(Headings(body, wanted))
+    return chosen_by_code(Headings(body.with_columns(wanted.implied), wanted))
 
 
-def read_table(headings: Headings) -> Table:
-    """Raises the faults of all columns at once. Doubts are added to the notes of the body."""
+def read_table(headings: Headings, remarks: list[Problem]) -> Table:
+    """Raises the faults of all columns at once. Warnings and notes are added to `remarks`."""
     layout, body = headings.layout, headings.body
     try:
         identifiers = wide_identifiers(headings)
@@ -36,8 +36,9 @@ def read_table(headings: Headings) -> Table:
     except RuleEngineError as error:  # Any of the doubts may be its cause.
         doubts = [doubt.problem for doubt in body.sheet.doubts[:3]]
         raise RuleEngineError(*error.problems, *(replace(doubt, severity="error") for doubt in doubts)) from None
-    body.notes.extend(_doubts(headings, {*positions.values(), *(identifiers or ())}))
-    body.notes.extend(_headings_like_data(headings, positions))
+    remarks += body.notes
+    remarks += _doubts(headings, {*positions.values(), *(identifiers or ())})
+    remarks += _headings_like_data(headings, positions)
     understood = list(dict.fromkeys([*body.understood, *_understood(headings, positions, identifiers)]))
     table = Table(layout, columns, [body.sheet.name], body.cells.index, wide=wide, understood=understood)
     return table.without_blanks()

@@ -3,19 +3,22 @@
 import difflib
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ruleengine.data.conversion import headings_of, read_table
-from ruleengine.data.headings import Wanted
-from ruleengine.data.opening import SUFFIXES, is_hidden, open_sheets
+from ruleengine.data.headings import Headings, Wanted
+from ruleengine.data.opening import open_sheets
+from ruleengine.data.parts import Part, files_in, joined_parts, stem_of, visible_in
 from ruleengine.data.reading import Reading
 from ruleengine.data.sheets import Sheet
 from ruleengine.data.spelling import plain_word
-from ruleengine.data.tables import Table, joined
+from ruleengine.data.tables import Table
 from ruleengine.data.workbooks import WORKBOOKS, sheet_names
-from ruleengine.diagnostics import Place, Problem, collecting, fail, listing, raise_errors
+from ruleengine.diagnostics import Place, Problem, RuleEngineError, collecting, fail, listing, raise_errors
 from ruleengine.rulebook.layout import Layout
 
 _HUGE = 100_000  # Rows from which a long table is not kept beside its matrix.
@@ -30,26 +33,13 @@ class Source:
     sheet: str = ""
 
 
-def _stem(path: Path) -> str:
-    """A file's name without the endings that tell its format."""
-    name = re.sub(r"\.(gz|zip)$", "", path.name, flags=re.I)
-    return name.rpartition(".")[0] if name.lower().endswith(SUFFIXES) else name
-
-
-def _visible(folder: Path) -> list[Path]:
-    try:
-        return sorted(path for path in folder.iterdir() if not is_hidden(path.name))
-    except OSError as error:
-        fail(f"the data folder cannot be read: {error.strerror}", Place(str(folder)), "Give a folder or a workbook.")
-
-
 def _contents(path: Path | None) -> list[tuple[str, Source]]:
     """The files of a folder or the sheets of a workbook, each with the name of the table that it would be."""
     if path is None:
         return []
     if path.suffix.lower() in WORKBOOKS:
         return [(name, Source(path, sheet=name)) for name in sheet_names(path)]
-    return [(_stem(file), Source(file)) for file in _visible(path)]
+    return [(stem_of(file), Source(file)) for file in visible_in(path)]
 
 
 def _is_close(stem: str, name: str) -> bool:
@@ -75,12 +65,15 @@ class Folder:
         self.problems: list[Problem] = []
         self.tables: dict[Layout, Table | None] = {}
         self._sheets: dict[str, dict[str, Sheet]] = {}
+        self._stored: dict[Layout, Table | None] = {}
+        self._waiting: set[str] = set()  # The tables that wait for the identifiers of the others.
         self.declared = {name for layout in self.layouts for name in (layout.table, layout.name)}
         self._found = _contents(self.path)
 
-    def table(self, layout: Layout) -> Table | None:
-        """None if the data has no such table."""
+    def table(self, layout: Layout, stored: Table | None = None) -> Table | None:
+        """None if the data has no such table. `stored` are the rows that this one is to be added to."""
         if layout not in self.tables:
+            self._stored[layout] = stored
             table = self._read(layout)
             if table is not None and len(table) > _HUGE:
                 table = table.widened()
@@ -145,38 +138,48 @@ class Folder:
         return own.over(self.readings.get(name, Reading())).over(self.readings.get("", Reading()))
 
     def _from_source(self, source: Source, name: str, layout: Layout) -> Table | None:
-        """A folder is one table in several files, each of which may be named after its key."""
-        wanted = Wanted(layout, self._reading(source, name, layout), alone=layout.is_series and name == layout.value)
+        """A folder is one table in several files."""
+        alone = layout.is_series and name == layout.value
+        known = partial(self._identifiers_beside, layout)
+        wanted = Wanted(layout, self._reading(source, name, layout), alone, known_identifiers=known)
         if not (isinstance(source.content, Path) and source.content.is_dir()):
-            return self._from_sheet(source, name, wanted)
-        problems: list[Problem] = []
-        tables = []
-        for path in _visible(source.content):
-            with collecting(problems):
-                table = self._from_sheet(
-                    Source(path), str(path), replace(wanted, identifier=_stem(path) if layout.key else "")
-                )
-                if table is not None:
-                    tables.append(table)
-        raise_errors(problems)
-        return joined(tables) if tables else None
+            headings = self._headings(source, name, wanted)
+            return read_table(headings, self.problems) if headings else None
+        errors: list[Problem] = []
+        parts = []
+        for path, implied in files_in(source.content):
+            own = replace(wanted, identifier=stem_of(path) if layout.key else "", implied=implied)
+            with collecting(errors):
+                if headings := self._headings(Source(path), str(path), own):
+                    parts.append(Part.of(read_table(headings, self.problems), headings))
+        raise_errors(errors)
+        return joined_parts(parts, source.content) if parts else None
 
-    def _from_sheet(self, source: Source, name: str, wanted: Wanted) -> Table | None:
+    def _headings(self, source: Source, name: str, wanted: Wanted) -> Headings | None:
         """None if this is a shared sheet without the series."""
         layout = wanted.layout
         opening = Reading(sheet=source.sheet).over(wanted.reading)
         sheets = self._sheets.get(name) or open_sheets(source.content, name, opening)
-        is_shared = layout.is_series and not wanted.alone
-        if is_shared:  # Other series will want the same sheet.
-            self._sheets[name] = sheets
         headings = headings_of(sheets, wanted)
-        body = headings.body
-        if is_shared and layout.value not in {*headings.found, *wanted.reading.headings}:
-            others = [heading for heading in body.headings if heading not in self.declared]
-            for heading in difflib.get_close_matches(layout.value, others, n=1, cutoff=0.85):
-                message = f"column `{heading}` is not read, although its name is close to `{layout.value}`"
-                self.problems.append(Problem(message, Place(body.sheet.name), severity="warning"))
-            return None
-        table = read_table(headings)
-        self.problems += body.notes
-        return table
+        if not layout.is_series or wanted.alone:
+            return headings
+        self._sheets[name] = sheets  # Other series will want the same sheet.
+        if layout.value in headings.found or layout.value in wanted.reading.headings:
+            return headings
+        others = [heading for heading in headings.body.headings if heading not in self.declared]
+        for heading in difflib.get_close_matches(layout.value, others, n=1, cutoff=0.85):
+            message = f"column `{heading}` is not read, although its name is close to `{layout.value}`"
+            self.problems.append(Problem(message, Place(headings.body.sheet.name), severity="warning"))
+        return None
+
+    def _identifiers_beside(self, layout: Layout) -> set[str]:
+        """Those of the layout's key, in its stored rows and in the other tables."""
+        tables = [self._stored.get(layout)]
+        key = layout.column(layout.key).key
+        self._waiting.add(layout.table)
+        for other in self.layouts:
+            if other.table not in self._waiting and any(column.key == key for column in other.columns):
+                with suppress(RuleEngineError):  # It is raised again if that table is needed.
+                    tables.append(self.table(other))
+        self._waiting.discard(layout.table)
+        return {identifier for table in tables if table for identifier in table.identifiers(key)}

@@ -1,8 +1,8 @@
 """Which of a sheet's columns is which declared one."""
 
 import difflib
-from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NoReturn
 
 from ruleengine.data.body import Body
@@ -32,6 +32,7 @@ class Wanted:
     reading: Reading
     alone: bool = False
     identifier: str = ""
+    implied: Mapping[str, str] = field(default_factory=dict)  # By heading, a cell that all its rows have.
     known_identifiers: Callable[[], Collection[str]] = frozenset  # Those of the other tables.
 
     @property

@@ -57,6 +57,11 @@ class Table:
             return None
         return float(np.nanmin(dates)), float(np.nanmax(dates))
 
+    def identifiers(self, key: str) -> list[str]:
+        """Of one key, in whichever columns."""
+        names = [column.name for column in self.layout.columns if column.key == key and column.name in self.columns]
+        return [identifier for name in names for identifier in self.columns[name].categories]
+
     def take(self, rows: Array) -> "Table":
         """The rows at these positions, of a long table."""
         columns = {name: values[rows] for name, values in self.columns.items()}

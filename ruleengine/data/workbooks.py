@@ -59,9 +59,8 @@ def _sheet(path: Path, book: "CalamineWorkbook", name: str) -> Sheet:
     doubts = []
     if book.sheets_metadata[book.sheet_names.index(name)].visible != SheetVisibleEnum.Visible:
         hint = f"If it is meant, show it or add --sheet {shlex.quote(name)}. It has {listing(book.sheet_names)}."
-        doubts.append(
-            Doubt(Problem("the sheet that is read is hidden", Place(full_name), hint, severity="warning"), word=name)
-        )
+        problem = Problem("the sheet that is read is hidden", Place(full_name), hint, severity="warning")
+        doubts.append(Doubt(problem, word=name))
     for cell in _marked_cells(path, name):
         value = rows[cell.line - 1][cell.position] if _is_among(cell, rows) else ""
         if cell.fault:

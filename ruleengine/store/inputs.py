@@ -277,7 +277,7 @@ class StoredData:
         stream = self.stream(layout)
         batches = self.batches.get(stream, [])
         stored = _assembled(layout, batches) if batches else None
-        new = self._new_table(layout)
+        new = self._new_table(layout, stored.table if stored else None)
         if new is not None:
             amendment = _amendment(stored, new, self._is_complete(layout))
             if amendment:
@@ -285,8 +285,8 @@ class StoredData:
                 stored = _assembled(layout, [*batches, amendment.batch])
         return stored.table if stored else None
 
-    def _new_table(self, layout: Layout) -> Table | None:
-        table = self.new.table(layout) if self.new else None
+    def _new_table(self, layout: Layout, stored: Table | None = None) -> Table | None:
+        table = self.new.table(layout, stored) if self.new else None
         return None if table is None else table.long()
 
     def _is_complete(self, layout: Layout) -> bool:
