@@ -294,7 +294,7 @@ class Cells:
         has_commas = any(isinstance(cell, str) and "," in cell for cell in cells)
         mark = sheet.decimal or ("" if has_commas else spelling.usual_decimal_mark(sheet.separator))
         numbers = self._settle(codes, cells, _NUMBERS, self.reading.decimal, lambda: mark)
-        scales = [_divisor(cell, self.column) for cell in cells]
+        scales = [_scale(cell, self.column) for cell in cells]
         values: Array = (self._without_no_values(np.array(numbers)) / scales)[codes]
         return values.reshape(-1, len(self.positions))
 
@@ -329,7 +329,7 @@ def _is_numeric(frame: pd.DataFrame) -> bool:
     return all(dtype.kind in "fiu" for dtype in set(frame.dtypes))
 
 
-def _divisor(cell: object, column: Column) -> int:
+def _scale(cell: object, column: Column) -> int:
     """What is written in percent becomes a fraction, which a workbook's percentage is already."""
     is_in_percent = column.percent or (isinstance(cell, str) and "%" in cell)
     return 100 if is_in_percent and not isinstance(cell, spelling.Percentage) else 1

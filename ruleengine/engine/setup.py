@@ -12,6 +12,7 @@ from ruleengine.compiler.specialising import row_condition, specialise
 from ruleengine.data.tables import Table
 from ruleengine.diagnostics import Place, Problem, collecting, fail, listing, raise_errors
 from ruleengine.engine.inputs.counted import CountedRows
+from ruleengine.engine.inputs.doubts import lookalikes, missing_the_run
 from ruleengine.engine.inputs.wide import in_best_form
 from ruleengine.engine.keys import Keys
 from ruleengine.engine.observer import Observer
@@ -130,7 +131,7 @@ class Setup:
         self._check_levels()
         check_codes([code for root in self.program.asked for code in root.plan.outputs])
         raise_errors(problems)
-        problems += self._unknown_identifiers()
+        problems += self._doubts()
         self.keys = Keys(self.symbols, dict(self._identifiers()))
 
     def _check_levels(self) -> None:
@@ -145,8 +146,11 @@ class Setup:
                 message = f"--base-level {code} would be ignored: no formula in this run reads that `base_level`"
                 fail(message, hint="Leave it out.")
 
-    def _unknown_identifiers(self) -> Iterator[Problem]:
+    def _doubts(self) -> Iterator[Problem]:
         for instance, duties in self.program.duties.items():
+            inputs = [rows for name in duties.inputs if (rows := self.tables.rows(instance, name))]
+            yield from lookalikes(inputs, instance.plan)
+            yield from missing_the_run(inputs)
             for name in duties.inputs:
                 companion = instance.plan.inputs[name].warn_if_unknown
                 rows, other = self.tables.rows(instance, name), self.tables.rows(instance, companion)

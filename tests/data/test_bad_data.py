@@ -79,6 +79,11 @@ def test_contradiction(run, tables, said):
         ({"prices": GOOD["prices"].replace("102", "51")}, "A moves from 101 to 51"),
         ({"prices": GOOD["prices"] + "\n2014-03-14,103,97"}, "2014-03-13: The market is open, but"),
         ({"prices": GOOD["prices"] + "\n2014-03-15,103,97"}, "2014-03-15: the market is closed"),
+        ({"prices": "date,A,B,b\n2014-03-10,100,100,\n2014-03-11,101,,99"}, "`B` and `b` look alike"),
+        ({"prices": "date,A,B,007,7\n2014-03-10,1,1,1,\n2014-03-11,1,1,,1"}, "`007` and `7` look alike"),
+        ({"prices": "date,A,B,\xc9 A,E\u0301A\n2014-03-10,1,1,1,1"}, "look alike"),
+        ({"dividends": "ex_date,security,amount\n14.03.11,A,1"}, "`dividends` runs from 2011-03-14 to 2011-03-14"),
+        ({"actions": ACTIONS.replace("03-11", "11-03") + "A,split,2"}, "with no row from 2014-03-10 to 2014-03-12"),
         ({"dividends": DIVIDEND + "a,1"}, "names a, which is nowhere in `prices`"),
         ({"dividends": DIVIDEND + "A,60", "securities": "security,country\nA,FR"}, "large beside its price"),
         ({"dividends": DIVIDEND + "A,1\n2014-03-11,A,1", "securities": "security,country\nA,FR"}, "is there twice"),
@@ -100,6 +105,16 @@ def test_doubt(run, tables, said):
 
 def test_good_data_passes_strictly(run):
     assert run({}, "--base-date=2014-03-10", "--strict").rows[-1] == ["2014-03-12", "PX1GR", "1000.00", "close"]
+
+
+def test_what_only_looks_doubtful_passes_strictly(run):
+    """Pounds and pence, and a dividend that is announced for tomorrow."""
+    tables = {
+        "securities": "security,currency,country\nA,GBP,GB\nB,GBp,GB",
+        "fx": "date,GBP\n2014-03-10,0.8",
+        "dividends": "ex_date,security,amount\n2014-03-13,A,1",
+    }
+    assert run(tables, "--base-date=2014-03-10", "--strict").rows
 
 
 def test_warnings_are_grouped(run):

@@ -65,13 +65,20 @@ class CountedRows:
                 found.setdefault(column.key, []).extend(self.identifiers(column.name))
         return found
 
+    def place_of(self, identifier: str) -> Place:
+        """Where it is first written."""
+        table = self.table
+        for column in self.source.layout.columns:
+            if column.key and column.name in table.columns and (fits := table.columns[column.name] == identifier).any():
+                return Place(table.files[0]) if table.wide else table.place(int(np.argmax(fits)))
+        return Place(table.files[0])
+
     def strangers(self, other: "CountedRows") -> Iterator[Problem]:
         """Warns of the identifiers that the other input never mentions."""
-        layout, table = self.source.layout, self.table
+        layout = self.source.layout
         known = set(other.identifiers(other.source.layout.key))
         for count, name in enumerate(sorted(set(self.identifiers(layout.key)) - known)):
-            row = int(np.argmax(table.columns[layout.key] == name))
-            place = Place(table.files[0]) if table.wide else table.place(row)
+            place = self.place_of(name)
             message = f"`{layout.table}` names {name}, which is nowhere in `{other.source.layout.table}`"
             hint = suggestion(name, known) if count < _MOST_SUGGESTIONS else ""
             yield Problem(message, place, hint, severity="warning", group=f"strangers {layout.table}", subject=name)

@@ -1,0 +1,56 @@
+"""Doubts that only the tables together show: identifiers that look alike, and dates that all miss the run."""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+
+from ruleengine.calendars import iso
+from ruleengine.compiler.nodes import Constant
+from ruleengine.compiler.plan import Plan
+from ruleengine.diagnostics import Place, Problem
+from ruleengine.engine.inputs.counted import CountedRows
+
+_ANNOUNCED_DAYS = 7  # Rows just after the data are usual in an evening's files.
+
+
+def _likeness(identifier: str) -> str:
+    """Without case, spacing, leading zeros or the choice among Unicode's forms."""
+    text = "".join(unicodedata.normalize("NFKC", identifier).casefold().split())
+    return re.sub(r"^0+(?=\d)", "", text)
+
+
+def lookalikes(inputs: Sequence[CountedRows], plan: Plan) -> Iterator[Problem]:
+    """They stay distinct. Those that the rulebook itself tells apart, as it may `GBP` and `GBp`, are meant so."""
+    groups: dict[tuple[str, str], dict[str, CountedRows]] = {}
+    for rows in inputs:
+        for key, identifiers in rows.identifiers_by_key().items():
+            for identifier in identifiers:
+                groups.setdefault((key, _likeness(identifier)), {}).setdefault(identifier, rows)
+    for (key, _), group in groups.items():
+        if len(group) > 1 and not _are_all_written_in(plan, set(group)):
+            first, second, *_ = group
+            message = f"`{first}` and `{second}` look alike, and each counts as a {key} of its own"
+            hint = f"If they are one, spell it in one way. `{first}` is at {group[first].place_of(first)}."
+            place = group[second].place_of(second)
+            yield Problem(message, place, hint, severity="warning", group="lookalikes", subject=second)
+
+
+def _are_all_written_in(plan: Plan, identifiers: set[str]) -> bool:
+    nodes = (node for formula in plan.all_formulas() for node in formula.walk())
+    return identifiers <= {node.value for node in nodes if isinstance(node, Constant)}
+
+
+def missing_the_run(inputs: Sequence[CountedRows]) -> Iterator[Problem]:
+    """Most often such a table's dates were read in the wrong order, or it is another year's file."""
+    spans = [span for rows in inputs if rows.source.ends_run and (span := rows.whole.span())]
+    if not spans:
+        return
+    first, last = min(span[0] for span in spans), max(span[1] for span in spans)
+    for rows in inputs:
+        source, dates = rows.source, rows.whole.dates()
+        too_early = dates < first if source.lapses else False
+        if not source.ends_run and (too_early | (dates > last + _ANNOUNCED_DAYS)).all():
+            own = f"from {iso(dates.min())} to {iso(dates.max())}"
+            message = f"`{source.layout.name}` runs {own}, with no row from {iso(first)} to {iso(last)}"
+            hint = "If its dates are misread, add --dates day-first, month-first or year-first."
+            yield Problem(message, Place(rows.whole.files[0]), hint, severity="warning")
