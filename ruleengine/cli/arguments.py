@@ -63,7 +63,7 @@ def _pairs(
 
 def _run_options(parser: argparse.ArgumentParser) -> None:
     data = parser.add_argument_group("data").add_argument
-    data("--data", metavar="DIR", help="a folder with one file per table, or a workbook")
+    data("--data", metavar="DIR", help="a folder with a file for each table or a download for each share; a workbook")
     _pairs(data, "--input", "NAME=FILE[:COLUMN]", "one table or series; wins over --data")
     _pairs(data, "--column", "[TABLE.]COLUMN=HEADING", "where a file has another heading")
     _pairs(data, "--dates", "[TABLE=]ORDER", "day-first, month-first or year-first", _optional_pair)
@@ -73,6 +73,7 @@ def _run_options(parser: argparse.ArgumentParser) -> None:
     _pairs(data, "--separator", "[TABLE=]SIGN", "what stands between the columns, if it is unusual", _optional_pair)
     blank = "a further word for an empty cell; may be repeated"
     data("--no-value", metavar="[TABLE=]WORD", type=_optional_pair, action="append", default=[], help=blank)
+    data("--adjusted", metavar="none|splits|all", help="what the closes allow for already; needed for downloads")
     run = parser.add_argument_group("calculation").add_argument
     _pairs(run, "--set", "PARAMETER=VALUE", "change a parameter")
     run("--base-date", metavar="DATE", type=_date, help="start the index, and those it uses, on this day")

@@ -35,6 +35,7 @@ def keywords_of(arguments: Namespace) -> Keywords:
         dates=arguments.dates,
         decimal=arguments.decimal,
         sheet=arguments.sheet,
+        adjusted=arguments.adjusted,
         encoding=arguments.encoding,
         separator=arguments.separator,
         no_value={name: [word for each, word in arguments.no_value if each == name] for name, _ in arguments.no_value},

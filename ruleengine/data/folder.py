@@ -5,11 +5,13 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
+from ruleengine.data.adjusted import AdjustedCloses, download_form
 from ruleengine.data.conversion import headings_of, read_table
+from ruleengine.data.downloads import Downloads
 from ruleengine.data.headings import Headings, Wanted
 from ruleengine.data.opening import open_sheets
 from ruleengine.data.parts import Part, files_in, joined_parts, stem_of, visible_in
@@ -53,32 +55,92 @@ def _is_close(stem: str, name: str) -> bool:
 class Folder:
     """`given` wins over `path`. `readings` are by table or series name, with "" for all.
 
-    `layouts` are those of all inputs, so that no file is taken for a misspelt other.
+    `layouts` are those of all inputs, so that no file is taken for a misspelt other. `adjusted` is what the
+    closes are said to allow for.
     """
 
     path: Path | None = None
     given: Mapping[str, Source] = field(default_factory=dict)
     readings: Mapping[str, Reading] = field(default_factory=dict)
     layouts: Sequence[Layout] = ()
+    adjusted: str = ""
 
     def __post_init__(self) -> None:
         self.problems: list[Problem] = []
         self.tables: dict[Layout, Table | None] = {}
         self._sheets: dict[str, dict[str, Sheet]] = {}
         self._stored: dict[Layout, Table | None] = {}
-        self._waiting: set[str] = set()  # The tables that wait for the identifiers of the others.
+        self._under_way: list[str] = []  # The tables that are being read, each for the sake of the one before.
         self.declared = {name for layout in self.layouts for name in (layout.table, layout.name)}
         self._found = _contents(self.path)
+        self._closes = AdjustedCloses(self.adjusted)
+        if self.adjusted and (note := download_form().adjusted[self.adjusted].note):
+            self.problems.append(Problem(note, severity="note"))
+
+    @cached_property
+    def _layout_of_closes(self) -> Layout | None:
+        closes = download_form().closes
+        fits = [each for each in self.layouts if (each.table, each.value) == (closes.table, closes.column)]
+        return next((layout for layout in fits if layout.key and layout.date), None)
+
+    @cached_property
+    def _downloads(self) -> Downloads | None:
+        """Where the table of closes is absent, and the folder has other files with closes."""
+        layout = self._layout_of_closes
+        if layout is None or layout.table in self.given or self._named(layout.table):
+            return None
+        taken = set(map(plain_word, self.declared | download_form().tables))
+        paths = [source.content for stem, source in self._found if plain_word(stem) not in taken and not source.sheet]
+        paths = [path for path in paths if stem_of(path) != path.name]  # Those with the ending of a table.
+        if not self.adjusted and any(_is_close(stem_of(path), layout.table) for path in paths):
+            return None
+        wanted = self._wanted(Source(self.path), layout.table, layout)
+        downloads = Downloads(paths, wanted, self._closes, self.problems)
+        return downloads if downloads.with_closes else None
+
+    def lacks(self) -> dict[str, str]:
+        """By table, why data of this kind does not have it."""
+        if not (self.adjusted and self._downloads):
+            return {}
+        lacks = download_form().lacks
+        return {name: why for name, why in lacks.items() if name not in self.given and not self._named(name)}
 
     def table(self, layout: Layout, stored: Table | None = None) -> Table | None:
         """None if the data has no such table. `stored` are the rows that this one is to be added to."""
         if layout not in self.tables:
             self._stored[layout] = stored
-            table = self._read(layout)
-            if table is not None and len(table) > _HUGE:
-                table = table.widened()
-            self.tables[layout] = table
+            self._under_way.append(layout.table)
+            try:
+                self.tables[layout] = self._whole(layout)
+            finally:
+                self._under_way.pop()
         return self.tables[layout]
+
+    def _whole(self, layout: Layout) -> Table | None:
+        table = self._with_downloads(layout, self._read(layout))
+        if table is not None and self._closes.concerns(layout.table):
+            table = self._closes.applied_to(table, self.problems)
+        self.problems += self._closes.doubts()
+        return table.widened() if table is not None and len(table) > _HUGE else table
+
+    def _with_downloads(self, layout: Layout, own: Table | None) -> Table | None:
+        """A table's own file wins."""
+        if self._downloads is None:
+            return own
+        if not self.adjusted:
+            if layout.table == download_form().closes.table:
+                self._ask(self._downloads.question(), can_go_on=layout.optional or bool(self._stored[layout]))
+            return own
+        downloaded = self._downloads.table(layout)
+        if own is not None and downloaded:
+            message = f"`{layout.table}` is read from this file, and not from the downloads, which have such rows too"
+            self.problems.append(Problem(message, Place(own.files[0]), severity="warning"))
+        return downloaded if own is None else own
+
+    def _ask(self, question: Problem, can_go_on: bool) -> None:
+        if not can_go_on:
+            raise RuleEngineError(question)
+        self.problems.append(replace(question, severity="warning"))
 
     def _read(self, layout: Layout) -> Table | None:
         names = [layout.table]
@@ -122,6 +184,7 @@ class Folder:
 
     def _report_near_misses(self, name: str, missed: bool) -> None:
         taken = {plain_word(other) for other in (name, *self.declared)}
+        taken.update(plain_word(stem_of(file.path)) for file in (self._downloads.files if self._downloads else ()))
         for stem, source in self._found:
             if plain_word(stem) in taken or not _is_close(stem, name):
                 continue
@@ -132,16 +195,16 @@ class Folder:
                 fail(message, Place(str(self.path)), hint)
             self.problems.append(Problem(message, Place(str(self.path)), hint, severity="warning"))
 
-    def _reading(self, source: Source, name: str, layout: Layout) -> Reading:
+    def _wanted(self, source: Source, name: str, layout: Layout) -> Wanted:
         """What is said of the source wins over what is said of its table, and that over what is said of all."""
         own = Reading({layout.value: source.heading} if source.heading else {})
-        return own.over(self.readings.get(name, Reading())).over(self.readings.get("", Reading()))
+        reading = own.over(self.readings.get(name, Reading())).over(self.readings.get("", Reading()))
+        alone = layout.is_series and name == layout.value
+        return Wanted(layout, reading, alone, known_identifiers=partial(self._identifiers_beside, layout))
 
     def _from_source(self, source: Source, name: str, layout: Layout) -> Table | None:
         """A folder is one table in several files."""
-        alone = layout.is_series and name == layout.value
-        known = partial(self._identifiers_beside, layout)
-        wanted = Wanted(layout, self._reading(source, name, layout), alone, known_identifiers=known)
+        wanted = self._wanted(source, name, layout)
         if not (isinstance(source.content, Path) and source.content.is_dir()):
             headings = self._headings(source, name, wanted)
             return read_table(headings, self.problems) if headings else None
@@ -161,6 +224,7 @@ class Folder:
         opening = Reading(sheet=source.sheet).over(wanted.reading)
         sheets = self._sheets.get(name) or open_sheets(source.content, name, opening)
         headings = headings_of(sheets, wanted)
+        self._closes.look_at(headings)
         if not layout.is_series or wanted.alone:
             return headings
         self._sheets[name] = sheets  # Other series will want the same sheet.
@@ -174,12 +238,11 @@ class Folder:
 
     def _identifiers_beside(self, layout: Layout) -> set[str]:
         """Those of the layout's key, in its stored rows and in the other tables."""
-        tables = [self._stored.get(layout)]
         key = layout.column(layout.key).key
-        self._waiting.add(layout.table)
-        for other in self.layouts:
-            if other.table not in self._waiting and any(column.key == key for column in other.columns):
+        others = [other for other in self.layouts if any(column.key == key for column in other.columns)]
+        tables = [self._stored.get(layout)]
+        for other in others:
+            if other.table not in self._under_way:
                 with suppress(RuleEngineError):  # It is raised again if that table is needed.
                     tables.append(self.table(other))
-        self._waiting.discard(layout.table)
         return {identifier for table in tables if table for identifier in table.identifiers(key)}

@@ -2,12 +2,13 @@
 
 import codecs
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypedDict
 
 import pandas as pd
 
+from ruleengine.data.adjusted import download_form
 from ruleengine.data.folder import Folder, Source
 from ruleengine.data.opening import Inline
 from ruleengine.data.reading import Reading
@@ -30,6 +31,7 @@ class DataKeywords(TypedDict, total=False):
     sheet: ByTable
     encoding: ByTable
     separator: ByTable
+    adjusted: str | None
     no_value: str | Sequence[str] | Mapping[str, str | Sequence[str]] | None
 
 
@@ -114,6 +116,15 @@ def _check_columns(targets: Sequence[str], known: Sequence[Layout]) -> None:
             fail(f"--column names `{target}`, which no input reads", hint=f"The columns are {listing(columns, 20)}.")
 
 
+def _adjusted(word: str | None, tables: Container[str]) -> str:
+    if not word:
+        return ""
+    form = download_form()
+    if form.closes.table not in tables:
+        fail(f"--adjusted would be ignored: no input reads `{form.closes.table}`", hint="Leave it out.")
+    return _one_of("adjusted", word, list(form.adjusted))
+
+
 def folder_of(data: DataArgument, keywords: DataKeywords, known: Sequence[Layout]) -> Folder:
     """`known` are the layouts of all inputs."""
     if not isinstance(data, Mapping | str | os.PathLike | None):
@@ -130,4 +141,5 @@ def folder_of(data: DataArgument, keywords: DataKeywords, known: Sequence[Layout
         if hint or name not in mapping:  # One mapping may serve several rulebooks, so only a near miss is a fault.
             fail(f"no input reads `{name}`", hint=hint or f"The inputs read {listing(sorted(names), 30)}.")
     path = None if data is None or isinstance(data, Mapping) else Path(data).expanduser()
-    return Folder(path, {name: source_of(name, value) for name, value in given.items()}, readings, known)
+    sources = {name: source_of(name, value) for name, value in given.items()}
+    return Folder(path, sources, readings, known, _adjusted(keywords.get("adjusted"), names))
