@@ -11,6 +11,9 @@ from ruleengine.sample import HELP_EXAMPLES, STARTING_POINT
 AddArgument = Callable[..., argparse.Action]  # The `add_argument` of a parser or a group.
 
 
+_CALENDAR = "use the trading days of this exchange, such as XNYS"
+
+
 def _pair(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not (name and equals and value):
@@ -76,6 +79,7 @@ def _run_options(parser: argparse.ArgumentParser) -> None:
     data("--adjusted", metavar="none|splits|all", help="what the closes allow for already; needed for downloads")
     run = parser.add_argument_group("calculation").add_argument
     _pairs(run, "--set", "PARAMETER=VALUE", "change a parameter")
+    run("--calendar", metavar="CODE", help=_CALENDAR)
     run("--base-date", metavar="DATE", type=_date, help="start the index, and those it uses, on this day")
     _pairs(run, "--base-level", "[INDEX=]LEVEL", "the level on the base date", _optional_pair)
     run("--to", metavar="DATE", type=_date, help="the last day; by default, that of the data")
@@ -205,6 +209,7 @@ def _authoring(commands: _Commands) -> None:
 
     add = commands.declare("dates", "list a year's scheduled days", rulebooks=1, out=_TABLE)
     add("--year", type=_count, required=True, help="such as 2027")
+    add("--calendar", metavar="CODE", default="", help=_CALENDAR)
     _pairs(add, "--set", "PARAMETER=VALUE", "change a parameter")
 
 
@@ -217,6 +222,7 @@ def _starting(commands: _Commands) -> None:
 
     add = commands.declare("sample", "write a synthetic data folder to try things on")
     add("folder", metavar="DIR", help="where to")
+    add("--downloads", action="store_true", help="write one file for each share instead, as yfinance saves them")
 
     add = commands.declare("completion", "print a shell's completion script")
     add("shell", choices=("bash", "zsh", "tcsh"))

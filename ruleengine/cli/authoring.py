@@ -10,6 +10,7 @@ from ruleengine.analysis.algebra.answers import PROVED, REFUTED
 from ruleengine.calendars import FIRST_YEAR, LAST_YEAR, WEEKDAYS, as_date, day_number, iso, weekday
 from ruleengine.cli.files import FORMATS, check_destination, write_file, write_table
 from ruleengine.cli.messages import say, show, tell
+from ruleengine.compiler.changes import Changes
 from ruleengine.compiler.plan import Plan
 from ruleengine.diagnostics import Place, Problem, collecting, counted
 from ruleengine.runs.rulebooks import Rulebook, RulebookArgument, files_of, load, runnable
@@ -231,7 +232,7 @@ def dates_command(arguments: Namespace) -> None:
     check_destination(arguments.out, FORMATS)
     if not FIRST_YEAR <= arguments.year <= LAST_YEAR:
         arguments.usage_error(f"--year must be from {FIRST_YEAR} to {LAST_YEAR}")
-    plan = runnable(arguments.rulebooks)[0]._plan
+    plan = Changes(arguments.calendar).applied_to(runnable(arguments.rulebooks)[0]._plan)
     midyear = day_number(dt.date(arguments.year, 7, 1))
     rows = []
     for date, schedule, clause in scheduled_days(plan, midyear, arguments.set):

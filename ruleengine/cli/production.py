@@ -9,10 +9,10 @@ from pathlib import Path
 
 from ruleengine.cli.files import FORMATS, Row, check_destination, check_folder, write_table
 from ruleengine.cli.messages import say, show, tell
-from ruleengine.cli.running import LEVEL_HEADINGS, keywords_of
+from ruleengine.cli.running import LEVEL_HEADINGS, keywords_of, request_of
 from ruleengine.diagnostics import Problem, collecting, fail, listing, raise_errors
 from ruleengine.language.literals import Figure
-from ruleengine.runs.request import RunRequest, layouts, options_of
+from ruleengine.runs.request import RunRequest, layouts
 from ruleengine.runs.rulebooks import files_of, runnable
 from ruleengine.runs.supply import folder_of
 from ruleengine.store.audit import altered, verify
@@ -57,10 +57,7 @@ def _choice_of(arguments: Namespace) -> str:
 
 def _request_to_publish(arguments: Namespace, problems: list[Problem]) -> RunRequest:
     """A faulty rulebook is left out and its faults are added to `problems`, so that the others are still published."""
-    rulebooks = runnable(arguments.rulebooks, problems)
-    keywords = keywords_of(arguments)
-    folder = folder_of(arguments.data, keywords, layouts(rulebook._plan for rulebook in rulebooks))
-    return RunRequest(rulebooks, folder, options_of(keywords), arguments.strict)
+    return request_of(arguments, runnable(arguments.rulebooks, problems))
 
 
 def _check_replacements_given(names: list[str], request: RunRequest) -> None:
@@ -126,9 +123,9 @@ def _write_evening_files(store: str, name: str, folder: Path) -> None:
 
 def stored(arguments: Namespace) -> tuple[Record, list[Level]]:
     """A rulebook's record and its levels in force, for the commands that take --store in place of data and options."""
-    recorded = ["set", "base_date", "base_level", "to"]
+    recorded = ["set", "calendar", "base_date", "base_level", "to"]
     if arguments.command != "replay":  # A replay may be given the morning's data.
-        recorded += ["data", "input"]
+        recorded += ["data", "input", "adjusted"]
     if any(getattr(arguments, option) for option in recorded) or len(files_of(arguments.rulebooks)) > 1:
         arguments.usage_error("with --store, name one rulebook; its rules, data and options come from the record")
     name = Path(arguments.rulebooks[0]).name.removesuffix(".yaml").removesuffix(".yml")

@@ -27,6 +27,7 @@ def keywords_of(arguments: Namespace) -> Keywords:
     return Keywords(
         inputs=arguments.input,
         parameters=arguments.set,
+        calendar=arguments.calendar,
         base_date=arguments.base_date,
         base_level=arguments.base_level,
         to=arguments.to,

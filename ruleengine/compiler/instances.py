@@ -114,7 +114,7 @@ class _Maker:
         levels = {code: level for code, level in options.base_levels.items() if code in codes}
         if options.base_date is not None:
             base = replace(base, date=options.base_date)
-        identity = plan.book.documents, repr((parameters, passed, base, levels))
+        identity = plan.book.documents, plan.calendar, tuple(plan.outputs), repr((parameters, passed, base, levels))
         if identity not in self.made:
             uses = {alias: self.used(plan, alias, passed, base) for alias in plan.uses}
             self.made[identity] = Instance(plan, parameters, base, levels, uses)

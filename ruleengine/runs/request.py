@@ -6,10 +6,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
+from ruleengine.compiler.changes import Changes, indices_needing
 from ruleengine.compiler.constants import number
 from ruleengine.compiler.instances import Options
 from ruleengine.compiler.nodes import Node
 from ruleengine.compiler.plan import Plan
+from ruleengine.data.folder import Folder
 from ruleengine.diagnostics import Problem, RuleEngineError, fail, suggestion
 from ruleengine.engine.calculation import Calculation
 from ruleengine.engine.observer import Observer
@@ -18,7 +20,7 @@ from ruleengine.engine.snapshot import Snapshot
 from ruleengine.language.literals import DATE, NUMBER
 from ruleengine.rulebook.document import Text
 from ruleengine.rulebook.layout import Layout
-from ruleengine.runs.rulebooks import Rulebook, RulebookArgument, runnable
+from ruleengine.runs.rulebooks import Rulebook, RulebookArgument, changed, runnable
 from ruleengine.runs.supply import DataArgument, DataKeywords, folder_of
 
 
@@ -26,6 +28,7 @@ class Keywords(DataKeywords, total=False):
     """The options of `run`, as keywords."""
 
     parameters: Mapping[str, Any] | None
+    calendar: str | None
     base_date: str | dt.date | None
     base_level: float | str | Mapping[str, float | str] | None
     to: str | dt.date | None
@@ -103,6 +106,15 @@ def _base_levels(given: float | str | Mapping[str, float | str] | None) -> dict[
     return levels
 
 
+def _left_out(plan: Plan, folder: Folder) -> tuple[str, ...]:
+    """The indices that need a table which this kind of data never has, if any other remains. Each gets a note."""
+    reasons = {code: why for table, why in folder.lacks().items() for code in indices_needing(plan, table)}
+    if len(reasons) == len(plan.outputs):
+        return ()
+    folder.problems += [Problem(f"{code} is left out", hint=why, severity="note") for code, why in reasons.items()]
+    return tuple(reasons)
+
+
 def make_request(
     rulebooks: RulebookArgument | Iterable[RulebookArgument], data: DataArgument = None, **keywords: Unpack[Keywords]
 ) -> RunRequest:
@@ -112,4 +124,6 @@ def make_request(
             raise TypeError(f"unknown option `{name}`; {suggestion(name, known) or 'see the manual'}")
     found = runnable([rulebooks] if isinstance(rulebooks, str | os.PathLike | Rulebook) else rulebooks)
     folder = folder_of(data, keywords, layouts(rulebook._plan for rulebook in found))
+    calendar = keywords.get("calendar") or ""
+    found = [changed(rulebook, Changes(calendar, _left_out(rulebook._plan, folder))) for rulebook in found]
     return RunRequest(found, folder, options_of(keywords), keywords.get("strict", False))

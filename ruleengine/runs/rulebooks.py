@@ -3,10 +3,11 @@
 import json
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 
+from ruleengine.compiler.changes import Changes
 from ruleengine.compiler.compiling import compile_rulebook
 from ruleengine.compiler.plan import Plan
 from ruleengine.diagnostics import Place, Problem, collecting, fail, raise_errors
@@ -23,9 +24,10 @@ class Rulebook:
     indices: tuple[str, ...]
     _plan: Plan = field(repr=False)
     _library: Library = field(repr=False)
+    _changes: Changes = field(default=Changes(), repr=False)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return recorded, (self._library.texts, self._library.links, self._library.shipped)
+        return recorded, (self._library.texts, self._library.links, self._library.shipped, self._changes)
 
 
 RulebookArgument = str | os.PathLike[str] | Rulebook
@@ -41,16 +43,24 @@ def load(rulebook: RulebookArgument) -> Rulebook:
     return rulebook if isinstance(rulebook, Rulebook) else _compiled(os.fspath(rulebook), Library())
 
 
-def recorded(texts: dict[str, str], links: dict[str, dict[str, str]], shipped: Sequence[str] = ()) -> Rulebook:
+def changed(rulebook: Rulebook, changes: Changes) -> Rulebook:
+    """Of one that is as it is written."""
+    plan = changes.applied_to(rulebook._plan)
+    return replace(rulebook, indices=tuple(plan.outputs), _plan=plan, _changes=changes)
+
+
+def recorded(
+    texts: dict[str, str], links: dict[str, dict[str, str]], shipped: Sequence[str], changes: Changes
+) -> Rulebook:
     """Compiles a rulebook from the texts that an earlier reading kept, without the disk."""
-    return _from_json(json.dumps([texts, links, shipped]))
+    return _from_json(json.dumps([texts, links, shipped]), changes)
 
 
 @lru_cache(maxsize=64)
-def _from_json(text: str) -> Rulebook:
+def _from_json(text: str, changes: Changes) -> Rulebook:
     """Compiles a rulebook once, however many variants or publications have it."""
     library = Library(*json.loads(text))
-    return _compiled(next(iter(library.links[""])), library)
+    return changed(_compiled(next(iter(library.links[""])), library), changes)
 
 
 def files_of(names: Iterable[RulebookArgument]) -> list[RulebookArgument]:

@@ -4,7 +4,7 @@ import datetime as dt
 import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import NoReturn
 
 from ruleengine import __version__
@@ -293,7 +293,7 @@ class _Publisher:
         inputs = {stream: database.keep(pack(each.batch)) for stream, each in self.data.amendments.items()}
         library = self.rulebook._library
         rules: dict[str, object] = {"texts": library.texts, "links": library.links, "shipped": library.shipped}
-        rules["meaning"] = self.meaning
+        rules |= {"meaning": self.meaning, **asdict(self.rulebook._changes)}
         if draft.inherited:
             rules["left_by_earlier_engine"] = draft.inherited
         publication = Publication(

@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from ruleengine.compiler.changes import Changes
 from ruleengine.compiler.instances import Options
 from ruleengine.data.folder import Folder
 from ruleengine.diagnostics import fail, listing, suggestion
@@ -47,7 +48,8 @@ class Record:
 
     def rulebook(self, publication: Publication) -> Rulebook:
         rules = self.rules[publication.rules]
-        return recorded(rules["texts"], rules["links"], rules.get("shipped", []))
+        changes = Changes(rules.get("calendar", ""), tuple(rules.get("left_out", ())))
+        return recorded(rules["texts"], rules["links"], rules.get("shipped", []), changes)
 
     def before(self, number: int) -> Publication:
         return [each for each in self.publications if each.id < number][-1]
