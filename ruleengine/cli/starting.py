@@ -42,10 +42,10 @@ def new_command(arguments: Namespace) -> None:
 
 
 def sample_command(arguments: Namespace) -> None:
-    from ruleengine.sample import commands, sample_files
+    from ruleengine.sample import commands, download_commands, download_files, sample_files
 
     folder = Path(arguments.folder)
-    files = sample_files()
+    files = download_files() if arguments.downloads else sample_files()
     for name, text in files.items():
         path = folder / name
         if path.exists() and path.read_bytes() != text.encode():
@@ -54,7 +54,7 @@ def sample_command(arguments: Namespace) -> None:
     for name, text in files.items():
         write_file(folder / name, text)
     show(f"Wrote synthetic data to {folder}. It is not market data. Try:")
-    for command in commands(shlex.quote(str(folder))):
+    for command in (download_commands if arguments.downloads else commands)(shlex.quote(str(folder))):
         show(f"  {command}")
 
 

@@ -64,3 +64,8 @@ def commands(folder: str) -> list[str]:
         lines.append(f"{line} {options}" if options else line)
     lines.append(f"ruleengine replay cac40-performance-weighted --data {folder} --ticks {folder}/ticks.csv")
     return lines
+
+
+def download_commands(folder: str) -> list[str]:
+    options = "--calendar XNYS --adjusted splits --base-date 2022-01-03"
+    return [f"ruleengine report equal-weight --data {folder} {options} --out page.html"]
