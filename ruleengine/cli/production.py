@@ -141,7 +141,7 @@ def request_for_ticks(arguments: Namespace) -> tuple[RunRequest, list[Level]]:
     rulebook = record.rulebook(record.publications[-1])
     morning = folder_of(arguments.data, keywords_of(arguments), layouts([rulebook._plan]))
     request = record.request_for(math.inf, morning)
-    return replace(request, strict=arguments.strict), levels
+    return replace(request, strict=arguments.strict, readings=morning.readings), levels
 
 
 def _as_of(arguments: Namespace) -> dt.datetime:

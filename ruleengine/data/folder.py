@@ -15,7 +15,7 @@ from ruleengine.data.downloads import Downloads
 from ruleengine.data.headings import Headings, Wanted
 from ruleengine.data.opening import open_sheets
 from ruleengine.data.parts import Part, files_in, joined_parts, stem_of, visible_in
-from ruleengine.data.reading import Reading
+from ruleengine.data.reading import Reading, reading_for
 from ruleengine.data.sheets import Sheet
 from ruleengine.data.spelling import plain_word
 from ruleengine.data.tables import Table
@@ -196,9 +196,8 @@ class Folder:
             self.problems.append(Problem(message, Place(str(self.path)), hint, severity="warning"))
 
     def _wanted(self, source: Source, name: str, layout: Layout) -> Wanted:
-        """What is said of the source wins over what is said of its table, and that over what is said of all."""
         own = Reading({layout.value: source.heading} if source.heading else {})
-        reading = own.over(self.readings.get(name, Reading())).over(self.readings.get("", Reading()))
+        reading = own.over(reading_for(name, self.readings))
         alone = layout.is_series and name == layout.value
         return Wanted(layout, reading, alone, known_identifiers=partial(self._identifiers_beside, layout))
 

@@ -27,3 +27,8 @@ class Reading:
             separator=self.separator or general.separator,
             no_values=general.no_values + self.no_values,
         )
+
+
+def reading_for(name: str, readings: Mapping[str, Reading]) -> Reading:
+    """What is said of a table or series wins over what is said of all, which stands under the name ""."""
+    return readings.get(name, Reading()).over(readings.get("", Reading()))

@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import io
 import re
 import warnings
 import zlib
@@ -15,9 +16,11 @@ from numpy.typing import ArrayLike
 from ruleengine.data.blocks import BLOCK_SIZE, BlockParser
 from ruleengine.data.clocks import IN_UTC, skipped_tick
 from ruleengine.data.delimited import GZIP, find_separator, split_lines
-from ruleengine.data.spelling import COMMA, NO_VALUE, POINT, cell_text, number_readings, plain_word
+from ruleengine.data.reading import Reading
+from ruleengine.data.sheets import TOP_ROWS
+from ruleengine.data.spelling import COMMA, NO_VALUE, POINT, cell_text, looks_like_date, number_readings, plain_word
 from ruleengine.data.tables import Table
-from ruleengine.diagnostics import Place, Problem, fail, listing
+from ruleengine.diagnostics import Place, Problem, RuleEngineError, fail, listing
 from ruleengine.encoding import encoding_of
 from ruleengine.language.arithmetic import Array
 from ruleengine.rulebook.layout import Column, Layout
@@ -26,14 +29,16 @@ _QUOTED = "\ue000"  # Stands for a separator between quotes.
 _OFFSET = r"[T ].*(?:Z|[-+]\d\d(?::?\d\d)?)$"  # Matches a time that ends with its offset from UTC.
 
 
-def blocks_of(file: IO[bytes], name: str) -> Iterator[str]:
+def blocks_of(file: IO[bytes], name: str, encoding: str = "") -> Iterator[str]:
     """Whole lines, as many as have arrived."""
     read = getattr(file, "read1", file.read)  # `read1` does not wait for a full block.
     decoder = None
     rest = ""
     while chunk := read(BLOCK_SIZE):
         if decoder is None:
-            decoder = codecs.getincrementaldecoder(encoding_of(chunk))("replace")
+            whole_lines = chunk[: chunk.rfind(b"\n") + 1] or chunk  # After those, a character may be cut in two.
+            characters = codecs.getincrementaldecoder(encoding or encoding_of(whole_lines))
+            decoder = io.IncrementalNewlineDecoder(characters("replace"), translate=True)
         lines, end, rest = (rest + decoder.decode(chunk)).rpartition("\n")
         if len(rest) > BLOCK_SIZE:
             fail("a line of the ticks never ends", Place(name), "Ticks are CSV text, one to a line.")
@@ -43,12 +48,12 @@ def blocks_of(file: IO[bytes], name: str) -> Iterator[str]:
         yield rest + "\n"
 
 
-def opened(path: str) -> Iterator[str]:
+def opened(path: str, encoding: str = "") -> Iterator[str]:
     """The blocks of a file, which may be compressed."""
     try:
         with open(path, "rb") as file:
             plain = gzip.open(file) if file.peek(2).startswith(GZIP) else file  # noqa: SIM115
-            yield from blocks_of(cast(IO[bytes], plain), path)
+            yield from blocks_of(cast(IO[bytes], plain), path, encoding)
     except (OSError, EOFError, zlib.error) as error:
         fail(f"the ticks cannot be read: {getattr(error, 'strerror', None) or error}", Place(path))
 
@@ -90,13 +95,18 @@ def _number(text: str) -> float:
 class Ticks:
     """Tables whose date column holds seconds since 1970: in UTC where a time has an offset, else as written."""
 
-    def __init__(self, blocks: Iterable[str], name: str, layout: Layout, skip: Callable[[Problem], None]) -> None:
+    def __init__(
+        self, blocks: Iterable[str], name: str, layout: Layout, reading: Reading, skip: Callable[[Problem], None]
+    ) -> None:
         self.blocks = blocks
         self.name = name
         self.layout = layout
         self.skip = skip
         self.line = 0  # How many lines have been read.
         self.separator = ","
+        self.reading = reading
+        self.blanks = NO_VALUE | {word.lower() for word in reading.no_values}
+        self.lacking: Problem | None = None  # What is wrong with the lines so far, if none is a title.
         self.width = 0  # Stays 0 until the headings have come.
         self.positions: dict[Column, int] = {}
         self.faults: dict[int, str] = {}  # By row of the block that is being read.
@@ -111,22 +121,30 @@ class Ticks:
                 table = self.read(block)
                 if len(table):
                     yield table
+        if self.lacking:
+            raise RuleEngineError(self.lacking)
 
     def read_headings(self, line: str) -> None:
+        """A line without them may be a title, but a tick must not come first."""
         if not line:
             return
-        self.separator = find_separator([line])
+        self.separator = self.reading.separator or find_separator([line])
         cells = next(split_lines([line[:10_000].replace("\r", "")], self.separator))
         headings = [plain_word(cell) for cell in cells]
-        self.width = len(headings)
+        self.positions = {}
         for column in self.layout.columns:
             names = [plain_word(name) for name in (column.name, *column.also_called)]
-            fits = [name for name in names if name in headings]
-            if fits:
+            if fits := [name for name in names if name in headings]:
                 self.positions[column] = headings.index(fits[0])
-            elif not column.optional:
-                hint = f"The first line holds the headings: {listing(column.name for column in self.layout.columns)}."
-                fail(f"the ticks have no column `{column.name}`", Place(self.name, self.line), hint)
+        absent = [column for column in self.layout.columns if column not in self.positions and not column.optional]
+        if not absent:
+            self.width, self.lacking = len(headings), None
+            return
+        if self.positions or not self.lacking:
+            hint = f"The ticks start with the headings: {listing(column.name for column in self.layout.columns)}."
+            self.lacking = Problem(f"the ticks have no column `{absent[0].name}`", Place(self.name, self.line), hint)
+        if self.line >= TOP_ROWS or (len(cells) > 2 and any(map(looks_like_date, cells))):
+            raise RuleEngineError(self.lacking)
 
     def fault(self, wrong: ArrayLike, why: Callable[[int], str]) -> None:
         """Marks the rows that are `wrong`. A row keeps its first fault."""
@@ -201,7 +219,7 @@ class Ticks:
         texts = [self.text(category) for category in found.categories]
         if column.words:
             words = {word.lower(): word for word in column.words}
-            wrong = [text.lower() not in words and text.lower() not in NO_VALUE for text in texts]
+            wrong = [text.lower() not in words and text.lower() not in self.blanks for text in texts]
             self.fault_cells(np.array([*wrong, False])[found.codes], cells, f"is not one of {listing(column.words)}")
             labels = [words.get(text.lower()) for text in texts]
         else:
@@ -216,7 +234,7 @@ class Ticks:
             codes, distinct = pd.factorize(cells)
             texts = [*map(self.text, distinct), ""]
             values = np.array([_number(text) for text in texts])[codes]
-            written = np.array([text.lower() not in NO_VALUE for text in texts])[codes]
+            written = np.array([text.lower() not in self.blanks for text in texts])[codes]
             self.fault_cells(written & np.isnan(values), cells, "is not a plain number")
         impossible = np.isinf(values)
         if column.positive:

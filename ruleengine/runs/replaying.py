@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 import pandas as pd
 
 from ruleengine.data.opening import Inline
+from ruleengine.data.reading import reading_for
 from ruleengine.data.ticks import Ticks, blocks_of, opened
 from ruleengine.diagnostics import Problem
 from ruleengine.engine.intraday import LiveLevel, Range, TickReceiver, live_levels, tick_layout
@@ -21,7 +22,7 @@ _MOST_SKIPPED = 100  # Skipped ticks that are remembered, so that a bad feed can
 TickSource = Inline | pd.DataFrame | str | os.PathLike[str] | Iterable[object]
 
 
-def _blocks(ticks: TickSource) -> tuple[Iterable[str], str]:
+def _blocks(ticks: TickSource, encoding: str) -> tuple[Iterable[str], str]:
     """The ticks as blocks of CSV text, and the name by which messages call them."""
     if isinstance(ticks, Inline):
         padding = "\n" * (ticks.first_line - 1)  # So that lines are numbered as in the file that holds them.
@@ -29,10 +30,10 @@ def _blocks(ticks: TickSource) -> tuple[Iterable[str], str]:
     if isinstance(ticks, pd.DataFrame):
         return [ticks.to_csv(index=ticks.index.name is not None)], "ticks"
     if isinstance(ticks, str) and ticks == "-":
-        return blocks_of(sys.stdin.buffer, "standard input"), "standard input"
+        return blocks_of(sys.stdin.buffer, "standard input", encoding), "standard input"
     if isinstance(ticks, str | os.PathLike):
         path = os.fspath(ticks)
-        return opened(path), path
+        return opened(path, encoding), path
     return _lines(ticks), "ticks"
 
 
@@ -74,8 +75,10 @@ class Replay:
                 self._decimals[code] = output.decimals
         self._skip_problems: list[Problem] = []
         self.skipped = 0
-        blocks, name = _blocks(ticks)
-        tables = Ticks(blocks, name, tick_layout(self._receivers), self._skip)
+        layout = tick_layout(self._receivers)
+        reading = reading_for(layout.table, request.readings)
+        blocks, name = _blocks(ticks, reading.encoding)
+        tables = Ticks(blocks, name, layout, reading, self._skip)
         self._stream = live_levels(self._receivers, tables, self._skip)
 
     def _skip(self, problem: Problem) -> None:

@@ -3,7 +3,7 @@
 import datetime as dt
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Unpack
 
 from ruleengine.compiler.changes import Changes, indices_needing
@@ -12,6 +12,7 @@ from ruleengine.compiler.instances import Options
 from ruleengine.compiler.nodes import Node
 from ruleengine.compiler.plan import Plan
 from ruleengine.data.folder import Folder
+from ruleengine.data.reading import Reading
 from ruleengine.diagnostics import Problem, RuleEngineError, fail, suggestion
 from ruleengine.engine.calculation import Calculation
 from ruleengine.engine.observer import Observer
@@ -42,6 +43,7 @@ class RunRequest:
     options: Options
     strict: bool = False
     snapshot: Snapshot | None = None  # The state to go on from, if not the start.
+    readings: Mapping[str, Reading] = field(default_factory=dict)  # For ticks, which are not among the data.
 
     @property
     def plans(self) -> list[Plan]:
@@ -126,4 +128,4 @@ def make_request(
     folder = folder_of(data, keywords, layouts(rulebook._plan for rulebook in found))
     calendar = keywords.get("calendar") or ""
     found = [changed(rulebook, Changes(calendar, _left_out(rulebook._plan, folder))) for rulebook in found]
-    return RunRequest(found, folder, options_of(keywords), keywords.get("strict", False))
+    return RunRequest(found, folder, options_of(keywords), keywords.get("strict", False), readings=folder.readings)

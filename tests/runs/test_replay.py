@@ -168,3 +168,28 @@ def test_the_hour_that_comes_twice_is_published_twice(through_the_night, times):
 def test_the_hour_that_the_clocks_skip_is_not_published(through_the_night):
     published, ran = through_the_night("2024-03-31", "00:50:00Z", "02:30:00", "01:10:00Z")
     assert published == ["01:30 100", "03:00 101", "03:30 103"] and ran.refused("went forward", "1 bad tick")
+
+
+@pytest.mark.parametrize(
+    ("change", "options"),
+    [
+        (lambda text: text.replace("\n", "\r").encode(), []),
+        (lambda text: f"A feed\nSent,2014-03-11\n\n{text}".encode(), []),
+        (lambda text: text.encode("utf-16-le"), []),
+        (lambda text: text.encode("cp500"), ["--encoding=ticks=cp500"]),
+        (lambda text: text.replace(",", "@").encode(), ["--separator=ticks=@"]),
+    ],
+    ids=["old Mac", "title", "UTF-16", "named encoding", "named separator"],
+)
+def test_ticks_as_they_are_saved(cli, write, change, options):
+    write("data/prices.csv", "date,007,08\n2014-03-10,100,100")
+    write("ticks.csv", change(f"{TICKS}2014-03-11T09:00:01,007,110,\n2014-03-11T09:00:02,08,120,\n"))
+    write("data/members.csv", "index,security,first\nCAC40,007,2014-03-10\nCAC40,08,2014-03-10")
+    write("data/shares.csv", "date,security,shares\n2014-03-10,007,1\n2014-03-10,08,1")
+    ran = cli("replay", "cac40", "--data=data", "--base-date=2014-03-10", "--ticks=ticks.csv", *options)
+    assert ran.levels("PX1")[-1] == 1150
+
+
+@pytest.mark.parametrize("text", ["when,security,price\n2014-03-11T09:00:01,A,110\n", "A title\nwhen,security,price\n"])
+def test_ticks_without_their_headings(cli, write, day, text):
+    assert cli("replay", "cac40", *day, "--ticks", write("ticks.csv", text)).refused("no column `time`")
