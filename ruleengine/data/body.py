@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice
+from itertools import islice, zip_longest
+from math import isnan
 
 import pandas as pd
 
@@ -213,7 +214,18 @@ def _is_rule(text: str) -> bool:
 def _is_clutter(row: Row, headings: Sequence[Row]) -> bool:
     first, *others = row.texts
     is_empty = _is_rule(first) and all(_is_rule(text) or is_blank(text) for text in others)
-    return is_empty or first.startswith("# ") or any(row.filled == heading.filled for heading in headings)
+    return is_empty or first.startswith("# ") or any(_repeats(row, heading) for heading in headings)
+
+
+def _repeats(row: Row, heading: Row) -> bool:
+    """A heading such as `007` or `NA` may have been parsed as a number or a blank."""
+    for cell, text in zip_longest(row.cells, heading.texts, fillvalue=""):
+        is_parsed = isinstance(cell, float) and (
+            cell in number_readings(text).values() or isnan(cell) and is_blank(text)
+        )
+        if not is_parsed and cell_text(cell) != text:
+            return False
+    return True
 
 
 def _without_footer(name: str, cells: pd.DataFrame, width: int) -> tuple[pd.DataFrame, list[Problem]]:

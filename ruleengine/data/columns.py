@@ -19,7 +19,7 @@ from ruleengine.data.body import Body
 from ruleengine.data.reading import Reading
 from ruleengine.data.sheets import telling_texts
 from ruleengine.data.spelling import COMMA, DAY_FIRST, MONTH_FIRST, NO_TEXT, NO_VALUE, POINT, YEAR_FIRST, cell_text
-from ruleengine.diagnostics import Problem, RuleEngineError, fail
+from ruleengine.diagnostics import Problem, RuleEngineError, collecting, fail, raise_errors
 from ruleengine.language.arithmetic import Array
 from ruleengine.rulebook.layout import Column
 
@@ -271,9 +271,12 @@ class Cells:
         if not (sheet.read_as_text and reading.decimal) or is_parsed.all() or not is_parsed.any():
             return None
         values = np.empty((len(self.body.cells), len(self.positions)))
-        for part in (is_parsed, ~is_parsed):
-            positions = np.array(self.positions)[part].tolist()
-            values[:, part] = Cells(self.body, positions, self.column, reading).numbers()
+        problems: list[Problem] = []
+        for part in (~is_parsed, is_parsed):
+            with collecting(problems):
+                positions = np.array(self.positions)[part].tolist()
+                values[:, part] = Cells(self.body, positions, self.column, reading).numbers()
+        raise_errors(problems)
         return values
 
     def _without_no_values(self, numbers: Array) -> Array:

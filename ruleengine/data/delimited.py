@@ -66,9 +66,10 @@ def text_sheet(file: TextFile, reading: Reading) -> Sheet:
         rows = _rows(text, separator, file)
         top = _top(rows)
         sheet = replace(sheet_of_rows(file.name, top), separator=separator)
-        if len(top) >= _LARGE:
-            quick = _read_quickly(file, sheet, reading)
-            sheet = quick or replace(sheet, cells=frame_of(file.name, [*top[sheet.start :], *rows]))
+        if len(top) >= _LARGE and (quick := _read_quickly(file, sheet, reading)):
+            sheet = quick
+        elif rest := list(rows):
+            sheet = replace(sheet, cells=frame_of(file.name, top[sheet.start :] + rest))
     understood = (file.encoding.removesuffix("-sig"), f"separated by {separator!r}")
     return replace(sheet, understood=understood, advice=tuple(_advice(file, sheet)))
 
