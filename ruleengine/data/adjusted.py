@@ -13,6 +13,7 @@ from ruleengine.data.spelling import plain_word
 from ruleengine.data.tables import Table
 from ruleengine.diagnostics import Place, Problem, counted
 from ruleengine.language.arithmetic import Array
+from ruleengine.rulebook.layout import Layout
 
 FULLY = "all"  # The word of --adjusted for closes that allow for everything.
 
@@ -22,6 +23,9 @@ class Closes:
     table: str
     column: str
     adjusted_headings: Sequence[str]
+
+    def are_read_by(self, layout: Layout) -> bool:
+        return (layout.table, layout.value) == (self.table, self.column) and bool(layout.key and layout.date)
 
 
 @dataclass(frozen=True)
@@ -96,7 +100,7 @@ class AdjustedCloses:
     def look_at(self, headings: Headings) -> None:
         """Notes what the headings of a file of closes suggest."""
         closes = self.form.closes
-        if headings.layout.table != closes.table or headings.layout.value != closes.column or self._doubt:
+        if self._doubt or not closes.are_read_by(headings.layout):
             return
         place = Place(headings.body.sheet.name)
         adjusted = set(map(plain_word, closes.adjusted_headings))

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ruleengine.data.body import body_of, choose_sheet
+from ruleengine.data.cells import Cells
 from ruleengine.data.codes import chosen_by_code
-from ruleengine.data.columns import Cells
+from ruleengine.data.columns import values_in
 from ruleengine.data.headings import Headings, Wanted
+from ruleengine.data.numbers import numbers_in
 from ruleengine.data.sheets import Sheet
 from ruleengine.data.spelling import is_blank, number_readings
 from ruleengine.data.tables import Columns, Table
@@ -62,13 +64,13 @@ def _read_columns(headings: Headings, positions: Mapping[str, int], identifiers:
         columns[layout.key] = _categorical(list(identifiers.values()))
         with collecting(problems):
             matrix = Cells(headings.body, list(identifiers), layout.column(layout.value), wanted.reading)
-            columns[layout.value] = matrix.numbers()
+            columns[layout.value] = numbers_in(matrix)
     elif wanted.identifier and layout.key not in cells and layout.key not in wanted.reading.headings:
         columns[layout.key] = _categorical([wanted.identifier]).repeat(len(headings.body.cells))
     for column in layout.columns:
         with collecting(problems):
             if column.name in cells:
-                columns[column.name] = cells[column.name].values()
+                columns[column.name] = values_in(cells[column.name])
             elif column.name not in columns and identifiers is None:
                 headings.report_absent(column)
     raise_errors(problems)

@@ -15,8 +15,9 @@ import xlsxwriter
 from ruleengine import RuleEngineError
 from ruleengine.calendars import as_date
 from ruleengine.data import blocks, delimited
-from ruleengine.data.folder import Folder, Source
+from ruleengine.data.folder import Folder
 from ruleengine.data.reading import Reading
+from ruleengine.data.sources import Source
 from ruleengine.rulebook.layout import Column, Layout
 
 SEEDS = range(*map(int, os.environ.get("RULEENGINE_SEEDS", "0:40").split(":")))

@@ -9,7 +9,7 @@ import numpy as np
 from ruleengine.calendars import iso
 from ruleengine.compiler.nodes import Constant, Name, Node, RowColumn
 from ruleengine.compiler.plan import Input
-from ruleengine.data.columns import refuse_rows
+from ruleengine.data.cells import refuse_rows
 from ruleengine.data.spelling import is_blank
 from ruleengine.data.tables import Table
 from ruleengine.diagnostics import Place, Problem, collecting, listing, suggestion
