@@ -9,12 +9,12 @@ import numpy as np
 from ruleengine.analysis.explain.events import events_behind
 from ruleengine.analysis.explain.text import event_line
 from ruleengine.calendars import iso
-from ruleengine.data.body import body_of, choose_sheet
-from ruleengine.data.conversion import headings_of, read_table
-from ruleengine.data.headings import Wanted
-from ruleengine.data.opening import open_sheets
 from ruleengine.data.reading import Reading
+from ruleengine.data.sheets.opening import open_sheets
 from ruleengine.data.spelling import cell_text, plain_word
+from ruleengine.data.typed.body import body_of, choose_sheet
+from ruleengine.data.typed.conversion import headings_of, read_table
+from ruleengine.data.typed.headings import Wanted
 from ruleengine.diagnostics import Place, Problem, counted, fail, listing, raise_errors
 from ruleengine.engine.calculation import Calculation
 from ruleengine.engine.observer import Observer

@@ -11,7 +11,7 @@ from ruleengine.compiler.checker import compile_formula
 from ruleengine.compiler.constants import constant
 from ruleengine.compiler.nodes import If, Node
 from ruleengine.compiler.plan import Plan
-from ruleengine.data.opening import Inline
+from ruleengine.data.sheets.opening import Inline
 from ruleengine.diagnostics import Place, Problem, RuleEngineError, fail, suggestion
 from ruleengine.engine.observer import Observer
 from ruleengine.language.arithmetic import rounded

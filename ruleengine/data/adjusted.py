@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from ruleengine.data.headings import Headings
 from ruleengine.data.spelling import plain_word
 from ruleengine.data.tables import Table
+from ruleengine.data.typed.headings import Headings
 from ruleengine.diagnostics import Place, Problem, counted
 from ruleengine.language.arithmetic import Array
 from ruleengine.rulebook.layout import Layout

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from ruleengine.data.adjusted import FULLY, AdjustedCloses, EventColumn
-from ruleengine.data.conversion import headings_of, read_table
-from ruleengine.data.headings import Wanted
-from ruleengine.data.opening import open_sheets
 from ruleengine.data.parts import stem_of
 from ruleengine.data.reading import Reading
-from ruleengine.data.sheets import Sheet
+from ruleengine.data.sheets.opening import open_sheets
+from ruleengine.data.sheets.sheet import Sheet
 from ruleengine.data.spelling import plain_word
 from ruleengine.data.tables import Table, joined
+from ruleengine.data.typed.conversion import headings_of, read_table
+from ruleengine.data.typed.headings import Wanted
 from ruleengine.diagnostics import Place, Problem, collecting, fail, listing, raise_errors
 from ruleengine.rulebook.layout import Column, Layout
 

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from ruleengine.calendars import as_date
-from ruleengine.data.headings import Headings
-from ruleengine.data.opening import SUFFIXES, is_hidden
+from ruleengine.data.sheets.opening import SUFFIXES, is_hidden
 from ruleengine.data.tables import Table, joined
+from ruleengine.data.typed.headings import Headings
 from ruleengine.diagnostics import Place, fail, listing
 
 _BLANK_PARTITION = "__HIVE_DEFAULT_PARTITION__"

@@ -8,15 +8,15 @@ from functools import partial
 from pathlib import Path
 
 from ruleengine.data.adjusted import AdjustedCloses
-from ruleengine.data.conversion import headings_of, read_table
-from ruleengine.data.headings import Headings, Wanted
-from ruleengine.data.opening import Content, open_sheets
 from ruleengine.data.parts import Part, files_in, joined_parts, stem_of, visible_in
 from ruleengine.data.reading import Reading, reading_for
-from ruleengine.data.sheets import Sheet
+from ruleengine.data.sheets.opening import Content, open_sheets
+from ruleengine.data.sheets.sheet import Sheet
+from ruleengine.data.sheets.workbooks import WORKBOOKS, sheet_names
 from ruleengine.data.spelling import plain_word
 from ruleengine.data.tables import Table
-from ruleengine.data.workbooks import WORKBOOKS, sheet_names
+from ruleengine.data.typed.conversion import headings_of, read_table
+from ruleengine.data.typed.headings import Headings, Wanted
 from ruleengine.diagnostics import Place, Problem, collecting, fail, listing, raise_errors
 from ruleengine.rulebook.layout import Layout
 

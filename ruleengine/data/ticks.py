@@ -13,11 +13,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ruleengine.data.blocks import BLOCK_SIZE, BlockParser
 from ruleengine.data.clocks import IN_UTC, skipped_tick
-from ruleengine.data.delimited import GZIP, find_separator, split_lines
 from ruleengine.data.reading import Reading
-from ruleengine.data.sheets import TOP_ROWS
+from ruleengine.data.sheets.blocks import BLOCK_SIZE, BlockParser
+from ruleengine.data.sheets.delimited import GZIP, find_separator, split_lines
+from ruleengine.data.sheets.sheet import TOP_ROWS
 from ruleengine.data.spelling import COMMA, NO_VALUE, POINT, cell_text, looks_like_date, number_readings, plain_word
 from ruleengine.data.tables import Table
 from ruleengine.diagnostics import Place, Problem, RuleEngineError, fail, listing

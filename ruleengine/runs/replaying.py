@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import pandas as pd
 
-from ruleengine.data.opening import Inline
 from ruleengine.data.reading import reading_for
+from ruleengine.data.sheets.opening import Inline
 from ruleengine.data.ticks import Ticks, blocks_of, opened
 from ruleengine.diagnostics import Problem
 from ruleengine.engine.intraday import LiveLevel, Range, TickReceiver, live_levels, tick_layout

@@ -10,8 +10,8 @@ import pandas as pd
 
 from ruleengine.data.adjusted import download_form
 from ruleengine.data.folder import Folder
-from ruleengine.data.opening import Inline
 from ruleengine.data.reading import Reading
+from ruleengine.data.sheets.opening import Inline
 from ruleengine.data.sources import Source
 from ruleengine.data.spelling import COMMA, DAY_FIRST, MONTH_FIRST, POINT, YEAR_FIRST
 from ruleengine.diagnostics import fail, listing, suggestion

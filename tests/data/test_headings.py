@@ -2,7 +2,7 @@
 
 import pytest
 
-from ruleengine.data import delimited
+from ruleengine.data.sheets import delimited
 
 FOLLOW = ["run", "decrement", "--set=yearly_percent=0%", "--base-date=2024-03-04"]
 LONG = "Date;D0;Value\n2024-03-04;AAA;100\n2024-03-04;BBB;5\n2024-03-05;AAA;110\n2024-03-05;BBB;6"

@@ -14,9 +14,9 @@ import xlsxwriter
 
 from ruleengine import RuleEngineError
 from ruleengine.calendars import as_date
-from ruleengine.data import blocks, delimited
 from ruleengine.data.folder import Folder
 from ruleengine.data.reading import Reading
+from ruleengine.data.sheets import blocks, delimited
 from ruleengine.data.sources import Source
 from ruleengine.rulebook.layout import Column, Layout
 

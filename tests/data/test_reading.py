@@ -10,7 +10,7 @@ import xlsxwriter
 from python_calamine import CalamineWorkbook
 
 import ruleengine
-from ruleengine.data import delimited
+from ruleengine.data.sheets import delimited
 
 SERIES = (
     "format: 1\nname: x\ncalendar: {dates_of: x}\n"

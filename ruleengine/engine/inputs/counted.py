@@ -9,9 +9,9 @@ import numpy as np
 from ruleengine.calendars import iso
 from ruleengine.compiler.nodes import Constant, Name, Node, RowColumn
 from ruleengine.compiler.plan import Input
-from ruleengine.data.cells import refuse_rows
 from ruleengine.data.spelling import is_blank
 from ruleengine.data.tables import Table
+from ruleengine.data.typed.cells import refuse_rows
 from ruleengine.diagnostics import Place, Problem, collecting, listing, suggestion
 from ruleengine.language.arithmetic import Array, Value, single, spread
 from ruleengine.language.literals import DATE, MISSING, TEXT, show

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ruleengine.calendars import Calendar
-from ruleengine.data.cells import refuse_rows
+from ruleengine.data.typed.cells import refuse_rows
 from ruleengine.diagnostics import Place, Problem
 from ruleengine.engine.inputs.counted import CountedRows
 from ruleengine.engine.inputs.running import FOREVER, NOTHING, DatedInput, InForce, Origin, days_of_change

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ruleengine.data.sheets import Row, Sheet, telling_texts
+from ruleengine.data.sheets.sheet import Row, Sheet, telling_texts
 from ruleengine.data.spelling import cell_text, decimal_mark_of
 
 

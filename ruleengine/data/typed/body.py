@@ -9,7 +9,7 @@ from math import isnan
 
 import pandas as pd
 
-from ruleengine.data.sheets import Row, Sheet, frame_of
+from ruleengine.data.sheets.sheet import Row, Sheet, frame_of
 from ruleengine.data.spelling import cell_text, is_blank, is_figure, number_readings, plain_word
 from ruleengine.diagnostics import Place, Problem, fail, listing
 

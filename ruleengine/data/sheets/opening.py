@@ -8,11 +8,11 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from ruleengine.data.delimited import TextFile, text_sheet
-from ruleengine.data.frames import frame_sheet
 from ruleengine.data.reading import Reading
-from ruleengine.data.sheets import MOST_BYTES, Sheet, check_size
-from ruleengine.data.workbooks import WORKBOOKS, workbook_sheets
+from ruleengine.data.sheets.delimited import TextFile, text_sheet
+from ruleengine.data.sheets.frames import frame_sheet
+from ruleengine.data.sheets.sheet import MOST_BYTES, Sheet, check_size
+from ruleengine.data.sheets.workbooks import WORKBOOKS, workbook_sheets
 from ruleengine.diagnostics import Place, fail
 
 _TEXT_FILES = (".csv", ".tsv", ".txt")

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ruleengine.data.cells import Cells
 from ruleengine.data.spelling import NO_VALUE, POINT, cell_text
+from ruleengine.data.typed.cells import Cells
 from ruleengine.diagnostics import fail
 from ruleengine.language.arithmetic import Array
 

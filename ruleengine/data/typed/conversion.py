@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ruleengine.data.body import body_of, choose_sheet
-from ruleengine.data.cells import Cells
-from ruleengine.data.codes import chosen_by_code
-from ruleengine.data.columns import values_in
-from ruleengine.data.headings import Headings, Wanted
-from ruleengine.data.numbers import numbers_in
-from ruleengine.data.sheets import Sheet
+from ruleengine.data.sheets.sheet import Sheet
 from ruleengine.data.spelling import is_blank, number_readings
 from ruleengine.data.tables import Columns, Table
-from ruleengine.data.wide import Identifiers, wide_identifiers
+from ruleengine.data.typed.body import body_of, choose_sheet
+from ruleengine.data.typed.cells import Cells
+from ruleengine.data.typed.codes import chosen_by_code
+from ruleengine.data.typed.columns import values_in
+from ruleengine.data.typed.headings import Headings, Wanted
+from ruleengine.data.typed.numbers import numbers_in
+from ruleengine.data.typed.wide import Identifiers, wide_identifiers
 from ruleengine.diagnostics import Place, Problem, RuleEngineError, collecting, listing, raise_errors
 from ruleengine.rulebook.layout import Column
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from ruleengine.calendars import as_date
 from ruleengine.data import spelling
-from ruleengine.data.cells import Cells
-from ruleengine.data.notation import Notation, votes_of
-from ruleengine.data.sheets import telling_texts
+from ruleengine.data.sheets.sheet import telling_texts
 from ruleengine.data.spelling import DAY_FIRST, MONTH_FIRST, YEAR_FIRST, cell_text
+from ruleengine.data.typed.cells import Cells
+from ruleengine.data.typed.notation import Notation, votes_of
 from ruleengine.diagnostics import Problem
 from ruleengine.language.arithmetic import Array
 

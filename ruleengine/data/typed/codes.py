@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ruleengine.data.headings import Headings
 from ruleengine.data.spelling import cell_text, plain_word
+from ruleengine.data.typed.headings import Headings
 from ruleengine.diagnostics import Place, fail, listing
 
 _MOST_SEARCHED = 50  # Columns.

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ruleengine.data import spelling
-from ruleengine.data.cells import Cells
-from ruleengine.data.dates import dates_in
-from ruleengine.data.numbers import numbers_in
 from ruleengine.data.spelling import NO_TEXT, NO_VALUE, cell_text
+from ruleengine.data.typed.cells import Cells
+from ruleengine.data.typed.dates import dates_in
+from ruleengine.data.typed.numbers import numbers_in
 from ruleengine.language.arithmetic import Array
 
 _TIME = re.compile(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?")

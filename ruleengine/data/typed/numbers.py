@@ -7,9 +7,9 @@ from decimal import Decimal
 import numpy as np
 
 from ruleengine.data import spelling
-from ruleengine.data.cells import Cells, is_numeric
-from ruleengine.data.notation import Notation
 from ruleengine.data.spelling import COMMA, POINT
+from ruleengine.data.typed.cells import Cells, is_numeric
+from ruleengine.data.typed.notation import Notation
 from ruleengine.diagnostics import Problem, collecting, raise_errors
 from ruleengine.language.arithmetic import Array
 from ruleengine.rulebook.layout import Column

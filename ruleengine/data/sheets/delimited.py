@@ -18,9 +18,18 @@ from typing import IO, TYPE_CHECKING, cast
 
 import pandas as pd
 
-from ruleengine.data.blocks import BlockParser
 from ruleengine.data.reading import Reading
-from ruleengine.data.sheets import MOST_COLUMNS, TELLING_ROWS, TOP_ROWS, Row, Sheet, check_size, frame_of, sheet_of_rows
+from ruleengine.data.sheets.blocks import BlockParser
+from ruleengine.data.sheets.sheet import (
+    MOST_COLUMNS,
+    TELLING_ROWS,
+    TOP_ROWS,
+    Row,
+    Sheet,
+    check_size,
+    frame_of,
+    sheet_of_rows,
+)
 from ruleengine.data.spelling import is_blank, number_readings, usual_decimal_mark
 from ruleengine.diagnostics import Place, fail
 from ruleengine.encoding import encoding_of

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from ruleengine.data.body import Body
 from ruleengine.data.reading import Reading
 from ruleengine.data.spelling import cell_text
+from ruleengine.data.typed.body import Body
 from ruleengine.diagnostics import Problem, RuleEngineError
 from ruleengine.language.arithmetic import Array
 from ruleengine.rulebook.layout import Column

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
 
-from ruleengine.data.sheets import Doubt, Row, Sheet, check_size, sheet_of_rows
+from ruleengine.data.sheets.sheet import Doubt, Row, Sheet, check_size, sheet_of_rows
+from ruleengine.data.sheets.xlsx import Marked, marked_cells
 from ruleengine.data.spelling import Percentage, cell_text
-from ruleengine.data.xlsx import Marked, marked_cells
 from ruleengine.diagnostics import Place, Problem, fail, listing, suggestion
 
 if TYPE_CHECKING:

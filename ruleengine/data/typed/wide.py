@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from ruleengine.data.headings import Headings
 from ruleengine.data.spelling import number_readings, plain_word
+from ruleengine.data.typed.headings import Headings
 from ruleengine.diagnostics import Place, Problem, fail, listing
 
 Identifiers = dict[int, str]  # By the position of the column.

@@ -5,9 +5,8 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NoReturn
 
-from ruleengine.data.body import Body
 from ruleengine.data.reading import Reading
-from ruleengine.data.sheets import Row
+from ruleengine.data.sheets.sheet import Row
 from ruleengine.data.spelling import (
     CLOSE_HEADINGS,
     DATE_HEADINGS,
@@ -17,6 +16,7 @@ from ruleengine.data.spelling import (
     number_readings,
     plain_word,
 )
+from ruleengine.data.typed.body import Body
 from ruleengine.diagnostics import Place, Problem, fail, listing, suggestion
 from ruleengine.rulebook.layout import Column, Layout
 

@@ -1,0 +1,1 @@
+"""The second step of reading: a sheet to the columns and types that an input declares."""
