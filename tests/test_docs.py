@@ -28,6 +28,8 @@ def test_the_page_works_as_written(cli, sample, page, monkeypatch):
         if language == "yaml" and (file := re.match(r"# (\S+\.yaml)\n", block)):
             Path(file[1]).write_text(block)
             assert ruleengine.load(file[1]).indices
+        elif language == "csv":
+            Path(block.split()[1]).write_text(block)
         elif language == "python":
             exec(block, names)
         for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.M) if language == "console" else ():
