@@ -63,6 +63,9 @@ _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?", re.ASC
 _NUMBER = re.compile(r"([-+]?)([\d.,' ]*\d[.,]?)([eE][-+]?\d{1,3})?", re.ASCII)
 # Typographic dashes, spaces and apostrophes to plain ones.
 _MARKS = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"})
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF3B)}  # Digits and signs, as East Asia types them.
+_MARKS |= _FULL_WIDTH
+_DATE_MARKS = _FULL_WIDTH | str.maketrans("年月년월", "----", "日일")
 _EXCEL_1970 = 25569  # Excel counts days from 1899-12-30.
 
 
@@ -173,7 +176,7 @@ def date_readings(text: str) -> dict[str, float]:
     """What the text means with the day first and with the month first."""
     if len(text) > 60:
         return {}
-    text = text.removeprefix("'")
+    text = text.translate(_DATE_MARKS).removeprefix("'")
     if time := _TIME.search(text):
         text = text[: time.start()]
     if parts := _NUMERIC_DATE.fullmatch(text):

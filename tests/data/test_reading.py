@@ -35,6 +35,7 @@ ORDINARY = {
     "month first": 'Date,Price\n3/4/2014,"1,234.50"\n3/13/2014,987.25',
     "month names": 'Date,Last\n"Mar 4, 2014",1234.5\n13-Mar-14,987.25',
     "compact dates": "date,value\n20140304,1234.5\n20140313,987.25",
+    "East Asian": "date,value\n2014年3月4日,１２３４．５\n２０１４/０３/１３,987.25",
     "Excel dates": "date,value\n41702,1234.5\n41711,987.25",
     "zoned": "date,value\n2014-03-04 00:00:00+01:00,1234.5\n2014-03-13T17:35:00Z,987.25",
     "marks": CLEAN + "2014-03-14,#N/A\n2014-03-17,.\n2014-03-18,null\n2014-03-19,NA",
