@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 import warnings
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ import peers
 from market import base_date, market
 
 import ruleengine
+from ruleengine.data.folder import Folder
 
 NAME, SIZES = "cac40-performance-weighted", (40, 500, 3000)
 PROGRAM = str(Path(sys.executable).parent / "ruleengine")
@@ -84,13 +86,30 @@ def whole():
         print(f"whole process, {size}: ruleengine {ours:.1f} s;", ", ".join(ratios))
 
 
+def saved_long(data):
+    long = data["prices"].rename_axis(columns="security").stack().rename("close").reset_index("security")
+    return saved("long", data | {"prices": long})
+
+
+def reading():
+    """From the file to the checked matrix of closes that a run starts with."""
+    folder = saved_long(market(3000))[1]
+    layout = RULEBOOK._plan.inputs["close"].layout
+    ours, rows = best(lambda: len(Folder(folder).table(layout).lines))
+    theirs, their_rows = best(lambda: len(pd.read_csv(folder / "prices.csv")))
+    agree(rows, their_rows)
+    arrow = "with" if find_spec("pyarrow") else "without"
+    print(
+        f"reading a long CSV of {rows:,} rows: {ours / theirs:.2f}x pandas.read_csv, {arrow} pyarrow ({theirs:.1f} s)"
+    )
+
+
 def memory():
     data = market(3000)
-    long = data["prices"].rename_axis(columns="security").stack().rename("close").reset_index("security")
     # A small parent reports the peak, since a child starts with that of the process it was forked from.
     watch = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True, capture_output=True); "
     watch += "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss // 1024)"
-    for shape, options in (("wide", saved("3000", data)), ("long", saved("long", data | {"prices": long}))):
+    for shape, options in (("wide", saved("3000", data)), ("long", saved_long(data))):
         seconds, peak = process(sys.executable, "-c", watch, PROGRAM, "run", NAME, *options)
         print(f"peak memory, 3000, {shape} CSV: {peak.strip()} MB, in {seconds:.1f} s")
 
@@ -174,7 +193,7 @@ def store():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    sections = {each.__name__: each for each in (warm, whole, memory, scaling, startup, sweep, ticks, store)}
+    sections = {each.__name__: each for each in (warm, whole, reading, memory, scaling, startup, sweep, ticks, store)}
     try:
         for section in sys.argv[1:] or sections:
             sections[section]()
