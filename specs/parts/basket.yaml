@@ -26,7 +26,7 @@ inputs:
     dated_by: nothing
     optional: true
     columns: {currency: optional currency, country: optional country}
-    also_called: {security: [ticker, symbol, isin], currency: [ccy, devise, valuta, Währung], country: [pays, land]}
+    also_called: {security: [ticker, symbol, isin], currency: [ccy, crncy, devise, valuta, Währung], country: [pays, land]}
     warn_if_unknown: close
   listed_as_member:
     table: members
@@ -51,7 +51,7 @@ inputs:
       security: [ticker, symbol, isin]
       ex_date: [ex-dividend date, date]
       amount: [dividend, dividends]
-      currency: [ccy, devise, valuta, Währung]
+      currency: [ccy, crncy, devise, valuta, Währung]
     refuse:
       - {when: amount < 0 or euro_amount < 0, because: A dividend cannot be negative.}
     warn_if_unknown: close

@@ -11,7 +11,7 @@ inputs:
     one_per: security
     known: before the open
     columns: {index: optional text, shares: number, free_float: optional number, capping: optional number}
-    also_called: {security: [ticker, symbol, isin]}
+    also_called: {security: [ticker, symbol, isin], free_float: [IWF, FIF, investable weight factor]}
     refuse:
       - {when: shares <= 0, because: The number of shares must be above zero.}
       - {when: free_float <= 0 or free_float > 1, because: 'A free float is above 0 and at most 1: write 0.85 for 85%.'}
