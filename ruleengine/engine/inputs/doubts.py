@@ -48,7 +48,8 @@ def missing_the_run(inputs: Sequence[CountedRows]) -> Iterator[Problem]:
     first, last = min(span[0] for span in spans), max(span[1] for span in spans)
     for rows in inputs:
         source, dates = rows.source, rows.whole.dates()
-        too_early = dates < first if source.lapses else False
+        # The early rows of a table that must be there, such as one of holdings, say how the run starts.
+        too_early = dates < first if source.lapses and source.layout.optional else False
         if not source.ends_run and (too_early | (dates > last + _ANNOUNCED_DAYS)).all():
             own = f"from {iso(dates.min())} to {iso(dates.max())}"
             message = f"`{source.layout.name}` runs {own}, with no row from {iso(first)} to {iso(last)}"
