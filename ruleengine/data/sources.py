@@ -129,9 +129,11 @@ class Sources:
     def wanted(self, name: str, layout: Layout, heading: str = "") -> Wanted:
         """Of the source that has that name. `heading` is the one that it says the value has."""
         own = Reading({layout.value: heading} if heading else {})
-        reading = own.over(reading_for(name, self.readings))
+        said = reading_for(name, self.readings)
         alone = layout.is_series and name == layout.value
-        return Wanted(layout, reading, alone, known_identifiers=partial(self.known_identifiers, layout))
+        value_heading = said.headings.get(layout.value, "") if heading else ""
+        known = partial(self.known_identifiers, layout)
+        return Wanted(layout, own.over(said), alone, value_heading=value_heading, known_identifiers=known)
 
     def _from_source(self, source: Source, name: str, layout: Layout) -> Table | None:
         """A folder is one table in several files."""

@@ -40,6 +40,8 @@ CLOSE_HEADINGS = (
     *("price", "cours", "koers", "kurs"),
 )
 VALUE_HEADINGS = ("value", "obs value", "level", "valeur", "waarde", "wert", *CLOSE_HEADINGS)
+NO_LEVELS = ("adj", "volume", "turnover", "shares")  # A heading that starts so is taken only if it is asked for.
+ROW_NUMBERS = ("", "unnamed0", "index", "x", "row")  # As pandas and R head them.
 # The names of each month in English, French, Dutch and German, as plain words.
 _MONTHS = (
     "january janvier januari januar janner",
@@ -63,7 +65,7 @@ _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?", re.ASC
 _NUMBER = re.compile(r"([-+]?)([\d.,' ]*\d[.,]?)([eE][-+]?\d{1,3})?", re.ASCII)
 # Typographic dashes, spaces and apostrophes to plain ones.
 _MARKS = str.maketrans({"\u2212": "-", "\u2013": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "'"})
-_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF3B)}  # Digits and signs, as East Asia types them.
+_FULL_WIDTH = {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF3B)}  # As East Asia types digits and signs.
 _MARKS |= _FULL_WIDTH
 _DATE_MARKS = _FULL_WIDTH | str.maketrans("年月년월", "----", "日일")
 _EXCEL_1970 = 25569  # Excel counts days from 1899-12-30.

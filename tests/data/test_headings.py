@@ -23,6 +23,12 @@ SERIES = {  # In each, the series gains 10%.
     "symbol above two columns": (SYMBOLS, "first"),
     "merged symbol": (",AAA,,BBB,\n,Open,Close,Open,Close\n2024-03-04,1,100,2,3\n2024-03-05,1,110,2,3", "AAA"),
     "rule of dashes": ("date|value\n----|-----\n2024-03-04|100\n2024-03-05|110\n----|-----", ""),
+    "dates of its own": ("Date,A,Date.1,B\n2024-03-01,5,2024-03-04,100\n2024-03-04,6,2024-03-05,110", "B"),
+    "pairs under names": ("A,,,B,\nDate,PX_LAST,,Date,PX_LAST\n2024-03-01,5,,2024-03-04,100\n,,,2024-03-05,110", "B"),
+    "first pair by name": ("A,,,B,\nDate,PX_LAST,,Date,PX_LAST\n2024-03-04,100,,2024-03-01,5\n2024-03-05,110", "A"),
+    "first of two pairs": ("Date,A,Date,B\n2024-03-04,100,2024-03-01,5\n2024-03-05,110,2024-03-04,6", "A"),
+    "footers": ("date,value\n2024-03-04,100\n2024-03-05,110\n\nEND\nMade on 6 March 2024\nSent,2024-03-06", ""),
+    "remark of a day": ("Date,Open,Close\n2024-03-04,1,100\n2024-03-05,2,110\n2024-03-05,0.24 Dividend,", ""),
     "code": (LONG, "AAA"),
     "code in another case": (LONG, "aaa"),
     "code that is the series' name": (LONG.replace("AAA", "UNDERLYING"), ""),
@@ -36,6 +42,8 @@ WIDE = {  # In each, AAA goes from 10 to 11, and BBB stays at 20.
     "one field": ",AAA,BBB\nDates,PX_LAST,PX_LAST\n{},10,20\n{},11,20",
     "field after": "Date,AAA.Close,AAA.Adj Close,BBB.Close,BBB.Adj Close\n{},10,1,20,2\n{},11,3,20,4",
     "field before": "Date,Close_AAA,Close_BBB,Open_AAA,Open_BBB\n{},10,20,1,2\n{},11,20,3,4",
+    "field in brackets": "Date,AAA (Close),AAA (Volume),BBB (Close),BBB (Volume)\n{},10,1,20,2\n{},11,3,20,4",
+    "row numbers": "Unnamed: 0,Date,AAA,BBB\n17,{},10,20\n19,{},11,20",
     "first row that tells": "Name,AAA,BBB\nCode,1,2\nCURRENCY,E,E\n{},10,20\n{},11,20",
     "last row": "Name,Alpha,Beta\nCode,AAA,BBB\n{},10,20\n{},11,20",
     "row of the date": "Name,Alpha,Beta\nDate,AAA,BBB\n,EUR,USD\n{},10,20\n{},11,20",
@@ -79,6 +87,9 @@ def test_a_long_file_of_series_in_the_folder(cli, write):
         ("Made on Monday, at noon, by me\ndate,value\n2024-03-04,1,5", "", ["u.csv:3", "3 cells"]),
         ("Dt,Idx\n2024-13-45,99\n2024-03-04,100\n2024-03-05,9", "", ["u.csv:2", "is not a date"]),
         ("date,value\n,99\n2024-03-04,100", "", ["u.csv:2", "`date` is empty"]),
+        ("Index Level :,Price\n\nDate,WORLD,EUROPE\n2024-03-04,5,100", "", ["no column `UNDERLYING`"]),
+        ("Date,SOFR,Volume\n2024-03-04,,5", "", ["no column `UNDERLYING`"]),
+        ("Date,Type,Rate,Size\n2024-03-04,A,1,5\n2024-03-04,B,2,6", "A", ["--column UNDERLYING=HEADING"]),
         ("<html><body><table>\n<tr><td>date</td><td>close</td></tr>", "", ["web page"]),
     ],
 )
@@ -86,10 +97,22 @@ def test_a_series_that_is_not_clear(cli, write, content, name, said):
     assert cli(*FOLLOW, f"--input=UNDERLYING={write('u.csv', content)}:{name}").refused(*said)
 
 
-def test_a_heading_that_may_be_data_is_reported(cli, write):
-    write("u.csv", "date,value\nunknown,99\n2024-03-04,100")
-    ran = cli(*FOLLOW, "--input=UNDERLYING=u.csv")
-    assert ran.rows and "`unknown 99` is taken as a part of the heading" in ran.err
+def test_a_code_and_a_column(cli, write):
+    write("u.csv", "Date,Type,Rate,Size\n2024-03-04,A,100,5\n2024-03-04,B,2,6\n2024-03-05,A,110,7")
+    assert cli(*FOLLOW, "--input=UNDERLYING=u.csv:A", "--column=UNDERLYING=Rate").levels("DECREMENT") == [1000, 1100]
+
+
+@pytest.mark.parametrize(
+    ("content", "said"),
+    [
+        ("date,value\nToday,99\n2024-03-04,100", "`Today 99` is taken as a part of the heading"),
+        ("Date,Close,Volume,Value\n2024-03-04,100,10,1000", "`Value` is read as `UNDERLYING`, and `Close` is ignored"),
+        ("Datum\tSchluss\n2024-03-04\t990\n2024-03-05\t1.080", "it may separate thousands"),
+    ],
+)
+def test_a_series_that_is_doubtful(cli, write, content, said):
+    command = [*FOLLOW, f"--input=UNDERLYING={write('u.csv', content)}"]
+    assert cli(*command).rows and cli(*command, "--strict").refused(said)
 
 
 @pytest.mark.parametrize("content", WIDE.values(), ids=WIDE)
@@ -103,6 +126,9 @@ def test_a_wide_table(prices, write, content):
     [
         ("Date,Open,Adj Close,Volume\n2024-03-04,1,2,3", "no column `close`"),
         ("Date,Name,Px\n2024-03-04,A,2", "`Name` holds words"),
+        ("PERMNO,date,PRC\n10107,2024-03-04,2\n14593,2024-03-04,3", "its dates repeat"),
+        (",AAA,,BBB,\nTimestamp,TRDPRC,VOL,TRDPRC,VOL\n2024-03-04,1,2,3,4", "--column prices.close=HEADING"),
+        ("Field,Price\n\nDate,Open,Ticker,Last Px\n2024-03-04,5,AAA,100", "no column `close`"),
         ("Date,A,\n2024-03-04,1,2", "column 3 has values but no heading"),
     ],
 )

@@ -77,3 +77,13 @@ def test_a_sheet_that_is_cut_short(cli, book):
         for name, content in parts.items():
             archive.writestr(name, content[:-200] if "worksheets" in name else content)
     assert cli(*RUN).refused("this workbook cannot be read")
+
+
+def test_a_date_that_is_merged_over_its_rows(cli):
+    with xlsxwriter.Workbook("p.xlsx") as book:
+        sheet = book.add_worksheet()
+        for row, cells in enumerate([["date", "security", "close"], ["", "A", 7], ["", "B", 8]]):
+            sheet.write_row(row, 0, cells)
+        sheet.merge_range("A2:A3", "2024-01-08")
+    ran = cli("values", "equal-weight", "price", "--input=prices=p.xlsx", "--base-date=2024-01-08")
+    assert ran.rows == [["2024-01-08", "A", "7"], ["2024-01-08", "B", "8"]]

@@ -17,7 +17,7 @@ from ruleengine.data.spelling import Percentage, cell_text
 from ruleengine.diagnostics import Place, Problem, fail, listing, suggestion
 
 if TYPE_CHECKING:
-    from python_calamine import CalamineWorkbook
+    from python_calamine import CalamineSheet, CalamineWorkbook
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
@@ -55,7 +55,7 @@ def _sheet(path: Path, book: "CalamineWorkbook", name: str) -> Sheet:
     from python_calamine import SheetVisibleEnum
 
     full_name = f"{path}[{name}]" if len(book.sheet_names) > 1 else str(path)
-    rows: list[list[Any]] = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+    rows = _rows_of(book.get_sheet_by_name(name))
     doubts = []
     if book.sheets_metadata[book.sheet_names.index(name)].visible != SheetVisibleEnum.Visible:
         hint = f"If it is meant, show it or add --sheet {shlex.quote(name)}. It has {listing(book.sheet_names)}."
@@ -69,6 +69,16 @@ def _sheet(path: Path, book: "CalamineWorkbook", name: str) -> Sheet:
             rows[cell.line - 1][cell.position] = Percentage(value)
     sheet = sheet_of_rows(full_name, [Row(line, cells) for line, cells in enumerate(rows, 1)])
     return replace(sheet, doubts=tuple(doubts))
+
+
+def _rows_of(sheet: "CalamineSheet") -> list[list[Any]]:
+    """A cell that is merged downwards is in each of its rows, as pandas means it."""
+    rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        if left == right and top < len(rows) and left < len(rows[top]):
+            for row in rows[top + 1 : bottom + 1]:
+                row[left] = rows[top][left]
+    return rows
 
 
 def _marked_cells(path: Path, name: str) -> list[Marked]:

@@ -96,7 +96,8 @@ def body_of(sheet: Sheet, words: set[str], is_dated: bool = True) -> Body:
     understood = list(sheet.understood)
     if main or others:
         understood.append(f"data from line {rows[-1].line + 1}" if rows[-1].line else f"{len(rows)} rows of headings")
-    cells, notes = _without_footer(sheet.name, _without_clutter(sheet.cells, [main_row, *others]), width)
+    cells = _without_clutter(sheet.cells, [main_row, *others])
+    cells, notes = _without_footer(sheet.name, cells, width, sheet.date_column if is_dated else None)
     return Body(sheet, main_row, others, _as_wide_as(sheet.name, cells, width), understood, notes)
 
 
@@ -228,30 +229,32 @@ def _repeats(row: Row, heading: Row) -> bool:
     return True
 
 
-def _without_footer(name: str, cells: pd.DataFrame, width: int) -> tuple[pd.DataFrame, list[Problem]]:
+def _without_footer(
+    name: str, cells: pd.DataFrame, width: int, date_column: int | None
+) -> tuple[pd.DataFrame, list[Problem]]:
     """Each row that is taken for a footer gets a note."""
     end = len(cells)
     notes: list[Problem] = []
-    while end and _is_footer(row := next(_rows_of(cells.iloc[end - 1 : end])), width):
+    while end and _is_footer(row := next(_rows_of(cells.iloc[end - 1 : end])), width, date_column):
         words = " ".join(row.filled)[:60]
         notes.insert(0, Problem(f"`{words}` is taken as a footer", Place(name, row.line), severity="note"))
         end -= 1
     return cells.iloc[:end], notes
 
 
-def _is_footer(row: Row, width: int) -> bool:
+def _is_footer(row: Row, width: int, date_column: int | None) -> bool:
     """A total, or words such as a source or a disclaimer."""
     first, *others = row.filled or [""]
     others = [text for text in others if not is_blank(text)]
-    if first.startswith(("#", "```")) and not is_blank(first):
-        return True
-    if row.first_date is not None:
-        return first.endswith(":") and len(others) == 1  # Such as `Downloaded:` and a date.
     stands_alone = not others and width > 1
+    if is_blank(first) or not re.search(r"^#|^```|[^\W\d]{2}", first):
+        return False
+    if row.first_date is not None and others:  # Such as `Downloaded on` and a date.
+        return len(others) == 1 and (first.endswith(":") or (date_column == 0 and not row.has_date_at(0)))
     if plain_word(first) in _TOTALS:
         return all(map(number_readings, others)) if others else stands_alone
-    if not re.search(r"[^\W\d]{2}", first) or is_blank(first):
-        return False
-    if re.search(r":( |$)", first):  # Not in an identifier such as EPA:AIR.
+    if re.search(r"^#|^```|:( |$)", first):  # Not the colon of an identifier such as EPA:AIR.
         return True
-    return bool(re.search("[ :]", first)) and (stands_alone or any(row.texts[width:]))
+    # Without dates, a lone word may be an identifier.
+    has_words = bool(re.search("[ :]", first))
+    return (stands_alone and (has_words or date_column is not None)) or (has_words and any(row.texts[width:]))

@@ -25,8 +25,10 @@ def chosen_by_code(headings: Headings) -> Headings:
     for position, codes in _columns_of_codes(headings).items():
         is_chosen = codes == code if (codes == code).any() else codes.map(plain_word) == plain_word(code)
         if is_chosen.any():
-            unnamed = {name: heading for name, heading in wanted.reading.headings.items() if name != layout.value}
-            alone = replace(wanted, alone=True, reading=replace(wanted.reading, headings=unnamed))
+            named = {name: heading for name, heading in wanted.reading.headings.items() if name != layout.value}
+            if wanted.value_heading:
+                named[layout.value] = wanted.value_heading
+            alone = replace(wanted, alone=True, reading=replace(wanted.reading, headings=named))
             chosen = Headings(replace(body, cells=body.cells[is_chosen.to_numpy(bool)]), alone, taken=[position])
             if wanted.alone or layout.value in chosen.named_in:
                 body.understood.append(f"the rows with `{code}` in `{body.headings[position]}`")
@@ -56,10 +58,10 @@ def _refuse_several_series(headings: Headings, code: str) -> None:
     body, layout = headings.body, headings.layout
     dates = body.cells[headings.found[layout.date][0]]
     is_asked_for = layout.value in headings.wanted.reading.headings
-    values = body.cells[headings.found.get(layout.value, [])[:1]]
-    if not is_asked_for and not values.assign(date=dates).drop_duplicates()["date"].duplicated().any():
+    values = body.cells[headings.found.get(layout.value, [])[:1]].assign(date=dates).dropna()
+    if not is_asked_for and not values.drop_duplicates()["date"].duplicated().any():
         return
     for position, codes in _columns_of_codes(headings).items():
-        if not codes.str.isdigit().all() and not pd.concat([dates, codes], axis=1).duplicated().any():
+        if codes.str.contains(r"[^\W\d]").all() and not pd.concat([dates, codes], axis=1).duplicated().any():
             message = f"the file has several series in `{body.headings[position]}`, and none is `{code}`"
             fail(message, Place(body.sheet.name), f"Choose one, as in FILE:{codes.iloc[0]}. It has {listing(codes)}.")

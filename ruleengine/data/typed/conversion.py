@@ -38,6 +38,8 @@ def read_table(headings: Headings, remarks: list[Problem]) -> Table:
     except RuleEngineError as error:  # Any of the doubts may be its cause.
         doubts = [doubt.problem for doubt in body.sheet.doubts[:3]]
         raise RuleEngineError(*error.problems, *(replace(doubt, severity="error") for doubt in doubts)) from None
+    if not wide:
+        headings.report_rival()
     remarks += body.notes
     remarks += _doubts(headings, {*positions.values(), *(identifiers or ())})
     remarks += _headings_like_data(headings, positions)
@@ -101,13 +103,19 @@ def _could_hold(column: Column, text: str) -> bool:
 
 
 def _headings_like_data(headings: Headings, positions: Mapping[str, int]) -> Iterator[Problem]:
-    """A note for each row of headings, under the main one, that may be a row of data with a wrong date."""
+    """Reports each row of headings, under the main one, that may be a row of data with a wrong date.
+
+    One among several is most likely metadata, and gets only a note.
+    """
     layout, body = headings.layout, headings.body
-    for row in body.others:
-        could_be_data = any(_could_hold(layout.column(name), row.text_at(at)) for name, at in positions.items())
-        if row.line > body.main.line and could_be_data and row not in headings.named_in.values():
+    columns = {layout.column(name): position for name, position in positions.items()}
+    under_main = [row for row in body.others if row.line > body.main.line]
+    for row in under_main:
+        types = {column.type for column, position in columns.items() if _could_hold(column, row.text_at(position))}
+        if types and row not in headings.named_in.values():
             message = f"`{' '.join(row.filled)[:60]}` is taken as a part of the heading"
-            yield Problem(message, Place(body.sheet.name, row.line), severity="note", group="part of the heading")
+            severity = "warning" if len(under_main) == 1 and "number" in types else "note"
+            yield Problem(message, Place(body.sheet.name, row.line), severity=severity, group="part of the heading")
 
 
 def _understood(headings: Headings, positions: Mapping[str, int], identifiers: Identifiers | None) -> Iterator[str]:

@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
+from string import digits
 from typing import NoReturn
 
 from ruleengine.data.reading import Reading
@@ -10,6 +12,8 @@ from ruleengine.data.sheets.sheet import Row
 from ruleengine.data.spelling import (
     CLOSE_HEADINGS,
     DATE_HEADINGS,
+    NO_LEVELS,
+    ROW_NUMBERS,
     VALUE_HEADINGS,
     cell_text,
     looks_like_date,
@@ -32,6 +36,7 @@ class Wanted:
     reading: Reading
     alone: bool = False
     identifier: str = ""
+    value_heading: str = ""  # What --column says of the value, where FILE:NAME may be a code.
     implied: Mapping[str, str] = field(default_factory=dict)  # By heading, a cell that all its rows have.
     known_identifiers: Callable[[], Collection[str]] = frozenset  # Those of the other tables.
 
@@ -82,8 +87,16 @@ class Headings:
             self._find(column, wanted.names(column), [body.main])
         self._infer_date()
         for column in layout.columns:
-            self._find(column, wanted.names(column), body.others)
+            self._find(column, wanted.names(column), [row for row in body.others if self._may_name(row, column)])
         self._infer_value()
+
+    def _may_name(self, row: Row, column: Column) -> bool:
+        """A row with gaps may be a title, such as `Field, Price`. Its words count only where they are expected."""
+        layout = self.layout
+        is_series = column.name == layout.name and plain_word(column.name) in map(plain_word, row.filled)
+        is_asked_for = is_series or column.name in self.wanted.reading.headings
+        may_be_a_field = layout.may_be_wide and layout.key not in self.found
+        return is_asked_for or may_be_a_field or column.type == "date" or all(self.body.headings_in(row)[1:])
 
     def _column_of_labels(self) -> int | None:
         """Above dates that have no heading, a word such as `Ticker` or `Currency` says what its row holds."""
@@ -102,7 +115,9 @@ class Headings:
 
     def _under(self, column: Column, name: str, row: Row) -> list[int]:
         """The free columns whose cell in that row is spelt so, or else nearly so."""
-        cells = self.spanning(row) if column.name == self.layout.value else self.body.headings_in(row)
+        cells = self.body.headings_in(row)
+        if column.name == self.layout.value:
+            cells = self.spanning(row, from_first=column.name in self.wanted.reading.headings)
         word = plain_word(name) or name
         alike = [position for position, cell in enumerate(cells) if (plain_word(cell) or cell) == word]
         if not alike:
@@ -114,11 +129,14 @@ class Headings:
         alike = [position for position in alike if position in free]
         return [position for position in alike if cells[position] == name] or alike
 
-    def spanning(self, row: Row) -> list[str]:
-        """Above further headings, a cell also stands for the blanks to its right, as one that is merged does."""
+    def spanning(self, row: Row, from_first: bool = False) -> list[str]:
+        """Above further headings, a cell also stands for the blanks to its right, as one that is merged does.
+
+        The first cell is more often a title, or says what its row holds.
+        """
         cells = self.body.headings_in(row)
         if any(other.line > row.line for other in (self.body.main, *self.body.others)):
-            for position in range((self.body.sheet.date_column or 0) + 2, len(cells)):
+            for position in range(1 if from_first else 2, len(cells)):
                 cells[position] = cells[position] or cells[position - 1]
         return cells
 
@@ -146,25 +164,29 @@ class Headings:
             self.found["date"] = dated
 
     def _infer_value(self) -> None:
-        """A lone column of numbers is a series' value, unless it is an adjusted one."""
+        """A lone column of numbers is a series' value, unless its heading says otherwise."""
         value = self.layout.value
         if not self.wanted.has_one_value or not value or value in self.found or value in self.wanted.reading.headings:
             return
         numeric = self.holding(number_readings, self.free())
         numeric = [position for position in numeric if not self.is_row_number(position)]
-        if len(numeric) == 1 and not self.words[numeric[0]].startswith("adj"):
+        if len(numeric) == 1 and not self.words[numeric[0]].startswith(NO_LEVELS):
             self.found[value] = numeric
 
     def is_row_number(self, position: int) -> bool:
         """Whether this is the index that pandas or R writes as a first column."""
-        if position != 0 or self.words[0] not in ("", "unnamed0"):
+        if position != 0 or self.words[0] not in ROW_NUMBERS:
             return False
-        top = [cell_text(cell) for cell in self.body.cells[0].iloc[:3]]
-        return top in (["0", "1", "2"][: len(top)], ["1", "2", "3"][: len(top)])
+        top = self.body.first_values(0)
+        numbers = [int(text) for text in top if text.isdecimal()]
+        counts_up = len(numbers) == len(top) and all(one < other for one, other in pairwise(numbers))
+        return counts_up and (self.body.sheet.date_column == 1 or numbers[:1] in ([], [0], [1]))
 
     def position(self, name: str) -> int:
         """Several columns may have the heading, if their cells are the same or the other rows tell which is meant."""
         positions = self.found[name]
+        if name == self.layout.date and (own := self._dates_of_the_series()) is not None:
+            return own
         if len(positions) > 1 and name == self.layout.value and self.body.others:
             positions = self._headed_as_a_value(positions) or self.holding(number_readings, positions) or positions
         first, *others = positions
@@ -172,8 +194,21 @@ class Headings:
             self._refuse_namesakes(name, positions)
         return first
 
+    def _dates_of_the_series(self) -> int | None:
+        """Series that stand side by side may each have their own dates, to their left and under the same heading."""
+        layout = self.layout
+        if layout.key or layout.value not in self.found:
+            return None
+        first = self.found[layout.date][0]
+        between = range(first + 2, self.position(layout.value))
+        alike = [position for position in between if self.words[position].rstrip(digits) in ("", self.words[first])]
+        if own := self.holding(looks_like_date, alike[-3:]):
+            return own[-1]
+        is_first_of_several = all(position > self.position(layout.value) for position in self.found[layout.date][1:])
+        return first if is_first_of_several else None
+
     def _headed_as_a_value(self, positions: list[int]) -> list[int]:
-        rows = (self.body.main, *self.body.others)
+        rows = [self.body.main, *(row for row in self.body.others if row is not self.named_in[self.layout.value])]
         words = {position: {plain_word(row.text_at(position)) for row in rows} for position in positions}
         for heading in VALUE_HEADINGS:
             if fits := [position for position in positions if plain_word(heading) in words[position]]:
@@ -193,7 +228,7 @@ class Headings:
 
     def _option(self, name: str) -> str:
         if self.wanted.alone and name == self.layout.value:
-            return "FILE:HEADING"
+            return f"--column {name}=HEADING" if self._taken else "FILE:HEADING"
         return f"--column {self.layout.name}.{name}=HEADING"
 
     def refuse_absent(self, column: Column, details: Sequence[str] = ()) -> NoReturn:
@@ -204,6 +239,20 @@ class Headings:
         has = [f"It has: {listing(map(repr, body.main.texts or body.sheet.top[0].texts), 12)}"]
         place = Place(body.sheet.name, body.main.line)
         fail(f"there is no column `{heading}`", place, hint, [*has, *details, *body.sheet.advice])
+
+    def report_rival(self) -> None:
+        """Where a vague heading was taken unasked, beside one of closes. `Value` is often a turnover."""
+        value, body = self.layout.value, self.body
+        if value not in self.named_in or value in self.wanted.reading.headings:
+            return
+        closes = set(map(plain_word, CLOSE_HEADINGS))
+        vague = set(map(plain_word, VALUE_HEADINGS)) - closes - {plain_word(value)}
+        taken = self.position(value)
+        rivals = [position for position in self.free() if self.words[position] in closes]
+        if self.words[taken] in vague and (rivals := self.holding(number_readings, rivals)):
+            message = f"`{body.headings[taken]}` is read as `{value}`, and `{body.headings[rivals[0]]}` is ignored"
+            hint = f"Name the one that is meant: {self._option(value)}"
+            body.notes.append(Problem(message, Place(body.sheet.name), hint, severity="warning"))
 
     def report_absent(self, column: Column) -> None:
         """An optional column under another heading must not pass for absent."""

@@ -48,7 +48,22 @@ def numbers_in(cells: Cells) -> Array:
             cells.refuse(np.isinf(values).ravel(), "is not a number")
         if cells.column.positive and lowest <= 0:
             cells.refuse((values <= 0).ravel(), "must be above zero", f"Correct it. {_IF_NO_VALUE}")
+        sheet = cells.body.sheet
+        if sheet.separator and not (cells.reading.decimal or sheet.decimal or cells.column.percent) and lowest < 10:
+            _doubt_thousands(cells, values)
     return values
+
+
+def _doubt_thousands(cells: Cells, values: Array) -> None:
+    """A series that goes from 990 to 1.080 has more likely passed a thousand."""
+    is_whole = values == np.round(values)
+    may_be_thousands = ~is_whole & (values > 1) & (values < 10) & np.isclose(values, np.round(values, 3), 0, 1e-9)
+    both = (is_whole & (values >= 500) & (values < 1000)).any(axis=0) & may_be_thousands.any(axis=0)
+    if both.any():
+        row = int(np.argmax(may_be_thousands[:, np.argmax(both)]))
+        message = "a point is read as a decimal point here, though it may separate thousands"
+        hint = "Say how it is written: --decimal point or --decimal comma."
+        cells.body.notes.append(Problem(message, cells.body.place(row), hint, severity="warning"))
 
 
 def _numbers_in_two_parts(cells: Cells) -> Array | None:

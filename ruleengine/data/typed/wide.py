@@ -27,7 +27,7 @@ def wide_identifiers(headings: Headings) -> Identifiers | None:
         return joined
     elif layout.value in headings.wanted.reading.headings or _are_fields([headings.words[each] for each in columns]):
         return None
-    _refuse_unless_numbers(headings, columns)
+    _refuse_if_long(headings, columns)
     rows = [body.headings_in(row) for row in (body.main, *body.others)]
     return _from_best_row(headings, rows, columns) or _from_main_row(headings, columns)
 
@@ -73,7 +73,7 @@ def _joined_with_a_field(headings: Headings, columns: Sequence[int]) -> Identifi
     for name in headings.wanted.names(headings.layout.column(headings.layout.value)):
         if plain_word(name) not in plain:
             continue
-        for pattern in (rf"(.+?){_BETWEEN}{{}}", rf"{{}}{_BETWEEN}(.+)"):
+        for pattern in (rf"[('\"]*(.+?){_BETWEEN}{{}}[)'\"]*", rf"[('\"]*{{}}{_BETWEEN}(.+?)[)'\"]*"):
             found = _matching(cells, pattern.format(re.escape(name)))
             found = {position: each for position, each in found.items() if len(_fields_of(each, cells)) > 1}
             if {position for each in found.values() for position in _fields_of(each, cells)} == cells.keys():
@@ -87,15 +87,16 @@ def _matching(cells: dict[int, str], pattern: str) -> Identifiers:
 
 
 def _fields_of(identifier: str, cells: dict[int, str]) -> list[int]:
-    return [position for position, cell in cells.items() if cell.startswith(identifier) or cell.endswith(identifier)]
+    bare = {position: cell.strip("()'\"") for position, cell in cells.items()}
+    return [position for position, cell in bare.items() if cell.startswith(identifier) or cell.endswith(identifier)]
 
 
 def _with_words(headings: Headings, columns: Sequence[int]) -> list[int]:
     return headings.holding(lambda text: not number_readings(text), columns)
 
 
-def _refuse_unless_numbers(headings: Headings, columns: Sequence[int]) -> None:
-    """With a column of words, it is more likely a long table whose key is under another heading."""
+def _refuse_if_long(headings: Headings, columns: Sequence[int]) -> None:
+    """With a column of words, or several rows a day, it is more likely a long table with an unusual heading."""
     key = headings.layout.column(headings.layout.key)
     if not columns:
         headings.refuse_absent(key)
@@ -103,6 +104,10 @@ def _refuse_unless_numbers(headings: Headings, columns: Sequence[int]) -> None:
         heading = headings.body.headings[with_words[0]]
         why = f"Nor has it one column for each {key.name}, as `{heading}` holds words. If it should, remove that one."
         headings.refuse_absent(key, [why])
+    if len(columns) < _FEW:
+        dates = headings.body.cells.dropna().drop_duplicates()[headings.found[headings.layout.date][0]]
+        if dates.duplicated().sum() > len(dates) / 3:
+            headings.refuse_absent(key, [f"Nor has it one column for each {key.name}, as its dates repeat."])
 
 
 def _tells_apart(cells: Sequence[str], columns: Sequence[int]) -> bool:
@@ -125,7 +130,11 @@ def _from_best_row(headings: Headings, rows: list[list[str]], columns: Sequence[
 
 def _from_main_row(headings: Headings, columns: Sequence[int]) -> Identifiers:
     """Where no row tells them apart. Two columns of one identifier must then agree."""
-    body = headings.body
+    body, layout = headings.body, headings.layout
+    for row in body.others:
+        pairs = [f"{field} {other}" for field, other in zip(body.headings, headings.spanning(row), strict=True)]
+        if _tells_apart(pairs, columns):  # So one of the two rows has fields, of which none is known.
+            headings.refuse_absent(layout.column(layout.value))
     for position in columns:
         if not body.headings[position]:
             message = f"column {position + 1} has values but no heading"
