@@ -1,10 +1,11 @@
 """A rulebook as a run changes it: on another calendar, or without some of its indices."""
 
-from collections.abc import Container
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from ruleengine.compiler.compiling import compile_rulebook
 from ruleengine.compiler.plan import Plan
+from ruleengine.diagnostics import Problem
 from ruleengine.rulebook.book import Book
 from ruleengine.rulebook.declarations import CalendarDeclaration, OutputDeclaration
 from ruleengine.rulebook.document import Text
@@ -13,12 +14,12 @@ from ruleengine.rulebook.document import Text
 @dataclass(frozen=True)
 class Changes:
     calendar: str = ""
-    left_out: tuple[str, ...] = ()  # Codes of indices.
+    lacking: tuple[tuple[str, str], ...] = ()  # Each table that data of this kind never has, with the reason.
 
     def applied_to(self, plan: Plan) -> Plan:
         if self.calendar:
             plan = _on_calendar(plan, self.calendar)
-        return _without(plan, self.left_out) if self.left_out else plan
+        return _without(plan, dict(self.lacking)) if self.lacking else plan
 
 
 def _on_calendar(plan: Plan, code: str) -> Plan:
@@ -36,14 +37,19 @@ def _on_calendar(plan: Plan, code: str) -> Plan:
     return compile_rulebook(books[plan])
 
 
-def _without(plan: Plan, codes: Container[str]) -> Plan:
-    outputs = {code: output for code, output in plan.outputs.items() if code not in codes}
+def _without(plan: Plan, lacking: Mapping[str, str]) -> Plan:
+    """Without the indices that need those tables, if any other remains. Each gets a note."""
+    reasons = {code: why for table, why in lacking.items() for code in _indices_needing(plan, table)}
+    outputs = {code: output for code, output in plan.outputs.items() if code not in reasons}
+    if not outputs:
+        return plan
     declarations = {code: output.declaration for code, output in outputs.items()}
     book = replace(plan.book, groups={**plan.book.groups, OutputDeclaration.section: declarations})
-    return replace(plan, book=book, outputs=outputs)
+    notes = (Problem(f"{code} is left out", hint=why, severity="note") for code, why in reasons.items())
+    return replace(plan, book=book, outputs=outputs, warnings=(*plan.warnings, *notes))
 
 
-def indices_needing(plan: Plan, table: str) -> list[str]:
+def _indices_needing(plan: Plan, table: str) -> list[str]:
     """Those whose level rests on an input of that table."""
     inputs = {name for name, source in plan.inputs.items() if source.layout.table == table}
     behind = {code: plan.behind([output.level]) for code, output in plan.outputs.items()}

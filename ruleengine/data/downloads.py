@@ -8,12 +8,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ruleengine.data.adjusted import FULLY, AdjustedCloses, EventColumn
+from ruleengine.data.adjusted import AdjustedCloses
+from ruleengine.data.download_form import FULLY, EventColumn
 from ruleengine.data.parts import stem_of
 from ruleengine.data.reading import Reading
 from ruleengine.data.sheets.opening import open_sheets
 from ruleengine.data.sheets.sheet import Sheet
-from ruleengine.data.spelling import plain_word
+from ruleengine.data.spelling import cell_text, number_readings, plain_word
 from ruleengine.data.tables import Table, joined
 from ruleengine.data.typed.conversion import headings_of, read_table
 from ruleengine.data.typed.headings import Wanted
@@ -38,6 +39,15 @@ class _File:
     def heading_among(self, headings: Sequence[str]) -> str:
         return next((heading for heading in headings if plain_word(heading) in self.words), "")
 
+    @property
+    def is_empty(self) -> bool:
+        """As a download that has failed is."""
+        for sheet in self.sheets.values():
+            last_cells = sheet.cells.iloc[-1:, 1:].to_numpy(object).flat
+            if sheet.date_column is not None or any(number_readings(cell_text(cell)) for cell in last_cells):
+                return False
+        return True
+
 
 class Downloads:
     """`closes` is what is asked of the table of closes. Warnings and notes are added to `remarks`."""
@@ -55,8 +65,9 @@ class Downloads:
         names = closes.names(closes.layout.column(closes.layout.value))
         # Unless the user speaks of adjusted closes, only the plainest heading makes a file look like a download.
         headings = [*(names if adjusted.said else names[:1]), *form.closes.adjusted_headings]
-        self.with_closes = [file for file in files if file.heading_among(headings)]
-        self.files = [file for file in files if file.heading_among([*headings, *form.columns])]
+        self.with_closes = [file for file in files if file.heading_among(headings) and not file.is_empty]
+        of_events = [file for file in files if file.heading_among(list(form.columns))]
+        self.files = self.with_closes + [file for file in of_events if not file.heading_among(headings)]
         self._others = sorted(set(paths) - {file.path for file in self.files})
         # A browser calls a second download of one name `AAA (1)`.
         self._identifiers = {file.path: re.sub(r" ?\(\d+\)$", "", stem_of(file.path)) for file in self.with_closes}
@@ -68,19 +79,27 @@ class Downloads:
         answers = tuple(f"--adjusted {word}: {each.means}" for word, each in self.form.adjusted.items())
         return Problem(message, Place(str(self.files[0].path.parent)), "Add the option that is true.", answers)
 
-    def table(self, layout: Layout) -> Table | None:
-        """None unless the downloads have rows of it that count."""
+    def continue_rows_of(self, stored: Table) -> bool:
+        """Whether they are of any security that the stored table has."""
+        names = {word for file in self.with_closes for word in (*file.words, plain_word(self._identifier_of(file)))}
+        key = stored.layout.key
+        return bool(key) and any(plain_word(name) in names for name in stored.columns[key].categories)
+
+    def table(self, layout: Layout, own: Table | None) -> Table | None:
+        """The table's `own` file wins, if it has one."""
         if layout.table == self.form.closes.table:
             return self._closes(layout)
         for heading, column in self.form.columns.items():
-            if column.table == layout.table and not self._is_allowed_for(column):
-                return self._events(layout, heading, column)
-        return None
-
-    def _is_allowed_for(self, column: EventColumn) -> bool:
-        conditions = self.form.adjusted[self.adjusted.said].leaves_out.get(column.table)
-        cells = column.cells or {}
-        return conditions is not None and all(cells.get(name) in words for name, words in conditions.items())
+            if column.table != layout.table or self.form.adjusted[self.adjusted.said].allows_for(column):
+                continue
+            tables = self._column(heading, self.files)
+            if own is None:
+                self.remarks += self._adjusted_without(heading, tables) if column.shows_in_adjusted else ()
+                return self._events(layout, column, joined(tables)) if tables else None
+            if any(tables):
+                message = f"`{layout.table}` is read from here, and not from the downloads, which have such rows too"
+                self.remarks.append(Problem(message, Place(own.files[0]), severity="warning"))
+        return own
 
     def _identifier_of(self, file: _File) -> str:
         """A file without closes, such as `AAA (1)` or `AAA-splits`, is of the security that its name starts with."""
@@ -90,13 +109,12 @@ class Downloads:
         fits = [each for each in self._identifiers.values() if re.match(rf"{re.escape(each)}[\W_]", stem)]
         return max(fits, key=len, default=stem)
 
-    def _read(self, files: Sequence[_File], layout: Layout, readings: Sequence[Reading]) -> list[Table]:
+    def _read(self, files: Sequence[_File], wanted: Wanted) -> list[Table]:
         errors: list[Problem] = []
         tables = []
-        for file, reading in zip(files, readings, strict=True):
-            wanted = replace(self.closes, layout=layout, reading=reading, identifier=self._identifier_of(file))
+        for file in files:
             with collecting(errors):
-                headings = headings_of(file.sheets, wanted)
+                headings = headings_of(file.sheets, replace(wanted, identifier=self._identifier_of(file)))
                 self.adjusted.look_at(headings)
                 tables.append(read_table(headings, self.remarks))
         raise_errors(errors)
@@ -104,18 +122,21 @@ class Downloads:
 
     def _closes(self, layout: Layout) -> Table:
         raise_errors(self._errors)
-        readings = []
-        for file in self.with_closes:
-            heading = file.heading_among(self.form.closes.adjusted_headings) if self.adjusted.said == FULLY else ""
-            readings.append(self.closes.reading.over(Reading({self.form.closes.column: heading} if heading else {})))
-        table = joined(self._read(self.with_closes, layout, readings))
-        self.remarks.append(Problem(self.form.note, severity="note"))
-        self.remarks += self._unread()
+        wanted = replace(self.closes, layout=layout, first_headings=self.adjusted.first_headings(layout))
+        table = joined(self._read(self.with_closes, wanted))
+        self.remarks += [Problem(self.form.note, severity="note"), *self._unread(), *self._doubtful()]
         return table
+
+    def _doubtful(self) -> Iterator[Problem]:
+        for path, identifier in self._identifiers.items():
+            for pattern, why in self.form.doubtful_names.items():
+                if re.search(pattern, identifier):
+                    message = f"`{identifier}` {why}, and counts as a {self.closes.layout.key}"
+                    yield Problem(message, Place(str(path)), "If it is none, move it away.", severity="warning")
 
     def _unread(self) -> Iterator[Problem]:
         for path in self._others:
-            message = f"`{path.name}` is not read, as it is neither a table nor a download with closes"
+            message = f"`{path.name}` is not read, as it has no closes, and is not named after a table"
             yield Problem(message, Place(str(path.parent)), severity="warning", group="unread", subject=path.name)
         for heading, why in self.form.unread.items() if self.adjusted.said != FULLY else ():
             for table in filter(len, self._column(heading, self.files)):
@@ -127,17 +148,13 @@ class Downloads:
         closes = self.closes.layout
         columns = (closes.column(closes.date), closes.column(closes.key), Column("value", "number"))
         layout = Layout(closes.table, columns, closes.key, closes.date, "value")
-        reading = Reading({"value": heading}, no_values=("0",)).over(self.closes.reading)
+        reading = replace(Reading({"value": heading}, no_values=("0",)).over(self.closes.reading), has_ratios=True)
         files = [file for file in files if file.heading_among([heading])]
-        return [table.long() for table in self._read(files, layout, [reading] * len(files))]
+        return [table.long() for table in self._read(files, replace(self.closes, layout=layout, reading=reading))]
 
-    def _events(self, layout: Layout, heading: str, column: EventColumn) -> Table | None:
-        tables = self._column(heading, self.files)
-        if column.shows_in_adjusted:
-            self.remarks += self._adjusted_without(heading, tables)
-        if not tables:
-            return None
-        table = joined(tables)
+    def _events(self, layout: Layout, column: EventColumn, table: Table) -> Table:
+        """An event that two files have counts once."""
+        table = table.take(np.flatnonzero(~pd.DataFrame(table.columns).duplicated()))
         closes = self.closes.layout
         columns = {layout.date: table.dates(), layout.key: table.columns[closes.key]}
         columns[column.column] = table.columns["value"]
@@ -145,7 +162,7 @@ class Downloads:
             columns[name] = pd.Categorical.from_codes(np.zeros(len(table), int), pd.Index([word], dtype=object))
         declared = {each.name: each for each in layout.columns}
         if lacking := [name for name, each in declared.items() if name not in columns and not each.optional]:
-            fail(f"`{layout.table}` needs {listing(lacking)}, which `{heading}` does not give", hint=layout.advice)
+            fail(f"`{layout.table}` needs {listing(lacking)}, which downloads do not give", hint=layout.advice)
         return replace(table, layout=layout, columns={name: columns[name] for name in columns if name in declared})
 
     def _adjusted_without(self, heading: str, tables: Sequence[Table]) -> Iterator[Problem]:

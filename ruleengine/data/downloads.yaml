@@ -14,11 +14,17 @@ columns:
 unread:
   Capital Gains: They may or may not be among its `Dividends`. If they are not, give all payments in dividends.csv.
 
+# By a regular expression, a warning for a file with such a name. It is read all the same.
+doubtful_names:
+  '^\^': looks like an index
+  '=X$': looks like an exchange rate
+  '(?i)[ -](copy|copie|kopie)$': looks like a copy of another file
+
 # By table, why an index that needs it is left out, unless the folder has that table too.
 lacks:
   withholding: Downloads have no tax data. To have it, add withholding.csv, and securities.csv with the countries.
 
-note: Downloads name no currency. Unless securities.csv does, all closes are taken to be in the index's.
+note: Downloads name no currency. Unless securities.csv does, all closes are taken to be in the index's own.
 
 # What --adjusted may say. `leaves_out` has the rows that such closes allow for already; {} is all rows of a table.
 adjusted:
@@ -29,10 +35,11 @@ adjusted:
     means: Closes and dividends are per share of today. So is Yahoo's `Close` where there is an `Adj Close` beside it.
     leaves_out:
       actions: {type: [split, bonus]}
+    note: With --adjusted splits, the closes are taken to allow for splits already, and not for dividends.
   all:
     means: They allow for dividends too. So does the `Close` that yfinance saves without an `Adj Close`.
     leaves_out:
       actions: {type: [split, bonus, special_dividend, rights, spinoff]}
       dividends: {}
       corrections: {}
-    note: The closes allow for dividends, so every version of an index has them in full, also a price or net version.
+    note: With --adjusted all, the closes include dividends. So does every index, in full, also a price or net version.

@@ -2,16 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from ruleengine.data.adjusted import AdjustedCloses, download_form
+from ruleengine.data.adjusted import AdjustedCloses
+from ruleengine.data.download_form import download_form
 from ruleengine.data.downloads import Downloads
 from ruleengine.data.parts import stem_of
 from ruleengine.data.reading import Reading
 from ruleengine.data.sources import Source, Sources, is_close
 from ruleengine.data.tables import Table
-from ruleengine.diagnostics import Place, Problem, RuleEngineError
+from ruleengine.diagnostics import Problem, RuleEngineError
 from ruleengine.rulebook.layout import Layout
 
 _HUGE = 100_000  # Rows from which a long table is not kept beside its matrix.
@@ -35,9 +36,7 @@ class Folder:
         self.tables: dict[Layout, Table | None] = {}
         self._stored: dict[Layout, Table | None] = {}
         self._under_way: list[str] = []  # The tables that are being read, each for the sake of the one before.
-        self._closes = AdjustedCloses(self.adjusted)
-        if self.adjusted and (note := download_form().adjusted[self.adjusted].note):
-            self.problems.append(Problem(note, severity="note"))
+        self._closes = AdjustedCloses(self.adjusted, self.problems)
         names = {name for layout in self.layouts for name in (layout.table, layout.name)}
         self._sources = Sources(
             self.path, self.given, self.readings, names, self._identifiers_beside, self._closes, self.problems
@@ -61,7 +60,11 @@ class Folder:
     def lacks(self) -> dict[str, str]:
         """By table, why data of this kind does not have it."""
         lacks = download_form().lacks if self.adjusted and self._downloads else {}
-        return {name: why for name, why in lacks.items() if not self._sources.has(name)}
+        return {name: why for name, why in lacks.items() if not self.has(name)}
+
+    def has(self, name: str) -> bool:
+        """Whether there is a source of that name."""
+        return self._sources.has(name)
 
     def table(self, layout: Layout, stored: Table | None = None) -> Table | None:
         """None if the data has no such table. `stored` are the rows that this one is to be added to."""
@@ -76,29 +79,20 @@ class Folder:
 
     def _whole(self, layout: Layout) -> Table | None:
         table = self._with_downloads(layout, self._sources.read(layout))
-        if table is not None and self._closes.concerns(layout.table):
-            table = self._closes.applied_to(table, self.problems)
-        self.problems += self._closes.doubts()
+        table = self._closes.applied_to(layout, table, self._stored[layout])
         return table.widened() if table is not None and len(table) > _HUGE else table
 
     def _with_downloads(self, layout: Layout, own: Table | None) -> Table | None:
-        """A table's own file wins."""
         if self._downloads is None:
             return own
         if not self.adjusted:
-            if layout.table == download_form().closes.table:
-                self._ask(self._downloads.question(), can_go_on=layout.optional or bool(self._stored[layout]))
+            # Where the table can be done without, the files may be other rulebooks' series.
+            stored = self._stored[layout]
+            is_needed = self._downloads.continue_rows_of(stored) if stored else not layout.optional
+            if download_form().closes.are_read_by(layout) and is_needed:
+                raise RuleEngineError(self._downloads.question())
             return own
-        downloaded = self._downloads.table(layout)
-        if own is not None and downloaded:
-            message = f"`{layout.table}` is read from this file, and not from the downloads, which have such rows too"
-            self.problems.append(Problem(message, Place(own.files[0]), severity="warning"))
-        return downloaded if own is None else own
-
-    def _ask(self, question: Problem, can_go_on: bool) -> None:
-        if not can_go_on:
-            raise RuleEngineError(question)
-        self.problems.append(replace(question, severity="warning"))
+        return self._downloads.table(layout, own)
 
     def _identifiers_beside(self, layout: Layout) -> set[str]:
         """Those of the layout's key, in its stored rows and in the other tables."""

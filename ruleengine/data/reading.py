@@ -15,6 +15,7 @@ class Reading:
     encoding: str = ""
     separator: str = ""
     no_values: tuple[str, ...] = ()
+    has_ratios: bool = False  # Whether a number may be written as `3:2`.
 
     def over(self, general: "Reading") -> "Reading":
         """With what is said more generally, wherever this says nothing."""

@@ -131,9 +131,14 @@ class Sources:
         own = Reading({layout.value: heading} if heading else {})
         said = reading_for(name, self.readings)
         alone = layout.is_series and name == layout.value
-        value_heading = said.headings.get(layout.value, "") if heading else ""
-        known = partial(self.known_identifiers, layout)
-        return Wanted(layout, own.over(said), alone, value_heading=value_heading, known_identifiers=known)
+        return Wanted(
+            layout,
+            own.over(said),
+            alone,
+            value_heading=said.headings.get(layout.value, "") if heading else "",
+            first_headings=self.closes.first_headings(layout),
+            known_identifiers=partial(self.known_identifiers, layout),
+        )
 
     def _from_source(self, source: Source, name: str, layout: Layout) -> Table | None:
         """A folder is one table in several files."""

@@ -6,12 +6,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Unpack
 
-from ruleengine.compiler.changes import Changes, indices_needing
+from ruleengine.compiler.changes import Changes
 from ruleengine.compiler.constants import number
 from ruleengine.compiler.instances import Options
 from ruleengine.compiler.nodes import Node
 from ruleengine.compiler.plan import Plan
-from ruleengine.data.folder import Folder
 from ruleengine.data.reading import Reading
 from ruleengine.diagnostics import Problem, RuleEngineError, fail, suggestion
 from ruleengine.engine.calculation import Calculation
@@ -108,15 +107,6 @@ def _base_levels(given: float | str | Mapping[str, float | str] | None) -> dict[
     return levels
 
 
-def _left_out(plan: Plan, folder: Folder) -> tuple[str, ...]:
-    """The indices that need a table which this kind of data never has, if any other remains. Each gets a note."""
-    reasons = {code: why for table, why in folder.lacks().items() for code in indices_needing(plan, table)}
-    if len(reasons) == len(plan.outputs):
-        return ()
-    folder.problems += [Problem(f"{code} is left out", hint=why, severity="note") for code, why in reasons.items()]
-    return tuple(reasons)
-
-
 def make_request(
     rulebooks: RulebookArgument | Iterable[RulebookArgument], data: DataArgument = None, **keywords: Unpack[Keywords]
 ) -> RunRequest:
@@ -126,6 +116,6 @@ def make_request(
             raise TypeError(f"unknown option `{name}`; {suggestion(name, known) or 'see the manual'}")
     found = runnable([rulebooks] if isinstance(rulebooks, str | os.PathLike | Rulebook) else rulebooks)
     folder = folder_of(data, keywords, layouts(rulebook._plan for rulebook in found))
-    calendar = keywords.get("calendar") or ""
-    found = [changed(rulebook, Changes(calendar, _left_out(rulebook._plan, folder))) for rulebook in found]
+    changes = Changes(keywords.get("calendar") or "", tuple(folder.lacks().items()))
+    found = [changed(rulebook, changes) for rulebook in found]
     return RunRequest(found, folder, options_of(keywords), keywords.get("strict", False), readings=folder.readings)

@@ -44,7 +44,11 @@ def load(rulebook: RulebookArgument) -> Rulebook:
 
 
 def changed(rulebook: Rulebook, changes: Changes) -> Rulebook:
-    """Of one that is as it is written."""
+    """In place of any earlier changes."""
+    if changes == rulebook._changes:
+        return rulebook
+    if rulebook._changes != Changes():
+        return recorded(rulebook._library.texts, rulebook._library.links, rulebook._library.shipped, changes)
     plan = changes.applied_to(rulebook._plan)
     return replace(rulebook, indices=tuple(plan.outputs), _plan=plan, _changes=changes)
 

@@ -8,7 +8,7 @@ from typing import Any, TypedDict
 
 import pandas as pd
 
-from ruleengine.data.adjusted import download_form
+from ruleengine.data.download_form import download_form
 from ruleengine.data.folder import Folder
 from ruleengine.data.reading import Reading
 from ruleengine.data.sheets.opening import Inline

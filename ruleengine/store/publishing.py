@@ -17,6 +17,7 @@ from ruleengine.engine.calculation import Calculation
 from ruleengine.engine.snapshot import Snapshot
 from ruleengine.rulebook.moments import IN_ADVANCE
 from ruleengine.runs.request import RunRequest
+from ruleengine.runs.rulebooks import Rulebook, changed
 from ruleengine.store.checkpoints import Checkpoint
 from ruleengine.store.database import Database, transaction
 from ruleengine.store.ledger import (
@@ -97,19 +98,28 @@ class _Publisher:
 
     def __init__(self, order: Order, database: Database) -> None:
         self.order = order
-        self.rulebook = order.request.rulebooks[0]
-        self.record = Record(database, self.rulebook.name)
-        self.checkpoint = Checkpoint(database, self.rulebook.name)
+        rulebook = order.request.rulebooks[0]
+        self.record = Record(database, rulebook.name)
+        self.checkpoint = Checkpoint(database, rulebook.name)
         self.head = head = self.record.publications[-1] if self.record.publications else None
         self.last_day, self.last_date = (head.last_day, head.last_date) if head else (-math.inf, "")
         self.kept: list[int] = json.loads(head.kept) if head else []
         assert isinstance(order.request.data, Folder)
+        self.rulebook = self._with_the_same_indices(rulebook, order.request.data)
         self.data = replace(self.record.data(self.rulebook), new=order.request.data, complete=order.complete)
-        self.request = replace(order.request, data=self.data, options=self._options())
+        self.request = replace(order.request, rulebooks=[self.rulebook], data=self.data, options=self._options())
         self.options = _as_recorded(self.request.options)
         self.meaning = fingerprint(self.rulebook._plan)
         self.has_same_rules = head is not None and self._has_rules_of(head)
         self.corrected = self._corrected_foundations(database)
+
+    def _with_the_same_indices(self, rulebook: Rulebook, new: Folder) -> Rulebook:
+        """Whatever kind of data tonight's is, a table is lacking only if it was so far, and is not given now."""
+        if self.head is None:
+            return rulebook
+        so_far = self.record.changes(self.head).lacking
+        lacking = tuple((table, why) for table, why in so_far if not new.has(table))
+        return changed(rulebook, replace(rulebook._changes, lacking=lacking))
 
     def _options(self) -> Options:
         """Where an index started is not said again each evening."""

@@ -48,8 +48,11 @@ class Record:
 
     def rulebook(self, publication: Publication) -> Rulebook:
         rules = self.rules[publication.rules]
-        changes = Changes(rules.get("calendar", ""), tuple(rules.get("left_out", ())))
-        return recorded(rules["texts"], rules["links"], rules.get("shipped", []), changes)
+        return recorded(rules["texts"], rules["links"], rules.get("shipped", []), self.changes(publication))
+
+    def changes(self, publication: Publication) -> Changes:
+        rules = self.rules[publication.rules]
+        return Changes(rules.get("calendar", ""), tuple((table, why) for table, why in rules.get("lacking", ())))
 
     def before(self, number: int) -> Publication:
         return [each for each in self.publications if each.id < number][-1]

@@ -73,14 +73,35 @@ def test_dividends_that_are_downloaded_apart(cli, save, write):
     assert "`Adj Close` shows that there were dividends, and no file has them [d/AAA.csv]" in ran.err
     assert "BBB" not in ran.err
     write("d/AAA_dividends.csv", "Date,Dividends\n2024-03-06,5")
+    write("d/AAA (1).csv", "Date,Dividends\n2024-03-06,5")
     write("d/AAA (2).csv", "Date,Stock Splits\n2024-03-05,2:1")
+    write("d/BBB (1).csv", "Date,Dividends")
     assert cli(*RUN, "--adjusted=splits", "--strict").levels("EQUAL_GR") == TOTAL
+    save(AAA=frame(AAA | {"Close": [200, 100, 95]}, "Dividends", "Stock Splits"))
+    assert cli(*RUN, "--adjusted=none", "--strict").levels("EQUAL_GR") == TOTAL
+
+
+def test_a_download_that_is_given_as_the_table(cli, write):
+    write("d/prices/AAA.csv", frame(AAA).to_csv())
+    write("d/prices/BBB.csv", frame(BBB).to_csv())
+    assert cli(*RUN, "--adjusted=all", "--strict").levels("EQUAL_GR") == TOTAL
+    assert cli(*RUN, "--adjusted=splits", "--strict").refused("the column `Dividends` is not read")
+
+
+def test_closes_that_are_adjusted_for_more_than_is_said(cli, save):
+    """One ticker has failed, for which yfinance adds an empty `Adj Close`."""
+    save(AAA=frame(AAA | {"Close": [95.0137, 95.2051, 95], "Adj Close": None}))
+    assert cli(*RUN, "--adjusted=splits", "--strict").refused("`dividends` may count twice")
+    assert cli(*RUN, "--adjusted=all", "--strict").levels("EQUAL")[-1] == 1049.93  # 500 x (95 / 95.0137 + 1.1)
 
 
 @pytest.mark.parametrize(
     ("name", "content", "said"),
     [
         ("CCC", "Date,Cost\n2024-03-04,1", "`CCC.csv` is not read"),
+        ("CCC", "Price,Close,Dividends\nTicker,CCC,CCC\nDate,,", "`CCC.csv` is not read"),
+        ("^GSPC", frame(BBB).to_csv(), "`^GSPC` looks like an index"),
+        ("BBB - Copy", frame(BBB).to_csv(), "looks like a copy"),
         ("BBB", frame(BBB | {"Capital Gains": [0, 1, 0]}).to_csv(), "`Capital Gains` is not read"),
         ("dividends", "ex_date,security,amount\n2024-03-06,BBB,1", "and not from the downloads"),
     ],
@@ -113,6 +134,28 @@ def test_a_store_and_a_worker_keep_the_calendar_and_the_versions(cli, save):
     rulebook = make_request("equal-weight", "d", calendar="XNYS", adjusted="splits").rulebooks[0]
     sent = pickle.loads(pickle.dumps(rulebook))
     assert (sent.indices, sent._plan.calendar.exchange) == (("EQUAL", "EQUAL_GR"), "XNYS")
+
+
+@pytest.mark.parametrize("has_tax", [False, True])
+def test_evenings(cli, save, write, tmp_path, has_tax):
+    """The versions stay as they are, and adjusted closes are never joined on to older ones."""
+    publish = ["publish", "equal-weight", *OPTIONS, "--store=s.db", "--strict"]
+    tax = {"securities": "security,country\nAAA,US\nBBB,US", "withholding": "country,percent\nUS,30"} if has_tax else {}
+    files = [write(f"d/{name}.csv", text) for name, text in tax.items()]
+    save(AAA=frame(AAA | {"Close": [200, 100, 95]})[:1], BBB=frame(BBB)[:1])
+    assert cli(*publish, "--adjusted=splits").status == 0
+    save(AAA=frame(AAA)[1:], BBB=frame(BBB)[1:])
+    assert cli(*publish).refused("are their closes adjusted?")
+    assert cli(*publish, "--adjusted=splits").refused("closes of AAA start on 2024-03-05", "whole history")
+    save(AAA=frame(AAA), BBB=frame(BBB))
+    assert cli(*publish, "--adjusted=splits").status == 0
+    for file in files:
+        file.unlink()
+    assert "nothing new" in cli(*publish, "--adjusted=splits").err
+    (tmp_path / "nothing").mkdir()
+    assert "nothing new" in cli(*publish, "--data=nothing").err
+    history = cli("history", "--store=s.db")
+    assert (history.levels("EQUAL_GR"), history.levels("EQUAL_NR")) == (TOTAL, [1000, 1000, 1042.5] if has_tax else [])
 
 
 def test_the_sample_against_plain_pandas(cli):

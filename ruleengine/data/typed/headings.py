@@ -37,6 +37,7 @@ class Wanted:
     alone: bool = False
     identifier: str = ""
     value_heading: str = ""  # What --column says of the value, where FILE:NAME may be a code.
+    first_headings: Sequence[str] = ()  # For the value: these win, where they have values.
     implied: Mapping[str, str] = field(default_factory=dict)  # By heading, a cell that all its rows have.
     known_identifiers: Callable[[], Collection[str]] = frozenset  # Those of the other tables.
 
@@ -62,7 +63,7 @@ class Wanted:
         words = {plain_word(name) for column in self.layout.columns for name in self.names(column)}
         if self.layout.value and self.layout.value not in self.reading.headings:
             words.update(map(plain_word, VALUE_HEADINGS))
-        return words
+        return words | set(map(plain_word, self.first_headings))
 
 
 class Headings:
@@ -80,6 +81,9 @@ class Headings:
         self.found: dict[str, list[int]] = {}
         self.named_in: dict[str, Row] = {}  # The row in which each was found by a name.
         self._labels = self._column_of_labels()
+        if layout.value and layout.value not in wanted.reading.headings:
+            first = [heading for heading in wanted.first_headings if self.has_values_under(heading)]
+            self._find(layout.column(layout.value), first, [body.main, *body.others])
         # Every column gets a chance under its own name before any takes a heading under another.
         for column in layout.columns:
             self._find(column, wanted.names(column)[:1], [body.main])
@@ -139,6 +143,11 @@ class Headings:
             for position in range(1 if from_first else 2, len(cells)):
                 cells[position] = cells[position] or cells[position - 1]
         return cells
+
+    def has_values_under(self, heading: str) -> bool:
+        rows = (self.body.main, *self.body.others)
+        cells = (cell for row in rows for cell in enumerate(self.body.headings_in(row)))
+        return any(plain_word(text) == plain_word(heading) and self.body.first_values(at) for at, text in cells)
 
     def free(self) -> list[int]:
         """The positions that no column has taken."""

@@ -1,6 +1,7 @@
 """A column, or those of a wide table, as numbers."""
 
 import math
+import re
 from dataclasses import replace
 from decimal import Decimal
 
@@ -93,6 +94,8 @@ def _typed_numbers(cells: Cells) -> Array:
 
 def _written_numbers(cells: Cells) -> Array:
     codes, distinct = cells.distinct()
+    if cells.reading.has_ratios:
+        distinct = list(map(_of_ratio, distinct))
     sheet = cells.body.sheet
     has_commas = any(isinstance(cell, str) and "," in cell for cell in distinct)
     mark = sheet.decimal or ("" if has_commas else spelling.usual_decimal_mark(sheet.separator))
@@ -100,6 +103,11 @@ def _written_numbers(cells: Cells) -> Array:
     scales = [_scale(cell, cells.column) for cell in distinct]
     values: Array = (_without_no_values(cells, numbers) / scales)[codes]
     return values.reshape(-1, len(cells.positions))
+
+
+def _of_ratio(cell: object) -> object:
+    ratio = re.fullmatch(r"(\d{1,9}) ?[:/] ?([1-9]\d{0,8})", spelling.cell_text(cell))
+    return int(ratio[1]) / int(ratio[2]) if ratio else cell
 
 
 def _without_no_values(cells: Cells, numbers: Array) -> Array:
