@@ -14,7 +14,7 @@ from ruleengine.data.sheets.opening import open_sheets
 from ruleengine.data.spelling import cell_text, plain_word
 from ruleengine.data.typed.body import body_of, choose_sheet
 from ruleengine.data.typed.conversion import headings_of, read_table
-from ruleengine.data.typed.headings import Wanted
+from ruleengine.data.typed.wanted import Wanted
 from ruleengine.diagnostics import Place, Problem, counted, fail, listing, raise_errors
 from ruleengine.engine.calculation import Calculation
 from ruleengine.engine.observer import Observer

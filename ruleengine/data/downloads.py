@@ -17,7 +17,7 @@ from ruleengine.data.sheets.sheet import Sheet
 from ruleengine.data.spelling import cell_text, number_readings, plain_word
 from ruleengine.data.tables import Table, joined
 from ruleengine.data.typed.conversion import headings_of, read_table
-from ruleengine.data.typed.headings import Wanted
+from ruleengine.data.typed.wanted import Wanted
 from ruleengine.diagnostics import Place, Problem, collecting, fail, listing, raise_errors
 from ruleengine.rulebook.layout import Column, Layout
 

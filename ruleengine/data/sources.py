@@ -16,7 +16,8 @@ from ruleengine.data.sheets.workbooks import WORKBOOKS, sheet_names
 from ruleengine.data.spelling import plain_word
 from ruleengine.data.tables import Table
 from ruleengine.data.typed.conversion import headings_of, read_table
-from ruleengine.data.typed.headings import Headings, Wanted
+from ruleengine.data.typed.headings import Headings
+from ruleengine.data.typed.wanted import Wanted
 from ruleengine.diagnostics import Place, Problem, collecting, fail, listing, raise_errors
 from ruleengine.rulebook.layout import Layout
 

@@ -13,8 +13,10 @@ from ruleengine.data.typed.body import body_of, choose_sheet
 from ruleengine.data.typed.cells import Cells
 from ruleengine.data.typed.codes import chosen_by_code
 from ruleengine.data.typed.columns import values_in
-from ruleengine.data.typed.headings import Headings, Wanted
+from ruleengine.data.typed.headings import Headings
 from ruleengine.data.typed.numbers import numbers_in
+from ruleengine.data.typed.unmatched import report_absent, report_rival
+from ruleengine.data.typed.wanted import Wanted
 from ruleengine.data.typed.wide import Identifiers, wide_identifiers
 from ruleengine.diagnostics import Place, Problem, RuleEngineError, collecting, listing, raise_errors
 from ruleengine.rulebook.layout import Column
@@ -39,7 +41,7 @@ def read_table(headings: Headings, remarks: list[Problem]) -> Table:
         doubts = [doubt.problem for doubt in body.sheet.doubts[:3]]
         raise RuleEngineError(*error.problems, *(replace(doubt, severity="error") for doubt in doubts)) from None
     if not wide:
-        headings.report_rival()
+        report_rival(headings)
     remarks += body.notes
     remarks += _doubts(headings, {*positions.values(), *(identifiers or ())})
     remarks += _headings_like_data(headings, positions)
@@ -74,7 +76,7 @@ def _read_columns(headings: Headings, positions: Mapping[str, int], identifiers:
             if column.name in cells:
                 columns[column.name] = values_in(cells[column.name])
             elif column.name not in columns and identifiers is None:
-                headings.report_absent(column)
+                report_absent(headings, column)
     raise_errors(problems)
     _refuse_blanks(headings, cells, columns)
     return columns

@@ -1,17 +1,12 @@
 """Which of a sheet's columns is which declared one."""
 
-import difflib
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 from string import digits
 from typing import NoReturn
 
-from ruleengine.data.reading import Reading
 from ruleengine.data.sheets.sheet import Row
 from ruleengine.data.spelling import (
-    CLOSE_HEADINGS,
-    DATE_HEADINGS,
     NO_LEVELS,
     ROW_NUMBERS,
     VALUE_HEADINGS,
@@ -21,49 +16,9 @@ from ruleengine.data.spelling import (
     plain_word,
 )
 from ruleengine.data.typed.body import Body
-from ruleengine.diagnostics import Place, Problem, fail, listing, suggestion
-from ruleengine.rulebook.layout import Column, Layout
-
-
-@dataclass(frozen=True)
-class Wanted:
-    """What is asked of one sheet.
-
-    `alone` says that it is a series' own, and `identifier` whose it is if it names no key itself.
-    """
-
-    layout: Layout
-    reading: Reading
-    alone: bool = False
-    identifier: str = ""
-    value_heading: str = ""  # What --column says of the value, where FILE:NAME may be a code.
-    first_headings: Sequence[str] = ()  # For the value: these win, where they have values.
-    implied: Mapping[str, str] = field(default_factory=dict)  # By heading, a cell that all its rows have.
-    known_identifiers: Callable[[], Collection[str]] = frozenset  # Those of the other tables.
-
-    @property
-    def has_one_value(self) -> bool:
-        return self.alone or bool(self.identifier)
-
-    def names(self, column: Column) -> list[str]:
-        """The headings that a column may have, best first."""
-        if column.name in self.reading.headings:
-            return [self.reading.headings[column.name]]
-        names = [column.name, *column.also_called]
-        if self.has_one_value and column.name == self.layout.value:
-            names += VALUE_HEADINGS
-        elif column.name == "date":
-            names += DATE_HEADINGS
-        elif column.name == "close":
-            names += CLOSE_HEADINGS
-        return names
-
-    def words(self) -> set[str]:
-        """Every heading that a column may have, as a plain word."""
-        words = {plain_word(name) for column in self.layout.columns for name in self.names(column)}
-        if self.layout.value and self.layout.value not in self.reading.headings:
-            words.update(map(plain_word, VALUE_HEADINGS))
-        return words | set(map(plain_word, self.first_headings))
+from ruleengine.data.typed.wanted import Wanted
+from ruleengine.diagnostics import Place, fail, listing
+from ruleengine.rulebook.layout import Column
 
 
 class Headings:
@@ -80,7 +35,6 @@ class Headings:
         self.words = [plain_word(heading) for heading in body.headings]
         self.found: dict[str, list[int]] = {}
         self.named_in: dict[str, Row] = {}  # The row in which each was found by a name.
-        self._labels = self._column_of_labels()
         if layout.value and layout.value not in wanted.reading.headings:
             first = [heading for heading in wanted.first_headings if self.has_values_under(heading)]
             self._find(layout.column(layout.value), first, [body.main, *body.others])
@@ -102,13 +56,17 @@ class Headings:
         may_be_a_field = layout.may_be_wide and layout.key not in self.found
         return is_asked_for or may_be_a_field or column.type == "date" or all(self.body.headings_in(row)[1:])
 
-    def _column_of_labels(self) -> int | None:
-        """Above dates that have no heading, a word such as `Ticker` or `Currency` says what its row holds."""
-        layout = self.layout
-        if not layout.date or layout.column(layout.date).optional:
-            return None
+    def _labels_in(self, row: Row, column: Column) -> set[int]:
+        """A row's first cell may only say what the row holds, as `Ticker` does above dates that have no heading."""
+        layout, starts_with_dates = self.layout, self.body.sheet.date_column == 0
+        if column.type == "date" and starts_with_dates:
+            return set()
+        if row is not self.body.main:
+            return {0}
+        if not starts_with_dates or not layout.date or layout.column(layout.date).optional:
+            return set()
         is_headed = any(plain_word(name) in self.words for name in self.wanted.names(layout.column(layout.date)))
-        return None if is_headed or self.body.sheet.date_column != 0 else 0
+        return set() if is_headed else {0}
 
     def _find(self, column: Column, names: Sequence[str], rows: Sequence[Row]) -> None:
         for name in names:
@@ -124,13 +82,9 @@ class Headings:
             cells = self.spanning(row, from_first=column.name in self.wanted.reading.headings)
         word = plain_word(name) or name
         alike = [position for position, cell in enumerate(cells) if (plain_word(cell) or cell) == word]
-        if not alike:
-            return []
-        free = set(self.free())
-        labels = self._labels if row is self.body.main else 0
-        if column.type != "date" or labels != self.body.sheet.date_column:
-            free.discard(-1 if labels is None else labels)
-        alike = [position for position in alike if position in free]
+        if alike:
+            free = set(self.free()) - self._labels_in(row, column)
+            alike = [position for position in alike if position in free]
         return [position for position in alike if cells[position] == name] or alike
 
     def spanning(self, row: Row, from_first: bool = False) -> list[str]:
@@ -231,51 +185,12 @@ class Headings:
         for other in (self.body.main, *self.body.others):
             cells = [self.spanning(other)[position] for position in positions]
             if all(cells) and len(set(cells)) == len(cells):
-                hint = f"Name one by another of its headings, which are {listing(cells)}: {self._option(name)}"
+                hint = f"Name one by another of its headings, which are {listing(cells)}: {self.option_for(name)}"
                 break
         fail(message, Place(self.body.sheet.name, row.line), hint)
 
-    def _option(self, name: str) -> str:
+    def option_for(self, name: str) -> str:
+        """How a user says which heading that column has."""
         if self.wanted.alone and name == self.layout.value:
             return f"--column {name}=HEADING" if self._taken else "FILE:HEADING"
         return f"--column {self.layout.name}.{name}=HEADING"
-
-    def refuse_absent(self, column: Column, details: Sequence[str] = ()) -> NoReturn:
-        body = self.body
-        heading = self.wanted.names(column)[0]
-        others = [body.headings[position] for position in self.free()]
-        hint = f"{suggestion(heading, others)} To name the column that is meant: {self._option(column.name)}".strip()
-        has = [f"It has: {listing(map(repr, body.main.texts or body.sheet.top[0].texts), 12)}"]
-        place = Place(body.sheet.name, body.main.line)
-        fail(f"there is no column `{heading}`", place, hint, [*has, *details, *body.sheet.advice])
-
-    def report_rival(self) -> None:
-        """Where a vague heading was taken unasked, beside one of closes. `Value` is often a turnover."""
-        value, body = self.layout.value, self.body
-        if value not in self.named_in or value in self.wanted.reading.headings:
-            return
-        closes = set(map(plain_word, CLOSE_HEADINGS))
-        vague = set(map(plain_word, VALUE_HEADINGS)) - closes - {plain_word(value)}
-        taken = self.position(value)
-        rivals = [position for position in self.free() if self.words[position] in closes]
-        if self.words[taken] in vague and (rivals := self.holding(number_readings, rivals)):
-            message = f"`{body.headings[taken]}` is read as `{value}`, and `{body.headings[rivals[0]]}` is ignored"
-            hint = f"Name the one that is meant: {self._option(value)}"
-            body.notes.append(Problem(message, Place(body.sheet.name), hint, severity="warning"))
-
-    def report_absent(self, column: Column) -> None:
-        """An optional column under another heading must not pass for absent."""
-        if not column.optional or column.name in self.wanted.reading.headings:
-            self.refuse_absent(column)
-        wanted = plain_word(column.name)
-        others = {self.words[position]: position for position in self.free()}
-        alike = difflib.get_close_matches(wanted, others, n=1, cutoff=0.8)
-        alike += [word for word in others if wanted in word]
-        candidates = [others[word] for word in alike]
-        if column.type == "date":
-            candidates += self.holding(looks_like_date, self.free())
-        for position in candidates:
-            heading = self.body.headings[position]
-            message = f"there is no column `{column.name}`, and `{heading}` is ignored"
-            hint = f'If that is it, add --column "{self.layout.name}.{column.name}={heading}".'
-            self.body.notes.append(Problem(message, Place(self.body.sheet.name), hint, severity="warning"))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from ruleengine.data.spelling import number_readings, plain_word
 from ruleengine.data.typed.headings import Headings
+from ruleengine.data.typed.unmatched import refuse_absent
 from ruleengine.diagnostics import Place, Problem, fail, listing
 
 Identifiers = dict[int, str]  # By the position of the column.
@@ -99,15 +100,15 @@ def _refuse_if_long(headings: Headings, columns: Sequence[int]) -> None:
     """With a column of words, or several rows a day, it is more likely a long table with an unusual heading."""
     key = headings.layout.column(headings.layout.key)
     if not columns:
-        headings.refuse_absent(key)
+        refuse_absent(headings, key)
     if len(columns) < _FEW and (with_words := _with_words(headings, columns)):
         heading = headings.body.headings[with_words[0]]
         why = f"Nor has it one column for each {key.name}, as `{heading}` holds words. If it should, remove that one."
-        headings.refuse_absent(key, [why])
+        refuse_absent(headings, key, [why])
     if len(columns) < _FEW:
         dates = headings.body.cells.dropna().drop_duplicates()[headings.found[headings.layout.date][0]]
         if dates.duplicated().sum() > len(dates) / 3:
-            headings.refuse_absent(key, [f"Nor has it one column for each {key.name}, as its dates repeat."])
+            refuse_absent(headings, key, [f"Nor has it one column for each {key.name}, as its dates repeat."])
 
 
 def _tells_apart(cells: Sequence[str], columns: Sequence[int]) -> bool:
@@ -134,7 +135,7 @@ def _from_main_row(headings: Headings, columns: Sequence[int]) -> Identifiers:
     for row in body.others:
         pairs = [f"{field} {other}" for field, other in zip(body.headings, headings.spanning(row), strict=True)]
         if _tells_apart(pairs, columns):  # So one of the two rows has fields, of which none is known.
-            headings.refuse_absent(layout.column(layout.value))
+            refuse_absent(headings, layout.column(layout.value))
     for position in columns:
         if not body.headings[position]:
             message = f"column {position + 1} has values but no heading"
