@@ -92,7 +92,8 @@ class Library:
                 content = file.read(4 * LONGEST + 1)  # Enough to tell that it is too long, at 4 bytes a character.
         except OSError as error:
             fail(f"the file cannot be read: {error.strerror}", Place(name))
-        self.texts[name] = content.decode(encoding_of(content), "replace").replace("\N{NO-BREAK SPACE}", " ")
+        encoding = "utf-8" if path.is_relative_to(specs) else encoding_of(content)
+        self.texts[name] = content.decode(encoding, "replace").replace("\N{NO-BREAK SPACE}", " ")
         self._paths[name] = path
         if path.is_relative_to(specs):
             self.shipped.append(name)
