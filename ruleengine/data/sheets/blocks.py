@@ -4,8 +4,9 @@ import csv
 import io
 import os
 import warnings
+from array import array
 from collections import deque
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import islice
@@ -22,6 +23,10 @@ _MANY_COLUMNS = 30
 _USUAL_BLANKS = ["", "NA", "N/A", "#N/A", "#N/A N/A", "null", "NaN", "nan", "-", "."]
 _IS_OLD = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _IS_OLD else {}  # Later, every digit is kept anyway.
+
+
+class NotNumeric(Exception):
+    """Its arguments are the positions of columns that were to be numeric, and have other cells."""
 
 
 @dataclass(frozen=True)
@@ -49,21 +54,32 @@ class BlockParser:
         return self._read(io.BytesIO((self._first_row + block).encode()), low_memory=False)
 
     def parse_all(self, text: IO[str]) -> pd.DataFrame:
-        """On several threads. A wide file is one block, since each block takes a while for each column."""
+        """Raises NotNumeric too. A wide file is one block, since each block takes a while for each column."""
         if self.width >= _MANY_COLUMNS:
             with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
-                return self._read(cast(IO[str], _Prefixed(self._first_row, text)), low_memory=True)
+                return self._checked(self._read(cast(IO[str], _Prefixed(self._first_row, text)), low_memory=True))
+        columns = [_Floats() if position in self.numeric else _Texts() for position in range(self.width)]
+        for block in self._blocks(text):
+            for position, column in enumerate(columns):
+                column.extend(block[position])
+        return pd.DataFrame({position: column.whole() for position, column in enumerate(columns)}, copy=False)
+
+    def _blocks(self, text: IO[str]) -> Iterator[pd.DataFrame]:
+        """In order, from several threads. Only a few are in memory at once."""
         blocks = iter(lambda: text.read(BLOCK_SIZE) + text.readline(), "")
         threads = min(os.cpu_count() or 1, _MOST_THREADS)
-        parsed = []
         with ThreadPoolExecutor(threads) as pool:
             futures = (pool.submit(self.parse, block) for block in blocks)
             under_way = deque(islice(futures, threads))
             while under_way:
                 under_way.extend(islice(futures, 1))
-                parsed.append(under_way.popleft().result())
-        columns = {position: _joined([block[position] for block in parsed]) for position in range(self.width)}
-        return pd.DataFrame(columns, copy=False)
+                yield self._checked(under_way.popleft().result())
+
+    def _checked(self, cells: pd.DataFrame) -> pd.DataFrame:
+        dtypes = cells.dtypes.tolist()
+        if with_words := [position for position in self.numeric if dtypes[position] != np.float64]:
+            raise NotNumeric(*with_words)
+        return cells
 
     def _read(self, content: IO[Any], low_memory: bool) -> pd.DataFrame:
         of_text = [position for position in range(self.width) if position not in self.numeric]
@@ -85,10 +101,33 @@ class BlockParser:
         return cells.iloc[1:]
 
 
-def _joined(pieces: Sequence["pd.Series[Any]"]) -> Any:
-    if isinstance(pieces[0].dtype, pd.CategoricalDtype):
-        return pd.api.types.union_categoricals(list(pieces))
-    return np.concatenate([piece.to_numpy() for piece in pieces])
+class _Floats:
+    """A column that grows in place, so that its blocks need not be kept until the end."""
+
+    def __init__(self) -> None:
+        self.values = array("d")
+
+    def extend(self, cells: "pd.Series[Any]") -> None:
+        self.values.frombytes(cells.to_numpy().tobytes())
+
+    def whole(self) -> Any:
+        return np.frombuffer(self.values)
+
+
+class _Texts:
+    """Likewise, of categories."""
+
+    def __init__(self) -> None:
+        self.codes = array("i")
+        self.known: dict[str, int] = {}
+
+    def extend(self, cells: "pd.Series[Any]") -> None:
+        codes = [self.known.setdefault(text, len(self.known)) for text in cells.cat.categories.tolist()]
+        self.codes.frombytes(np.array([*codes, -1], "i").take(cells.cat.codes).tobytes())  # A blank's code is -1.
+
+    def whole(self) -> Any:
+        codes, self.codes = np.frombuffer(self.codes, "i"), array("i")
+        return pd.Categorical.from_codes(codes, pd.Index(self.known, dtype=object), validate=False)
 
 
 class _Prefixed(io.TextIOBase):

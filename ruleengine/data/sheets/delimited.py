@@ -19,7 +19,7 @@ from typing import IO, TYPE_CHECKING, cast
 import pandas as pd
 
 from ruleengine.data.reading import Reading
-from ruleengine.data.sheets.blocks import BlockParser
+from ruleengine.data.sheets.blocks import BlockParser, NotNumeric
 from ruleengine.data.sheets.sheet import (
     MOST_COLUMNS,
     TELLING_ROWS,
@@ -209,13 +209,13 @@ class _Lines:
 
     def read(self, as_text: Iterable[int] = ()) -> pd.DataFrame:
         parser = replace(self.parser, numeric=set(self.parser.numeric).difference(as_text))
-        with self.file.open() as text:
-            for _ in range(self.first - self.file.first_line):
-                text.readline()
-            cells = parser.parse_all(text)
-        dtypes = cells.dtypes.tolist()
-        if with_words := [position for position in parser.numeric if dtypes[position] != "float64"]:
-            return replace(self, parser=parser).read(with_words)
+        try:
+            with self.file.open() as text:
+                for _ in range(self.first - self.file.first_line):
+                    text.readline()
+                cells = parser.parse_all(text)
+        except NotNumeric as error:
+            return replace(self, parser=parser).read(error.args)
         cells.index = pd.RangeIndex(self.first, self.first + len(cells))
         return cells
 
