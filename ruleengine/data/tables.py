@@ -12,7 +12,7 @@ from ruleengine.language.arithmetic import Array
 from ruleengine.rulebook.layout import Column, Layout
 
 Columns = dict[str, Array | pd.Categorical]
-_PIECE_ROWS = 500_000
+_PIECE_ROWS = 50_000
 
 
 @dataclass
@@ -125,13 +125,13 @@ class Table:
         shape = (int(present.sum()), len(keys.categories))
         if shape[0] * shape[1] > 10 * len(self):
             return self
-        row_of_day = np.cumsum(present) - 1
+        start_of_day = (np.cumsum(present) - 1) * shape[1]  # In the matrix, row after row.
         matrix = np.full(shape, np.nan)
         origins = np.full(shape, -1, "int32")
         for piece in pieces:
-            entries = row_of_day[(dates[piece] - first).astype(int)], keys.codes[piece]
-            matrix[entries] = self.columns[layout.value][piece]
-            origins[entries] = np.arange(*piece.indices(len(self)))
+            entries = start_of_day.take((dates[piece] - first).astype(int)) + keys.codes[piece]
+            matrix.ravel()[entries] = self.columns[layout.value][piece]
+            origins.ravel()[entries] = np.arange(*piece.indices(len(self)), dtype="int32")
         if np.count_nonzero(origins >= 0) < len(self):  # Two rows fell on one entry.
             return self
         identifiers = pd.Categorical(keys.categories, keys.categories)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice, zip_longest
 from math import isnan
+from typing import Any
 
 import pandas as pd
 
@@ -196,12 +197,18 @@ def _without_clutter(cells: pd.DataFrame, headings: Sequence[Row]) -> pd.DataFra
     # To be quick, a row is looked at only if its first cell gives cause.
     first = cells[0]
     starts = {row.text_at(0) for row in headings}
-    texts = [] if first.dtype.kind in "fiM" else [cell for cell in first.unique().tolist() if isinstance(cell, str)]
-    odd = [text for text in texts if cell_text(text) in starts or _is_rule(text) or text.startswith("# ")]
+    odd = [text for text in _texts_among(first) if cell_text(text) in starts or _is_rule(text) or text.startswith("# ")]
     if not odd and not first.hasnans:
         return cells
     doubtful = cells[first.isna() | first.isin(odd)]
     return cells.drop(index=[row.line for row in _rows_of(doubtful) if _is_clutter(row, headings)])
+
+
+def _texts_among(column: "pd.Series[Any]") -> list[str]:
+    if column.dtype.kind in "fiM":
+        return []
+    distinct = column.cat.categories if column.dtype == "category" else column.unique()
+    return [cell for cell in distinct.tolist() if isinstance(cell, str)]
 
 
 def _rows_of(cells: pd.DataFrame) -> Iterator[Row]:
