@@ -1,20 +1,18 @@
-"""A sheet's data without its clutter, once it is known which row names the columns."""
+"""Which of a sheet's rows names the columns, and where its data starts, given the headings that are looked for."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import islice, zip_longest
-from math import isnan
-from typing import Any
+from itertools import islice
 
 import pandas as pd
 
 from ruleengine.data.sheets.sheet import Row, Sheet, frame_of
-from ruleengine.data.spelling import cell_text, is_blank, is_figure, number_readings, plain_word
+from ruleengine.data.spelling import cell_text, is_blank, is_figure, plain_word
+from ruleengine.data.typed.clutter import without_clutter, without_footer
 from ruleengine.diagnostics import Place, Problem, fail, listing
 
-_TOTALS = {"total", "totals", "totaal", "summe", "gesamt", "sum", "average", "mean", "moyenne", "count", "grandtotal"}
 _MOST_JUDGED = 200  # Columns. The rest of a wide row is like them.
 
 
@@ -97,8 +95,8 @@ def body_of(sheet: Sheet, words: set[str], is_dated: bool = True) -> Body:
     understood = list(sheet.understood)
     if main or others:
         understood.append(f"data from line {rows[-1].line + 1}" if rows[-1].line else f"{len(rows)} rows of headings")
-    cells = _without_clutter(sheet.cells, [main_row, *others])
-    cells, notes = _without_footer(sheet.name, cells, width, sheet.date_column if is_dated else None)
+    cells = without_clutter(sheet.cells, [main_row, *others])
+    cells, notes = without_footer(sheet.name, cells, width, sheet.date_column if is_dated else None)
     return Body(sheet, main_row, others, _as_wide_as(sheet.name, cells, width), understood, notes)
 
 
@@ -188,80 +186,3 @@ def _as_wide_as(name: str, cells: pd.DataFrame, width: int) -> pd.DataFrame:
             hint = "Put quotes around a value that contains the separator, such as a decimal comma."
             fail(f"this row has {filled[-1]} cells, but there are {width} headings", Place(name, line), hint)
     return cells.iloc[:, :width] if cells.shape[1] >= width else cells.reindex(columns=range(width))
-
-
-def _without_clutter(cells: pd.DataFrame, headings: Sequence[Row]) -> pd.DataFrame:
-    """Without blank rows, rules of dashes, comments, and the headings again, as in files that were joined."""
-    if not cells.size:
-        return cells.iloc[:0]
-    # To be quick, a row is looked at only if its first cell gives cause.
-    first = cells[0]
-    starts = {row.text_at(0) for row in headings}
-    odd = [text for text in _texts_among(first) if cell_text(text) in starts or _is_rule(text) or text.startswith("# ")]
-    if not odd and not first.hasnans:
-        return cells
-    doubtful = cells[first.isna() | first.isin(odd)]
-    return cells.drop(index=[row.line for row in _rows_of(doubtful) if _is_clutter(row, headings)])
-
-
-def _texts_among(column: "pd.Series[Any]") -> list[str]:
-    if column.dtype.kind in "fiM":
-        return []
-    distinct = column.cat.categories if column.dtype == "category" else column.unique()
-    return [cell for cell in distinct.tolist() if isinstance(cell, str)]
-
-
-def _rows_of(cells: pd.DataFrame) -> Iterator[Row]:
-    return map(Row, cells.index.tolist(), cells.to_numpy(object).tolist())
-
-
-def _is_rule(text: str) -> bool:
-    return not text.strip("-=_: ")
-
-
-def _is_clutter(row: Row, headings: Sequence[Row]) -> bool:
-    first, *others = row.texts
-    is_empty = _is_rule(first) and all(_is_rule(text) or is_blank(text) for text in others)
-    return is_empty or first.startswith("# ") or any(_repeats(row, heading) for heading in headings)
-
-
-def _repeats(row: Row, heading: Row) -> bool:
-    """A heading such as `007` or `NA` may have been parsed as a number or a blank."""
-    for cell, text in zip_longest(row.cells, heading.texts, fillvalue=""):
-        is_parsed = isinstance(cell, float) and (
-            cell in number_readings(text).values() or isnan(cell) and is_blank(text)
-        )
-        if not is_parsed and cell_text(cell) != text:
-            return False
-    return True
-
-
-def _without_footer(
-    name: str, cells: pd.DataFrame, width: int, date_column: int | None
-) -> tuple[pd.DataFrame, list[Problem]]:
-    """Each row that is taken for a footer gets a note."""
-    end = len(cells)
-    notes: list[Problem] = []
-    while end and _is_footer(row := next(_rows_of(cells.iloc[end - 1 : end])), width, date_column):
-        words = " ".join(row.filled)[:60]
-        notes.insert(0, Problem(f"`{words}` is taken as a footer", Place(name, row.line), severity="note"))
-        end -= 1
-    return cells.iloc[:end], notes
-
-
-def _is_footer(row: Row, width: int, date_column: int | None) -> bool:
-    """A total, or words such as a source or a disclaimer."""
-    first, *others = row.filled or [""]
-    others = [text for text in others if not is_blank(text)]
-    stands_alone = not others and width > 1
-    if is_blank(first) or not re.search(r"^#|^```|[^\W\d]{2}", first):
-        return False
-    if row.first_date is not None and others:  # Such as `Downloaded on` and a date.
-        return len(others) == 1 and (first.endswith(":") or (date_column == 0 and not row.has_date_at(0)))
-    if plain_word(first) in _TOTALS:
-        return all(map(number_readings, others)) if others else stands_alone
-    if re.search(r"^#|^```|:( |$)", first):  # Not the colon of an identifier such as EPA:AIR.
-        return True
-    # Without dates, a lone word may be an identifier.
-    has_words = bool(re.search("[ :]", first))
-    return (stands_alone and (has_words or date_column is not None)) or (has_words and any(row.texts[width:]))
