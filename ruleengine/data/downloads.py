@@ -43,8 +43,9 @@ class _File:
     def is_empty(self) -> bool:
         """As a download that has failed is."""
         for sheet in self.sheets.values():
-            last_cells = sheet.cells.iloc[-1:, 1:].to_numpy(object).flat
-            if sheet.date_column is not None or any(number_readings(cell_text(cell)) for cell in last_cells):
+            if sheet.date_column is not None:
+                return False
+            if any(number_readings(cell_text(cell)) for cell in sheet.cells.iloc[-100:, 1:].to_numpy(object).flat):
                 return False
         return True
 

@@ -41,8 +41,10 @@ WIDE = {  # In each, AAA goes from 10 to 11, and BBB stays at 20.
     "merged fields": "Price,Close,,Volume,\nTicker,AAA,BBB,AAA,BBB\n{},10,20,5,6\n{},11,20,7,8",
     "one field": ",AAA,BBB\nDates,PX_LAST,PX_LAST\n{},10,20\n{},11,20",
     "field after": "Date,AAA.Close,AAA.Adj Close,BBB.Close,BBB.Adj Close\n{},10,1,20,2\n{},11,3,20,4",
+    "adjusted fields": "Date,AAA Close,AAA Adj Close,AAA Adj Low,BBB Close,BBB Low\n{},10,1,1,20,2\n{},11,3,3,20,4",
     "field before": "Date,Close_AAA,Close_BBB,Open_AAA,Open_BBB\n{},10,20,1,2\n{},11,20,3,4",
     "field in brackets": "Date,AAA (Close),AAA (Volume),BBB (Close),BBB (Volume)\n{},10,1,20,2\n{},11,3,20,4",
+    "pairs in quotes": "Date,\"('Close', 'AAA')\",\"('Close', 'BBB')\",Open_AAA,Open_BBB\n{},10,20,1,2\n{},11,20,3,4",
     "row numbers": "Unnamed: 0,Date,AAA,BBB\n17,{},10,20\n19,{},11,20",
     "first row that tells": "Name,AAA,BBB\nCode,1,2\nCURRENCY,E,E\n{},10,20\n{},11,20",
     "last row": "Name,Alpha,Beta\nCode,AAA,BBB\n{},10,20\n{},11,20",
@@ -149,6 +151,17 @@ def test_no_row_of_a_table_without_dates_is_lost(cli, write, securities):
     write("d/fx.csv", "Name,Dollar\nCurrency,USD\n2024-03-04,2")
     ran = cli("values", "equal-weight", "converted_price", "--data=d", "--base-date=2024-03-04")
     assert [float(row[2]) for row in ran.rows] == [0.5, 1]
+
+
+@pytest.mark.parametrize(("last", "total"), [("TOTAL,4", 7), ("Total,3", 3), ("EPA: C,4", 7), ("Source: me", 3)])
+def test_the_last_row_of_a_table_without_dates(cli, rulebook, write, last, total):
+    rulebook("""
+        keys: [name]
+        inputs: {w: {table: w, column: weight, one_per: name, dated_by: nothing}}
+        outputs: {T: sum(w)}
+    """)
+    write("w.csv", f"name,weight\nA,1\nB,2\n{last}")
+    assert cli("run", "t.yaml", "--input=w=w.csv", "--to=2024-01-08").levels() == [total]
 
 
 def test_identifiers_that_are_all_numbers_stay_text(prices, write):

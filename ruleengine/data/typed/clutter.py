@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
-from math import isnan
+from math import isclose, isnan
+from statistics import fmean
 from typing import Any
 
 import pandas as pd
@@ -67,26 +68,43 @@ def without_footer(
     """Each row that is taken for a footer gets a note."""
     end = len(cells)
     notes: list[Problem] = []
-    while end and _is_footer(row := next(_rows_of(cells.iloc[end - 1 : end])), width, date_column):
+    while end:
+        row = next(_rows_of(cells.iloc[end - 1 : end]))
+        if not (_is_remark(row, width, date_column) or _is_total(row, cells.iloc[: end - 1], date_column)):
+            break
         words = " ".join(row.filled)[:60]
         notes.insert(0, Problem(f"`{words}` is taken as a footer", Place(name, row.line), severity="note"))
         end -= 1
     return cells.iloc[:end], notes
 
 
-def _is_footer(row: Row, width: int, date_column: int | None) -> bool:
-    """A total, or words such as a source or a disclaimer."""
+def _is_total(row: Row, above: pd.DataFrame, date_column: int | None) -> bool:
+    """Without dates, TOTAL may be an identifier. Its number must then be the sum, mean or count of those above."""
+    first, *others = row.filled or [""]
+    if plain_word(first) not in _TOTALS or not all(is_blank(text) or number_readings(text) for text in others):
+        return False
+    if date_column is not None or not others:
+        return row.first_date is None and above.shape[1] > 1
+    for position, text in enumerate(row.texts):
+        for mark, total in number_readings(text).items():
+            parts = [number_readings(cell_text(cell)).get(mark, 0) for cell in above[position]]
+            if any(isclose(total, each, rel_tol=0.01) for each in (sum(parts), fmean(parts or [0]), len(parts))):
+                return True
+    return False
+
+
+def _is_remark(row: Row, width: int, date_column: int | None) -> bool:
+    """Words such as a source or a disclaimer."""
     first, *others = row.filled or [""]
     others = [text for text in others if not is_blank(text)]
-    stands_alone = not others and width > 1
     if is_blank(first) or not re.search(r"^#|^```|[^\W\d]{2}", first):
         return False
     if row.first_date is not None and others:  # Such as `Downloaded on` and a date.
         return len(others) == 1 and (first.endswith(":") or (date_column == 0 and not row.has_date_at(0)))
-    if plain_word(first) in _TOTALS:
-        return all(map(number_readings, others)) if others else stands_alone
-    if re.search(r"^#|^```|:( |$)", first):  # Not the colon of an identifier such as EPA:AIR.
+    is_full = len(others) + 1 == width and date_column is None
+    if re.search(r"^#|^```|:$", first) or (": " in first and not (is_full and others)):
         return True
     # Without dates, a lone word may be an identifier.
     has_words = bool(re.search("[ :]", first))
+    stands_alone = not others and width > 1
     return (stands_alone and (has_words or date_column is not None)) or (has_words and any(row.texts[width:]))

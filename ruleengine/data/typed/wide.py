@@ -1,6 +1,7 @@
 """Whether a sheet has a column for each key, and which identifier each of those columns has."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 from ruleengine.data.spelling import number_readings, plain_word
@@ -10,7 +11,6 @@ from ruleengine.diagnostics import Place, Problem, fail, listing
 
 Identifiers = dict[int, str]  # By the position of the column.
 _FEW = 12  # So few columns may be the fields of one security.
-_BETWEEN = r"[\W_]+"  # What stands between an identifier and a field in one heading.
 
 
 def wide_identifiers(headings: Headings) -> Identifiers | None:
@@ -69,27 +69,27 @@ def _under_a_field(headings: Headings) -> Identifiers | None:
 
 def _joined_with_a_field(headings: Headings, columns: Sequence[int]) -> Identifiers | None:
     """Such as `AAA.Close` beside `AAA.Open`. Every heading must belong to an identifier that has several."""
-    cells = {position: headings.body.headings[position] for position in columns}
     plain = " ".join(headings.words)
-    for name in headings.wanted.names(headings.layout.column(headings.layout.value)):
-        if plain_word(name) not in plain:
-            continue
-        for pattern in (rf"[('\"]*(.+?){_BETWEEN}{{}}[)'\"]*", rf"[('\"]*{{}}{_BETWEEN}(.+?)[)'\"]*"):
-            found = _matching(cells, pattern.format(re.escape(name)))
-            found = {position: each for position, each in found.items() if len(_fields_of(each, cells)) > 1}
-            if {position for each in found.values() for position in _fields_of(each, cells)} == cells.keys():
-                return found
+    names = headings.wanted.names(headings.layout.column(headings.layout.value))
+    names = [name for name in names if plain_word(name) in plain]
+    splits = {position: _splits(headings.body.headings[position]) for position in (columns if names else ())}
+    fields = Counter(identifier for each in splits.values() for identifier in set(each.values()))
+    for word in map(plain_word, names):
+        found = {position: each[word] for position, each in splits.items() if word in each and fields[each[word]] > 1}
+        identifiers = set(found.values())
+        if all(identifiers.intersection(each.values()) for each in splits.values()):
+            return found
     return None
 
 
-def _matching(cells: dict[int, str], pattern: str) -> Identifiers:
-    matches = {position: re.fullmatch(pattern, cell, re.I) for position, cell in cells.items()}
-    return {position: match[1] for position, match in matches.items() if match}
-
-
-def _fields_of(identifier: str, cells: dict[int, str]) -> list[int]:
-    bare = {position: cell.strip("()'\"") for position, cell in cells.items()}
-    return [position for position, cell in bare.items() if cell.startswith(identifier) or cell.endswith(identifier)]
+def _splits(heading: str) -> dict[str, str]:
+    """Each way to cut it in two: by the field, as a plain word, the identifier that is left. `Adj` is no part of one."""
+    heading = heading.strip("()'\"")
+    splits: dict[str, str] = {}
+    for gap in re.finditer(r"[\W_]+", heading):
+        left, right = heading[: gap.start()], heading[gap.end() :]
+        splits |= {plain_word(right): left, plain_word(left): right}
+    return {field: rest for field, rest in splits.items() if not re.search(r"(?i)(^|[\W_])adj(usted)?$", rest)}
 
 
 def _with_words(headings: Headings, columns: Sequence[int]) -> list[int]:
