@@ -108,8 +108,9 @@ def test_good_data_passes_strictly(run):
 
 
 def test_what_only_looks_doubtful_passes_strictly(run):
-    """Shares as of the last review, pounds and pence, and a dividend that is announced for tomorrow."""
+    """Shares as of the last review, pounds and pence, next year's tax, and a dividend announced for tomorrow."""
     tables = {
+        "withholding": "date,country,percent\n2015-01-01,GB,10",
         "shares": GOOD["shares"].replace("2014-03-10", "2013-12-23"),
         "securities": "security,currency,country\nA,GBP,GB\nB,GBp,GB",
         "fx": "date,GBP\n2014-03-10,0.8",

@@ -41,7 +41,10 @@ def _are_all_written_in(plan: Plan, identifiers: set[str]) -> bool:
 
 
 def missing_the_run(inputs: Sequence[CountedRows]) -> Iterator[Problem]:
-    """Most often such a table's dates were read in the wrong order, or it is another year's file."""
+    """Most often such a table's dates were read in the wrong order, or it is another year's file.
+
+    Rows that hold until further notice may well start long before the run, or after it.
+    """
     spans = [span for rows in inputs if rows.source.ends_run and (span := rows.whole.span())]
     if not spans:
         return
@@ -50,7 +53,7 @@ def missing_the_run(inputs: Sequence[CountedRows]) -> Iterator[Problem]:
         source, dates = rows.source, rows.whole.dates()
         # The early rows of a table that must be there, such as one of holdings, say how the run starts.
         too_early = dates < first if source.lapses and source.layout.optional else False
-        if not source.ends_run and (too_early | (dates > last + _ANNOUNCED_DAYS)).all():
+        if not (source.ends_run or source.lasts) and (too_early | (dates > last + _ANNOUNCED_DAYS)).all():
             own = f"from {iso(dates.min())} to {iso(dates.max())}"
             message = f"`{source.layout.name}` runs {own}, with no row from {iso(first)} to {iso(last)}"
             hint = "If its dates are misread, add --dates day-first, month-first or year-first."
