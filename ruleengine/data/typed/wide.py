@@ -83,7 +83,7 @@ def _joined_with_a_field(headings: Headings, columns: Sequence[int]) -> Identifi
 
 
 def _splits(heading: str) -> dict[str, str]:
-    """Each way to cut it in two: by the field, as a plain word, the identifier that is left. `Adj` is no part of one."""
+    """Each way to cut it in two: by the field, as a plain word, the identifier. None ends in `Adj`."""
     heading = heading.strip("()'\"")
     splits: dict[str, str] = {}
     for gap in re.finditer(r"[\W_]+", heading):
