@@ -14,6 +14,8 @@ from ruleengine.diagnostics import Place, Problem, collecting, fail, raise_error
 from ruleengine.rulebook.library import SUFFIXES, Library, shipped
 from ruleengine.rulebook.merging import read_book
 
+AS_WRITTEN = Changes()
+
 
 @dataclass(frozen=True)
 class Rulebook:
@@ -24,7 +26,7 @@ class Rulebook:
     indices: tuple[str, ...]
     _plan: Plan = field(repr=False)
     _library: Library = field(repr=False)
-    _changes: Changes = field(default=Changes(), repr=False)
+    _changes: Changes = field(default=AS_WRITTEN, repr=False)
 
     def __reduce__(self) -> tuple[object, ...]:
         return recorded, (self._library.texts, self._library.links, self._library.shipped, self._changes)
@@ -47,14 +49,14 @@ def changed(rulebook: Rulebook, changes: Changes) -> Rulebook:
     """In place of any earlier changes."""
     if changes == rulebook._changes:
         return rulebook
-    if rulebook._changes != Changes():
+    if rulebook._changes != AS_WRITTEN:
         return recorded(rulebook._library.texts, rulebook._library.links, rulebook._library.shipped, changes)
     plan = changes.applied_to(rulebook._plan)
     return replace(rulebook, indices=tuple(plan.outputs), _plan=plan, _changes=changes)
 
 
 def recorded(
-    texts: dict[str, str], links: dict[str, dict[str, str]], shipped: Sequence[str], changes: Changes
+    texts: dict[str, str], links: dict[str, dict[str, str]], shipped: Sequence[str] = (), changes: Changes = AS_WRITTEN
 ) -> Rulebook:
     """Compiles a rulebook from the texts that an earlier reading kept, without the disk."""
     return _from_json(json.dumps([texts, links, shipped]), changes)
