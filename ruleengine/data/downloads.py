@@ -15,7 +15,7 @@ from ruleengine.data.reading import Reading
 from ruleengine.data.sheets.opening import open_sheets
 from ruleengine.data.sheets.sheet import Sheet
 from ruleengine.data.spelling import cell_text, number_readings, plain_word
-from ruleengine.data.tables import Table, joined
+from ruleengine.data.tables import Table, joined, repeated
 from ruleengine.data.typed.conversion import headings_of, read_table
 from ruleengine.data.typed.wanted import Wanted
 from ruleengine.diagnostics import Place, Problem, collecting, fail, listing, raise_errors
@@ -160,7 +160,7 @@ class Downloads:
         columns = {layout.date: table.dates(), layout.key: table.columns[closes.key]}
         columns[column.column] = table.columns["value"]
         for name, word in (column.cells or {}).items():
-            columns[name] = pd.Categorical.from_codes(np.zeros(len(table), int), pd.Index([word], dtype=object))
+            columns[name] = repeated(word, len(table))
         declared = {each.name: each for each in layout.columns}
         if lacking := [name for name, each in declared.items() if name not in columns and not each.optional]:
             fail(f"`{layout.table}` needs {listing(lacking)}, which downloads do not give", hint=layout.advice)

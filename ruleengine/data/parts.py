@@ -8,11 +8,10 @@ from pathlib import Path
 from urllib.parse import unquote
 
 import numpy as np
-import pandas as pd
 
 from ruleengine.calendars import as_date
 from ruleengine.data.sheets.opening import SUFFIXES, is_hidden
-from ruleengine.data.tables import Table, joined
+from ruleengine.data.tables import Table, joined, repeated
 from ruleengine.data.typed.headings import Headings
 from ruleengine.diagnostics import Place, fail, listing
 
@@ -75,7 +74,7 @@ class Part:
         table = self.table
         if not (self.identifier and self.heading):
             return table
-        keys = pd.Categorical.from_codes(np.zeros(len(table), int), pd.Index([self.heading], dtype=object))
+        keys = repeated(self.heading, len(table))
         return replace(table, columns=table.columns | {table.layout.key: keys})
 
 

@@ -146,6 +146,11 @@ def _filled(matrix: Array) -> Array:
     return np.delete(np.arange(len(matrix)), blank)
 
 
+def repeated(text: str, count: int) -> pd.Categorical:
+    """A column whose rows all have that text."""
+    return pd.Categorical([text], pd.Index([text], dtype=object)).repeat(count)
+
+
 def joined(tables: Sequence[Table]) -> Table:
     """The rows of all, as one long table."""
     parts = [table.long() for table in tables]

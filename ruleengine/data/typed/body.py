@@ -10,6 +10,7 @@ import pandas as pd
 
 from ruleengine.data.sheets.sheet import Row, Sheet, frame_of
 from ruleengine.data.spelling import cell_text, is_blank, is_figure, plain_word
+from ruleengine.data.tables import repeated
 from ruleengine.data.typed.clutter import without_clutter, without_footer
 from ruleengine.diagnostics import Place, Problem, fail, listing
 
@@ -62,7 +63,7 @@ class Body:
             return self
         cells = self.cells.copy(deep=False)
         for text in implied.values():
-            cells[cells.shape[1]] = pd.Categorical([text]).repeat(len(cells))
+            cells[cells.shape[1]] = repeated(text, len(cells))
         return replace(self, main=replace(self.main, cells=[*self.headings, *implied]), cells=cells)
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ruleengine.data.sheets.sheet import Sheet
 from ruleengine.data.spelling import is_blank, number_readings
-from ruleengine.data.tables import Columns, Table
+from ruleengine.data.tables import Columns, Table, repeated
 from ruleengine.data.typed.body import body_of, choose_sheet
 from ruleengine.data.typed.cells import Cells
 from ruleengine.data.typed.codes import chosen_by_code
@@ -65,12 +65,13 @@ def _read_columns(headings: Headings, positions: Mapping[str, int], identifiers:
     problems: list[Problem] = []
     columns: Columns = {}
     if identifiers is not None:
-        columns[layout.key] = _categorical(list(identifiers.values()))
+        names = list(identifiers.values())
+        columns[layout.key] = pd.Categorical(names, pd.Index(dict.fromkeys(names), dtype=object))
         with collecting(problems):
             matrix = Cells(headings.body, list(identifiers), layout.column(layout.value), wanted.reading)
             columns[layout.value] = numbers_in(matrix)
     elif wanted.identifier and layout.key not in cells and layout.key not in wanted.reading.headings:
-        columns[layout.key] = _categorical([wanted.identifier]).repeat(len(headings.body.cells))
+        columns[layout.key] = repeated(wanted.identifier, len(headings.body.cells))
     for column in layout.columns:
         with collecting(problems):
             if column.name in cells:
@@ -80,10 +81,6 @@ def _read_columns(headings: Headings, positions: Mapping[str, int], identifiers:
     raise_errors(problems)
     _refuse_blanks(headings, cells, columns)
     return columns
-
-
-def _categorical(texts: list[str]) -> pd.Categorical:
-    return pd.Categorical(texts, pd.Index(dict.fromkeys(texts), dtype=object))
 
 
 def _refuse_blanks(headings: Headings, cells: Mapping[str, Cells], columns: Columns) -> None:
