@@ -24,6 +24,9 @@ LEVEL_HEADINGS = ("date", "index", "level", "status")
 
 def keywords_of(arguments: Namespace) -> Keywords:
     """The options of the command line, under the names that they have in Python."""
+    no_values: dict[str, list[str]] = {}
+    for table, word in arguments.no_value:
+        no_values.setdefault(table, []).append(word)
     return Keywords(
         inputs=arguments.input,
         parameters=arguments.set,
@@ -39,7 +42,7 @@ def keywords_of(arguments: Namespace) -> Keywords:
         adjusted=arguments.adjusted,
         encoding=arguments.encoding,
         separator=arguments.separator,
-        no_value={name: [word for each, word in arguments.no_value if each == name] for name, _ in arguments.no_value},
+        no_value=no_values,
     )
 
 

@@ -54,7 +54,8 @@ def sample_command(arguments: Namespace) -> None:
     for name, text in files.items():
         write_file(folder / name, text)
     show(f"Wrote synthetic data to {folder}. It is not market data. Try:")
-    for command in (download_commands if arguments.downloads else commands)(shlex.quote(str(folder))):
+    commands_for = download_commands if arguments.downloads else commands
+    for command in commands_for(shlex.quote(str(folder))):
         show(f"  {command}")
 
 

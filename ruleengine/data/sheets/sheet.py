@@ -109,7 +109,10 @@ def frame_of(name: str, rows: Sequence[Row]) -> pd.DataFrame:
     padding = width * len(rows) - sum(len(row.cells) for row in rows)
     if width > MOST_COLUMNS or padding > 1000 * MOST_COLUMNS:
         fail(f"this row has {width:,} cells, which is too many", Place(name, longest.line))
-    cells = [[None if cell == "" else cell for cell in row.cells] + [None] * (width - len(row.cells)) for row in rows]
+    cells = []
+    for row in rows:
+        written = [None if cell == "" else cell for cell in row.cells]
+        cells.append(written + [None] * (width - len(written)))
     lines = pd.Index([row.line for row in rows], dtype="int64")
     return pd.DataFrame(cells, index=lines, columns=range(width), dtype=object)
 
