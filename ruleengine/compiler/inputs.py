@@ -2,18 +2,19 @@
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import replace
 
 from ruleengine.compiler.checker import Checker
 from ruleengine.compiler.constants import span
 from ruleengine.compiler.findings import Findings
 from ruleengine.compiler.nodes import Apply, Connective, Constant, Domain, If, Name, Node, RowColumn, Shape, Written
-from ruleengine.compiler.plan import Definition, Input, Namespace, RowCondition
+from ruleengine.compiler.plan import Definition, Input, Namespace, RowCondition, TableCondition
 from ruleengine.diagnostics import fail, listing, suggestion
 from ruleengine.language.literals import DATE, EXAMPLES, NUMBER, TEXT, TIME, YES_NO
 from ruleengine.language.syntax import KEYWORDS
 from ruleengine.rulebook.book import Book
-from ruleengine.rulebook.declarations import ColumnType, InputDeclaration, KeyDeclaration, ParameterDeclaration
+from ruleengine.rulebook.declarations import ColumnType, Doubt, InputDeclaration, KeyDeclaration, ParameterDeclaration
 from ruleengine.rulebook.document import Text
 from ruleengine.rulebook.layout import Column, Layout
 from ruleengine.rulebook.moments import AT_CLOSE, LIVE
@@ -111,9 +112,17 @@ def compile_input(namespace: Namespace, findings: Findings, declaration: InputDe
         in_order_of=in_order_of,
         where=on_rows(declaration.where) if declaration.where else None,
         refusals=tuple(RowCondition(on_rows(each.when), str(each.because)) for each in declaration.refuse),
-        doubts=tuple(RowCondition(on_rows(each.when_always), str(each.because)) for each in declaration.doubt),
+        doubts=tuple(_doubt(each, on_rows) for each in declaration.doubt),
         warn_if_unknown=_companion(namespace, findings, declaration.warn_if_unknown, key),
     )
+
+
+def _doubt(doubt: Doubt, on_rows: Callable[[Text], Node]) -> TableCondition:
+    some_row = doubt.when or doubt.when_always
+    if not some_row:
+        fail("a doubt needs `when` or `when_always`", doubt.because.place())
+    every_row = on_rows(doubt.when_always) if doubt.when_always else None
+    return TableCondition(on_rows(some_row), str(doubt.because), every_row)
 
 
 def _layout(book: Book, declaration: InputDeclaration, key: str) -> Layout:

@@ -43,6 +43,13 @@ class RowCondition:
 
 
 @dataclass(frozen=True)
+class TableCondition(RowCondition):
+    """It holds if some row meets `when`, and every row meets `when_always`."""
+
+    when_always: Node | None
+
+
+@dataclass(frozen=True)
 class Input:
     declaration: InputDeclaration
     layout: Layout
@@ -55,7 +62,7 @@ class Input:
     in_order_of: str  # The column that orders the rows of one key and date, if any does.
     where: Node | None
     refusals: tuple[RowCondition, ...]
-    doubts: tuple[RowCondition, ...]
+    doubts: tuple[TableCondition, ...]
     warn_if_unknown: str
 
     @property

@@ -54,6 +54,7 @@ def _never_varied(plan: Plan) -> Iterator[Node | None]:
     for source in plan.inputs.values():
         yield source.where
         yield from (condition.when for condition in (*source.refusals, *source.doubts))
+        yield from (doubt.when_always for doubt in source.doubts)
     for output in plan.outputs.values():
         yield from (output.status, output.published_as)
     for schedule in plan.schedules.values():

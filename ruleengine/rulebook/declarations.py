@@ -141,7 +141,8 @@ class Refusal(Notes):
 
 @dataclass(frozen=True, kw_only=True)
 class Doubt(Notes):
-    when_always: Text
+    when: Text | None = None
+    when_always: Text | None = None
     because: Text
 
 

@@ -179,3 +179,26 @@ def test_each_row_is_judged_after_those_before_it(cli, write, rulebook):
     """)
     write("data/trades.csv", TRADES)
     assert cli(*RUN).levels() == [210 - 102 - 103]  # The third, of 101, no longer fits.
+
+
+@pytest.mark.parametrize(
+    ("conditions", "values", "line"),
+    [
+        ("when: X > 1", (1, 2, 3), 3),
+        ("when: X > 3", (1, 2, 3), None),
+        ("when_always: X < 4", (1, 2, 3), 2),
+        ("when_always: X < 3", (1, 2, 3), None),
+        ("when: X != 0, when_always: X < 4", (0, 0, 3), 4),
+        ("when: X != 0, when_always: X < 4", (0, 0, 0), None),
+        ("when: X != 0, when_always: X < 4", (0, 3, 4), None),
+    ],
+)
+def test_a_doubt_is_of_some_row_or_of_all(cli, rulebook, series, conditions, values, line):
+    rulebook(f"inputs: {{x: {{table: series, column: X, doubt: [{{{conditions}, because: Odd}}]}}}}\noutputs: {{T: x}}")
+    series(*values)
+    assert cli(*RUN).err == (f"warning: Odd [data/series.csv:{line}]\n" if line else "")
+
+
+def test_a_doubt_needs_a_condition(cli, rulebook):
+    rulebook("inputs: {x: {table: series, column: X, doubt: [{because: Odd}]}}\noutputs: {T: x}")
+    assert cli("check", "t.yaml").refused("needs `when` or `when_always`")

@@ -111,10 +111,13 @@ class CountedRows:
         for rows, why in self.contradictions():
             with collecting(problems):
                 refuse_rows(rows, partial(self._refused, why))
+        return [*problems, *self._doubts()]
+
+    def _doubts(self) -> Iterator[Problem]:
         for doubt in self.source.doubts:
-            if len(self.table) and self.holds(doubt.when).all():
-                problems.append(Problem(doubt.because, self.table.place(0), severity="warning"))
-        return problems
+            rows = np.flatnonzero(self.holds(doubt.when))
+            if len(rows) and (doubt.when_always is None or self.holds(doubt.when_always).all()):
+                yield Problem(doubt.because, self.table.place(rows[0]), severity="warning")
 
     def _unknown_word(self, column: Column, row: int) -> Problem:
         word = show(self.table.columns[column.name][row], TEXT)
