@@ -9,8 +9,8 @@ from ruleengine.compiler.checker import Checker
 from ruleengine.compiler.constants import compile_parameter, parameter_value
 from ruleengine.compiler.findings import Findings
 from ruleengine.compiler.inference import declared_state, infer
-from ruleengine.compiler.inputs import compile_input, input_names
-from ruleengine.compiler.nodes import Constant, Dated, Shape
+from ruleengine.compiler.inputs import compile_input, input_names, shape_per
+from ruleengine.compiler.nodes import Parameter, Shape
 from ruleengine.compiler.ordering import long_chain, schedule_cycles, starting_order
 from ruleengine.compiler.plan import Base, CalendarRule, Definition, Namespace, Plan, Use
 from ruleengine.compiler.rules import compile_checks, compile_events
@@ -48,7 +48,9 @@ def _plan(book: Book, used: Mapping[str, Plan], findings: Findings) -> Plan:
     problems = findings.problems
     problems += lints.impossible_names(book)
     uses = {alias: _use(each, used[alias], problems) for alias, each in book.section(UseDeclaration).items()}
-    parameters = _each(book.section(ParameterDeclaration), compile_parameter, problems)
+    parameters = _each(
+        book.section(ParameterDeclaration), lambda each: compile_parameter(each, shape_per(book, each.per)), problems
+    )
     declared = _namespace(book, uses, parameters, findings)
     sound = {name: each for name, each in book.section(InputDeclaration).items() if not declared.names[name].faulty}
     inputs = _each(sound, lambda each: compile_input(declared, findings, each), problems)
@@ -111,15 +113,15 @@ def _use(declaration: UseDeclaration, plan: Plan, problems: list[Problem]) -> Us
 
 
 def _namespace(
-    book: Book, uses: Mapping[str, Use], parameters: Mapping[str, Constant | Dated], findings: Findings
+    book: Book, uses: Mapping[str, Use], parameters: Mapping[str, Parameter], findings: Findings
 ) -> Namespace:
     """Every name, with its type as far as that is written down. A name whose declaration is wrong stays faulty."""
     names = {}
     for name, declaration in book.names.items():
         if isinstance(declaration, KeyDeclaration):
             names[name] = Definition(declaration, TEXT, Shape(str(name)), str(name))
-        elif name in parameters:
-            names[name] = Definition(declaration, parameters[name].type)
+        elif isinstance(declaration, ParameterDeclaration) and name in parameters:
+            names[name] = Definition(declaration, parameters[name].type, shape_per(book, declaration.per))
         elif isinstance(declaration, ScheduleDeclaration):
             names[name] = Definition(declaration, YES_NO)
         elif not isinstance(declaration, UseDeclaration):

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 
-from ruleengine.compiler.nodes import Constant, Dated, Written
+from ruleengine.compiler.nodes import Constant, Dated, Keyed, Parameter, Shape, Written
 from ruleengine.compiler.plan import Namespace
 from ruleengine.diagnostics import fail, listing, suggestion
 from ruleengine.language.literals import ANY, DATE, EXAMPLES, MISSING, NUMBER, TEXT, Literal, read_literal
@@ -46,7 +46,7 @@ def span(text: Text, units: tuple[str, ...], hint: str) -> tuple[int, str]:
     return int(found[1]), found[2]
 
 
-def compile_parameter(declaration: ParameterDeclaration) -> Constant | Dated:
+def compile_parameter(declaration: ParameterDeclaration, shape: Shape) -> Parameter:
     written = declaration.value
     kind = str(declaration.type or _inherited_type(declaration.inherited))
     if written is None:
@@ -60,8 +60,11 @@ def compile_parameter(declaration: ParameterDeclaration) -> Constant | Dated:
             _refuse_bare_percent(declaration.inherited, text, value)
     if not isinstance(written, Mapping):
         return Constant(Written.whole(written), kind or NUMBER, values[0])
+    at = Written.whole(declaration.name)
+    if shape.key:
+        return Keyed(at, kind or NUMBER, tuple(sorted(zip(map(str, written), values, strict=True))), shape=shape)
     dates = [number(date, DATE) for date in written]
-    return Dated(Written.whole(declaration.name), kind or NUMBER, tuple(sorted(zip(dates, values, strict=True))))
+    return Dated(at, kind or NUMBER, tuple(sorted(zip(dates, values, strict=True))))
 
 
 def _inherited_type(inherited: ParameterDeclaration | None) -> str:

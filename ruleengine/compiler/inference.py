@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 from ruleengine.compiler.checker import Checker, applied
 from ruleengine.compiler.findings import Findings
-from ruleengine.compiler.inputs import declared_column, input_named, key_named
-from ruleengine.compiler.nodes import Constant, FromBase, Initially, Last, Name, Node, Shape, Written
+from ruleengine.compiler.inputs import declared_column, input_named, shape_per
+from ruleengine.compiler.nodes import Constant, FromBase, Initially, Last, Name, Node, Written
 from ruleengine.compiler.ordering import formula_order
 from ruleengine.compiler.plan import Definition, Namespace, State
 from ruleengine.diagnostics import fail
@@ -28,7 +28,7 @@ class Inferred:
 def declared_state(namespace: Namespace, findings: Findings, declaration: StateDeclaration) -> Definition:
     """As far as it is written down. A type that is left open comes from its first value."""
     book = namespace.book
-    state = Definition(declaration, shape=Shape(key_named(book, declaration.per) if declaration.per else ""))
+    state = Definition(declaration, shape=shape_per(book, declaration.per))
     if declaration.type:
         column = declared_column(book, declaration.name, declaration.type)
         state = replace(state, type=column.type, domain=column.key)

@@ -29,6 +29,10 @@ def key_named(book: Book, text: Text) -> str:
     return book.meant(text)
 
 
+def shape_per(book: Book, per: Text | None) -> Shape:
+    return Shape(key_named(book, per) if per else "")
+
+
 def input_named(namespace: Namespace, findings: Findings, text: Text) -> Definition:
     """An input, or one of its columns."""
     name = namespace.book.meant(text)

@@ -144,6 +144,14 @@ class Dated(BaseNode):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class Keyed(BaseNode):
+    """A parameter that has a value for each of some identifiers."""
+
+    word = "keyed"
+    values: tuple[tuple[str, Literal], ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Named(BaseNode):
     """What a formula writes as one name, which is also its id."""
 
@@ -408,10 +416,12 @@ class Rank(BaseNode):
 
 
 Node: TypeAlias = (
-    Constant | Dated | Name | KeyName | ClockValue | RowKey | RowColumn | BaseLevel | Supplied | Published | Used
-    | FromBase | Initially | Apply | If | Connective | DayCount | Shift | Pick | With | Before
+    Constant | Dated | Keyed | Name | KeyName | ClockValue | RowKey | RowColumn | BaseLevel | Supplied
+    | Published | Used | FromBase | Initially | Apply | If | Connective | DayCount | Shift | Pick | With | Before
     | Previous | Last | At | Window | Scheduled | Ahead | Aggregate | Rank
 )  # fmt: skip
+
+Parameter: TypeAlias = Constant | Dated | Keyed
 
 # By function, the construct whose operands are just its arguments.
 POINTWISE_FUNCTIONS: dict[str, Callable[..., Node]] = {"trading_days": DayCount}

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from ruleengine.calendars import DayRule
-from ruleengine.compiler.nodes import SINGLE, At, BaseLevel, Constant, Dated, Domain, Name, Node, Published, Shape
+from ruleengine.compiler.nodes import SINGLE, At, BaseLevel, Domain, Name, Node, Parameter, Published, Shape
 from ruleengine.diagnostics import Place, Problem
 from ruleengine.language.literals import ANY, Literal
 from ruleengine.rulebook.book import Book
@@ -225,7 +225,7 @@ class Namespace:
 
 @dataclass(frozen=True, eq=False)
 class Plan(Namespace):
-    parameters: Mapping[str, Constant | Dated]
+    parameters: Mapping[str, Parameter]
     inputs: Mapping[str, Input]
     schedules: Mapping[str, Schedule]
     state: Mapping[str, State]

@@ -145,8 +145,8 @@ class StepMaker:
             case nodes.Aggregate():
                 return (yield from self._aggregate(scope, node))
             case (
-                nodes.ClockValue() | nodes.KeyName() | nodes.Dated() | nodes.FromBase() | nodes.Initially()
-                | nodes.Pointwise() | nodes.Rank() | nodes.Before()
+                nodes.ClockValue() | nodes.KeyName() | nodes.Dated() | nodes.Keyed() | nodes.FromBase()
+                | nodes.Initially() | nodes.Pointwise() | nodes.Rank() | nodes.Before()
             ):  # fmt: skip
                 # These need all their operands, and are never constant.
                 return self._step(scope, node, *(yield from self._each(scope, *node.operands)))

@@ -4,7 +4,18 @@ import hashlib
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from ruleengine.compiler.nodes import BaseNode, Constant, Dated, FromBase, Initially, Name, Node, Supplied, Used
+from ruleengine.compiler.nodes import (
+    BaseNode,
+    Constant,
+    FromBase,
+    Initially,
+    Keyed,
+    Name,
+    Node,
+    Parameter,
+    Supplied,
+    Used,
+)
 from ruleengine.compiler.plan import Event, Output, Plan, Rule
 from ruleengine.language.literals import DATE, show
 from ruleengine.rulebook.declarations import Declaration, InputDeclaration, Notes, stated
@@ -73,9 +84,11 @@ def _compiled_name(plan: Plan, name: str) -> Mapping[str, Node | str | None]:
     return {"is": formula}
 
 
-def _parameter(node: Constant | Dated) -> str:
+def _parameter(node: Parameter) -> str:
     if isinstance(node, Constant):
         return show(node.value, node.type, 17)
+    if isinstance(node, Keyed):
+        return ", ".join(f"{show(value, node.type, 17)} for {identifier}" for identifier, value in node.values)
     return ", ".join(f"{show(value, node.type, 17)} from {show(date, DATE)}" for date, value in node.values)
 
 

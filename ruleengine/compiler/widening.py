@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from ruleengine.compiler.instances import Instance
-from ruleengine.compiler.nodes import Constant, Dated, KeyName, Name, Node, Published, Supplied, Used
+from ruleengine.compiler.nodes import Constant, KeyName, Name, Node, Parameter, Published, Supplied, Used
 from ruleengine.compiler.plan import Plan, Use
 
 Part = TypeVar("Part")
@@ -41,7 +41,7 @@ def _merged(plan: Plan, later: Instance, uses: Mapping[str, Use]) -> Plan:
     def joined(own: Mapping[str, Part], theirs: Mapping[str, Part]) -> dict[str, Part]:
         return {**own, **{name: part for name, part in theirs.items() if name.partition(".")[0] not in known}}
 
-    parameters: dict[str, Constant | Dated] = dict(other.parameters)
+    parameters: dict[str, Parameter] = dict(other.parameters)
     for name, value in later.parameters.items():
         if isinstance(value, float | str):
             parameters[name] = Constant(parameters[name].written, parameters[name].type, value)

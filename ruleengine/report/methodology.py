@@ -40,7 +40,7 @@ def _sections(plan: Plan, event_level: int) -> dict[str, list[Block]]:
     sections = {
         "Indices": _listed(book.section(OutputDeclaration), "level", "status", "decimals"),
         "Built on": _listed(book.section(UseDeclaration), "rulebook", "parameters", "base"),
-        "Parameters": _listed(book.section(ParameterDeclaration), "value"),
+        "Parameters": _listed(book.section(ParameterDeclaration), "per", "value"),
         "Data": table(["Name", "Table", "Columns", "Read", "Clause", "Notes"], map(_input_row, plan.inputs.values())),
         "Schedules": _listed(book.section(ScheduleDeclaration), "day", "months", "if_closed"),
         "Days and hours": [

@@ -129,6 +129,7 @@ class ParameterDeclaration(Declaration):
     section = "parameters"
     short_for = "value"
     value: Text | Mapping[Text, Text] | None = None
+    per: Text | None = None
     type: Text | None = None
     inherited: "ParameterDeclaration | None" = None
 

@@ -53,11 +53,13 @@ class Writer:
             "k": self.chance.choice(["2", "0.3", "0", "70"]),
             "lag": str(self.chance.randint(1, 3)),
             "step": {"value": dated},
+            "own": {"per": "item", "value": {"A": "3", "C": "0.5", "unlisted": "7"}},
             "unset": {"type": "number"},
             "listed_on": "MAIN",
             "fee": "1%",
         }
         self.make.names += [Name(name, NUMBER) for name in ("k", "k", "step", "unset")]
+        self.make.names.append(Name("own", NUMBER, PER_ITEM))
 
     def inputs(self):
         market, chance, inputs = self.market, self.chance, self.yaml["inputs"]

@@ -133,7 +133,7 @@ class Moment:
         if supposed and name in supposed:
             return self.value(supposed[name][0], at, supposed[name][1])
         if name in book.parameters:
-            return book.parameter(name, self.today)
+            return book.parameter(name, self.today, key_of(at) if "per" in book.parameters[name] else None)
         if self.columns is not None:
             return self.columns[name]
         if name in book.formulas:

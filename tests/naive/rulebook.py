@@ -84,10 +84,12 @@ class Rulebook:
         dates = {*dates, *map(literal, spec.get("added", []))} - {*map(literal, spec.get("closed", []))}
         self.days = Days(dates, first, "dates_of" in spec)
 
-    def parameter(self, name, today=None):
+    def parameter(self, name, today=None, identifier=None):
         value = self.parameters[name].get("value", "missing")
         if isinstance(value, str):
             return literal(value)
+        if "per" in self.parameters[name]:
+            return literal(value.get(identifier, "missing"))
         begun = [date for date in value if literal(date) <= today]
         return literal(value[max(begun)]) if begun else None
 
@@ -137,7 +139,7 @@ class Rulebook:
             return self.inputs[first] if self.inputs[first].many else self.inputs[first].key
         if name in self.formulas and name not in within:
             return self.widest(map(parse, self.formulas[name].values()), (*within, name))
-        return name if name in self.identifiers else self.state.get(name, {}).get("per")
+        return name if name in self.identifiers else (self.state | self.parameters).get(name, {}).get("per")
 
     def key_named_by(self, tree):
         """The key that a value identifies; True for any other text; else None."""

@@ -22,6 +22,8 @@ def construct_of(value: TracedValue) -> Construct[Node]:  # noqa: C901 - a line 
             return names.BaseLevel(evaluator, scope, node, position)
         case nodes.Dated():
             return names.Dated(evaluator, scope, node, position)
+        case nodes.Keyed():
+            return names.Keyed(evaluator, scope, node, position)
         case nodes.ClockValue():
             return names.ClockValue(evaluator, scope, node, position)
         case nodes.KeyName():

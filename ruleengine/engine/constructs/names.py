@@ -3,6 +3,8 @@
 from bisect import bisect_right
 from functools import partial
 
+import numpy as np
+
 from ruleengine.calendars import iso
 from ruleengine.compiler import nodes
 from ruleengine.diagnostics import fail
@@ -31,6 +33,15 @@ class Dated(Construct[nodes.Dated]):
         dates = [date for date, _ in self.node.values]
         values: list[Value] = [MISSING, *(self.evaluator.symbols.encode(value) for _, value in self.node.values)]
         return applied(lambda today: values[bisect_right(dates, today)], self.clock.today)
+
+
+class Keyed(Construct[nodes.Keyed]):
+    def calculation(self) -> Cell[Value]:
+        values = {identifier: self.evaluator.symbols.encode(value) for identifier, value in self.node.values}
+        identifiers = self.key(self.node.shape.key).identifiers
+        if values.keys().isdisjoint(identifiers):
+            return holding_value(MISSING)
+        return holding_value(np.array([values.get(identifier, MISSING) for identifier in identifiers]))
 
 
 class ClockValue(Construct[nodes.ClockValue]):
@@ -97,6 +108,8 @@ class Name(Construct[nodes.Name]):
 
     def _never_given(self) -> Reason:
         name = self.node.name
+        if isinstance(self.plan.parameters.get(name), nodes.Keyed):
+            return Reason(f"the parameter `{name}` has no value{self.for_whom}", "Add one, or use `otherwise`.")
         if name in self.plan.parameters:
             return Reason(f"the parameter `{name}` has no value on this day", f"Give one: --set {name}=VALUE")
         if name in self.sources.left_missing:

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 
 from ruleengine.calendars import iso
-from ruleengine.compiler.nodes import Constant
+from ruleengine.compiler.nodes import Constant, Keyed
 from ruleengine.compiler.plan import Plan
 from ruleengine.diagnostics import Place, Problem
 from ruleengine.engine.inputs.counted import CountedRows
@@ -37,7 +37,11 @@ def lookalikes(inputs: Sequence[CountedRows], plan: Plan) -> Iterator[Problem]:
 
 def _are_all_written_in(plan: Plan, identifiers: set[str]) -> bool:
     nodes = (node for formula in plan.all_formulas() for node in formula.walk())
-    return identifiers <= {node.value for node in nodes if isinstance(node, Constant)}
+    written = {node.value for node in nodes if isinstance(node, Constant)}
+    for parameter in plan.parameters.values():
+        if isinstance(parameter, Keyed):
+            written.update(*parameter.values)
+    return identifiers <= written
 
 
 def missing_the_run(inputs: Sequence[CountedRows]) -> Iterator[Problem]:
