@@ -218,6 +218,8 @@ class _Formula:
         arguments = self.findings.call(function, arguments).arguments
         if name == "supplied":
             return self.supplied(at, arguments[0])
+        if name == "date_of":
+            return self.date_of(at, arguments[0])
         if name in ("previous", "change"):
             return self.previous(at, name, arguments[0])
         return self.occasion(at, name, *arguments)
@@ -250,6 +252,15 @@ class _Formula:
         return self.findings.fault(
             Constant(at, YES_NO, YES, faulty=value.faulty), "`supplied` takes the name of an input"
         )
+
+    def date_of(self, at: Written, value: Node) -> Node:
+        if isinstance(value, Name):
+            declaration = self.namespace.names[value.name].declaration
+            if isinstance(declaration, InputDeclaration):
+                return nodes.DateOf(at, DATE, str(declaration.name), shape=value.shape, faulty=value.faulty)
+            if declaration.replaces or declaration.name in self.namespace.book.needs:  # A part cannot know what it is.
+                return Constant(at, DATE, MISSING, faulty=value.faulty)
+        return self.findings.fault(_unknown(at, value.faulty), "`date_of` takes the name of an input")
 
     def previous(self, at: Written, name: str, value: Node) -> Node:
         value = self.remembered(value)

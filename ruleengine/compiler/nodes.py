@@ -204,6 +204,12 @@ class Supplied(BaseNode):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class DateOf(BaseNode):
+    word = "date of"
+    input: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Published(BaseNode):
     """An index's level as it is published. It stands only inside `Used`."""
 
@@ -416,7 +422,7 @@ class Rank(BaseNode):
 
 
 Node: TypeAlias = (
-    Constant | Dated | Keyed | Name | KeyName | ClockValue | RowKey | RowColumn | BaseLevel | Supplied
+    Constant | Dated | Keyed | Name | KeyName | ClockValue | RowKey | RowColumn | BaseLevel | Supplied | DateOf
     | Published | Used | FromBase | Initially | Apply | If | Connective | DayCount | Shift | Pick | With | Before
     | Previous | Last | At | Window | Scheduled | Ahead | Aggregate | Rank
 )  # fmt: skip

@@ -105,6 +105,8 @@ class StepMaker:
                 return self.constant(scope, node, self.columns(node.name))
             case nodes.Supplied():
                 return self.constant(scope, node, YES if self.supply.has_table(scope.instance, node.input) else NO)
+            case nodes.DateOf() if not self.has_rows(scope.instance, node.input):
+                return self.constant(scope, node, MISSING)
             case nodes.BaseLevel():
                 return self.constant(scope, node, self._base_level(scope.instance, node.formula))
             case nodes.ClockValue(name="time") if not self.supply.live:
@@ -146,7 +148,7 @@ class StepMaker:
                 return (yield from self._aggregate(scope, node))
             case (
                 nodes.ClockValue() | nodes.KeyName() | nodes.Dated() | nodes.Keyed() | nodes.FromBase()
-                | nodes.Initially() | nodes.Pointwise() | nodes.Rank() | nodes.Before()
+                | nodes.Initially() | nodes.DateOf() | nodes.Pointwise() | nodes.Rank() | nodes.Before()
             ):  # fmt: skip
                 # These need all their operands, and are never constant.
                 return self._step(scope, node, *(yield from self._each(scope, *node.operands)))

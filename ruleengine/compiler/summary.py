@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ruleengine.compiler.nodes import (
     BaseNode,
     Constant,
+    DateOf,
     FromBase,
     Initially,
     Keyed,
@@ -158,7 +159,7 @@ def _names_in(formula: Node) -> Iterator[tuple[str, bool]]:
             yield node.name.partition(".")[0], node not in todays
         elif isinstance(node, Used):
             yield node.alias, node not in todays
-        elif isinstance(node, Supplied):
+        elif isinstance(node, Supplied | DateOf):
             yield node.input, node not in todays
 
 

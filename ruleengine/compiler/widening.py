@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from ruleengine.compiler.instances import Instance
-from ruleengine.compiler.nodes import Constant, KeyName, Name, Node, Parameter, Published, Supplied, Used
+from ruleengine.compiler.nodes import Constant, DateOf, KeyName, Name, Node, Parameter, Published, Supplied, Used
 from ruleengine.compiler.plan import Plan, Use
 
 Part = TypeVar("Part")
@@ -108,7 +108,7 @@ def _fits(merged: Plan, later: Plan, node: Node) -> bool:
         )
     if isinstance(node, Published):
         return node.code in merged.outputs
-    if isinstance(node, Supplied):
+    if isinstance(node, Supplied | DateOf):
         return node.input in merged.inputs
     if not isinstance(node, Name | KeyName):
         return True

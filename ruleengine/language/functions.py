@@ -136,6 +136,7 @@ _TABLE = (
              "The schedule's first day (or n-th) after today. On such a day, it is the one after", optional=1),
     Function("this_or_next(schedule)", (YES_NO,), DATE, None, "Today if it is such a day, else `next(schedule)`"),
     Function("supplied(input)", (SAME,), YES_NO, None, "Whether the data has that input at all"),
+    Function("date_of(input)", (SAME,), DATE, None, "The date of its row, which is earlier if it is carried"),
     Function("publishes(code)", ("text",), YES_NO, None, "Whether this rulebook has an output with that code"),
 )
 # fmt: on

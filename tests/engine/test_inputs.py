@@ -202,3 +202,20 @@ def test_a_doubt_is_of_some_row_or_of_all(cli, rulebook, series, conditions, val
 def test_a_doubt_needs_a_condition(cli, rulebook):
     rulebook("inputs: {x: {table: series, column: X, doubt: [{because: Odd}]}}\noutputs: {T: x}")
     assert cli("check", "t.yaml").refused("needs `when` or `when_always`")
+
+
+AGE = "outputs:\n  T: calendar_days(date_of(x), today)"
+
+
+def test_a_carried_value_has_the_date_of_its_row(cli, rulebook, series):
+    rulebook(f"inputs: {{x: {{table: series, column: X, carry: 5 days}}}}\n{AGE}")
+    series(1, "", "", 2)
+    assert cli(*RUN).levels() == [0, 1, 2, 0]
+
+
+def test_a_formula_in_the_place_of_an_input_has_no_date(cli, rulebook):
+    rulebook(f"inputs: {{{X}}}\n{AGE} otherwise 9", "first.yaml")
+    rulebook("include: [first.yaml]\nformulas: {x: {replaces: first, is: 1}}")
+    assert cli("run", "t.yaml", "--to=2024-01-08").levels() == [9]
+    rulebook(f"formulas: {{x: 1}}\n{AGE}")
+    assert cli("check", "t.yaml").refused("`date_of` takes the name of an input")

@@ -75,6 +75,9 @@ class Writer:
             self.make.names += names * (3 if name in ("x", "px") else 1)
             self.make.in_advance += names if spec.get("known") == "in advance" else []
             self.observed += names[:1]
+            dates = Name(f"date_of({names[0].text})", DATE, names[0].shape, False)
+            self.make.names.append(dates)
+            self.observed += [dates] if chance.random() < 0.3 and not is_rows(dates.shape) else []
         self.make.names += [Name(text, YES_NO, SINGLE, False) for text in ("supplied(px)", "past_the_data")]
 
     def schedules(self):
@@ -95,7 +98,7 @@ class Writer:
         use = {"rulebook": "used.yaml"} | ({"parameters": {"k": "5"}} if self.chance.random() < 0.3 else {})
         self.yaml["uses"] = {"u": use}
         shared = [name for name in used.make.names if "(" not in name.text and name.text != "item"]
-        for name in (*self.chance.sample(shared, 5), *used.observed):
+        for name in (*self.chance.sample(shared, 5), *(name for name in used.observed if "(" not in name.text)):
             self.make.names.append(
                 Name(f"u.{name.text}", name.type, f"u.{name.shape}" if is_rows(name.shape) else name.shape, False)
             )

@@ -67,6 +67,7 @@ today + 1 week => 2014-04-24 | today + fee days => missing | 09:00 + 5 minutes =
 year(today) + month(today) + day(today) => 2035 | days_elapsed => 1 | calendar_days(base_date, today) => 3
 trading_days(today, 2014-04-23) => 2 | fee => 0.02 | fee[base_date] => missing | previous(x) => 4
 previous(previous(double)) => 4 | change(x) => 1 | x[today] => 8 | x[2014-04-15] => 2 | x[2013-01-01] => missing
+date_of(x) => 2014-04-17 | previous(date_of(late)) => 2014-04-14
 late => missing | previous(late) => 5 | supplied(late) => true | publishes("X") => true | double with x = 5 => 10
 x[today] + sum(x over 2 trading days) with x = 5 => 14 | previous(x) with x = 5 => 4 | smooth => 5.25
 last(x < 3) => 2014-04-15 | last(x < 3, 2) => 2014-04-14 | this_or_last(x > 3) => 2014-04-17 | expiry => true

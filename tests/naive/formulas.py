@@ -243,6 +243,8 @@ class Moment:
             return reduce(REDUCTIONS[name], operands[0], clauses, at, supposed)
         if name == "supplied":
             return self.book.inputs[operands[0][1]].supplied
+        if name == "date_of":
+            return self._name(f"{operands[0][1].partition('.')[0]}.DATE", at, None)
         if name == "publishes":
             return calculate(self.book.outputs.__contains__, self.value(operands[0], at, supposed))
         if name == "previous":

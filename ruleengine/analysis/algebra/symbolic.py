@@ -146,7 +146,7 @@ class Translator:
             case (
                 nodes.ClockValue() | nodes.KeyName() | nodes.Supplied() | nodes.Dated() | nodes.RowKey()
                 | nodes.RowColumn() | nodes.BaseLevel() | nodes.Published() | nodes.Used() | nodes.Pointwise()
-                | nodes.Scheduled() | nodes.Ahead() | nodes.Keyed()
+                | nodes.Scheduled() | nodes.Ahead() | nodes.Keyed() | nodes.DateOf()
             ):  # fmt: skip
                 return self.opaque(node)
             case _:

@@ -15,6 +15,7 @@ from ruleengine.engine.keys import Positions, pick
 from ruleengine.engine.traced import TracedValue
 from ruleengine.language.arithmetic import Value
 from ruleengine.language.literals import MISSING
+from ruleengine.rulebook.moments import LIVE
 
 
 class Fixed(Construct[nodes.Constant | nodes.Supplied | nodes.RowColumn | nodes.Before]):
@@ -139,6 +140,17 @@ class Name(Construct[nodes.Name]):
             details.append(f"Only rows where {source.where.source} count.")
         what = "value" if column == running.name else f"`{column}`"
         return Reason(f"`{running.name}` has no {what}{whom} {when}", f"Add it to {running.file}.", details)
+
+
+class DateOf(Construct[nodes.DateOf]):
+    def calculation(self) -> Cell[Value]:
+        running = self.sources.inputs[self.node.input]
+        if running.source.known == LIVE or not running.source.layout.date:
+            return holding_value(MISSING)
+        return applied(partial(running.read, running.source.layout.date), running.rows)
+
+    def why_missing(self) -> Reason:
+        return Reason(f"`{self.node.input}` has no dated row{self.for_whom}", "Add one, or use `otherwise`.")
 
 
 class With(Construct[nodes.With]):

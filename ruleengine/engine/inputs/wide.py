@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -57,15 +58,21 @@ class WideInput(DatedInput):
     def read(self, column: str, rows: InForce) -> Value:
         if not isinstance(rows, int) or rows < 0:
             return MISSING
-        values = self.matrix[self.row_of_day[rows]]
+        values = self._cells(column, self.row_of_day[rows])
         if rows in self.days_with_more:
-            values = reduce(otherwise, self.matrix[self.latest_first[self.days[self.latest_first] == rows]])
+            counting = self.latest_first[self.days[self.latest_first] == rows]
+            values = reduce(otherwise, [self._cells(column, row) for row in counting])
         if not self.is_in_order:
             values = values[self.columns]
             if len(self.absent):
                 values[self.absent] = MISSING
         found: Value = values
         return found
+
+    def _cells(self, column: str, row: int) -> Any:
+        """One row's values, or its date for each key that has a value."""
+        values = self.matrix[row]
+        return values if column == self.source.layout.value else np.where(np.isnan(values), MISSING, self.dates[row])
 
     def in_force(self, position: int) -> bool:
         return False  # Such a row is nothing but its value.
