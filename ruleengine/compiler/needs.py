@@ -11,6 +11,7 @@ class Kind(IntEnum):  # Needs are hashed often, and a plain Enum hashes slowly.
     INPUT = auto()
     IDENTIFIER = auto()  # One that a formula picks, as in price["A"].
     STATE = auto()
+    JUDGED = auto()  # A name that a check is about.
     HISTORY = auto()
     TODAYS_VALUE = auto()  # What x[date] reads if the date is today.
     OUTPUT = auto()

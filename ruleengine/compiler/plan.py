@@ -134,6 +134,7 @@ class Check(BaseRule):
     declaration: CheckDeclaration
     severity: str
     message: tuple[str | Node, ...]
+    about: tuple[Name, ...]
 
     @property
     def body(self) -> list[Node]:
@@ -251,6 +252,11 @@ class Plan(Namespace):
     @property
     def rules(self) -> tuple[Rule, ...]:
         return *self.events, *self.checks
+
+    @cached_property
+    def judged(self) -> frozenset[str]:
+        """The names that checks are about."""
+        return frozenset(name.name for check in self.checks for name in check.about)
 
     @cached_property
     def family(self) -> tuple["Plan", ...]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from ruleengine.compiler.checker import Checker
 from ruleengine.compiler.findings import row_key
-from ruleengine.compiler.nodes import SINGLE, Node, Pick, Shape, Written
+from ruleengine.compiler.nodes import SINGLE, Name, Node, Pick, Shape, Written
 from ruleengine.compiler.plan import Assignment, Check, Definition, Event
 from ruleengine.diagnostics import Problem, collecting, fail, listing, suggestion
 from ruleengine.language.literals import TEXT, YES_NO
@@ -106,7 +106,15 @@ def _check(checker: Checker, declaration: CheckDeclaration) -> Check:
     message: list[str | Node] = []
     for part in re.finditer(r"\{([^{}]+)\}|.[^{]*", text, re.S):
         message.append(checker.part(Written(text, *part.span(1)), "", shape) if part[1] else part[0])
-    return Check(moments, early, shape, when, declaration, severity, tuple(message))
+    about = tuple(_about(checker, name) for name in declaration.about)
+    return Check(moments, early, shape, when, declaration, severity, tuple(message), about)
+
+
+def _about(checker: Checker, text: Text) -> Name:
+    node = checker.formula(text)
+    if isinstance(node, Name) and "." not in node.name:
+        return node
+    fail("`about` takes the name of an input, a formula, a state or a parameter", text.place())
 
 
 def _event(checker: Checker, declaration: EventDeclaration) -> Event:

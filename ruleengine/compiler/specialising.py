@@ -6,9 +6,9 @@ from dataclasses import fields
 from typing import Protocol, assert_never
 
 from ruleengine.compiler.instances import Instance
-from ruleengine.compiler.needs import Kind, Need, Needs
-from ruleengine.compiler.nodes import Node, Previous
-from ruleengine.compiler.plan import Event, Rule
+from ruleengine.compiler.needs import Kind, Need, Needs, all_behind
+from ruleengine.compiler.nodes import Name, Node, Previous
+from ruleengine.compiler.plan import Check, Event, Rule
 from ruleengine.compiler.program import Duties, Program, needs_alone
 from ruleengine.compiler.slots import EVERYTHING
 from ruleengine.compiler.steps import StepMaker, Supply
@@ -31,6 +31,7 @@ def specialise(
     for root in dict.fromkeys(roots):
         specialiser.ask(root, wanted if root is roots[0] else ())
     specialiser.meet_needs()
+    specialiser.add_checks_about_what_is_read()
     problems += specialiser.maker.problems
     data.stop_insisting()
     specialiser.remember_for_later_rules()
@@ -47,6 +48,10 @@ def row_condition(
     value = StepMaker(symbols, data, columns).make(instance.scope, condition)[0].constant
     assert value is not None
     return value
+
+
+def _need_of(instance: Instance, name: Name) -> Need:
+    return Need(Kind.INPUT if name.name in instance.plan.inputs else Kind.JUDGED, instance, name.name)
 
 
 class _Specialiser:
@@ -113,18 +118,30 @@ class _Specialiser:
                 return self.rules(instance, live=False) | self.rows_of(instance, instance.plan.calendar.dates_of)[1]
             case Kind.LIVE_RULES:
                 return self.rules(instance, live=True) | self.asked.get(instance, frozenset())
-            case Kind.IDENTIFIER | Kind.HISTORY | Kind.TODAYS_VALUE:
+            case Kind.IDENTIFIER | Kind.JUDGED | Kind.HISTORY | Kind.TODAYS_VALUE:
                 return frozenset()
             case _:
                 assert_never(need.kind)
 
-    def rules(self, instance: Instance, live: bool) -> Needs:
-        """Those that run only with ticks, or the others."""
+    def rules(self, instance: Instance, live: bool, read: Needs = frozenset()) -> Needs:
+        """Those that run only with ticks, or the others. A check that is about something waits for what is `read`."""
         needs: set[Need] = set()
         for rule in instance.plan.rules:
-            if live == {*rule.moments}.issubset([FIRST_PUBLICATION, PUBLICATION]):
-                needs |= self.rule(instance, rule)
+            about = rule.about if isinstance(rule, Check) else ()
+            is_its_turn = all(_need_of(instance, name) in read for name in about)
+            if is_its_turn and live == {*rule.moments}.issubset([FIRST_PUBLICATION, PUBLICATION]):
+                needs |= self.needs_of(instance, about) | self.rule(instance, rule)
         return frozenset(needs)
+
+    def add_checks_about_what_is_read(self) -> None:
+        """So that checking a value is never the reason why its data is needed."""
+        more = {}
+        for need in self.further:
+            if need.kind in (Kind.RULES, Kind.LIVE_RULES):
+                read = all_behind([need, *needs_alone(need.instance)], self.further)
+                more[need] = self.further[need] | self.rules(need.instance, need.kind is Kind.LIVE_RULES, read)
+        self.further |= more
+        self.meet_needs()
 
     def rule(self, instance: Instance, rule: Rule) -> Needs:
         """One that can never apply becomes no duty."""

@@ -260,6 +260,8 @@ class StepMaker:
         if name in scope.supposed:
             other, outer = scope.supposed[name]
             return (yield outer, other)
+        if name in plan.judged and name not in plan.inputs:
+            self.need(Need(Kind.JUDGED, instance, name))
         if name in instance.parameters:
             value = instance.parameters[name]
             return self.constant(scope, node, value if isinstance(value, np.ndarray) else self.symbols.encode(value))

@@ -7,11 +7,11 @@ import numpy as np
 
 from ruleengine.calendars import iso
 from ruleengine.compiler.instances import Instance
-from ruleengine.compiler.nodes import SINGLE, Node
+from ruleengine.compiler.nodes import SINGLE, Name, Node
 from ruleengine.compiler.plan import Assignment, Check, Event
 from ruleengine.diagnostics import Place, Problem, RuleEngineError
 from ruleengine.engine.cells import Cell, connective, derived, holding_value
-from ruleengine.engine.constructs import is_the_word_missing
+from ruleengine.engine.constructs import is_the_word_missing, names
 from ruleengine.engine.evaluator import Evaluator
 from ruleengine.engine.future import refuse_the_future
 from ruleengine.engine.keys import Key, Positions
@@ -123,7 +123,7 @@ class RunningCheck(RunningRule[Check]):
     def _problem(self, position: int, written: Place) -> Problem:
         check = self.rule
         words = [part if isinstance(part, str) else self.traced(part, position).shown for part in check.message]
-        row = self.row(position)
+        row = self.row(position) or self._row_judged(position)
         return Problem(
             "".join(words).strip(),
             replace(row, clause=written.clause) if row else written,
@@ -132,6 +132,16 @@ class RunningCheck(RunningRule[Check]):
             group="" if check.severity == "note" else str(check.declaration.name),
             subject=self.identifier(position),
         )
+
+    def _row_judged(self, position: int) -> Place | None:
+        """Where the value that it is about was written, if that comes straight from an input."""
+        if not self.rule.about or self.rule.about[0].shape not in (SINGLE, self.rule.shape):
+            return None
+        step = self.evaluator.program.step_of[self.instance.scope, self.rule.about[0]]
+        if step.constant is not None or not isinstance(step.node, Name):
+            return None
+        origin = names.Name(self.evaluator, step.scope, step.node, position if step.node.shape.key else 0).origin()
+        return origin.place if origin else None
 
 
 @dataclass(frozen=True)

@@ -221,6 +221,7 @@ class EventDeclaration(RuleDeclaration):
 @dataclass(frozen=True, kw_only=True)
 class CheckDeclaration(RuleDeclaration):
     section = "checks"
+    about: Texts = ()
     note: Text | None = None
     warn: Text | None = None
     stop: Text | None = None

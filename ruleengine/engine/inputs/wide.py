@@ -81,8 +81,8 @@ class WideInput(DatedInput):
         column = self.columns[position]
         if column < 0:
             return None
-        rows = self.latest_first[self.days[self.latest_first] <= day]
-        for row in rows.tolist():
+        later = np.count_nonzero(self.days > day)
+        for row in self.latest_first[later:]:
             if not math.isnan(self.matrix[row, column]):
                 return Origin(self.counted.table.place(row, column), float(self.dates[row]))
         return None
