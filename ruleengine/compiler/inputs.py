@@ -86,6 +86,8 @@ def input_names(book: Book, declaration: InputDeclaration) -> dict[str, Definiti
             fail(f"`{name}` cannot have both `{first}` and `{second}`", getattr(declaration, first).place())
     if declaration.type and not declaration.column:
         fail(f"`{name}` has a `type` but no `column`", name.place())
+    if declaration.optional_column and not declaration.column:
+        fail(f"`{name}` has `optional_column` but no `column`", name.place())
     per = _key_as_written(declaration)
     shape = Shape(key_named(book, per) if per else "", str(name) if declaration.many_per else "")
     names: dict[str, Definition] = {name: Definition(declaration, YES_NO, shape)}
@@ -157,7 +159,8 @@ def _layout(book: Book, declaration: InputDeclaration, key: str) -> Layout:
         key=key_column,
         date=date_column,
         value=str(declaration.column or ""),
-        optional=declaration.optional,
+        optional=declaration.optional or declaration.optional_column,
+        optional_column=declaration.optional_column,
         identity=tuple(dict.fromkeys(identity)),
     )
 

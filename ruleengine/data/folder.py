@@ -38,8 +38,9 @@ class Folder:
         self._under_way: list[str] = []  # The tables that are being read, each for the sake of the one before.
         self._closes = AdjustedCloses(self.adjusted, self.problems)
         names = {name for layout in self.layouts for name in (layout.table, layout.name)}
+        optional = [layout for layout in self.layouts if layout.optional_column]
         self._sources = Sources(
-            self.path, self.given, self.readings, names, self._identifiers_beside, self._closes, self.problems
+            self.path, self.given, self.readings, names, self._identifiers_beside, self._closes, self.problems, optional
         )
         self._downloads = self._find_downloads()
         if self._downloads:
@@ -83,7 +84,7 @@ class Folder:
         return table.widened() if table is not None and len(table) > _HUGE else table
 
     def _with_downloads(self, layout: Layout, own: Table | None) -> Table | None:
-        if self._downloads is None:
+        if self._downloads is None or layout.optional_column:
             return own
         if not self.adjusted:
             # Where the table can be done without, the files may be other rulebooks' series.
@@ -100,7 +101,7 @@ class Folder:
         others = [other for other in self.layouts if any(column.key == key for column in other.columns)]
         tables = [self._stored.get(layout)]
         for other in others:
-            if other.table not in self._under_way:
+            if other.table not in self._under_way and not other.optional_column:
                 with suppress(RuleEngineError):  # It is raised again if that table is needed.
                     tables.append(self.table(other))
         return {identifier for table in tables if table for identifier in table.identifiers(key)}

@@ -2,12 +2,13 @@
 
 import difflib
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 from ruleengine.data.adjusted import AdjustedCloses
+from ruleengine.data.optional_columns import OptionalColumns
 from ruleengine.data.parts import Part, files_in, joined_parts, stem_of, visible_in
 from ruleengine.data.reading import Reading, reading_for
 from ruleengine.data.sheets.opening import Content, open_sheets
@@ -61,9 +62,11 @@ class Sources:
     known_identifiers: Callable[[Layout], Collection[str]]
     closes: AdjustedCloses
     problems: list[Problem]
+    optional_columns: Sequence[Layout]
 
     def __post_init__(self) -> None:
         self._sheets: dict[str, dict[str, Sheet]] = {}
+        self._optional = OptionalColumns(self.wanted(layout.table, layout) for layout in self.optional_columns)
         self._found = _contents(self.path)
 
     def has(self, name: str) -> bool:
@@ -76,6 +79,9 @@ class Sources:
         return [path for path in paths if isinstance(path, Path) and stem_of(path) != path.name]
 
     def read(self, layout: Layout) -> Table | None:
+        if layout.optional_column:
+            source = self.given.get(layout.table) or self._named(layout.table)
+            return self._from_source(replace(source, heading=""), layout.table, layout) if source else None
         names = [layout.table]
         if layout.is_series and layout.value != layout.table:
             names.insert(0, layout.value)  # A series may have a file of its own.
@@ -158,10 +164,13 @@ class Sources:
         return joined_parts(parts, source.content) if parts else None
 
     def _headings(self, source: Source, name: str, wanted: Wanted) -> Headings | None:
-        """None if this is a shared sheet without the series."""
+        """None if this is a shared sheet without the series, or without the optional column."""
         layout = wanted.layout
-        opening = Reading(sheet=source.sheet).over(wanted.reading)
-        sheets = self._sheets.get(name) or open_sheets(source.content, name, opening)
+        opened = partial(open_sheets, source.content, name, Reading(sheet=source.sheet).over(wanted.reading))
+        if layout.optional_column:
+            return self._optional.headings(name, wanted, opened)
+        sheets = self._sheets.get(name) or opened()
+        self._optional.look_at(name, layout.table, sheets)
         headings = headings_of(sheets, wanted)
         self.closes.look_at(headings)
         if not layout.is_series or wanted.alone:

@@ -86,7 +86,8 @@ class Tables:
         table = self.data.table(layout)
         if self._insists:
             self.asked_for.add(layout)
-            self.is_found[layout.name] = self.is_found.get(layout.name, False) or bool(table)
+            if not layout.optional_column:
+                self.is_found[layout.name] = self.is_found.get(layout.name, False) or bool(table)
         else:
             self._not_its_concern += self.data.problems[told:]
         return table

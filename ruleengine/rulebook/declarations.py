@@ -168,6 +168,7 @@ class InputDeclaration(Declaration):
     carry: Text | None = None
     known: Text | None = None
     optional: bool = False
+    optional_column: bool = False
     ends_run: bool = False
     warn_if_unknown: Text | None = None
 

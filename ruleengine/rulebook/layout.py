@@ -28,6 +28,7 @@ class Layout:
     value: str = ""
     optional: bool = False
     identity: tuple[str, ...] = ()  # The columns by which a row is the same row in a later file.
+    optional_column: bool = False  # Whether the table, which other inputs read, may lack the value's column.
 
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
@@ -51,11 +52,12 @@ class Layout:
     @property
     def may_be_wide(self) -> bool:
         """A date, a key and a number only, so that it may have a column for each key."""
-        if not (self.date and self.key and self.value):
+        if self.optional_column or not (self.date and self.key and self.value):
             return False
         return len(self.columns) == 3 and self.column(self.value).type == "number"
 
     @property
     def is_series(self) -> bool:
         """A date and a value only, so that it may come from a file of its own."""
-        return bool(self.value) and {column.name for column in self.columns} == {self.date, self.value}
+        names = {column.name for column in self.columns}
+        return bool(self.value) and not self.optional_column and names == {self.date, self.value}

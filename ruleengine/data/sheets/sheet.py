@@ -1,14 +1,14 @@
 """A table's first form: rows of headings, and cells. It is the same whichever rulebook is to read it."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import pandas as pd
 
-from ruleengine.data.spelling import cell_text, decimal_mark_of, looks_like_date
+from ruleengine.data.spelling import cell_text, decimal_mark_of, looks_like_date, plain_word
 from ruleengine.diagnostics import Place, Problem, fail
 
 MOST_BYTES = 4_000_000_000
@@ -72,6 +72,11 @@ class Sheet:
     advice: tuple[str, ...] = ()  # What may help if its columns are not found.
     doubts: tuple[Doubt, ...] = ()
     read_as_text: Callable[[Sequence[int]], pd.DataFrame] | None = None  # Set where numbers were parsed already.
+
+    def mentions(self, headings: Iterable[str]) -> bool:
+        """Whether one of those may be among its headings."""
+        cells = {text for row in self.top if row.first_date is None for text in row.filled}
+        return not set(map(plain_word, headings)).isdisjoint(map(plain_word, cells))
 
 
 def check_size(size: int, name: str) -> None:

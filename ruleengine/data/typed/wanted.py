@@ -23,7 +23,7 @@ class Wanted:
 
     @property
     def has_one_value(self) -> bool:
-        return self.alone or bool(self.identifier)
+        return not self.layout.optional_column and (self.alone or bool(self.identifier))
 
     def names(self, column: Column) -> list[str]:
         """The headings that a column may have, best first."""
