@@ -106,15 +106,17 @@ def _check(checker: Checker, declaration: CheckDeclaration) -> Check:
     message: list[str | Node] = []
     for part in re.finditer(r"\{([^{}]+)\}|.[^{]*", text, re.S):
         message.append(checker.part(Written(text, *part.span(1)), "", shape) if part[1] else part[0])
-    about = tuple(_about(checker, name) for name in declaration.about)
-    return Check(moments, early, shape, when, declaration, severity, tuple(message), about)
+    return Check(moments, early, shape, when, declaration, severity, tuple(message), _about(checker, declaration))
 
 
-def _about(checker: Checker, text: Text) -> Name:
-    node = checker.formula(text)
-    if isinstance(node, Name) and "." not in node.name:
-        return node
-    fail("`about` takes the name of an input, a formula, a state or a parameter", text.place())
+def _about(checker: Checker, declaration: CheckDeclaration) -> tuple[Name, ...]:
+    names = []
+    for node in map(checker.formula, declaration.about):
+        if isinstance(node, Name) and "." not in node.name:
+            names.append(node)
+        else:
+            checker.findings.fault(node, "`about` takes the name of an input, a formula, a state or a parameter")
+    return tuple(names)
 
 
 def _event(checker: Checker, declaration: EventDeclaration) -> Event:
