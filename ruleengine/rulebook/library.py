@@ -33,11 +33,11 @@ class Library:
     shipped: list[str] = field(default_factory=list)  # The names of those texts that came with ruleengine.
     _paths: dict[str, Path] = field(default_factory=dict)
 
-    def find(self, name: str, wanted_by: str = "") -> Document:
+    def find(self, name: str, wanted_by: str = "", only_shipped: bool = False) -> Document:
         """`wanted_by` is the file that asks for it, and is empty if the user does."""
         links = self.links.setdefault(wanted_by, {})
         if name not in links:
-            path = self._locate(name, self._paths.get(wanted_by))
+            path = shipped()[name] if only_shipped else self._locate(name, self._paths.get(wanted_by))
             links[str(name)] = self._read(path)
         found = links[name]
         return Document(found, self.texts[found], found in self.shipped)

@@ -18,7 +18,15 @@ from ruleengine.rulebook.declarations import (
 )
 from ruleengine.rulebook.document import Document, Text
 from ruleengine.rulebook.library import Library
-from ruleengine.rulebook.naming import NAMES, entry_of, group_of, has_gained_outputs, naming_of, released_entries
+from ruleengine.rulebook.naming import (
+    NAMES,
+    entry_of,
+    group_of,
+    has_gained_outputs,
+    is_gained_include,
+    naming_of,
+    released_entries,
+)
 
 MOST_LEVELS = 20
 Chain = tuple[str, ...]  # The files that led to the one being read.
@@ -45,8 +53,8 @@ class _Reader:
         self.problems: list[Problem] = []
         self.books: dict[str, Book] = {}
 
-    def follow(self, name: Text, chain: Chain) -> Document:
-        document = self.library.find(name, name.document.name)
+    def follow(self, name: Text, chain: Chain, only_shipped: bool = False) -> Document:
+        document = self.library.find(name, name.document.name, only_shipped)
         if document.name in chain:
             loop = " -> ".join([*chain, document.name])
             fail("these files include or use each other in a loop", name.place(), details=[loop])
@@ -90,7 +98,7 @@ class _Reader:
         gathered.documents.append(contents.document)
         for name in contents.includes:
             with collecting(self.problems):
-                part = self.follow(name, chain)
+                part = self.follow(name, chain, only_shipped=is_gained_include(name))
                 if not contents.document.shipped:
                     gathered.chosen.append(part)
                 if part not in gathered.documents:

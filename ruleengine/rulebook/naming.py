@@ -111,5 +111,11 @@ def has_gained_outputs(contents: Contents) -> bool:
     return document.shipped and "outputs" not in _first_releases().get(_stem(document), {})
 
 
+def is_gained_include(name: Text) -> bool:
+    """Whether a shipped file did not include that part at first. A user's own of that name was then never meant."""
+    document = name.document
+    return document.shipped and name not in _first_releases().get(_stem(document), {}).get("include", ())
+
+
 def _stem(document: Document) -> str:
     return Path(document.name).stem

@@ -159,3 +159,12 @@ def test_every_shipped_file_is_listed_and_still_has_what_it_was_released_with():
 def test_a_users_copy_of_a_shipped_rulebook_means_the_same(name, tmp_path):
     copy = shutil.copy(library.shipped()[name], tmp_path / "mine.yaml")
     assert fingerprint(ruleengine.load(copy)._plan) == fingerprint(ruleengine.load(name)._plan)
+
+
+def test_a_gained_include_is_never_a_users_part_of_that_name(cli, write, rulebook, series, ship, tmp_path):
+    ship(PART.replace("x - fee", "x - fee - extra") + "include: [more]\n")
+    write(tmp_path / "package/specs/parts/more.yaml", "format: 1\npart: Gained\nformulas: {extra: 0}")
+    write("parts/more.yaml", "format: 1\npart: The user's own\nformulas: {bonus: 100}")
+    rulebook("include: [earlier, more]\noutputs: {T: net + bonus}")
+    series(10)
+    assert cli("run", "t.yaml", "--data=data").levels() == [109]
