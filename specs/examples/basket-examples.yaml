@@ -74,6 +74,48 @@ examples:
         2014-03-11,0.64
     expect: 2014-03-11,INDEX,1125.00
 
+  a share in cents of the rand:
+    clause: PW 4.2
+    arithmetic: 200,000 cents were 100 euros and are now 125. 1000 x (125 + 100) / 200 = 1125
+    like: two shares
+    data:
+      securities: |
+        security,currency
+        A,ZAc
+        B,EUR
+      prices: |
+        date,A,B
+        2014-03-10,200000,100
+        2014-03-11,200000,100
+      fx: |
+        date,ZAR
+        2014-03-10,20
+        2014-03-11,16
+    expect: 2014-03-11,INDEX,1125.00
+
+  pence in an index in pounds need no rate:
+    clause: PW 4.2, 4.3.4
+    arithmetic: 1000 x (110 + 100) / 200 = 1050, and the dividend of 400 pence is 1000 x 4 / 200 = 20 points.
+    like: two shares
+    set: {index_currency: GBP}
+    data:
+      securities: |
+        security,currency,country
+        A,GBp,GB
+        B,GBP,GB
+      prices: |
+        date,A,B
+        2014-03-10,10000,100
+        2014-03-11,11000,100
+      dividends: |
+        ex_date,security,amount
+        2014-03-11,A,400
+      withholding: |
+        country,percent
+        GB,0
+    values:
+      2014-03-11: {level: 1050.00, gross_points: 20.00}
+
   a dividend, gross and net:
     clause: PW 4.3.1, 4.3.2, 4.3.3, 7
     arithmetic: The level is 1000 x 196 / 200 = 980. XD is 1000 x 4 / 200 = 20 points, or 15 after a tax of 25%.

@@ -2,6 +2,7 @@
 format: 1
 part: A basket of shares, with its divisor and return versions
 # "PW" clauses are those of the CAC 40 Performance Weighted rule book, version 15-02.
+include: [sub-units]
 
 keys: [security, currency, country]
 
@@ -115,11 +116,15 @@ formulas:
   quote_currency: listing.currency otherwise index_currency
   latest_rate: fx
   per_euro:
-    choice: GBp and GBX are pence.
-    is: if currency = "EUR" then 1 else if currency in ("GBp", "GBX") then 100 * latest_rate["GBP"] else latest_rate
+    means: A sub-unit, such as pence, takes the rate of its whole currency. Failing that, it may have its own.
+    is: if currency = "EUR" then 1 else (units_in_whole * latest_rate[whole_currency]) otherwise latest_rate
+  needs_no_rate: whole_currency = whole_currency[index_currency]
+  per_index_unit:
+    means: Units of each currency that make one of the index's.
+    is: if needs_no_rate then units_in_whole / units_in_whole[index_currency] else per_euro / per_euro[index_currency]
   exchange_rate:
     clause: PW 4.2
-    is: if quote_currency = index_currency then 1 else per_euro[quote_currency] / per_euro[index_currency]
+    is: if quote_currency = index_currency then 1 else per_index_unit[quote_currency]
   converted_price: price / exchange_rate
   market_value:
     clause: PW 7
@@ -140,6 +145,7 @@ formulas:
   gross_dividend:
     clause: PW 4.3.4
     is: if dividend_currency = index_currency then dividend.amount
+      else if needs_no_rate[dividend_currency] then dividend.amount / per_index_unit[dividend_currency]
       else (dividend.euro_amount otherwise (dividend.amount / cum_day_rate[dividend_currency]))
       * cum_day_rate[index_currency]
   tax_rate:
