@@ -138,6 +138,18 @@ examples:
     values:
       2014-03-11: {level: 980.00, gross_return: 1000.00, net_return: 995.00}
 
+  a dividend of zero needs no tax and no rate:
+    clause: PW 4.3.2, 4.3.4
+    arithmetic: 1000 x (110 + 100) / 200 = 1050 in every version.
+    like: two shares
+    data:
+      dividends: |
+        ex_date,security,amount,currency
+        2014-03-11,A,0,
+        2014-03-11,B,0,USD
+    values:
+      2014-03-11: {gross_return: 1050.00, net_return: 1050.00}
+
   dividends in dollars:
     clause: PW 4.3.4
     arithmetic: A's 5 dollars are 4 euros at the cum-day's rate, and B offers 3 euros. 1000 x 7 / 200 = 35

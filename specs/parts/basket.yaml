@@ -145,6 +145,7 @@ formulas:
   gross_dividend:
     clause: PW 4.3.4
     is: if dividend_currency = index_currency then dividend.amount
+      else if dividend.amount = 0 and dividend.euro_amount is missing then 0
       else if needs_no_rate[dividend_currency] then dividend.amount / per_index_unit[dividend_currency]
       else (dividend.euro_amount otherwise (dividend.amount / cum_day_rate[dividend_currency]))
       * cum_day_rate[index_currency]
@@ -158,7 +159,7 @@ formulas:
     is: sum(gross_dividend * shares where constituent) / divisor
   net_points:
     clause: PW 4.3.2, 7
-    is: sum(gross_dividend * (1 - tax_rate) * shares where constituent) / divisor
+    is: sum(gross_dividend * (1 - tax_rate) * shares where constituent and gross_dividend != 0) / divisor
   gross_return:
     clause: PW 4.3.1, 7
     on_base_date: base_level
