@@ -76,9 +76,11 @@ events:
 
   spin-off of announced shares:
     clause: PW 5.2.1, 6.3
+    means: Without a list of members, the new company counts as one although it has had no close yet.
     at: before the open
     for_each: action
-    when: action.type = "spinoff" and today <= review_date and member_after_review[action.other]
+    when: action.type = "spinoff" and today <= review_date
+      and (member_after_review or (member_list is missing and not gone and not barred))[action.other]
     set:
       announced_shares[action.other]: announced_shares[action.other] + announced_shares * action.ratio
 

@@ -40,3 +40,17 @@ examples:
     like: the weights are equal again after the review
     set: {fixing_days: 2}
     expect: 2014-03-24,EQUAL,1225.00
+  a spin-off between the fixing and the review:
+    arithmetic: A's half becomes 30% A and 20% N, and N then gains a tenth. 1000 x (1 + 20% x 10%) = 1020
+    base_date: 2014-03-18
+    set: {fixing_days: 2}
+    data:
+      prices: |
+        date,A,B,N
+        2014-03-18,100,100,
+        2014-03-20,60,100,40
+        2014-03-24,60,100,44
+      actions: |
+        date,security,type,ratio,price,other
+        2014-03-20,A,spinoff,1,40,N
+    expect: 2014-03-24,EQUAL,1020.00
