@@ -85,6 +85,10 @@ events:
       announced_shares[action.other]: announced_shares[action.other] + announced_shares * action.ratio
 
 checks:
+  review without an announcement:
+    when: review_day and today > base_date and today != review_date
+    warn: Nothing was announced for today's review, so the basket stays. Put an `announcement_day` before each review.
+
   member left out:
     clause: PW 5.2.1
     at: after the close

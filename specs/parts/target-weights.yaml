@@ -16,3 +16,12 @@ schedules:
 formulas:
   target_weight: score / sum(score where selected)
   new_shares: if selected then target_weight * notional / converted_price else 0
+
+checks:
+  fixing before the previous review:
+    about: fixing_days
+    when: fixing_days > 0 and announcement_day and this_or_next(review_day) < today + fixing_days trading days
+      and review_day[today + fixing_days trading days]
+    stop: >
+      The weights of the review of {today + fixing_days trading days} would be fixed today, before that of
+      {this_or_next(review_day)} has taken effect. Make `fixing_days` less than the trading days between two reviews.

@@ -54,3 +54,8 @@ examples:
         date,security,type,ratio,price,other
         2014-03-20,A,spinoff,1,40,N
     expect: 2014-03-24,EQUAL,1020.00
+  weights cannot be fixed before the previous review:
+    arithmetic: 63 trading days before the review of 20 June is 20 March, and that of 21 March is still to come.
+    like: the weights are equal again after the review
+    set: {fixing_days: 63}
+    refused: The weights of the review of 2014-06-20 would be fixed today
