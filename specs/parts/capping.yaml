@@ -17,7 +17,7 @@ state:
 
 formulas:
   weight_in_full_sector: if at_cap then cap
-    else score * (sector_cap - cap * count(selected and at_cap by sector_of)[sector_of])
+    else score * (sector_cap - sum(cap where selected and at_cap by sector_of)[sector_of])
     / sum(score where selected and not at_cap by sector_of)[sector_of]
   target_weight:
     replaces: target-weights
@@ -56,6 +56,11 @@ events:
     repeat_while: any(target_weight > ceiling where selected)
 
 checks:
+  sector cap without a percent sign:
+    at: base date
+    when: sector_cap is known and sector_cap > 100%
+    warn: '`sector_cap` is {100 * sector_cap}%, which caps nothing. If you mean {sector_cap}%, write it with the sign.'
+
   caps that cannot be met:
     at: [base date, after the close]
     when: announced_today and sum(target_weight where selected) != 100%
