@@ -51,3 +51,23 @@ examples:
         2014-03-10,100,100,50
         2014-03-11,110,100,60
     expect: 2014-03-11,INDEX,1100.00
+
+  shares stated on Saturday are split on Monday:
+    clause: PW 6.7
+    arithmetic: A has 2000 shares at 55. 1000 x (110 + 100) / 200 = 1050
+    like: two shares
+    base_date: 2014-03-07
+    data:
+      shares: |
+        date,security,shares
+        2014-01-02,A,1000
+        2014-01-02,B,1000
+        2014-03-08,A,1000
+      prices: |
+        date,A,B
+        2014-03-07,100,100
+        2014-03-10,55,100
+      actions: |
+        date,security,type,ratio
+        2014-03-10,A,split,2
+    expect: 2014-03-10,INDEX,1050.00

@@ -43,3 +43,12 @@ events:
     set:
       factors: (stated.free_float otherwise 1) * (stated.capping otherwise 1)
       own_shares: stated.shares * factors
+
+  split since the shares were stated:
+    clause: PW 6.7
+    means: A row that is dated on a closed day counts today, and does not yet allow for today's split.
+    at: before the open
+    for_each: action
+    when: is_a_split and ((date_of(stated) < date_of(action)) otherwise false)
+    set:
+      own_shares: own_shares * action.ratio
