@@ -17,3 +17,19 @@ outputs:
 examples_from:
   basket-examples: {INDEX: AEX, LIST: AEX}
   free-float-examples: {INDEX: AEX, LIST: AEX}
+
+examples:
+  indicative levels:
+    arithmetic: 1000 x (110 + 100) / 200 = 1050 throughout.
+    like: two shares
+    data:
+      decisions: |
+        date,index,kind,until,reason
+        2014-03-11,AEX,indicative,09:00:15,A price feed is in doubt
+    ticks: |
+      time,security,price
+      2014-03-11T09:00:00,A,110
+      2014-03-11T09:00:15,B,100
+    expect: |
+      09:00:00,AEX,1050.00,indicative
+      09:00:15,AEX,1050.00,live

@@ -67,3 +67,21 @@ examples:
     expect: |
       09:00:00,CACSH
       09:00:15,CACSH,950.20,live
+
+  the official close is at the closing rates:
+    clause: 2.4
+    arithmetic: The dollar ticks at 1.25 and closes at 1, so PX1NR closes at 1100. 1000 x (1 - 10%) + 0.20 = 900.20
+    like: on the calculated underlying
+    data:
+      securities: |
+        security,currency
+        A,USD
+      fx: |
+        date,USD
+        2003-03-10,1
+        2003-03-11,1
+    ticks: |
+      time,security,price
+      2003-03-11T09:00:00,A,105
+      2003-03-11T09:00:00,USD,1.25
+    expect: close,CACSH,900.20

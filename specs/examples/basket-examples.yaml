@@ -458,3 +458,13 @@ examples:
       09:00:00,INDEX,1050.00
       09:00:30,INDEX,1200.00
       close,INDEX,1200.00
+
+  the last level published is the close:
+    clause: PW 3.1.3
+    arithmetic: 1000 x (150 / 1.20 + 100) / 200 = 1125, whatever closes and rates the data has for that day.
+    like: a share in dollars
+    ticks: |
+      time,security,price
+      2014-03-11T09:00:00,A,150
+      2014-03-11T09:00:00,USD,1.20
+    expect: close,INDEX,1125.00

@@ -49,5 +49,13 @@ events:
     set:
       price: last_trade otherwise price
 
+  closing prices take the closing rates:
+    clause: PW 4.2
+    at: close
+    when: time is known and any(close is known)
+    set:
+      live_rate: missing
+
 publication:
+  status: if indicative then "indicative" else "live"
   when: not publication_suspended
