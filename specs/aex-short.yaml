@@ -23,7 +23,14 @@ formulas:
   underlying_is_live:
     clause: 2.2
     replaces: short
-    is: if supplied(AEXGR) then underlying_ticks else any(aex.traded where aex.constituent)
+    is: if supplied(AEXGR) then underlying_ticks
+      else any(aex.traded where aex.constituent) and not aex.publication_suspended
+  is_indicative:
+    choice: A level that rests on an indicative one is indicative too.
+    is: indicative or (not supplied(AEXGR) and aex.indicative)
+
+publication:
+  status: if suspended_today then "suspended" else if is_indicative then "indicative" else "live"
 
 checks:
   underlying calculated here:
@@ -69,3 +76,23 @@ examples:
     expect: |
       09:00:00,AEXSH
       09:00:15,AEXSH,950.20,live
+
+  no more live than its underlying:
+    clause: 2.2, 3.1
+    arithmetic: 950.20, as above, once the underlying has opened and as long as it is published.
+    like: on the calculated underlying
+    data:
+      decisions: |
+        date,index,kind,from,until,reason
+        2003-03-11,AEX,indicative,,09:00:15,The feed is late
+        2003-03-11,AEX,suspend,09:00:30,09:00:45,The feed is down
+        2003-03-11,AEX,indicative,09:00:45,,The feed is in doubt
+    ticks: |
+      time,security,price
+      2003-03-11T09:00:10,A,105
+      2003-03-11T09:00:45,A,105
+    expect: |
+      09:00:00,AEXSH
+      09:00:15,AEXSH,950.20,live
+      09:00:30,AEXSH
+      09:00:45,AEXSH,950.20,indicative

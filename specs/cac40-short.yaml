@@ -21,7 +21,14 @@ formulas:
   underlying_is_live:
     clause: 2.2
     replaces: short
-    is: if supplied(PX1NR) then underlying_ticks else cac40.phase != "forerunner"
+    is: if supplied(PX1NR) then underlying_ticks
+      else cac40.opened_at is known and not (cac40.interrupted or cac40.publication_suspended)
+  is_indicative:
+    choice: A level that rests on an indicative one is indicative too.
+    is: indicative or (not supplied(PX1NR) and cac40.indicative)
+
+publication:
+  status: if suspended_today then "suspended" else if is_indicative then "indicative" else "live"
 
 checks:
   underlying calculated here:
@@ -85,3 +92,23 @@ examples:
       2003-03-11T09:00:00,A,105
       2003-03-11T09:00:00,USD,1.25
     expect: close,CACSH,900.20
+
+  no more live than its underlying:
+    clause: 2.2, 3.1
+    arithmetic: 950.20, as above, once the underlying has opened and as long as it is published.
+    like: on the calculated underlying
+    data:
+      decisions: |
+        date,index,kind,from,until,reason
+        2003-03-11,PX1,indicative,,09:00:15,The feed is late
+        2003-03-11,PX1,suspend,09:00:30,09:00:45,The feed is down
+        2003-03-11,PX1,indicative,09:00:45,,The feed is in doubt
+    ticks: |
+      time,security,price
+      2003-03-11T09:00:10,A,105
+      2003-03-11T09:00:45,A,105
+    expect: |
+      09:00:00,CACSH
+      09:00:15,CACSH,950.20,live
+      09:00:30,CACSH
+      09:00:45,CACSH,950.20,indicative
