@@ -12,8 +12,20 @@ inputs:
   official_close: {table: series, column: PSI20TR, type: positive number, ends_run: true, clause: 1.3.4}
   REPO: {table: series, column: PSISH_REPO, type: percent, optional: true, carry: forever, known: before the open}
 
+publication: {from: 08:00:00, clause: 2.2, means: 'Lisbon opens with the other markets, at eight by its own clock.'}
+
 outputs:
   PSISH: {level: level, status: status}
 
 examples_from:
   short-examples: {INDEX: PSISH, UNDERLYING: PSI20TR}
+
+examples:
+  Lisbon opens at eight:
+    clause: 2.2
+    arithmetic: 1000 x (1 - 1%) + 0.60 = 990.60
+    like: the formula over a weekend
+    ticks: |
+      time,security,price
+      2003-03-10T08:00:01,PSI20TR,4040
+    expect: 08:00:15,PSISH,990.60,live
