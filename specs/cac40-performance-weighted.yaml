@@ -98,6 +98,12 @@ events:
       opened_at: time
 
 checks:
+  adjusted return below zero:
+    clause: 4.4
+    about: adjusted_return
+    when: (adjusted_return < 0) otherwise false
+    stop: The basket has lost so much that the deduction takes CAPWA below zero. End the run on the day before, with --to.
+
   history shorter than a year:
     clause: 5.3.1
     at: after the close

@@ -3,6 +3,7 @@ format: 1
 name: Fixed weights over other rulebooks' indices, reset monthly
 calendar: weekdays
 base: {level: 1000}
+include: [growth-checks]
 
 uses:
   first: cac40

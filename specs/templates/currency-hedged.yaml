@@ -2,7 +2,7 @@
 format: 1
 name: A series in another currency, hedged with monthly forwards
 calendar: XPAR
-include: [underlying]
+include: [underlying, growth-checks]
 
 parameters:
   hedge_ratio: 100%
@@ -30,9 +30,10 @@ formulas:
     choice: A first forward that is sold within a month runs to that month's end, at the interpolated rate.
     is: if roll_day[R] then forward[R] else interpolated_forward[R]
   hedge_return: hedge_ratio * spot[R] * (1 / sold_at - 1 / interpolated_forward)
+  growth: unhedged / unhedged[R] + hedge_return
   level:
     on_base_date: base_level
-    is: level[R] * (unhedged / unhedged[R] + hedge_return)
+    is: level[R] * growth
 
 outputs:
   HEDGED: {level: level}

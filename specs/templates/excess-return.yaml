@@ -1,12 +1,13 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 name: A series' return above an overnight rate
-include: [underlying, financing]
+include: [underlying, financing, growth-checks]
 
 formulas:
+  growth: 1 + change(underlying) - interest
   level:
     on_base_date: base_level
-    is: previous(level) * (1 + change(underlying) - interest)
+    is: previous(level) * growth
 
 outputs:
   EXCESS: {level: level}

@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 name: A series and cash, mixed to aim at a volatility
-include: [underlying, financing]
+include: [underlying, financing, growth-checks]
 
 parameters:
   target: 10%
@@ -24,12 +24,20 @@ formulas:
   volatility: sqrt(trading_days_in_year * variance)
   wanted_exposure: if volatility = 0 then largest_exposure else min(target / volatility, largest_exposure)
   exposure: wanted_exposure[today - lag trading days]
+  growth: 1 + exposure * change(underlying) + (1 - exposure) * interest
   level:
     on_base_date: base_level
-    is: previous(level) * (1 + exposure * change(underlying) + (1 - exposure) * interest)
+    is: previous(level) * growth
 
 outputs:
   VOLTARGET: {level: level}
+
+checks:
+  decay above one:
+    about: decay
+    at: base date
+    when: decay is known and (decay < 0 or decay > 1)
+    stop: '`decay` is {decay}, and must lie between 0 and 1, as 0.94 does.'
 
 examples:
   rolling windows:
@@ -57,3 +65,14 @@ examples:
     like: rolling windows
     set: {target: 50%}
     expect: 2024-03-07,VOLTARGET,1149.95
+  a level cannot fall to zero:
+    arithmetic: 1 - 1.5 x 70% is below zero.
+    like: the exposure is capped
+    data:
+      series: |
+        date,UNDERLYING,RATE
+        2024-03-04,100,3.6
+        2024-03-05,100,3.6
+        2024-03-06,100,3.6
+        2024-03-07,30,3.6
+    refused: takes it to zero or below
