@@ -23,12 +23,22 @@ formulas:
   R:
     means: The day on which the forward now held was sold.
     is: max(last(roll_day), base_date)
-  unhedged: underlying / spot
+  last_close:
+    choice: While the underlying's market is closed its last level stands, and the exchange rates go on moving.
+    is: underlying otherwise previous(last_close)
+  unhedged: last_close / spot
+  quoted_together: (date_of(spot) = date_of(forward)) otherwise true
+  premium:
+    means: The forward over the spot, when they were last quoted on one day.
+    is: if quoted_together then forward / spot else previous(premium)
+  matching_forward:
+    choice: Where one of the two is older, the spot counts, and the forward keeps its premium over it.
+    is: if quoted_together then forward else spot * premium
   part_left: calendar_days(today, this_or_next(roll_day)) / calendar_days(last(roll_day), this_or_next(roll_day))
-  interpolated_forward: spot + (forward - spot) * part_left
+  interpolated_forward: spot + (matching_forward - spot) * part_left
   sold_at:
     choice: A first forward that is sold within a month runs to that month's end, at the interpolated rate.
-    is: if roll_day[R] then forward[R] else interpolated_forward[R]
+    is: if roll_day[R] then matching_forward[R] else interpolated_forward[R]
   hedge_return: hedge_ratio * spot[R] * (1 / sold_at - 1 / interpolated_forward)
   growth: unhedged / unhedged[R] + hedge_return
   level:
@@ -58,3 +68,25 @@ examples:
         2014-01-31,1.00,1.00
         2014-02-07,1.25,1.29
     expect: 2014-02-07,HEDGED,1098.75
+  a forward that is missing on the day of the roll:
+    arithmetic: It was quoted at the spot, so it is sold at 1.03. The underlying is flat, and a full hedge keeps 1000.
+    base_date: 2014-01-30
+    data:
+      series: |
+        date,UNDERLYING,SPOT,FORWARD
+        2014-01-30,100,1.00,1.00
+        2014-01-31,100,1.03,
+        2014-02-03,100,1.03,1.03
+    expect: 2014-02-03,HEDGED,1000.00
+  New York is closed, and Paris is not:
+    arithmetic: 1000 x 101 / 100 = 1010, after a day at 1000.
+    base_date: 2014-07-03
+    data:
+      series: |
+        date,UNDERLYING,SPOT,FORWARD
+        2014-07-03,100,1.3,1.3
+        2014-07-04,,1.3,1.3
+        2014-07-07,101,1.3,1.3
+    expect: |
+      2014-07-04,HEDGED,1000.00
+      2014-07-07,HEDGED,1010.00
