@@ -3,6 +3,7 @@ format: 1
 name: The nearest future, rolled into the next over several days
 calendar: XPAR
 base: {level: 1000}
+include: [futures-checks]
 keys: [contract]
 
 parameters:
@@ -10,7 +11,7 @@ parameters:
   roll_days: {value: 3, means: An equal number of contracts is rolled at each of this many closes.}
 
 inputs:
-  settlement: {table: futures, column: settlement, type: positive number, one_per: contract, ends_run: true}
+  settlement: {table: futures, column: settlement, one_per: contract, ends_run: true}
   expiry: {table: contracts, column: expiry, type: date, one_per: contract, dated_by: nothing}
 
 formulas:
@@ -26,6 +27,9 @@ formulas:
     on_base_date: base_level
     is: previous(level) * sum(held * settlement where held > 0) / sum(held * previous(settlement) where held > 0)
 
+outputs:
+  FUTURES: {level: level}
+
 checks:
   roll past expiry:
     at: base date
@@ -34,9 +38,6 @@ checks:
   nothing to roll into:
     when: sum(holding) != 1
     stop: There is no later contract to roll into. Add it to `contracts`.
-
-outputs:
-  FUTURES: {level: level}
 
 examples:
   a third is rolled each day:
@@ -57,3 +58,17 @@ examples:
     expect: |
       2014-03-14,FUTURES,1100.00
       2014-03-17,FUTURES,1209.01
+  a contract that is not held may settle below zero:
+    arithmetic: The index has left K by then. 1000 x 20 / 25 = 800
+    base_date: 2020-04-17
+    set: {roll_starts: 5, roll_days: 3}
+    data:
+      contracts: |
+        contract,expiry
+        K,2020-04-21
+        M,2020-05-19
+      futures: |
+        date,K,M
+        2020-04-17,18,25
+        2020-04-20,-30,20
+    expect: 2020-04-20,FUTURES,800.00
