@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 part: Rules common to the Short indices (January 2009)
-include: [decisions, ticks]
+include: [decisions, ticks, series-checks]
 
 needs:
   official_close: The official close of the underlying total return index.
@@ -86,6 +86,7 @@ formulas:
     clause: 3.1, 3.2
     is: if suspended then "suspended" else if calculation_day then "close" else "unavailable"
 
+  move_is_confirmed: {replaces: series-checks, is: closing_decision is known}
   decision_applies: false
   underlying_ticks:
     clause: 2.2, 3.1

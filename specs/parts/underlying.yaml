@@ -3,6 +3,7 @@ format: 1
 part: An index on one series of levels
 calendar: {dates_of: underlying}
 base: {level: 1000}
+include: [series-checks]
 
 inputs:
   underlying: {table: series, column: UNDERLYING, type: positive number, ends_run: true}

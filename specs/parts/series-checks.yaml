@@ -1,0 +1,36 @@
+# yaml-language-server: $schema=../../schemas/rulebook.schema.json
+format: 1
+part: Warnings about a series of levels that is possible, but probably wrong
+events_from: first day of data
+
+needs:
+  underlying: The series.
+
+parameters:
+  largest_series_move: {value: 25%, means: A move from one level to the next that is reported.}
+  stale_series_after: {value: 10, means: The trading days after which an unchanged level is reported.}
+  longest_series_gap: {value: 7, means: The calendar days between two levels of a daily series that are not reported.}
+
+formulas:
+  move_is_confirmed: false
+  latest_level: underlying otherwise previous(latest_level)
+  days_since_a_level: calendar_days(last(underlying is known), today)
+
+checks:
+  jump of a series:
+    about: underlying
+    when: not move_is_confirmed and ((abs(change(latest_level)) > largest_series_move) otherwise false)
+    warn: The underlying moves from {previous(latest_level)} to {underlying}. Check both levels, and their unit.
+
+  stale series:
+    about: underlying
+    from: base date
+    when: all(underlying = previous(underlying) over stale_series_after trading days) otherwise false
+    warn: The underlying has been {underlying} for {stale_series_after} trading days. Check that its source still updates.
+
+  gap in a series:
+    about: underlying
+    from: base date
+    when: (days_since_a_level > longest_series_gap and (underlying is missing or previous(days_since_a_level) < 5))
+      otherwise false
+    warn: The underlying has had no level since {last(underlying is known)}. Add the days between, if it has any.
