@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 part: Interest at an overnight rate
+include: [rate-checks]
 
 parameters:
   spread: {value: 0%, means: Added to the rate.}
@@ -13,7 +14,9 @@ inputs:
     type: percent
     carry: 5 trading days
     doubt:
-      - {when_always: abs(RATE) < 0.06%, because: 'RATE is always within 0.06%. It is in percent: write 3.6, not 0.036.'}
+      - when: RATE != 0
+        when_always: abs(RATE) < smallest_rate
+        because: 'RATE is always near zero, so it looks like a fraction. It is in percent: write 3.6, not 0.036.'
 
 formulas:
   interest:

@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 part: Rules common to the Short indices (January 2009)
-include: [decisions, ticks, series-checks]
+include: [decisions, ticks, series-checks, short-checks]
 
 needs:
   official_close: The official close of the underlying total return index.
@@ -26,7 +26,9 @@ inputs:
     optional: true
     carry: 5 trading days
     doubt:
-      - {when_always: abs(EONIA) < 0.06%, because: 'EONIA is always within 0.06%. It is in percent: write 3.6, not 0.036.'}
+      - when: EONIA != 0
+        when_always: abs(EONIA) < smallest_rate
+        because: 'EONIA is always near zero, so it looks like a fraction. It is in percent: write 3.6, not 0.036.'
   ESTR:
     table: series
     column: ESTR
@@ -34,7 +36,9 @@ inputs:
     optional: true
     carry: 5 trading days
     doubt:
-      - {when_always: abs(ESTR) < 0.06%, because: 'ESTR is always within 0.06%. It is in percent: write 3.6, not 0.036.'}
+      - when: ESTR != 0
+        when_always: abs(ESTR) < smallest_rate
+        because: 'ESTR is always near zero, so it looks like a fraction. It is in percent: write 3.6, not 0.036.'
 
 state:
   suspended_today: {initially: false}

@@ -3,10 +3,18 @@ format: 1
 name: Compounded euro short-term rate
 calendar: {exchange: XPAR, choice: From 2002 Paris trades on the days on which TARGET is open.}
 base: {date: 2019-10-01, level: 100}
-include: [compounded-rate]
+include: [compounded-rate, rate-limits]
 
 inputs:
-  rate: {table: series, column: ESTR, type: percent, ends_run: true}
+  rate:
+    table: series
+    column: ESTR
+    type: percent
+    ends_run: true
+    doubt:
+      - when: ESTR != 0
+        when_always: abs(ESTR) < smallest_rate
+        because: 'ESTR is always near zero, so it looks like a fraction. It is in percent: write 3.6, not 0.036.'
 
 outputs:
   ESTR_INDEX: {level: level, decimals: 8}

@@ -3,13 +3,21 @@ format: 1
 name: Compounded Swiss average rate overnight
 calendar: {dates_of: rate}
 base: {date: 1999-06-30, level: 10_000}
-include: [compounded-rate]
+include: [compounded-rate, rate-limits]
 
 parameters:
   carried_decimals: 6
 
 inputs:
-  rate: {table: series, column: SARON, type: percent, ends_run: true}
+  rate:
+    table: series
+    column: SARON
+    type: percent
+    ends_run: true
+    doubt:
+      - when: SARON != 0
+        when_always: abs(SARON) < smallest_rate
+        because: 'SARON is always near zero, so it looks like a fraction. It is in percent: write 3.6, not 0.036.'
 
 outputs:
   SARON_INDEX: {level: level, decimals: 6}

@@ -3,13 +3,21 @@ format: 1
 name: Compounded sterling overnight index average
 calendar: {dates_of: rate}
 base: {date: 2018-04-23, level: 100}
-include: [compounded-rate]
+include: [compounded-rate, rate-limits]
 
 parameters:
   days_in_year: 365
 
 inputs:
-  rate: {table: series, column: SONIA, type: percent, ends_run: true}
+  rate:
+    table: series
+    column: SONIA
+    type: percent
+    ends_run: true
+    doubt:
+      - when: SONIA != 0
+        when_always: abs(SONIA) < smallest_rate
+        because: 'SONIA is always near zero, so it looks like a fraction. It is in percent: write 3.6, not 0.036.'
 
 outputs:
   SONIA_INDEX: {level: level, decimals: 8}
