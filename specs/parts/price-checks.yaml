@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 part: Warnings about market data that is possible, but probably wrong
-include: [corporate-actions]
+include: [corporate-actions, action-checks]
 events_from: first day of data
 
 parameters:
@@ -18,21 +18,29 @@ checks:
     warn: The market is open, but `prices` has no close at all. The last prices stand.
 
   jump:
+    about: close
     for_each: security
-    when: ((abs(daily_return) > largest_move) otherwise false) and not gone
-    warn: The price of {security} moves from {previous(price)} to {price}, and no action explains that.
+    when: ((abs(change(price / adjustment)) > largest_move) otherwise false) and not gone and not any(action by security)
+    warn: >
+      The price of {security} moves from {previous(price)} to {price}, and no action explains that. Check both closes,
+      or add the action to `actions`.
 
-  split of adjusted prices:
-    for_each: action
-    when: is_a_split and close is known and previous(close) is known and abs(ln(action.ratio)) > 15%
-      and abs(ln(close / previous(close))) < abs(ln(action.ratio)) / 4
-    warn: The close of {security} does not follow its split. If `prices` is already adjusted, the split counts twice.
+  closes after the end:
+    about: close
+    for_each: security
+    when: member_list is missing and gone and previous(gone) and close is known and close != previous(price)
+    warn: >
+      {security} has a new close, but is left out for good since its delisting or merger. If it is listed again, give
+      the new listing another identifier. If it never left, remove that row from `actions`.
 
   stale price:
+    about: close
     for_each: security
     when: weekly_check and not past_the_data and constituent and not gone
       and ((price = previous(price) and price = price[today - stale_after trading days]) otherwise false)
-    warn: The price of {security} is {price}, as it was yesterday and {stale_after} trading days ago. It may be stale.
+    warn: >
+      The price of {security} is {price}, as it was yesterday and {stale_after} trading days ago. It may be stale: add
+      its closes to `prices`, or its delisting to `actions`.
 
   large dividend:
     for_each: dividend

@@ -96,6 +96,15 @@ checks:
     when: announced_today and member_after_review and not eligible
     warn: The member {security} has no price on the announcement date, and waits for the next review.
 
+  bought at a price that has stopped:
+    about: close
+    for_each: security
+    when: announced_today and announced_shares > 0
+      and ((price = previous(price) and price = price[today - stale_after trading days]) otherwise false)
+    warn: >
+      {security} is selected at {price}, as it stood yesterday and {stale_after} trading days ago. If it has stopped
+      trading, add its delisting to `actions`, or end its spell in `members`.
+
 files:
   announced: {values: [announced_shares, review_date], where: announced_shares > 0 and today <= review_date}
 
