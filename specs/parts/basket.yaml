@@ -12,6 +12,7 @@ parameters:
     type: text
     means: The name under which the table `members` lists the shares concerned. Without it, all shares are members.
   untaxed_country: {type: text, means: A country whose dividends the net version reinvests gross.}
+  smallest_tax: {value: 1%, means: A withholding tax above zero and below this is reported.}
 
 inputs:
   close:
@@ -86,7 +87,8 @@ inputs:
     refuse:
       - {when: percent < 0% or percent > 100%, because: A tax lies between 0 and 100 percent.}
     doubt:
-      - {when_always: percent < 1%, because: 'Every withholding tax is below 1%. Write 30 for 30%, not 0.3.'}
+      - when: percent > 0% and percent < smallest_tax
+        because: A withholding tax is so low that it looks like a fraction. Write 30 for 30%, not 0.3.
 
 state:
   price:

@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 part: Warnings about market data that is possible, but probably wrong
-include: [corporate-actions, action-checks]
+include: [corporate-actions, action-checks, currency-checks]
 events_from: first day of data
 
 parameters:
