@@ -12,6 +12,7 @@ keys: [security, currency]
 
 parameters:
   zero_shown_as: {value: 0, clause: 5.1, means: 'What is published for a level of zero, such as 0.001.'}
+  largest_correction: {value: 100%, means: 'A correction that is reported, as a part of its dividend.'}
 
 schedules:
   settlement_day:
@@ -79,8 +80,23 @@ checks:
   correction after the reset:
     clause: 3.2
     for_each: correction
-    when: too_late
+    when: too_late and ex_day <= last(settlement_day)
     warn: The correction of {security}'s dividend of {correction.ex_date} is ignored, because the index has been reset since.
+
+  correction of a dividend before the start:
+    for_each: correction
+    when: too_late and ex_day > last(settlement_day)
+    warn: >
+      The correction of {security}'s dividend of {correction.ex_date} is ignored, because the run starts on
+      {base_date}. Start before the ex-date, or add its points in `decisions`.
+
+  large correction:
+    for_each: correction
+    when: not too_late and declared_in[ex_day] is known
+      and ((abs(euro_change) > largest_correction * sum(underlying.gross_dividend by security)[ex_day]) otherwise false)
+    warn: >
+      The correction of {security}, {correction.change}, is large beside its dividend. Check its unit, and that it is
+      the change and not the new amount.
 
   correction of a closed day:
     for_each: correction

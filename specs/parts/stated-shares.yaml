@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 part: Each company's shares, free float and capping, as stated in the data
-include: [corporate-actions]
+include: [corporate-actions, shares-checks]
 events_from: first day of data
 
 inputs:

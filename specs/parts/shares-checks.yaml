@@ -1,0 +1,27 @@
+# yaml-language-server: $schema=../../schemas/rulebook.schema.json
+format: 1
+part: Warnings about a number of shares that is possible, but probably wrong
+include: [corporate-actions]
+events_from: first day of data
+
+needs:
+  stated: The day's rows of the table `shares`.
+  own_shares: The shares last stated, times their factors.
+  factors: Those factors.
+
+parameters:
+  largest_share_change: {value: 40%, means: 'A change in a number of shares that is reported, unless an action explains it.'}
+
+formulas:
+  expected_shares: previous(own_shares / factors) * exp(sum(ln(action.ratio) where is_a_split by security))
+  issues_shares: any(action.type = "rights" by security) or any(paid_in_shares by action.other)
+
+checks:
+  jump in the shares:
+    about: stated
+    for_each: security
+    when: stated and ((abs(own_shares / factors / expected_shares - 1) > largest_share_change and not issues_shares)
+      otherwise false)
+    warn: >
+      `shares` gives {security} {round(own_shares / factors)} shares, where it had {round(expected_shares)} after any
+      splits. Check the unit, and that the number is the one after that day's actions.
