@@ -192,7 +192,7 @@ checks:
   empty basket:
     at: [base date, open]
     when: not any(constituent)
-    stop: The basket is empty. No security is both a member and priced; check `members` and `prices`.
+    stop: The basket is empty. No security is a member, priced and selected; check `members` and `prices`.
 
   constituent without a price:
     at: [base date, before the open]

@@ -20,6 +20,25 @@ outputs:
   LOWVOL_NR: {level: net_return}
   LOWVOL_GR: {level: gross_return}
 
+checks:
+  history shorter than the window:
+    about: volatility
+    at: close
+    from: first day of data
+    when: today = base_date and any(has_had_a_close) and not any(volatility is known)
+      and not any(has_had_a_close and first_close_date <= today - window trading days)
+    stop: >
+      No security has {window} trading days of history. Add earlier closes to `prices`, start later, or shorten `window`.
+
+  left out for want of a rate:
+    about: volatility
+    for_each: security
+    when: announced_today and eligible and volatility is missing and quote_currency != index_currency
+      and first_close_date <= today - window trading days
+    warn: >
+      {security} is left out, because `fx` lacks a rate that its volatility needs. Give those of {quote_currency} and
+      {index_currency} from {today - window trading days} on.
+
 examples:
   a split is not volatility:
     arithmetic: A moves by 1% up and down, B by 3% and C by 5%. A weighs 1 / (1 + 1 / 3) = 75%.
