@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 part: Rules common to the Short indices (January 2009)
-include: [decisions, ticks, series-checks, short-checks]
+include: [decisions, ticks, series-checks, short-checks, tick-checks]
 
 needs:
   official_close: The official close of the underlying total return index.
@@ -91,6 +91,8 @@ formulas:
     is: if suspended then "suspended" else if calculation_day then "close" else "unavailable"
 
   move_is_confirmed: {replaces: series-checks, is: closing_decision is known}
+  watched_price: if security = underlying_name and official_close is missing then (last_trade otherwise underlying[T])
+    else missing
   decision_applies: false
   underlying_ticks:
     clause: 2.2, 3.1

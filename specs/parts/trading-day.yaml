@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 part: A basket during the day; its own formulas give the levels
-include: [basket-decisions, ticks]
+include: [basket-decisions, ticks, tick-checks, currency-checks]
 
 inputs:
   rate_tick:
@@ -24,6 +24,7 @@ formulas:
     replaces: basket
     is: live_rate otherwise fx
   traded: last_trade is known
+  watched_price: if constituent then price else missing
   may_open:
     clause: PW 3.2
     choice: The opening also waits while publication is suspended or indicative.
@@ -59,3 +60,13 @@ events:
 publication:
   status: if indicative then "indicative" else "live"
   when: not publication_suspended
+
+checks:
+  absurd tick of a rate:
+    about: [rate_tick, fx]
+    at: publication
+    for_each: currency
+    when: (abs(rate_tick / fx - 1) > largest_fx_move and converts) otherwise false
+    warn: >
+      By {time}, {currency} ticks at {rate_tick}, after a close of {fx}. The tick counts. If it is wrong, or not per
+      euro, replay the day without it.

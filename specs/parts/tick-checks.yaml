@@ -1,0 +1,30 @@
+# yaml-language-server: $schema=../../schemas/rulebook.schema.json
+format: 1
+part: Warnings about a tick that is possible, but probably wrong
+include: [ticks]
+
+needs:
+  watched_price: The latest price of each security whose ticks move the index, and missing for the others.
+
+parameters:
+  largest_tick_move: {value: 40%, means: How far a trade may be from the price at the last publication.}
+
+state:
+  price_before_ticks: {per: security}
+
+events:
+  prices before the ticks:
+    at: publication
+    before: trades and halts
+    when: any(tick)
+    set:
+      price_before_ticks: watched_price
+
+checks:
+  absurd tick:
+    at: publication
+    for_each: tick
+    when: is_a_trade and ((abs(tick.price / price_before_ticks - 1) > largest_tick_move) otherwise false)
+    warn: >
+      By {time}, {security} goes from {price_before_ticks} to {tick.price}. The tick counts, also for the high and the
+      low. If it is wrong, replay the day without it.
