@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 part: Warnings about market data that is possible, but probably wrong
-include: [corporate-actions, action-checks, currency-checks]
+include: [corporate-actions, action-checks, currency-checks, stopped-prices]
 events_from: first day of data
 
 parameters:
@@ -36,11 +36,10 @@ checks:
   stale price:
     about: close
     for_each: security
-    when: weekly_check and not past_the_data and constituent and not gone
-      and ((price = previous(price) and price = price[today - stale_after trading days]) otherwise false)
+    when: weekly_check and not past_the_data and constituent and not gone and has_stopped
     warn: >
-      The price of {security} is {price}, as it was yesterday and {stale_after} trading days ago. It may be stale: add
-      its closes to `prices`, or its delisting to `actions`.
+      The price of {security} has been {price} for {stale_after} trading days. It may be stale: add its closes to
+      `prices`, or its delisting to `actions`.
 
   large dividend:
     for_each: dividend

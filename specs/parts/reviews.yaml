@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 part: A basket that is announced on one day and takes effect after the close of another
-include: [price-checks, basket-decisions]
+include: [price-checks, basket-decisions, stopped-prices]
 
 needs:
   review_day: The schedule of the days after whose close the basket changes.
@@ -99,10 +99,9 @@ checks:
   bought at a price that has stopped:
     about: close
     for_each: security
-    when: announced_today and announced_shares > 0
-      and ((price = previous(price) and price = price[today - stale_after trading days]) otherwise false)
+    when: announced_today and announced_shares > 0 and has_stopped
     warn: >
-      {security} is selected at {price}, as it stood yesterday and {stale_after} trading days ago. If it has stopped
+      {security} is selected at {price}, a price that has not moved for {stale_after} trading days. If it has stopped
       trading, add its delisting to `actions`, or end its spell in `members`.
 
 files:
