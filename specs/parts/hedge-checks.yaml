@@ -1,8 +1,10 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
-part: Warnings about a spot and a forward rate that are possible, but probably wrong
+part: Warnings about the data of a currency hedge that is possible, but probably wrong
 
 needs:
+  underlying: The series that is hedged.
+  last_close: Its latest level.
   spot: The spot rate.
   forward: The forward rate.
   quoted_together: Whether the two are of one day.
@@ -12,8 +14,14 @@ parameters:
   largest_spot_move: {value: 10%, means: A day's move of the spot rate that is reported.}
   largest_premium: {value: 5%, means: A distance between the forward and the spot that is reported.}
   largest_premium_move: {value: 0.25%, means: A day's change of that distance that is reported.}
+  longest_closure: {value: 5, means: The trading days for which the underlying's last level stands without a warning.}
 
 checks:
+  long closure of the underlying:
+    about: [underlying, last_close]
+    when: underlying is missing and ((trading_days(last(underlying is known), today) > longest_closure) otherwise false)
+    warn: The underlying still stands at its level of {last(underlying is known)}. Unless its market is closed, add more.
+
   quotes of different ages:
     about: [forward, quoted_together]
     when: not quoted_together

@@ -9,7 +9,7 @@ needs:
 parameters:
   largest_series_move: {value: 25%, means: A move from one level to the next that is reported.}
   stale_series_after: {value: 10, means: The trading days after which an unchanged level is reported.}
-  longest_series_gap: {value: 7, means: The calendar days between two levels of a daily series that are not reported.}
+  longest_series_gap: {value: 14, means: The calendar days between two levels of a daily series that are not reported.}
 
 formulas:
   move_is_confirmed: false
@@ -31,6 +31,5 @@ checks:
   gap in a series:
     about: underlying
     from: base date
-    when: (days_since_a_level > longest_series_gap and (underlying is missing or previous(days_since_a_level) < 5))
-      otherwise false
+    when: (days_since_a_level > longest_series_gap and previous(days_since_a_level) < 5) otherwise false
     warn: The underlying has had no level since {last(underlying is known)}. Add the days between, if it has any.
