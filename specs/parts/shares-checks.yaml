@@ -11,10 +11,12 @@ needs:
 
 parameters:
   largest_share_change: {value: 40%, means: 'A change in a number of shares that is reported, unless an action explains it.'}
+  largest_part: {value: 50%, means: 'The part of ten or more members'' value that one may have without a warning.'}
 
 formulas:
   expected_shares: previous(own_shares / factors) * exp(sum(ln(action.ratio) where is_a_split by security))
   issues_shares: any(action.type = "rights" by security) or any(paid_in_shares by action.other)
+  stated_value: (own_shares * converted_price) otherwise 0
 
 checks:
   jump in the shares:
@@ -25,3 +27,13 @@ checks:
     warn: >
       `shares` gives {security} {round(own_shares / factors)} shares, where it had {round(expected_shares)} after any
       splits. Check the unit, and that the number is the one after that day's actions.
+
+  one member outweighs the rest:
+    about: stated
+    from: base date
+    for_each: security
+    when: (today = base_date or stated) and member and count(member) >= 10
+      and stated_value > largest_part * sum(stated_value where member)
+    warn: >
+      {security} is {round(100 * stated_value / sum(stated_value where member))}% of the members' value. Check the unit
+      of its `shares`, and the currency of its `prices`.
