@@ -32,7 +32,8 @@ checks:
       and ((abs(price / expected_close - 1) > largest_action_move) otherwise false)
     warn: >
       With its {action.type}, {security} should go from {previous(price)} to about {round(expected_close, 4)}, but it
-      closes at {price}. Check the date and the numbers. A split's `ratio` is the shares after per share before.
+      closes at {price}. Check the row's date and numbers against `prices`.
+      A split's `ratio` is the shares after per share before.
 
   one payment in two tables:
     for_each: dividend

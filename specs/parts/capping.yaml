@@ -64,7 +64,9 @@ checks:
   caps that cannot be met:
     at: [base date, after the close]
     when: announced_today and sum(target_weight where selected) != 100%
-    stop: The caps leave room for only {round(100 * sum(ceiling where selected), 2)}% over {count(selected)} securities.
+    stop: >
+      The caps leave room for only {round(100 * sum(ceiling where selected), 2)}% over {count(selected)} securities.
+      Raise the caps, or check that every member is in `prices`.
 
   weight over the cap:
     at: [base date, after the close]

@@ -95,8 +95,8 @@ checks:
     when: not too_late and declared_in[ex_day] is known
       and ((abs(euro_change) > largest_correction * sum(underlying.gross_dividend by security)[ex_day]) otherwise false)
     warn: >
-      The correction of {security}, {correction.change}, is large beside its dividend. Check its unit, and that it is
-      the change and not the new amount.
+      The correction of {security}, {correction.change}, is large beside its amount in `dividends`. Check their units,
+      and that it is the change and not the new amount.
 
   correction of a closed day:
     for_each: correction
@@ -106,7 +106,7 @@ checks:
   correction of nothing:
     for_each: correction
     when: not too_late and declared_in[ex_day] is missing
-    stop: There is no dividend of {security} on {correction.ex_date} to correct.
+    stop: There is no dividend of {security} on {correction.ex_date} to correct. Check the date in `dividends`.
 
   correction in another currency:
     for_each: correction

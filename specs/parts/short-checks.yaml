@@ -5,6 +5,7 @@ include: [rate-limits]
 
 needs:
   overnight_rate: EONIA, or what has replaced it.
+  REPO: The series of REPO rates.
   repo_rate: The REPO that is charged.
 
 parameters:
@@ -25,6 +26,6 @@ checks:
       ESTR are in percent.
 
   REPO in the wrong unit:
-    about: repo_rate
+    about: [REPO, repo_rate]
     when: (abs(repo_rate) > largest_repo or (repo_rate != 0 and abs(repo_rate) < smallest_repo)) otherwise false
     warn: 'The REPO is {100 * repo_rate}%. Its series is in percent: write 0.2 for 20 basis points, not 20 or 0.002.'

@@ -128,16 +128,18 @@ publication:
 
 checks:
   base date without the underlying:
+    about: underlying
     at: base date
     when: not calculation_day
     stop: The underlying has no level on the base date. Supply it, or choose another day with --base-date.
 
   suspension without a confirmed close:
     clause: 3.2
+    about: underlying
     when: suspended and closing_decision is missing
     stop: >
       The underlying gains {round(100 * gain, 2)}%, so the index is suspended and its close is the Compiler's.
-      Add this row to decisions.csv (date,index,kind,value,reason): {today},{index_name},close,LEVEL,REASON
+      If its levels are right, add this row to decisions.csv (date,index,kind,value,reason): {today},{index_name},close,LEVEL,REASON
 
   REPO that is not active:
     clause: 2.1.1
@@ -147,8 +149,9 @@ checks:
 
   unavailable underlying:
     clause: 3.1
+    about: underlying
     when: status = "unavailable"
-    warn: The underlying has no level, so the last level is repeated with the status `unavailable`.
+    warn: The underlying has no level, so the last level is repeated with the status `unavailable`. Add it if there is one.
 
   negative close:
     when: level is known and level < 0
