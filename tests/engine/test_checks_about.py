@@ -66,3 +66,16 @@ def test_each_key_has_its_own_row(cli, write, rulebook, table):
 def test_it_takes_a_name(cli, rulebook, about, said):
     rulebook(PART.replace("NAME", about))
     assert cli("check", "t.yaml").refused(said)
+
+
+def test_a_stop_shows_the_warnings_of_its_day(cli, rulebook, series):
+    rulebook("""
+        inputs: {x: {table: series, column: X}}
+        checks:
+          large: {about: x, when: x > 5, warn: 'It is {x}.'}
+          huge: {when: x > 50, stop: It cannot go on.}
+        outputs: {T: x}
+    """)
+    series(9, 99)
+    ran = cli(*RUN)
+    assert ran.refused("It cannot go on.", "It is 99. [data/series.csv:3]") and "It is 9." not in ran.err
