@@ -121,6 +121,8 @@ def _check_base_is_open(plan: Plan, calendar: Calendar, base: float, is_root: bo
         position = max(calendar.on_or_before(base), 0)
         near = [iso(day) for day in calendar.days[position : position + 2] if day >= calendar.first]
         hint = f"Use --base-date {' or '.join(near)}."
+        if source := plan.inputs.get(plan.calendar.dates_of):
+            hint += f" Or add a row of that day to `{source.layout.name}`."
         fail(f"the base date, {iso(base)}, is not a trading day of `{plan.name}`", hint=hint)
 
 

@@ -94,7 +94,7 @@ checks:
     at: after the close
     for_each: security
     when: announced_today and member_after_review and not eligible
-    warn: The member {security} has no price on the announcement date, and waits for the next review.
+    warn: The member {security} has no price in `prices` on the announcement date, and waits for the next review.
 
   bought at a price that has stopped:
     about: close

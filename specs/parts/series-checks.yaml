@@ -1,6 +1,7 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 part: Warnings about a series of levels that is possible, but probably wrong
+include: [weekends]
 events_from: first day of data
 
 needs:
@@ -33,3 +34,9 @@ checks:
     from: base date
     when: (days_since_a_level > longest_series_gap and previous(days_since_a_level) < 5) otherwise false
     warn: The underlying has had no level since {last(underlying is known)}. Add the days between, if it has any.
+
+  level on a weekend:
+    about: underlying
+    from: base date
+    when: is_stray_weekend
+    warn: The underlying has a level on a weekend, so this counts as a trading day. Correct the row's date, or remove it.
