@@ -23,6 +23,7 @@ from ruleengine.language.literals import NO, YES
 MOST_REPEATS = 1000
 _MOST_ERRORS = 20
 _MOST_HINTS = 3
+_RECENT_DAYS = 31
 _ONLY_POSITION = np.zeros(1, int)
 SomeRule = TypeVar("SomeRule", Event, Check)
 
@@ -118,15 +119,17 @@ class RunningCheck(RunningRule[Check]):
         written = replace(self.rule.declaration.name.place(), source="", column=0)
         problems = [self._problem(position, written) for position in positions]
         if self.rule.severity == "error":
-            problems[0] = replace(problems[0], details=self._todays_warnings())
+            problems[0] = replace(problems[0], details=self._latest_warnings())
             raise RuleEngineError(*problems[:_MOST_ERRORS])
         self.evaluator.observer.problems.extend(problems)
 
-    def _todays_warnings(self) -> tuple[str, ...]:
-        """A run that stops shows no warnings, though one of them may well tell the cause."""
-        today, problems = iso(self.sources.clock.date), self.evaluator.observer.problems
-        warnings = [str(problem) for problem in problems if problem.date == today and problem.severity == "warning"]
-        return tuple(warnings[:_MOST_HINTS])
+    def _latest_warnings(self) -> tuple[str, ...]:
+        """A run that stops shows no warnings, though a recent one may well tell the cause."""
+        today = self.sources.clock.date
+        first, last = iso(today - _RECENT_DAYS), iso(today)
+        warnings = [problem for problem in self.evaluator.observer.problems if problem.severity == "warning"]
+        recent = [problem for problem in warnings if first <= problem.date <= last]
+        return tuple(map(str, recent[-_MOST_HINTS:]))
 
     def _problem(self, position: int, written: Place) -> Problem:
         check = self.rule

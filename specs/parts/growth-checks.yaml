@@ -10,5 +10,5 @@ checks:
     about: growth
     when: today > base_date and ((growth <= 0) otherwise false)
     stop: >
-      The level is multiplied by {round(growth, 4)}, which takes it to zero or below. End the run on the day before,
-      with --to, and look at its warnings: the data may be wrong.
+      The level is multiplied by {round(growth, 4)}, which takes it to zero or below. Check the data. If it is right,
+      end the index on the day before, with --to.

@@ -68,7 +68,7 @@ def test_it_takes_a_name(cli, rulebook, about, said):
     assert cli("check", "t.yaml").refused(said)
 
 
-def test_a_stop_shows_the_warnings_of_its_day(cli, rulebook, series):
+def test_a_stop_shows_recent_warnings(cli, rulebook, series):
     rulebook("""
         inputs: {x: {table: series, column: X}}
         checks:
@@ -76,6 +76,6 @@ def test_a_stop_shows_the_warnings_of_its_day(cli, rulebook, series):
           huge: {when: x > 50, stop: It cannot go on.}
         outputs: {T: x}
     """)
-    series(9, 99)
+    series(9, *[1] * 30, 8, 99)
     ran = cli(*RUN)
-    assert ran.refused("It cannot go on.", "It is 99. [data/series.csv:3]") and "It is 9." not in ran.err
+    assert ran.refused("It cannot go on.", "It is 8.", "It is 99. [data/series.csv:34]") and "It is 9." not in ran.err
