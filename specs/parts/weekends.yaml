@@ -5,5 +5,5 @@ part: Whether today is a lone Saturday or Sunday, in a calendar that follows the
 formulas:
   days_from_a_monday: calendar_days(1900-01-01, today)
   is_weekend: days_from_a_monday - 7 * floor(days_from_a_monday / 7) >= 5
-  is_stray_weekend: is_weekend
-    and ((count(is_weekend over 10 trading days) = 1 and mean(days_elapsed over 10 trading days) < 3) otherwise false)
+  is_stray_weekend: is_weekend and ((last(is_weekend) < today - 2 weeks) otherwise true)
+    and ((mean(days_elapsed over 7 trading days) < 3) otherwise false)
