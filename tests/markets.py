@@ -1,10 +1,12 @@
 """Seeded random markets with every kind of corporate action."""
 
+import os
 import random
 import sys
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 from ruleengine.calendars import exchange, iso
 
@@ -22,6 +24,12 @@ COLUMNS = {
     "fx": ["date", "currency", "rate"],
     "withholding": ["country", "percent"],
 }
+
+
+def seeds(first, count):
+    """RULEENGINE_SEEDS=1000:4000 takes their place."""
+    span = os.environ.get("RULEENGINE_SEEDS", f"{first}:{first + count}")
+    return pytest.mark.parametrize("seed", range(*map(int, span.split(":"))))
 
 
 def market(seed, moves=True, size=14):

@@ -4,7 +4,6 @@ RULEENGINE_SEEDS=1000:4000 runs each of these on those seeds. A failing case lea
 """
 
 import datetime as dt
-import os
 import random
 import re
 from pathlib import Path
@@ -13,14 +12,10 @@ import pandas as pd
 import pytest
 from generated import case
 from generated.inputs import DAY
+from markets import seeds
 
 import ruleengine
 from ruleengine.language.functions import FUNCTIONS
-
-
-def seeds(first, count):
-    span = os.environ.get("RULEENGINE_SEEDS", f"{first}:{first + count}")
-    return pytest.mark.parametrize("seed", range(*map(int, span.split(":"))))
 
 
 def succeeding(seed, days=None):
