@@ -14,5 +14,6 @@ checks:
 
   rate on a weekend:
     about: rate
+    from: first day of data
     when: is_stray_weekend
     warn: There is a rate on a weekend, so this counts as a trading day. Correct the row's date, or remove it.

@@ -37,6 +37,5 @@ checks:
 
   level on a weekend:
     about: underlying
-    from: base date
     when: is_stray_weekend
     warn: The underlying has a level on a weekend, so this counts as a trading day. Correct the row's date, or remove it.

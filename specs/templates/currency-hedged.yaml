@@ -2,7 +2,7 @@
 format: 1
 name: A series in another currency, hedged with monthly forwards
 calendar: XPAR
-include: [underlying, growth-checks, hedge-checks]
+include: [underlying, hedge-checks, growth-checks]
 
 parameters:
   hedge_ratio: 100%
