@@ -15,7 +15,7 @@ parameters:
 
 formulas:
   expected_shares: previous(own_shares / factors) * exp(sum(ln(action.ratio) where is_a_split by security))
-  issues_shares: any(action.type = "rights" by security) or any(paid_in_shares by action.other)
+  issues_shares: any(action.type = "rights" by security) or any(action where paid_in_shares by action.other)
   stated_value: (own_shares * converted_price) otherwise 0
 
 checks:
