@@ -74,16 +74,23 @@ def replay_command(arguments: Namespace) -> int:
 def _with_messages(
     replay: Replay, request: RunRequest, published: list[Level], arguments: Namespace
 ) -> Iterator[LiveLevel]:
-    """Passes the levels on. Warnings are told before the first, and any new ones after the last."""
-    told: list[Problem] = []
+    """Passes the levels on, each after any new warnings. Once the day has begun, --strict waits for its end."""
+    told: set[Problem] = set()
+    reported = -1
+
+    def tell_new(problems: list[Problem]) -> None:
+        tell([problem for problem in problems if problem not in told], arguments)
+        told.update(problems)
+
     for position, level in enumerate(replay):
-        if position == 0:  # What the history and the morning gave cannot wait for the evening.
+        if position == 0:
             _check_previous_close(published, level.time.date().isoformat(), replay)
-            told = request.judged(replay.warnings)
-            tell(told, arguments)
+            request.judged(replay.warnings)
+        if reported != replay._reported:
+            reported = replay._reported
+            tell_new(replay.warnings)
         yield level
-    old = set(told)
-    tell([problem for problem in request.judged(replay.warnings) if problem not in old], arguments)
+    tell_new(request.judged(replay.warnings))
 
 
 def _check_previous_close(published: list[Level], date: str, replay: Replay) -> None:

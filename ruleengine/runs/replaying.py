@@ -103,6 +103,11 @@ class Replay:
             messages += receiver.setup.messages()
         return list(dict.fromkeys([*messages, *self._skip_problems]))
 
+    @property
+    def _reported(self) -> int:
+        """Grows whenever a check speaks. Unlike `warnings`, it is quick to ask at each publication."""
+        return sum(len(receiver.setup.observer.problems) for receiver in self._receivers)
+
     def _ranges(self) -> dict[str, Range]:
         """By code, for the indices whose day has begun."""
         ranges: dict[str, Range] = {}

@@ -1,5 +1,6 @@
 import random
 import subprocess
+import sys
 
 import pytest
 from markets import BASE, PROGRAM, PW, market
@@ -193,3 +194,14 @@ def test_ticks_as_they_are_saved(cli, write, change, options):
 @pytest.mark.parametrize("text", ["when,security,price\n2014-03-11T09:00:01,A,110\n", "A title\nwhen,security,price\n"])
 def test_ticks_without_their_headings(cli, write, day, text):
     assert cli("replay", "cac40", *day, "--ticks", write("ticks.csv", text)).refused("no column `time`")
+
+
+def test_a_doubtful_tick_is_told_before_its_level_and_does_not_end_the_day(cli, write, monkeypatch):
+    write("data/series.csv", "date,BEL20TR,EONIA\n2002-12-31,100,0")
+    ticks = [f"2003-01-02T09:00:{second},BEL20TR,{level}" for second, level in (("00", 100), ("15", 1), ("30", 1))]
+    write("ticks.csv", "\n".join(["time,security,price", *ticks]))
+    monkeypatch.setattr("sys.stderr", sys.stdout)
+    ran = cli("replay", "bel20-short", "--data=data", "--ticks=ticks.csv", "--strict")
+    assert ran.status == 1
+    assert ran.out.index("T09:00:00") < ran.out.index("goes from 100 to 1") < ran.out.index("T09:00:15")
+    assert "T09:00:30,BELSH,1990.00,live" in ran.out
