@@ -127,6 +127,19 @@ def fingerprint(plan: Plan) -> str:
     return found[plan]
 
 
+def only_for_checks(plan: Plan) -> set[str]:
+    """The names that checks or doubts read, and no rule does."""
+    in_checks = [node for check in plan.checks for node in (check.when, *check.body)]
+    in_rules = [node for event in plan.events for node in (event.when, *event.body)]
+    for output in plan.outputs.values():
+        in_rules += [*output.daily, *output.live.values(), *output.shown.values()]
+    in_rules += [each.count for each in plan.schedules.values() if isinstance(each.count, Name)]
+    for source in plan.inputs.values():
+        in_checks += [node for doubt in source.doubts for node in (doubt.when, doubt.when_always)]
+        in_rules.append(source.where)
+    return plan.behind(filter(None, in_checks)) - plan.behind(filter(None, in_rules))
+
+
 class Edge(NamedTuple):
     """From one subject to another that reads it, or that it sets."""
 

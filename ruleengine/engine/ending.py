@@ -10,6 +10,7 @@ from ruleengine.calendars import LONGEST_CLOSURE, iso
 from ruleengine.compiler.instances import Instance
 from ruleengine.compiler.needs import Kind, Need, all_behind
 from ruleengine.compiler.plan import Plan
+from ruleengine.compiler.summary import only_for_checks
 from ruleengine.diagnostics import Place, Problem, fail
 from ruleengine.engine.clock import Clock
 from ruleengine.engine.setup import Setup
@@ -102,16 +103,10 @@ def _check_schedules(plan: Plan, clock: Clock, end: float) -> None:
     if math.isinf(calendar.known_until):
         return
     check_known(plan, calendar, end)
-    only_in_checks = _only_in_checks(plan)
+    only_in_checks = only_for_checks(plan)
     for name in clock.scheduled_today:
         for closure in () if name in only_in_checks else (0, LONGEST_CLOSURE):
             doubtful = {*clock.schedules.on(calendar, name)} ^ {*clock.schedules.on(calendar.continued(closure), name)}
             if (day := min(doubtful, default=math.inf)) <= end:
                 why = f"{iso(day)} may be a `{name}`, which is counted from a later day"
                 refuse_unknown(plan, day, calendar.known_from, calendar.known_until, why)
-
-
-def _only_in_checks(plan: Plan) -> set[str]:
-    in_checks = plan.behind(check.when for check in plan.checks if check.when)
-    in_events = [node for event in plan.events for node in (event.when, event.repeat_while) if node]
-    return in_checks - plan.behind([*in_events, *(output.level for output in plan.outputs.values())])

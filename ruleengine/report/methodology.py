@@ -1,8 +1,9 @@
 """A rulebook as a document that reads from the indices down to the data."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 
 from ruleengine.compiler.plan import Check, Event, Input, Plan
+from ruleengine.compiler.summary import only_for_checks
 from ruleengine.report.markup import Block, table
 from ruleengine.rulebook.book import Book
 from ruleengine.rulebook.declarations import (
@@ -13,6 +14,7 @@ from ruleengine.rulebook.declarations import (
     ParameterDeclaration,
     PropertyDeclaration,
     ScheduleDeclaration,
+    SomeDeclaration,
     StateDeclaration,
     UseDeclaration,
     stated,
@@ -37,24 +39,37 @@ def methodology(plan: Plan, top: int = 1) -> Iterator[Block]:
 
 def _sections(plan: Plan, event_level: int) -> dict[str, list[Block]]:
     book = plan.book
+    for_checks = only_for_checks(plan)  # These come after the methodology itself.
+    parameters, thresholds = _apart(book.section(ParameterDeclaration), for_checks)
+    formulas, check_formulas = _apart(book.section(FormulaDeclaration), for_checks)
     sections = {
         "Indices": _listed(book.section(OutputDeclaration), "level", "status", "decimals"),
         "Built on": _listed(book.section(UseDeclaration), "rulebook", "parameters", "base"),
-        "Parameters": _listed(book.section(ParameterDeclaration), "per", "value"),
+        "Parameters": _listed(parameters, "per", "value"),
         "Data": table(["Name", "Table", "Columns", "Read", "Clause", "Notes"], map(_input_row, plan.inputs.values())),
         "Schedules": _listed(book.section(ScheduleDeclaration), "day", "months", "if_closed"),
         "Days and hours": [
             *_settings(each for each in book.settings.values() if each.section not in ("base", "report"))
         ],
-        "Formulas": list(_formulas(book)),
+        "Formulas": list(_formulas(book, formulas)),
         "State": _listed(book.section(StateDeclaration), "per", "initially", "on_base_date", "follows"),
     }
     for moment in MOMENTS:
         events = [event for event in plan.events if moment in event.moments]
         sections[f"Events: {moment}"] = [block for event in events for block in _event(event, event_level)]
     sections["Checks"] = table(["Name", "At", "When", "Gives", "Clause"], map(_check_row, plan.checks))
+    sections["Parameters of the checks"] = _listed(thresholds, "per", "value")
+    sections["Formulas of the checks"] = list(_formulas(book, check_formulas))
     sections["Properties"] = _listed(book.section(PropertyDeclaration), "event", "assume", "claim")
     return sections
+
+
+def _apart(
+    declarations: Mapping[str, SomeDeclaration], names: Container[str]
+) -> tuple[dict[str, SomeDeclaration], dict[str, SomeDeclaration]]:
+    """The others, and those with these names."""
+    others = {name: each for name, each in declarations.items() if name not in names}
+    return others, {name: each for name, each in declarations.items() if name in names}
 
 
 def _written(value: object) -> str:
@@ -117,9 +132,9 @@ def _input_row(source: Input) -> list[str]:
     return [declaration.name, name, ", ".join(columns), "; ".join(how), declaration.clause, _notes(declaration)]
 
 
-def _formulas(book: Book) -> Iterator[Block]:
+def _formulas(book: Book, formulas: Mapping[str, FormulaDeclaration]) -> Iterator[Block]:
     own_first = [document.name for document in book.documents]
-    for formula in sorted(book.section(FormulaDeclaration).values(), key=lambda each: own_first.index(each.file)):
+    for formula in sorted(formulas.values(), key=lambda each: own_first.index(each.file)):
         yield Block("formula", formula.is_, formula.name)
         yield from _cited(formula)
         if formula.on_base_date:

@@ -234,3 +234,10 @@ def test_report_figures(cli, write, tmp_path):
     turnover = json.loads(re.search(r'newPlot\(\.\.\.(\["turnover".*?)\)</script>', page)[1])[1][0]
     assert ">25.00%<" in page and ">-20.00%<" in page  # 1250 / 1000, and 800 / 1000.
     assert (turnover["x"], turnover["y"]) == (["2014-03-21"], [pytest.approx(0.1)])  # From 60 and 40 to 50 and 50.
+
+
+def test_a_methodology_has_its_rules_before_what_only_checks_read(cli):
+    rules, _, checks = cli("doc", "leverage").out.partition("## Checks")
+    assert "holding_cost" in rules and r"daily\_return" in rules
+    for name in ("largest_series_move", "smallest_rate", r"latest\_level"):
+        assert name in checks and name not in rules
