@@ -30,7 +30,7 @@ formulas:
   quoted_together: (date_of(spot) = date_of(forward)) otherwise true
   premium:
     means: The forward over the spot, when they were last quoted on one day.
-    is: if quoted_together then forward / spot else previous(premium)
+    is: if quoted_together then forward / spot else (previous(premium) otherwise (forward / spot))
   matching_forward:
     choice: Where one of the two is older, the spot counts, and the forward keeps its premium over it.
     is: if quoted_together then forward else spot * premium
