@@ -8,11 +8,13 @@ import sys
 from pathlib import Path
 
 import pytest
+import yaml
 from markets import PW, ROOT
 
 import ruleengine
 from ruleengine.cli.arguments import build_parser
 from ruleengine.language.functions import FUNCTIONS
+from ruleengine.rulebook.library import shipped
 
 PAGES = {path.name: path.read_text() for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
 RUNNABLE = [name for name, text in PAGES.items() if re.search("```(console|python)", text)]
@@ -90,3 +92,17 @@ def test_every_command_and_option_is_documented(cli):
         assert [option for option in command._option_string_actions if option not in manual] == []
     assert all(f"`{name}`" in PAGES["python.md"] and getattr(ruleengine, name) for name in ruleengine.__all__)
     assert "_shtab_ruleengine" in cli("completion", "bash").out
+
+
+def test_every_shipped_check_is_listed_with_its_thresholds():
+    trees = {name: yaml.load(path.read_text(), yaml.CBaseLoader) for name, path in shipped().items()}
+    listed = PAGES["data.md"].partition("## What is checked")[2].partition("### What no check")[0]
+    rows = {name: line for line in listed.splitlines() for name in re.findall("`(.*?)`", line)}
+    values = {name: each for tree in trees.values() for name, each in tree.get("parameters", {}).items()}
+    thresholds = {name for part, tree in trees.items() if "checks" in part for name in tree.get("parameters", ())}
+    thresholds |= {*trees["rate-limits"]["parameters"], "largest_correction", "smallest_tax"}
+    for name, check in (each for tree in trees.values() for each in tree.get("checks", {}).items()):
+        assert name in rows
+        for word in thresholds.intersection(re.findall(r"\w+", check["when"])):
+            assert f"`{word}` {values[word]['value']}" in rows[name]
+    assert [name for name in thresholds if f"`{name}` {values[name]['value']}" not in PAGES["data.md"]] == []
