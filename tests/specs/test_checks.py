@@ -31,7 +31,7 @@ def moving(count, start=100):
 
 
 def actions(*rows):
-    return "\n".join(["date,security,type,ratio,amount", *rows])
+    return "\n".join(["date,security,type,ratio,amount,price,other", *rows])
 
 
 @dataclass
@@ -71,6 +71,7 @@ SHORT = {"BEL20TR": series(100, 101), "ESTR": series(3, 3)}
 PAIR = "UNDERLYING,SPOT,FORWARD"
 CONTRACTS = {"contracts": "contract,expiry\nG,2024-02-13\nH,2024-03-15"}  # The roll starts on Tuesday.
 ONLY_H = {"contracts": "contract,expiry\nH,2024-03-15"}
+IN_PENCE = {"securities": "security,currency\nA,GBp", "fx": daily("GBP", 0.8)}
 TEN = "ABCDEFGHIJ"
 PAID = CAC | {"prices": daily("A", 100, 97, 97), "dividends": f"ex_date,security,amount\n{TUESDAY},A,3"}
 
@@ -208,6 +209,24 @@ CASES = [
     Case("correction of a dividend before the start", "cac40-dividend",
          PAID | {"corrections": f"date,security,ex_date,change\n{WEDNESDAY},A,{TUESDAY},0.5"},
          f"the run starts on {TUESDAY}", base_date=TUESDAY),
+    Case("first close after an action", "equal-weight",
+         {"prices": daily("A,B", "100,1", ",1", "80,1"), "actions": actions(f"{TUESDAY},A,split,0.8")},
+         "closes at 80, for the first time since an action that took it to 125", {"largest_action_move": "36%"}),
+    Case("price against its dividend", "cac40-dividend",
+         PAID | {"prices": daily("A", 170, 169.76), "dividends": f"ex_date,security,amount\n{TUESDAY},A,24"},
+         "pays 24, but goes only from 170 to 169.76", {"largest_action_move": "15%"}),
+    Case("new line far from its reference price", "equal-weight",
+         {"prices": daily("A,B,N", "100,1,", ",1,50"), "actions": actions(f"{TUESDAY},A,merger,0.5,,,N")},
+         "puts N at 200, but it closes at 50", {"largest_first_or_last_move": "75%"}),
+    Case("delisting far from the last price", "equal-weight",
+         {"prices": daily("A", 1248, 1249), "actions": actions(f"{TUESDAY},A,delisting,,,12.5")},
+         "leaves at 12.5, after 1248", {"largest_first_or_last_move": "99%"}),
+    Case("action in the whole currency", "equal-weight",
+         IN_PENCE | {"prices": daily("A", 1000, 920), "actions": actions(f"{TUESDAY},A,special_dividend,,0.8")},
+         "in GBp, not in GBP", {"smallest_amount": "0.05%"}),
+    Case("action in the whole currency", "equal-weight",
+         IN_PENCE | {"prices": daily("A", 1000, 982), "actions": actions(f"{TUESDAY},A,rights,0.1,,8")},
+         "The rights of A", {"smallest_price": "0.5%"}),
 
     Case("absurd tick", "cac40", CAC | {"prices": FLAT}, "By 09:00:30, A goes from 100 to 6500",
          {"largest_tick_move": "6400%"}, ticks=f"{TUESDAY}T09:00:01,A,6500"),
@@ -225,6 +244,20 @@ def test_it_speaks_until_its_threshold_is_raised(case):
     assert case.said in first
     if case.quiet:
         assert case.messages(case.quiet) == []
+
+
+@pytest.mark.parametrize(
+    ("closes", "rows"),
+    [
+        (("240,", "240,"), ("A,split,0.8", "A,special_dividend,,60")),  # 240 / 0.8 - 60 = 240
+        (("100,", "100,20"), ("A,split,0.8", "A,spinoff,1.25,,20,N")),  # 100 / 0.8 - 1.25 x 20 = 100
+        (("100,", "58,42"), ("A,spinoff,1,,50,N",)),  # The reference price was only a guess.
+    ],
+)
+def test_actions_that_keep_the_value_are_not_doubted(closes, rows):
+    tables = {"prices": daily("A,N", *closes), "actions": actions(*(f"{TUESDAY},{row}" for row in rows))}
+    for check in ("split of adjusted prices", "price against its action", "new line far from its reference price"):
+        assert Case(check, "equal-weight", tables, "").messages({}) == []
 
 
 def test_a_review_without_an_announcement(cli, write):
