@@ -14,7 +14,9 @@ parameters:
   largest_part: {value: 50%, means: 'The part of ten or more members'' value that one may have without a warning.'}
 
 formulas:
-  expected_shares: previous(own_shares / factors) * exp(sum(ln(action.ratio) where is_a_split by security))
+  all_shares: own_shares / factors
+  split_by: exp(sum(ln(action.ratio) where is_a_split by security))
+  expected_shares: previous(all_shares) * split_by
   issues_shares: any(action.type = "rights" by security) or any(action where paid_in_shares by action.other)
   stated_value: (own_shares * converted_price) otherwise 0
 
@@ -22,11 +24,18 @@ checks:
   jump in the shares:
     about: stated
     for_each: security
-    when: stated and ((abs(own_shares / factors / expected_shares - 1) > largest_share_change and not issues_shares)
-      otherwise false)
+    when: stated and ((all_shares < (1 - largest_share_change) * expected_shares
+      or (all_shares > (1 + largest_share_change) * expected_shares and not issues_shares)
+      or (all_shares = previous(all_shares) and split_by != 1)) otherwise false)
     warn: >
-      `shares` gives {security} {round(own_shares / factors)} shares, where it had {round(expected_shares)} after any
-      splits. Check the unit, and that the number is the one after that day's actions.
+      `shares` gives {security} {round(all_shares)} shares, where it had {round(expected_shares)} after any splits.
+      Check the unit, and that the number is the one after that day's actions.
+
+  factors left blank:
+    about: stated
+    for_each: security
+    when: stated and stated.free_float is missing and stated.capping is missing and previous(factors) < 1
+    warn: '{security} counted for {previous(factors)} of its shares, and now in full. Fill in its factors, also with a 1.'
 
   one member outweighs the rest:
     about: stated

@@ -19,7 +19,9 @@ inputs:
 
 state:
   factors: {per: security, initially: 1, means: Free float times capping.}
-  own_shares: {per: security, means: 'The shares last stated in the table `shares`, times their factors, after any splits since.'}
+  own_shares:
+    means: The shares last stated, times their factors, after any splits since. Every member needs a row in `shares`.
+    per: security
 
 formulas:
   size:
