@@ -14,6 +14,7 @@ parameters:
   largest_spot_move: {value: 10%, means: A day's move of the spot rate that is reported.}
   largest_premium: {value: 5%, means: A distance between the forward and the spot that is reported.}
   largest_premium_move: {value: 0.25%, means: A day's change of that distance that is reported.}
+  stale_quote_after: {value: 10, means: The trading days after which an unchanged or copied quote is reported.}
   longest_closure: {value: 5, means: The trading days for which the underlying's last level stands without a warning.}
 
 checks:
@@ -45,3 +46,13 @@ checks:
     warn: >
       The forward moves from {previous(forward)} to {forward}, but the spot from {previous(spot)} to {spot}. Check that
       each pair is of one day and one time.
+
+  stale spot:
+    about: spot
+    when: all(spot = previous(spot) over stale_quote_after trading days) otherwise false
+    warn: The spot has been {spot} for {stale_quote_after} trading days. Check that its source still updates.
+
+  forward that is the spot:
+    about: [forward, premium]
+    when: all(premium = 1 over stale_quote_after trading days) otherwise false
+    warn: The forward has equalled the spot for {stale_quote_after} trading days. Check that it is not a copy.

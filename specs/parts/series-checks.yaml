@@ -25,13 +25,11 @@ checks:
 
   stale series:
     about: underlying
-    from: base date
     when: all(underlying = previous(underlying) over stale_series_after trading days) otherwise false
     warn: The underlying has been {underlying} for {stale_series_after} trading days. Check that its source still updates.
 
   gap in a series:
     about: underlying
-    from: base date
     when: (days_since_a_level > longest_series_gap and previous(days_since_a_level) < 5) otherwise false
     warn: The underlying has had no level since {last(underlying is known)}. Add the days between, if it has any.
 

@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 name: The least volatile members, weighted by the inverse of their volatility
-include: [quarterly-basket]
+include: [quarterly-basket, volatility-checks]
 
 parameters:
   places: {value: 20, means: The number of constituents.}
@@ -19,25 +19,6 @@ outputs:
   LOWVOL: {level: level}
   LOWVOL_NR: {level: net_return}
   LOWVOL_GR: {level: gross_return}
-
-checks:
-  history shorter than the window:
-    about: volatility
-    at: close
-    from: first day of data
-    when: today = base_date and any(has_had_a_close) and not any(volatility is known)
-      and not any(has_had_a_close and first_close_date <= today - window trading days)
-    stop: >
-      No security has {window} trading days of history. Add earlier closes to `prices`, start later, or shorten `window`.
-
-  left out for want of a rate:
-    about: volatility
-    for_each: security
-    when: announced_today and eligible and volatility is missing and quote_currency != index_currency
-      and first_close_date <= today - window trading days
-    warn: >
-      {security} is left out, because `fx` lacks a rate that its volatility needs. Give those of {quote_currency} and
-      {index_currency} from {today - window trading days} on.
 
 examples:
   a split is not volatility:
