@@ -100,6 +100,7 @@ def test_every_shipped_check_is_listed_with_its_thresholds():
     rows = {name: line for line in listed.splitlines() for name in re.findall("`(.*?)`", line)}
     values = {name: each for tree in trees.values() for name, each in tree.get("parameters", {}).items()}
     thresholds = {name for part, tree in trees.items() if "checks" in part for name in tree.get("parameters", ())}
+    thresholds -= {"is_pegged"}
     thresholds |= {*trees["rate-limits"]["parameters"], "largest_correction", "smallest_tax"}
     for name, check in (each for tree in trees.values() for each in tree.get("checks", {}).items()):
         assert name in rows

@@ -8,6 +8,10 @@ parameters:
   stale_fx_after: {value: 10, means: The trading days after which an unchanged exchange rate is reported.}
   oldest_fx: {value: 2, means: The trading days for which an exchange rate is carried without a warning.}
   smallest_dividend: {value: 0.1%, means: 'A dividend in pence or cents that is reported, as a part of the price.'}
+  is_pegged:
+    means: The currencies that are fixed to the euro, and so are never stale.
+    per: currency
+    value: {BAM: true, BGN: true, CVE: true, EEK: true, KMF: true, LTL: true, XAF: true, XOF: true, XPF: true}
 
 inputs:
   currency_of_close:
@@ -66,9 +70,11 @@ checks:
   stale exchange rate:
     about: fx
     for_each: currency
-    when: fx is known and currency != "EUR"
+    when: fx is known and currency != "EUR" and not (is_pegged otherwise false)
       and ((converts and all(fx = previous(fx) over stale_fx_after trading days)) otherwise false)
-    warn: The exchange rate of {currency} has been {fx} for {stale_fx_after} trading days. Unless it is pegged, check `fx`.
+    warn: >
+      The exchange rate of {currency} has been {fx} for {stale_fx_after} trading days. Check `fx`, or add the currency
+      to the parameter `is_pegged`.
 
   old exchange rate:
     about: fx

@@ -26,5 +26,5 @@ checks:
     for_each: tick
     when: is_a_trade and ((abs(tick.price / price_before_ticks - 1) > largest_tick_move) otherwise false)
     warn: >
-      By {time}, {security} goes from {price_before_ticks} to {tick.price}. The tick counts, also for the high and the
-      low. If it is wrong, replay the day without it.
+      By {time}, {security} goes from {price_before_ticks} to {tick.price}. Both count, also for the high and the low.
+      If one is a wrong tick, replay the day without it. At the open, check the day's actions too.

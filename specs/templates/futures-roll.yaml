@@ -11,7 +11,12 @@ parameters:
   roll_days: {value: 3, means: An equal number of contracts is rolled at each of this many closes.}
 
 inputs:
-  settlement: {table: futures, column: settlement, one_per: contract, ends_run: true}
+  settlement:
+    means: It is needed on each trading day. If its exchange has other holidays than Paris, name it with --calendar.
+    table: futures
+    column: settlement
+    one_per: contract
+    ends_run: true
   expiry: {table: contracts, column: expiry, type: date, one_per: contract, dated_by: nothing}
 
 formulas:

@@ -276,6 +276,12 @@ def test_actions_that_keep_the_value_are_not_doubted(closes, rows):
         assert Case(check, "equal-weight", tables, "").messages({}) == []
 
 
+def test_a_pegged_currency_is_not_stale():
+    tables = {"prices": daily("A", *moving(12)), "securities": "security,currency\nA,BGN"}
+    tables["fx"] = daily("BGN", *[1.9558] * 12)
+    assert Case("stale exchange rate", "equal-weight", tables, "").messages({}) == []
+
+
 def test_a_review_without_an_announcement(cli, write):
     write("prices.csv", daily("A", *moving(39)))
     write(
