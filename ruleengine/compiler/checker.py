@@ -259,7 +259,7 @@ class _Formula:
             if isinstance(declaration, InputDeclaration):
                 return nodes.DateOf(at, DATE, str(declaration.name), shape=value.shape, faulty=value.faulty)
             if declaration.replaces or declaration.name in self.namespace.book.needs:  # A part cannot know what it is.
-                return Constant(at, DATE, MISSING, faulty=value.faulty)
+                return Constant(at, DATE, MISSING, shape=value.shape, faulty=value.faulty)
         return self.findings.fault(_unknown(at, value.faulty), "`date_of` takes the name of an input")
 
     def previous(self, at: Written, name: str, value: Node) -> Node:
