@@ -8,6 +8,7 @@ from ruleengine.compiler import lints, outputs, timing
 from ruleengine.compiler.checker import Checker
 from ruleengine.compiler.constants import compile_parameter, parameter_value
 from ruleengine.compiler.findings import Findings
+from ruleengine.compiler.giving_way import compiled_without_misfits
 from ruleengine.compiler.inference import declared_state, infer
 from ruleengine.compiler.inputs import compile_input, input_names, shape_per
 from ruleengine.compiler.nodes import Parameter, Shape
@@ -39,9 +40,13 @@ def compile_rulebook(book: Book, compiled: dict[Book, Plan] | None = None) -> Pl
     compiled = {} if compiled is None else compiled
     if book not in compiled:
         used = {alias: compile_rulebook(other, compiled) for alias, other in book.used.items()}
-        findings = Findings()
-        compiled[book] = _judged(_plan(book, used, findings), findings)
+        compiled[book] = compiled_without_misfits(book, lambda each: _compiled(each, used))
     return compiled[book]
+
+
+def _compiled(book: Book, used: Mapping[str, Plan]) -> Plan:
+    findings = Findings()
+    return _judged(_plan(book, used, findings), findings)
 
 
 def _plan(book: Book, used: Mapping[str, Plan], findings: Findings) -> Plan:

@@ -72,6 +72,11 @@ class Naming:
         longer.clause = name.clause
         return replace(declaration, name=longer)
 
+    def has_gained(self, declaration: Declaration) -> bool:
+        """Whether it is a shipped one that the user's rulebook need not know of."""
+        is_gained = entry_of(declaration) in self.gained or declaration.name in self.renamed.values()
+        return declaration.name.document.shipped and is_gained
+
     def is_in_view(self, name: str, written_in: Document) -> bool:
         """Whether that file can have meant a declared name by a word that may just as well be a column of the data."""
         if written_in.shipped:

@@ -22,3 +22,40 @@ def levels(ran):
 def test_exchange_rates_from_a_formula(cli, rulebook):
     rulebook(BASKET + 'formulas: {fx: {replaces: basket, is: if currency = "USD" then 1.1 else 1.2}}')
     assert levels(cli(*RUN)) == [100, 110]
+
+
+def test_a_rate_that_is_not_read_is_not_asked_for(cli, rulebook):
+    rulebook("include: [excess-return]\nformulas: {interest: {replaces: financing, is: 0}}")
+    assert levels(cli(*RUN, "--strict")) == [100, 110]
+
+
+def test_checks_give_way_to_an_input_of_another_form(cli, rulebook):
+    rulebook("""
+        include: [equal-weight]
+        inputs:
+          listing:
+            {replaces: basket, table: securities, one_per: security, dated_by: nothing, columns: {country: country}}
+        formulas:
+          quote_currency: {replaces: basket, is: if listing.country = "US" then "USD" else "EUR"}
+    """)
+    ran = cli(*RUN, "--strict")
+    assert levels(ran) == [100, 110] and "are left out: `member without a currency`\n" in ran.err
+
+
+def test_checks_give_way_with_their_formulas(cli, write, rulebook):
+    rulebook("""
+        include: [underlying]
+        inputs:
+          underlying: {replaces: underlying, table: quotes, columns: {bid: number, ask: number}, ends_run: true}
+        formulas:
+          latest_level: (underlying.bid + underlying.ask) / 2
+        outputs: {T: latest_level}
+        report: {against: latest_level}
+    """)
+    write("data/quotes.csv", "date,bid,ask\n2024-01-08,99,101\n2024-01-09,109,111")
+    assert levels(cli(*RUN, "--strict")) == [100, 110]
+
+
+def test_a_fault_that_the_rules_cannot_do_without_is_still_told(cli, rulebook):
+    rulebook(BASKET + "formulas: {per_euro: {replaces: basket, is: true}}")
+    assert cli(*RUN).refused("`per_euro` is a yes/no")
