@@ -147,7 +147,8 @@ class _Formula:
             hint = f"write {FUNCTIONS[name].usage}"
         else:
             hint = suggestion(name, [*namespace.names, *self.checker.local, *CLOCK, "base_level"])
-        node = _unknown(at, faulty=first in namespace.book.needs)  # An unmet need is reported by itself.
+        is_unmet_need = first in namespace.book.needs and first not in namespace.names  # That is reported by itself.
+        node = _unknown(at, faulty=is_unmet_need)
         return self.findings.fault(node, f"unknown name `{name}`", hint or "define it, or put text in double quotes")
 
     def declaration_of(self, node: Node) -> object:

@@ -23,7 +23,8 @@ def compiled_without_misfits(book: Book, compile_book: Callable[[Book], Plan]) -
             errors.append(error)
             misfits = _misfits(book, error.problems)
             if not misfits:
-                raise errors[0] from None
+                is_nothing_new = set(error.problems) <= set(errors[0].problems)
+                raise (error if is_nothing_new else errors[0]) from None
             book = _without(book, misfits)
             left_out += misfits
         else:
@@ -48,7 +49,9 @@ def _without(book: Book, misfits: list[Declaration]) -> Book:
     groups = {}
     for section, group in book.groups.items():
         groups[section] = {name: each for name, each in group.items() if each not in misfits}
-    return replace(book, groups=groups)
+    gone = {each.name for each in misfits}
+    needs = {name: why for name, why in book.needs.items() if book.meant(name) not in gone}
+    return replace(book, groups=groups, needs=needs)
 
 
 def _with_a_note(plan: Plan, left_out: list[Declaration]) -> Plan:

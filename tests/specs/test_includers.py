@@ -56,6 +56,29 @@ def test_checks_give_way_with_their_formulas(cli, write, rulebook):
     assert levels(cli(*RUN, "--strict")) == [100, 110]
 
 
+def test_checks_give_way_with_what_they_need(cli, write, rulebook):
+    rulebook("""
+        include: [excess-return]
+        inputs:
+          underlying: {replaces: underlying, table: quotes, columns: {bid: number}, ends_run: true}
+        formulas:
+          level: {replaces: excess-return, is: underlying.bid}
+        report: {against: level}
+    """)
+    write("data/quotes.csv", "date,bid\n2024-01-08,100\n2024-01-09,110")
+    assert levels(cli(*RUN, "--strict")) == [100, 110]
+
+
 def test_a_fault_that_the_rules_cannot_do_without_is_still_told(cli, rulebook):
     rulebook(BASKET + "formulas: {per_euro: {replaces: basket, is: true}}")
     assert cli(*RUN).refused("`per_euro` is a yes/no")
+
+
+def test_a_users_own_fault_is_told_without_those_of_the_checks(cli, rulebook):
+    rulebook("""
+        include: [excess-return]
+        inputs: {rate: {replaces: financing, table: rates, columns: {bid: percent}}}
+        formulas: {interest: {replaces: financing, is: rate.bidd}}
+    """)
+    ran = cli(*RUN)
+    assert ran.refused("did you mean `rate.bid`") and ran.err.count("error") == 1
