@@ -7,7 +7,6 @@ events_from: first day of data
 parameters:
   largest_move: {value: 40%, means: 'A day''s price move that is reported, unless an action explains it.'}
   largest_dividend: {value: 25%, means: 'A dividend that is reported, as a part of the price.'}
-  stale_after: {value: 10, means: The trading days after which an unchanged price is reported.}
 
 schedules:
   weekly_check: {day: every Friday, if_closed: trading day before}

@@ -1,11 +1,11 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 part: Whether a price has stopped moving
+include: [basket]
 
-needs:
-  price: The last known price of each security.
-  stale_after: The trading days that it takes.
+parameters:
+  stale_after: {value: 10, means: The trading days after which an unchanged price is reported.}
 
 formulas:
-  has_stopped: (price = price[today - stale_after trading days]
-    and highest(price over stale_after trading days) = lowest(price over stale_after trading days)) otherwise false
+  last_move: this_or_last((price != previous(price)) otherwise (price is known))
+  has_stopped: (last_move <= today - stale_after trading days) otherwise false

@@ -82,3 +82,10 @@ def test_a_users_own_fault_is_told_without_those_of_the_checks(cli, rulebook):
     """)
     ran = cli(*RUN)
     assert ran.refused("did you mean `rate.bid`") and ran.err.count("error") == 1
+
+
+def test_stale_prices_can_be_switched_off(cli, write, rulebook):
+    rulebook(BASKET)
+    assert levels(cli(*RUN, "--set", "stale_after=99999")) == [100, 110]
+    write("parts/price-checks.yaml", "format: 1\npart: No checks\ninclude: [corporate-actions]")
+    assert levels(cli(*RUN)) == [100, 110]
