@@ -5,6 +5,7 @@ include: [reviews]
 
 needs:
   volatility: That of each security.
+  selected: Whether a security is in the new basket.
   window: The trading days that it covers.
 
 parameters:
@@ -12,10 +13,10 @@ parameters:
 
 checks:
   history shorter than the window:
-    about: volatility
+    about: [volatility, selected]
     at: close
     from: first day of data
-    when: today = base_date and any(has_had_a_close) and not any(volatility is known)
+    when: today = base_date and any(has_had_a_close) and ((not any(selected)) otherwise false)
       and not any(has_had_a_close and first_close_date <= today - window trading days)
     stop: >
       No security has {window} trading days of history. Add earlier closes to `prices`, start later, or shorten `window`.

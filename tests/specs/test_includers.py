@@ -89,3 +89,23 @@ def test_stale_prices_can_be_switched_off(cli, write, rulebook):
     assert levels(cli(*RUN, "--set", "stale_after=99999")) == [100, 110]
     write("parts/price-checks.yaml", "format: 1\npart: No checks\ninclude: [corporate-actions]")
     assert levels(cli(*RUN)) == [100, 110]
+
+
+def test_a_short_history_is_no_fault_if_the_rulebook_allows_for_it(cli, rulebook):
+    rulebook("""
+        include: [low-volatility]
+        formulas:
+          selected: {replaces: low-volatility, is: eligible}
+          score: {replaces: low-volatility, is: 1 / (volatility otherwise 2%)}
+    """)
+    assert levels(cli(*RUN)) == [100, 110]
+
+
+def test_growth_may_be_a_return(cli, rulebook):
+    rulebook("""
+        include: [composite]
+        formulas:
+          growth: {replaces: composite, is: -10%}
+          level: {replaces: composite, on_base_date: base_level, is: previous(level) * (1 + growth)}
+    """)
+    assert levels(cli(*RUN, "--to=2024-01-09")) == [100, 90]
