@@ -25,12 +25,21 @@ formulas:
     replaces: short
     is: if supplied(AEXGR) then underlying_ticks
       else any(aex.traded where aex.constituent) and not aex.publication_suspended
-  is_indicative:
+
+state:
+  underlying_is_indicative: {initially: false}
+
+events:
+  an indicative underlying:
     choice: A level that rests on an indicative one is indicative too.
-    is: indicative or (not supplied(AEXGR) and aex.indicative)
+    at: publication
+    when: not supplied(AEXGR)
+    set:
+      underlying_is_indicative: aex.indicative
 
 publication:
-  status: if suspended_today then "suspended" else if is_indicative then "indicative" else "live"
+  status: if suspended_today then "suspended"
+    else if indicative or underlying_is_indicative then "indicative" else "live"
 
 checks:
   underlying calculated here:

@@ -23,12 +23,21 @@ formulas:
     replaces: short
     is: if supplied(PX1NR) then underlying_ticks
       else cac40.opened_at is known and not (cac40.interrupted or cac40.publication_suspended)
-  is_indicative:
+
+state:
+  underlying_is_indicative: {initially: false}
+
+events:
+  an indicative underlying:
     choice: A level that rests on an indicative one is indicative too.
-    is: indicative or (not supplied(PX1NR) and cac40.indicative)
+    at: publication
+    when: not supplied(PX1NR)
+    set:
+      underlying_is_indicative: cac40.indicative
 
 publication:
-  status: if suspended_today then "suspended" else if is_indicative then "indicative" else "live"
+  status: if suspended_today then "suspended"
+    else if indicative or underlying_is_indicative then "indicative" else "live"
 
 checks:
   underlying calculated here:

@@ -109,3 +109,16 @@ def test_growth_may_be_a_return(cli, rulebook):
           level: {replaces: composite, on_base_date: base_level, is: previous(level) * (1 + growth)}
     """)
     assert levels(cli(*RUN, "--to=2024-01-09")) == [100, 90]
+
+
+def test_a_short_on_another_rulebook(cli, write, rulebook):
+    rulebook("""
+        include: [aex-short]
+        uses: {aex: {replaces: aex-short, rulebook: decrement, parameters: {yearly_percent: 0%}}}
+        parameters: {repo_from: missing, estr_spread: 0%}
+        formulas:
+          official_close: {replaces: aex-short, is: aex.DECREMENT}
+          underlying_is_live: {replaces: aex-short, is: underlying_ticks}
+    """)
+    write("data/ESTR.csv", "date,value\n2024-01-08,0")
+    assert levels(cli(*RUN)) == [100, 90]
