@@ -147,8 +147,9 @@ formulas:
   gross_dividend:
     clause: PW 4.3.4
     is: if dividend_currency = index_currency then dividend.amount
-      else if dividend.amount = 0 and dividend.euro_amount is missing then 0
-      else if needs_no_rate[dividend_currency] then dividend.amount / per_index_unit[dividend_currency]
+      else if dividend.euro_amount is missing and dividend.amount = 0 then 0
+      else if dividend.euro_amount is missing and needs_no_rate[dividend_currency]
+      then dividend.amount / per_index_unit[dividend_currency]
       else (dividend.euro_amount otherwise (dividend.amount / cum_day_rate[dividend_currency]))
       * cum_day_rate[index_currency]
   tax_rate:

@@ -122,3 +122,12 @@ def test_a_short_on_another_rulebook(cli, write, rulebook):
     """)
     write("data/ESTR.csv", "date,value\n2024-01-08,0")
     assert levels(cli(*RUN)) == [100, 90]
+
+
+def test_a_euro_amount_counts_for_pence_in_an_index_in_pounds(cli, write):
+    write("data/securities.csv", "security,currency,country\nA,GBp,GB")
+    write("data/withholding.csv", "country,percent\nGB,0")
+    write("data/fx.csv", "date,GBP\n2024-01-08,0.8")
+    write("data/dividends.csv", "ex_date,security,amount,euro_amount\n2024-01-09,A,5,0.06")
+    ran = cli("run", "equal-weight", *RUN[2:], "--set", "index_currency=GBP")
+    assert ran.levels("EQUAL_GR") == [1000, 1148]  # 0.06 euros are 4.8 pence.
