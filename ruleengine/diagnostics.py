@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NoReturn
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -99,6 +99,10 @@ def raise_errors(problems: Iterable[Problem]) -> None:
     errors = [problem for problem in problems if problem.severity == "error"]
     if errors:
         raise RuleEngineError(*errors)
+
+
+def as_warnings(problems: Iterable[Problem]) -> list[Problem]:
+    return [replace(problem, severity="warning") if problem.severity == "error" else problem for problem in problems]
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

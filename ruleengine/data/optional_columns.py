@@ -26,10 +26,10 @@ class OptionalColumns:
             self._kept[source] = sheets if may_have_one else {}
 
     def headings(self, source: str, wanted: Wanted, open_again: Callable[[], Sheets]) -> Headings | None:
-        """None without the column. In a wide table, such a heading is an identifier or a remark."""
+        """None without the column, or in a table of another form, such as a wide one."""
         sheets = self._kept.pop(source) if source in self._kept else open_again()
         if not sheets:
             return None
         headings, layout = headings_of(sheets, wanted), wanted.layout
-        has_key = not layout.key or layout.key in headings.found or wanted.identifier
-        return headings if has_key and layout.value in headings.found else None
+        needed = {layout.value, layout.date, "" if wanted.identifier else layout.key} - {""}
+        return headings if needed <= headings.found.keys() else None

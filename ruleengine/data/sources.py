@@ -19,7 +19,7 @@ from ruleengine.data.tables import Table
 from ruleengine.data.typed.conversion import headings_of, read_table
 from ruleengine.data.typed.headings import Headings
 from ruleengine.data.typed.wanted import Wanted
-from ruleengine.diagnostics import Place, Problem, collecting, fail, listing, raise_errors
+from ruleengine.diagnostics import Place, Problem, RuleEngineError, as_warnings, collecting, fail, listing, raise_errors
 from ruleengine.rulebook.layout import Layout
 
 
@@ -80,8 +80,7 @@ class Sources:
 
     def read(self, layout: Layout) -> Table | None:
         if layout.optional_column:
-            source = self.given.get(layout.table) or self._named(layout.table)
-            return self._from_source(replace(source, heading=""), layout.table, layout) if source else None
+            return self._optional_column(layout)
         names = [layout.table]
         if layout.is_series and layout.value != layout.table:
             names.insert(0, layout.value)  # A series may have a file of its own.
@@ -91,6 +90,16 @@ class Sources:
                 if table is not None:
                     return table
         return self._from_path(names, layout)
+
+    def _optional_column(self, layout: Layout) -> Table | None:
+        """A run can do without it, so a fault in it is only a warning."""
+        try:
+            source = self.given.get(layout.table) or self._named(layout.table)
+            return self._from_source(replace(source, heading=""), layout.table, layout) if source else None
+        except RuleEngineError as error:
+            why = f"So `{layout.value}` is not read from `{layout.table}`."
+            self.problems += as_warnings([replace(error.problems[0], details=(why,))])
+            return None
 
     def _from_path(self, names: list[str], layout: Layout) -> Table | None:
         tables = []

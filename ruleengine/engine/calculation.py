@@ -9,7 +9,7 @@ import numpy as np
 
 from ruleengine.compiler.instances import Instance
 from ruleengine.compiler.nodes import If
-from ruleengine.diagnostics import Problem, RuleEngineError, collecting, raise_errors
+from ruleengine.diagnostics import Problem, RuleEngineError, as_warnings, collecting, raise_errors
 from ruleengine.engine.causes import cause
 from ruleengine.engine.constructs import make_cell, operators
 from ruleengine.engine.ending import Ending
@@ -28,8 +28,10 @@ from ruleengine.language.arithmetic import quietly
 def _check_inputs(sources: Sources, problems: list[Problem]) -> None:
     for running in sources.inputs.values():
         if isinstance(running, DatedInput):
-            with collecting(problems):
-                problems += running.faults()
+            found: list[Problem] = []
+            with collecting(found):
+                found += running.faults()
+            problems += as_warnings(found) if running.source.layout.optional_column else found
 
 
 class Calculation:

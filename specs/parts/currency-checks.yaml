@@ -49,7 +49,7 @@ checks:
       or units_in_whole[currency_of_close] != units_in_whole[quote_currency])) otherwise false
     warn: >
       `prices` has {security} in {currency_of_close}, but it is taken to be in {quote_currency}. Give its currency in
-      `securities`. If all prices are in {currency_of_close}, add --set index_currency={currency_of_close}.
+      `securities`. If all prices are in one currency, make that the `index_currency`.
 
   rates that are not per euro:
     about: fx

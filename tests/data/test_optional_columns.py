@@ -53,3 +53,10 @@ def test_a_pipe_is_read_once(cli, tmp_path, text, level):
     os.mkfifo(tmp_path / "pipe")
     threading.Thread(target=(tmp_path / "pipe").write_text, args=[text], daemon=True).start()
     assert cli("run", "t.yaml", "--input", "prices=pipe").levels() == [level]
+
+
+@pytest.mark.parametrize(("row", "said"), [("2024-01-08,A,,z", "conflicts with"), (",A,,x", "`grade` is not read")])
+def test_a_fault_in_it_is_a_warning(cli, write, row, said):
+    write("data/prices.csv", f"{LONG}\n{row}")
+    ran = cli("run", "t.yaml", "--data=data")
+    assert ran.rows and ran.err.startswith("warning") and said in ran.err
