@@ -63,6 +63,9 @@ def compile_parameter(declaration: ParameterDeclaration, shape: Shape) -> Parame
     at = Written.whole(declaration.name)
     if shape.key:
         return Keyed(at, kind or NUMBER, tuple(sorted(zip(map(str, written), values, strict=True))), shape=shape)
+    for text in written:
+        if text[:1].isalpha():
+            fail(f"`{text}` is not a date", text.place(), "write it like 2014-03-21; for identifiers, add `per: KEY`")
     dates = [number(date, DATE) for date in written]
     return Dated(at, kind or NUMBER, tuple(sorted(zip(dates, values, strict=True))))
 
@@ -88,6 +91,7 @@ def parameter_value(namespace: Namespace, name: Text, text: Text) -> Literal:
 
 
 def _refuse_bare_percent(usual: ParameterDeclaration, text: Text, value: Literal) -> None:
-    is_percent = isinstance(usual.value, Text) and usual.value.endswith("%")
+    texts = usual.value.values() if usual.per and isinstance(usual.value, Mapping) else [usual.value]
+    is_percent = all(isinstance(each, Text) and each.endswith("%") for each in texts)
     if is_percent and "%" not in text and isinstance(value, float) and abs(value) >= 1:
         fail(f"`{text}` would mean {value:.0%}", text.place(), f"write {text}% or {value:.0%}, whichever you mean")

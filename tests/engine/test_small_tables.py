@@ -46,3 +46,13 @@ def test_an_identifier_without_a_value_is_named(cli, rulebook):
 def test_the_key_must_be_declared(cli, rulebook):
     rulebook(f"{TABLE.replace('{per: item', '{per: itme')}    outputs: {{T: sum(px * factor)}}")
     assert cli(*RUN).refused("`itme` is not a key", "did you mean `item`")
+
+
+def test_identifiers_need_their_key(cli, rulebook):
+    rulebook(f"{TABLE.replace('per: item, value', 'value')}    outputs: {{T: sum(px * factor)}}")
+    assert cli(*RUN).refused("`A` is not a date", "add `per: KEY`")
+
+
+def test_a_table_of_percentages_is_not_set_without_the_sign(cli, rulebook):
+    rulebook(f"{TABLE.replace('2, C: 5, Z: 7', '2%, C: 5%')}    outputs: {{T: sum(px * factor)}}")
+    assert cli(*RUN, "--set", "factor=50").refused("would mean 5000%")
