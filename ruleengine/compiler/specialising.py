@@ -50,6 +50,11 @@ def row_condition(
     return value
 
 
+def _is_live(rule: Rule) -> bool:
+    """Whether it runs only with ticks."""
+    return {*rule.moments}.issubset([FIRST_PUBLICATION, PUBLICATION])
+
+
 def _need_of(instance: Instance, name: Name) -> Need:
     return Need(Kind.INPUT if name.name in instance.plan.inputs else Kind.JUDGED, instance, name.name)
 
@@ -123,25 +128,29 @@ class _Specialiser:
             case _:
                 assert_never(need.kind)
 
-    def rules(self, instance: Instance, live: bool, read: Needs = frozenset()) -> Needs:
-        """Those that run only with ticks, or the others. A check that is about something waits for what is `read`."""
+    def rules(self, instance: Instance, live: bool) -> Needs:
+        """Without the checks that are about something."""
         needs: set[Need] = set()
         for rule in instance.plan.rules:
-            about = rule.about if isinstance(rule, Check) else ()
-            is_its_turn = all(_need_of(instance, name) in read for name in about)
-            if is_its_turn and live == {*rule.moments}.issubset([FIRST_PUBLICATION, PUBLICATION]):
-                needs |= self.needs_of(instance, about) | self.rule(instance, rule)
+            if _is_live(rule) == live and not (isinstance(rule, Check) and rule.about):
+                needs |= self.rule(instance, rule)
         return frozenset(needs)
 
     def add_checks_about_what_is_read(self) -> None:
-        """So that checking a value is never the reason why its data is needed."""
-        more = {}
-        for need in self.further:
-            if need.kind in (Kind.RULES, Kind.LIVE_RULES):
-                read = all_behind([need, *needs_alone(need.instance)], self.further)
-                more[need] = self.further[need] | self.rules(need.instance, need.kind is Kind.LIVE_RULES, read)
-        self.further |= more
+        """They come last, so that checking a value is never the reason why its data is needed."""
+        duties = [need for need in self.further if need.kind in (Kind.RULES, Kind.LIVE_RULES)]
+        self.further |= {need: self.further[need] | self.checks_about_what_is_read(need) for need in duties}
         self.meet_needs()
+
+    def checks_about_what_is_read(self, rules: Need) -> Needs:
+        instance = rules.instance
+        read = all_behind([rules, *needs_alone(instance)], self.further)
+        needs: set[Need] = set()
+        for check in instance.plan.checks:
+            about = {_need_of(instance, name) for name in check.about}
+            if about and about <= read and _is_live(check) == (rules.kind is Kind.LIVE_RULES):
+                needs |= self.needs_of(instance, check.about) | self.rule(instance, check)
+        return frozenset(needs)
 
     def rule(self, instance: Instance, rule: Rule) -> Needs:
         """One that can never apply becomes no duty."""

@@ -40,7 +40,7 @@ def _are_all_written_in(plan: Plan, identifiers: set[str]) -> bool:
     written = {node.value for node in nodes if isinstance(node, Constant)}
     for parameter in plan.parameters.values():
         if isinstance(parameter, Keyed):
-            written.update(*parameter.values)
+            written.update(text for identifier_and_value in parameter.values for text in identifier_and_value)
     return identifiers <= written
 
 
