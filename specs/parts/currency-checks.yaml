@@ -71,7 +71,7 @@ checks:
     about: fx
     for_each: currency
     when: fx is known and currency != "EUR" and not (is_pegged otherwise false)
-      and ((converts and all(fx = previous(fx) over stale_fx_after trading days)) otherwise false)
+      and ((converts and all(change(fx) = 0 over stale_fx_after trading days)) otherwise false)
     warn: >
       The exchange rate of {currency} has been {fx} for {stale_fx_after} trading days. Check `fx`, or add the currency
       to the parameter `is_pegged`.

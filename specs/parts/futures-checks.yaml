@@ -36,7 +36,7 @@ checks:
   stale settlement:
     about: [settlement, holding]
     for_each: contract
-    when: was_held and (all(settlement = previous(settlement) over stale_settlement_after trading days) otherwise false)
+    when: was_held and (all(change(settlement) = 0 over stale_settlement_after trading days) otherwise false)
     warn: The settlement of {contract} has been {settlement} for {stale_settlement_after} trading days. Check `futures`.
 
   contracts far apart:

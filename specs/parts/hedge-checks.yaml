@@ -49,7 +49,7 @@ checks:
 
   stale spot:
     about: spot
-    when: all(spot = previous(spot) over stale_quote_after trading days) otherwise false
+    when: all(change(spot) = 0 over stale_quote_after trading days) otherwise false
     warn: The spot has been {spot} for {stale_quote_after} trading days. Check that its source still updates.
 
   forward that is the spot:
