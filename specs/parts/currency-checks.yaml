@@ -29,6 +29,8 @@ formulas:
   converts:
     means: Whether a currency's rate is used for a price.
     is: any(is_foreign by whole_currency[quote_currency]) or (currency = whole_currency[index_currency] and any(is_foreign))
+  should_move: converts and currency != "EUR" and not (is_pegged otherwise false)
+  stands_still: change(fx) = 0 and should_move
   at_closing_rates:
     means: A dividend in the index's currency, as `fx` alone would make it.
     is: dividend.amount / previous(per_euro)[dividend_currency] * previous(per_euro)[index_currency]
@@ -54,8 +56,8 @@ checks:
   rates that are not per euro:
     about: fx
     for_each: currency
-    when: ((if currency = "EUR" then fx != per_euro else fx = 1 and previous(fx) = 1 and not converts) and converts["EUR"])
-      otherwise false
+    when: (fx["EUR"] is known or (any(fx = 1) otherwise false)) and converts["EUR"]
+      and ((if currency = "EUR" then fx != per_euro else fx = 1 and previous(fx) = 1 and not converts) otherwise false)
     warn: >
       `fx` gives {currency} a rate of {fx}, so its rates look as if they were not per euro. Give the units of each
       currency that one euro buys.
@@ -70,8 +72,8 @@ checks:
   stale exchange rate:
     about: fx
     for_each: currency
-    when: fx is known and currency != "EUR" and not (is_pegged otherwise false)
-      and ((converts and all(change(fx) = 0 over stale_fx_after trading days)) otherwise false)
+    when: (any(stands_still) otherwise false)
+      and ((stands_still and all(change(fx) = 0 over stale_fx_after trading days)) otherwise false)
     warn: >
       The exchange rate of {currency} has been {fx} for {stale_fx_after} trading days. Check `fx`, or add the currency
       to the parameter `is_pegged`.
@@ -85,7 +87,8 @@ checks:
   exchange rates of different ages:
     about: fx
     for_each: currency
-    when: (converts and date_of(fx) != date_of(fx)[whole_currency[index_currency]] and currency != "EUR") otherwise false
+    when: index_currency != "EUR" and currency != "EUR"
+      and ((converts and date_of(fx) != date_of(fx)[whole_currency[index_currency]]) otherwise false)
     warn: >
       {currency} is converted at its rate of {date_of(fx)}, and that of {whole_currency[index_currency]} of
       {date_of(fx)[whole_currency[index_currency]]}. Add the one that is missing to `fx`.

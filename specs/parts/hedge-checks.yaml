@@ -49,10 +49,10 @@ checks:
 
   stale spot:
     about: spot
-    when: all(change(spot) = 0 over stale_quote_after trading days) otherwise false
+    when: (change(spot) = 0 and all(change(spot) = 0 over stale_quote_after trading days)) otherwise false
     warn: The spot has been {spot} for {stale_quote_after} trading days. Check that its source still updates.
 
   forward that is the spot:
     about: [forward, premium]
-    when: all(premium = 1 over stale_quote_after trading days) otherwise false
+    when: (premium = 1 and all(premium = 1 over stale_quote_after trading days)) otherwise false
     warn: The forward has equalled the spot for {stale_quote_after} trading days. Check that it is not a copy.

@@ -25,7 +25,7 @@ checks:
 
   stale series:
     about: underlying
-    when: all(change(underlying) = 0 over stale_series_after trading days) otherwise false
+    when: (change(underlying) = 0 and all(change(underlying) = 0 over stale_series_after trading days)) otherwise false
     warn: The underlying has been {underlying} for {stale_series_after} trading days. Check that its source still updates.
 
   gap in a series:
