@@ -102,7 +102,8 @@ checks:
     clause: 4.4
     about: adjusted_return
     when: (adjusted_return < 0) otherwise false
-    stop: The basket has lost so much that the deduction takes CAPWA below zero. End the run on the day before, with --to.
+    stop: >
+      The basket has lost so much that the deduction takes CAPWA below zero. End the run on the day before, with --to.
 
   history shorter than a year:
     clause: 5.3.1

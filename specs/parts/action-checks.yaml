@@ -6,7 +6,9 @@ events_from: first day of data
 
 parameters:
   largest_action_move: {value: 10%, means: How far a close may be from what the day's actions lead one to expect.}
-  largest_first_or_last_move: {value: 40%, means: How far a new line's first price or a last one may be from that before.}
+  largest_first_or_last_move:
+    value: 40%
+    means: How far a new line's first price or a last one may be from that before.
   smallest_split: {value: 15%, means: The size from which a split can be told from an ordinary day's move.}
   same_amount_within: {value: 1%, means: How near two amounts are if they are taken for one payment.}
   smallest_amount: {value: 0.3%, means: 'An `amount` in pence or cents that is reported, as a part of the share price.'}
@@ -25,7 +27,8 @@ formulas:
   expected_close:
     means: The previous price, after the day's actions and dividends.
     is: previous(price) * adjustment / previous(adjustment) - paid_today - gain_of_new_shares
-  is_unexpected: close is known and not gone and ((abs(price / expected_close - 1) > largest_action_move) otherwise false)
+  is_unexpected: close is known and not gone
+    and ((abs(price / expected_close - 1) > largest_action_move) otherwise false)
   looks_adjusted: is_a_split and close is known and abs(ln(action.ratio)) > smallest_split
     and ((abs(ln(close / expected_close / action.ratio)) < abs(ln(action.ratio)) / 4) otherwise false)
   special_amount: sum(action.amount where action.type = "special_dividend" by security)

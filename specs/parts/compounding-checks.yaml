@@ -9,7 +9,8 @@ parameters:
 checks:
   gap in the rates:
     about: rate
-    when: (days_elapsed > longest_rate_gap and previous(days_elapsed) < 5 and previous(today) > base_date) otherwise false
+    when: (days_elapsed > longest_rate_gap and previous(days_elapsed) < 5
+      and previous(today) > base_date) otherwise false
     warn: The rate of {previous(today)} is earned for {days_elapsed} days. Add the rates between, if there are any.
 
   rate on a weekend:

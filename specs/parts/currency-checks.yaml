@@ -4,7 +4,9 @@ part: Warnings about currencies and exchange rates that are possible, but probab
 include: [basket, sub-units]
 
 parameters:
-  largest_fx_move: {value: 10%, means: 'A day''s move of an exchange rate, or a difference between two, that is reported.'}
+  largest_fx_move:
+    value: 10%
+    means: A day's move of an exchange rate, or a difference between two, that is reported.
   stale_fx_after: {value: 10, means: The trading days after which an unchanged exchange rate is reported.}
   oldest_fx: {value: 2, means: The trading days for which an exchange rate is carried without a warning.}
   smallest_dividend: {value: 0.1%, means: 'A dividend in pence or cents that is reported, as a part of the price.'}
@@ -28,7 +30,8 @@ formulas:
   is_foreign: listed and whole_currency[quote_currency] != whole_currency[index_currency]
   converts:
     means: Whether a currency's rate is used for a price.
-    is: any(is_foreign by whole_currency[quote_currency]) or (currency = whole_currency[index_currency] and any(is_foreign))
+    is: any(is_foreign by whole_currency[quote_currency])
+      or (currency = whole_currency[index_currency] and any(is_foreign))
   should_move: converts and currency != "EUR" and not (is_pegged otherwise false)
   stands_still: change(fx) = 0 and should_move
   at_closing_rates:

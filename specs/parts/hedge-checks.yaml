@@ -21,7 +21,8 @@ checks:
   long closure of the underlying:
     about: [underlying, last_close]
     when: underlying is missing and ((trading_days(last(underlying is known), today) > longest_closure) otherwise false)
-    warn: The underlying still stands at its level of {last(underlying is known)}. Unless its market is closed, add more.
+    warn: >
+      The underlying still stands at its level of {last(underlying is known)}. Unless its market is closed, add more.
 
   quotes of different ages:
     about: [forward, quoted_together]
@@ -38,7 +39,8 @@ checks:
   forward far from the spot:
     about: [forward, premium]
     when: (abs(premium - 1) > largest_premium) otherwise false
-    warn: The forward is {forward}, and the spot {spot}. Give the whole forward rate, in the spot's unit, and not points.
+    warn: >
+      The forward is {forward}, and the spot {spot}. Give the whole forward rate, in the spot's unit, and not points.
 
   jump of the premium:
     about: [forward, premium]

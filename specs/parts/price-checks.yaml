@@ -19,7 +19,8 @@ checks:
   jump:
     about: close
     for_each: security
-    when: ((abs(change(price / adjustment)) > largest_move) otherwise false) and not gone and not any(action by security)
+    when: ((abs(change(price / adjustment)) > largest_move) otherwise false) and not gone
+      and not any(action by security)
     warn: >
       The price of {security} moves from {previous(price)} to {price}, and no action explains that. Check both closes,
       or add the action to `actions`.

@@ -26,7 +26,8 @@ checks:
   stale series:
     about: underlying
     when: (change(underlying) = 0 and all(change(underlying) = 0 over stale_series_after trading days)) otherwise false
-    warn: The underlying has been {underlying} for {stale_series_after} trading days. Check that its source still updates.
+    warn: >
+      The underlying has been {underlying} for {stale_series_after} trading days. Check that its source still updates.
 
   gap in a series:
     about: underlying
@@ -36,4 +37,5 @@ checks:
   level on a weekend:
     about: underlying
     when: is_stray_weekend
-    warn: The underlying has a level on a weekend, so this counts as a trading day. Correct the row's date, or remove it.
+    warn: >
+      The underlying has a level on a weekend, so this counts as a trading day. Correct the row's date, or remove it.

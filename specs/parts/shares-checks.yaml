@@ -10,7 +10,9 @@ needs:
   factors: Those factors.
 
 parameters:
-  largest_share_change: {value: 40%, means: 'A change in a number of shares that is reported, unless an action explains it.'}
+  largest_share_change:
+    value: 40%
+    means: A change in a number of shares that is reported, unless an action explains it.
   largest_part: {value: 50%, means: 'The part of ten or more members'' value that one may have without a warning.'}
 
 formulas:
@@ -35,7 +37,8 @@ checks:
     about: stated
     for_each: security
     when: stated and stated.free_float is missing and stated.capping is missing and previous(factors) < 1
-    warn: '{security} counted for {previous(factors)} of its shares, and now in full. Fill in its factors, also with a 1.'
+    warn: >
+      {security} counted for {previous(factors)} of its shares, and now in full. Fill in its factors, also with a 1.
 
   one member outweighs the rest:
     about: stated

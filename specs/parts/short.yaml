@@ -139,7 +139,8 @@ checks:
     when: suspended and closing_decision is missing
     stop: >
       The underlying gains {round(100 * gain, 2)}%, so the index is suspended and its close is the Compiler's.
-      If its levels are right, add this row to decisions.csv (date,index,kind,value,reason): {today},{index_name},close,LEVEL,REASON
+      If its levels are right, add this row to decisions.csv (date,index,kind,value,reason):
+      {today},{index_name},close,LEVEL,REASON
 
   REPO that is not active:
     clause: 2.1.1
@@ -151,7 +152,9 @@ checks:
     clause: 3.1
     about: underlying
     when: status = "unavailable"
-    warn: The underlying has no level, so the last level is repeated with the status `unavailable`. Add it if there is one.
+    warn: >
+      The underlying has no level, so the last level is repeated with the status `unavailable`. Add it if there is
+      one.
 
   negative close:
     when: level is known and level < 0

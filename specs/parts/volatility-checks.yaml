@@ -11,6 +11,9 @@ needs:
 parameters:
   most_idle_days: {value: 20%, means: The part of its window in which a selected security's price may stand still.}
 
+formulas:
+  idle_days: count(price = previous(price) over window trading days)
+
 checks:
   history shorter than the window:
     about: [volatility, selected]
@@ -19,7 +22,8 @@ checks:
     when: today = base_date and any(has_had_a_close) and ((not any(selected)) otherwise false)
       and not any(has_had_a_close and first_close_date <= today - window trading days)
     stop: >
-      No security has {window} trading days of history. Add earlier closes to `prices`, start later, or shorten `window`.
+      No security has {window} trading days of history. Add earlier closes to `prices`, start later, or shorten
+      `window`.
 
   left out for want of a rate:
     about: volatility
@@ -33,8 +37,7 @@ checks:
   selected for standing still:
     about: volatility
     for_each: security
-    when: announced_today and announced_shares > 0
-      and ((count(price = previous(price) over window trading days) > most_idle_days * window) otherwise false)
+    when: announced_today and announced_shares > 0 and ((idle_days > most_idle_days * window) otherwise false)
     warn: >
-      {security} is selected as calm, but its price stood still on {count(price = previous(price) over window trading days)}
-      of {window} days. Check that `prices` has all its closes.
+      {security} is selected as calm, but its price stood still on {idle_days} of {window} days. Check that `prices` has
+      all its closes.
