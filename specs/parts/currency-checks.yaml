@@ -59,7 +59,7 @@ checks:
   rates that are not per euro:
     about: fx
     for_each: currency
-    when: (fx["EUR"] is known or (any(fx = 1) otherwise false)) and converts["EUR"]
+    when: (fx["EUR"] is known or (any(fx = 1) otherwise false)) and (converts["EUR"] otherwise false)
       and ((if currency = "EUR" then fx != per_euro else fx = 1 and previous(fx) = 1 and not converts) otherwise false)
     warn: >
       `fx` gives {currency} a rate of {fx}, so its rates look as if they were not per euro. Give the units of each

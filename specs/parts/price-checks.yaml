@@ -28,7 +28,8 @@ checks:
   closes after the end:
     about: close
     for_each: security
-    when: member_list is missing and gone and previous(gone) and close is known and close != previous(price)
+    when: member_list is missing and gone and previous(gone) and close is known
+      and ((close != previous(price)) otherwise true)
     warn: >
       {security} has a new close, but is left out for good since its delisting or merger. If it is listed again, give
       the new listing another identifier. If it never left, remove that row from `actions`.

@@ -146,6 +146,8 @@ CASES = [
     Case("closes after the end", "equal-weight",
          {"prices": daily("A,B", "100,1", "100,1", "10,1"), "actions": actions(f"{TUESDAY},A,delisting")},
          "A has a new close"),
+    Case("closes after the end", "equal-weight",
+         {"prices": daily("A,B", ",1", ",1", "10,1"), "actions": actions(f"{TUESDAY},A,merger")}, "A has a new close"),
     Case("bought at a price that has stopped", "equal-weight",
          {"prices": daily("A,B", "20,100", *(f",{close}" for close in moving(10)))},
          "A is selected at 20", {"stale_after": 11}, base_date=DAYS[10]),
