@@ -119,7 +119,9 @@ formulas:
   latest_rate: fx
   per_euro:
     means: A sub-unit, such as pence, takes the rate of its whole currency. Failing that, it may have its own.
-    is: if currency = "EUR" then 1 else (units_in_whole * latest_rate[whole_currency]) otherwise latest_rate
+    is: if currency = "EUR" then 1
+      else if latest_rate[whole_currency] is missing and latest_rate is known then latest_rate
+      else units_in_whole * latest_rate[whole_currency]
   needs_no_rate: whole_currency = whole_currency[index_currency]
   per_index_unit:
     means: Units of each currency that make one of the index's.

@@ -131,3 +131,14 @@ def test_a_euro_amount_counts_for_pence_in_an_index_in_pounds(cli, write):
     write("data/dividends.csv", "ex_date,security,amount,euro_amount\n2024-01-09,A,5,0.06")
     ran = cli("run", "equal-weight", *RUN[2:], "--set", "index_currency=GBP")
     assert ran.levels("EQUAL_GR") == [1000, 1148]  # 0.06 euros are 4.8 pence.
+
+
+def test_a_sub_unit_may_have_a_rate_of_its_own(cli, write):
+    write("data/securities.csv", "security,currency\nA,ZAc")
+    write("data/fx.csv", "date,ZAc\n2024-01-08,2000\n2024-01-09,2200")
+    assert cli("run", "equal-weight", *RUN[2:], "--strict").levels("EQUAL") == [1000, 1000]
+
+
+def test_a_sub_unit_without_a_rate_asks_for_that_of_its_whole(cli, write):
+    write("data/securities.csv", "security,currency\nA,GBp")
+    assert cli("run", "equal-weight", *RUN[2:]).refused("is needed for GBP", "Add it to `fx`.")

@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ruleengine.compiler import nodes
+from ruleengine.diagnostics import listing
 from ruleengine.engine.cells import Cell, applied, connective, derived, holding, holding_value
 from ruleengine.engine.constructs.base import Construct, Reason
 from ruleengine.engine.constructs.doubts import minding_ties
@@ -16,6 +17,7 @@ from ruleengine.language import reductions
 from ruleengine.language.arithmetic import Array, Value, has_gaps, negation, spread, truth
 from ruleengine.language.functions import over_nothing, reduced
 from ruleengine.language.literals import MISSING, NO, YES, YES_NO
+from ruleengine.rulebook.moments import LIVE
 
 SomeTotal = TypeVar("SomeTotal", nodes.Aggregate, nodes.Rank)
 
@@ -36,6 +38,14 @@ class Pick(Construct[nodes.Pick]):
         position = int(self.key(node.values.shape.key).positions(index.number))
         parts = [] if isinstance(node.index, nodes.RowKey) else [index]
         return [*parts, self.beside(node.values, position)] if position >= 0 else parts
+
+    def why_missing(self) -> Reason:
+        """What is picked is no identifier at all."""
+        node, identifier = self.node, self.beside(self.node.index).shown
+        sources = [self.plan.inputs[name] for name in self.plan.inputs_read(node.values)]
+        tables = listing(f"`{source.layout.name}`" for source in sources if source.known != LIVE)
+        why = f"`{node.values.source}` is needed for {identifier}, which is no {node.values.shape.key} in the data"
+        return Reason(why, f"Add it to {tables}." if tables else "Check its spelling.")
 
 
 class Total(Construct[SomeTotal]):
