@@ -77,7 +77,9 @@ def victim(name, table, chance):
     """A row. Of a daily table, one of a day that has a lasting effect, or of any other day of the run."""
     rows = table.index
     if name in DAILY:
-        day = chance.choice([BASE, REVIEW, MONTH_END, chance.choice([day for day in DAYS if day > BASE])])
+        ex_dates = {pd.Timestamp(day) for day, _ in untidy.ACTIONS}  # There the price that stands is an adjusted one.
+        other_days = [day for day in DAYS if day > BASE and day not in ex_dates]
+        day = chance.choice([BASE, REVIEW, MONTH_END, chance.choice(other_days)])
         rows = rows[table["date"] == day]
     return chance.choice(list(rows))
 
