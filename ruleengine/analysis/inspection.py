@@ -43,7 +43,8 @@ def _described(name: str, table: Table) -> TableRead:
 
 
 def tables_read(request: RunRequest) -> list[TableRead]:
-    tables = {layout.name: table for layout, table in request.data.tables.items() if table is not None}
+    whole = {layout: table for layout, table in request.data.tables.items() if not layout.optional_column}
+    tables = {layout.name: table for layout, table in whole.items() if table is not None}
     return [_described(name, table) for name, table in tables.items()]
 
 

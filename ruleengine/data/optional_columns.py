@@ -14,15 +14,15 @@ class OptionalColumns:
     """Sees each source as it is opened, so that none is opened again for these: it may be huge, or a pipe."""
 
     def __init__(self, wanted: Iterable[Wanted]) -> None:
-        self._names: dict[str, list[str]] = {}  # By table, the headings that they may have.
+        self.names: dict[str, list[str]] = {}  # By table, the headings that they may have.
         for each in wanted:
             layout = each.layout
-            self._names.setdefault(layout.table, []).extend(each.names(layout.column(layout.value)))
+            self.names.setdefault(layout.table, []).extend(each.names(layout.column(layout.value)))
         self._kept: dict[str, Sheets] = {}  # By source. Empty where it has none of them.
 
     def look_at(self, source: str, table: str, sheets: Sheets) -> None:
-        if table in self._names:
-            may_have_one = any(sheet.mentions(self._names[table]) for sheet in sheets.values())
+        if table in self.names:
+            may_have_one = any(sheet.mentions(self.names[table]) for sheet in sheets.values())
             self._kept[source] = sheets if may_have_one else {}
 
     def headings(self, source: str, wanted: Wanted, open_again: Callable[[], Sheets]) -> Headings | None:

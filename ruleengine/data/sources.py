@@ -180,7 +180,7 @@ class Sources:
             return self._optional.headings(name, wanted, opened)
         sheets = self._sheets.get(name) or opened()
         self._optional.look_at(name, layout.table, sheets)
-        headings = headings_of(sheets, wanted)
+        headings = headings_of(sheets, replace(wanted, also_read=self._optional.names.get(layout.table, ())))
         self.closes.look_at(headings)
         if not layout.is_series or wanted.alone:
             return headings

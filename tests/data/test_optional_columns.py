@@ -60,3 +60,8 @@ def test_a_fault_in_it_is_a_warning(cli, write, row, said):
     write("data/prices.csv", f"{LONG}\n{row}")
     ran = cli("run", "t.yaml", "--data=data")
     assert ran.rows and ran.err.startswith("warning") and said in ran.err
+
+
+def test_check_calls_neither_it_nor_the_value_ignored(cli, write):
+    write("data/prices.csv", "date,item,close,Grade,volume\n2024-01-08,A,1,x,5")
+    assert "; ignoring volume\n" in cli("check", "t.yaml", "--data=data").out

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ruleengine.data.sheets.sheet import Sheet
-from ruleengine.data.spelling import is_blank, number_readings
+from ruleengine.data.spelling import is_blank, number_readings, plain_word
 from ruleengine.data.tables import Columns, Table, repeated
 from ruleengine.data.typed.body import body_of, choose_sheet
 from ruleengine.data.typed.cells import Cells
@@ -127,6 +127,8 @@ def _understood(headings: Headings, positions: Mapping[str, int], identifiers: I
     if identifiers is not None:
         yield f"one column per {layout.key} ({listing(identifiers.values(), 3)})"
     elif headings.wanted.alone or not layout.is_series:
-        ignored = [body.headings[position] for position in headings.free() if body.headings[position]]
+        also_read = set(map(plain_word, headings.wanted.also_read))
+        free = [body.headings[position] for position in headings.free() if headings.words[position] not in also_read]
+        ignored = [heading for heading in free if heading]
         if ignored:
             yield f"ignoring {listing(ignored)}"

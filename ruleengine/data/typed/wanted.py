@@ -19,6 +19,7 @@ class Wanted:
     value_heading: str = ""  # What --column says of the value, where FILE:NAME may be a code.
     first_headings: Sequence[str] = ()  # For the value: these win, where they have values.
     implied: Mapping[str, str] = field(default_factory=dict)  # By heading, a cell that all its rows have.
+    also_read: Sequence[str] = ()  # The headings of the table's optional columns, which are not ignored.
     known_identifiers: Callable[[], Collection[str]] = frozenset  # Those of the other tables.
 
     @property
