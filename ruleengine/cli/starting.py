@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ruleengine.cli.files import check_destination, write_file
 from ruleengine.cli.messages import say, show
+from ruleengine.compiler.summary import only_for_checks
 from ruleengine.diagnostics import Place, RuleEngineError, fail
 from ruleengine.rulebook.library import shipped
 from ruleengine.runs.rulebooks import load, runnable
@@ -31,7 +32,7 @@ def new_command(arguments: Namespace) -> None:
     if path.exists():
         fail("this file exists already", Place(str(path)), "Choose another name.")
     like = runnable([arguments.like])[0]
-    write_file(path, starter(like._plan.book, path.stem))
+    write_file(path, starter(like._plan.book, path.stem, only_for_checks(like._plan)))
     try:
         load(path)
     except RuleEngineError:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Container
 
 from ruleengine.rulebook.book import Book
 from ruleengine.rulebook.declarations import ParameterDeclaration
@@ -26,7 +27,8 @@ _GUIDE = {
 }
 
 
-def starter(like: Book, title: str) -> str:
+def starter(like: Book, title: str, thresholds: Container[str]) -> str:
+    """The `thresholds` of checks, and small tables, would bury the parameters that make the index."""
     name = f"name: {json.dumps(title, ensure_ascii=False)}"
     text = like.document.text.replace("\r\n", "\n")
     text = re.sub(r"^# yaml-language-server.*\n", "", text)
@@ -37,9 +39,12 @@ def starter(like: Book, title: str) -> str:
         f"# Started from {like.name}. After each change, run `ruleengine check` and `ruleengine test` on this file.",
     ]
     inherited = [each for each in like.section(ParameterDeclaration).values() if each.file != like.document.name]
-    if inherited:
+    shown = [each for each in inherited if each.name not in thresholds and not each.per]
+    if shown:
         lines.append("# Inherited parameters, which you can set under `parameters`:")
-    lines += [f"#   {_parameter(like, each)}" for each in inherited]
+    lines += [f"#   {_parameter(like, each)}" for each in shown]
+    if shown != inherited:
+        lines.append("# `ruleengine doc` on this file also lists the thresholds of the checks that it inherits.")
     return "\n".join([*lines, text])
 
 

@@ -241,3 +241,9 @@ def test_a_methodology_has_its_rules_before_what_only_checks_read(cli):
     assert "holding_cost" in rules and r"daily\_return" in rules
     for name in ("largest_series_move", "smallest_rate", r"latest\_level"):
         assert name in checks and name not in rules
+
+
+def test_a_new_rulebook_lists_the_parameters_of_its_rules(cli, tmp_path):
+    cli("new", "mine.yaml", "--like=equal-weight")
+    text = (tmp_path / "mine.yaml").read_text()
+    assert "#   fixing_days: 0" in text and "largest_fx_move" not in text and "sub_unit_of" not in text
