@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import product
 from pathlib import Path
 
@@ -20,7 +21,12 @@ def shipped_folder(name: str) -> Path:
 
 def shipped() -> dict[str, Path]:
     """The rulebooks and parts that come with ruleengine, by name."""
-    return {path.stem: path for path in sorted(shipped_folder("specs").rglob("*.yaml"))}
+    return _rulebooks_in(shipped_folder("specs"))
+
+
+@cache
+def _rulebooks_in(folder: Path) -> dict[str, Path]:
+    return {path.stem: path for path in sorted(folder.rglob("*.yaml"))}
 
 
 @dataclass
