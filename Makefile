@@ -24,7 +24,7 @@ test: .venv/developing
 # Needs Chromium on the PATH.
 slow: .venv/developing
 	$(INSTALL) -e ".[dask,slow]"
-	$(BIN)/pytest -q -m slow
+	$(BIN)/pytest -q -n auto -m slow
 
 bench: .bench/installed
 	.bench/bin/python benchmarks/run.py $(SECTIONS)

@@ -26,10 +26,17 @@ COLUMNS = {
 }
 
 
+def slow_unless(is_quick, values):
+    """The values of a parameter. Those that are not quick are left to `make slow`."""
+    return [pytest.param(value, marks=() if is_quick(value) else pytest.mark.slow) for value in values]
+
+
 def seeds(first, count):
-    """RULEENGINE_SEEDS=1000:4000 takes their place."""
-    span = os.environ.get("RULEENGINE_SEEDS", f"{first}:{first + count}")
-    return pytest.mark.parametrize("seed", range(*map(int, span.split(":"))))
+    """The first sixth are quick. RULEENGINE_SEEDS=1000:4000 takes their place."""
+    if span := os.environ.get("RULEENGINE_SEEDS"):
+        return pytest.mark.parametrize("seed", range(*map(int, span.split(":"))))
+    all_of_them = range(first, first + count)
+    return pytest.mark.parametrize("seed", slow_unless(lambda seed: seed < first + count / 6, all_of_them))
 
 
 def market(seed, moves=True, size=14):

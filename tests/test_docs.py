@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from markets import PW, ROOT
+from markets import PW, ROOT, slow_unless
 
 import ruleengine
 from ruleengine.cli.arguments import build_parser
@@ -20,7 +20,7 @@ PAGES = {path.name: path.read_text() for path in (ROOT / "README.md", *sorted((R
 RUNNABLE = [name for name, text in PAGES.items() if re.search("```(console|python)", text)]
 
 
-@pytest.mark.parametrize("page", RUNNABLE)
+@pytest.mark.parametrize("page", slow_unless(lambda page: page == "README.md", RUNNABLE))
 def test_the_page_works_as_written(cli, sample, page, monkeypatch):
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     if "$ ruleengine sample sample" not in PAGES[page]:

@@ -153,6 +153,7 @@ def test_day_by_day_equals_one_run(seed, cli, tmp_path):
     publish_evening_by_evening(cli, each, [*evenings, dt.date.max], tmp_path)
 
 
+@pytest.mark.slow
 def test_day_by_day_equals_one_run_over_150_evenings(cli, rulebook, write):
     rulebook("""
         keys: [item]

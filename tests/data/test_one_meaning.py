@@ -4,13 +4,13 @@ import csv
 import datetime as dt
 import gzip
 import io
-import os
 import random
 from decimal import Decimal
 
 import pandas as pd
 import pytest
 import xlsxwriter
+from markets import seeds
 
 from ruleengine import RuleEngineError
 from ruleengine.calendars import as_date
@@ -20,7 +20,6 @@ from ruleengine.data.sheets import blocks, delimited
 from ruleengine.data.sources import Source
 from ruleengine.rulebook.layout import Column, Layout
 
-SEEDS = range(*map(int, os.environ.get("RULEENGINE_SEEDS", "0:40").split(":")))
 COLUMNS = (Column("date", "date"), Column("security", "text", key="security"), Column("close", "number"))
 PRICES = Layout("prices", COLUMNS, key="security", date="date", value="close")
 IDENTIFIERS = [["007", "0700", "7", "123456"], ["1.10", "1.5", "2.50"], ["NA", "NULL", "TRUE", "Café", "A, B", "EPA:X"]]
@@ -135,7 +134,7 @@ def small_blocks(monkeypatch):
 
 
 @pytest.mark.parametrize("is_large", [False, True], ids=["small", "large"])
-@pytest.mark.parametrize("seed", SEEDS)
+@seeds(0, 40)
 def test_every_form_gives_the_values(seed, is_large, tmp_path):
     made = Made(seed, is_large)
     for form in (made.text_file, made.text_file, made.workbook, made.frame, made.parquet):
@@ -150,7 +149,7 @@ def outcome(path, reading, is_wide):
         return "refused" if is_wide else error.problems[0].place
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@seeds(0, 40)
 def test_both_parsers_make_the_same_of_a_damaged_file(seed, tmp_path, monkeypatch):
     made = Made(seed, is_large=seed % 4 == 0)
     chance, path = made.chance, tmp_path / "p.csv"

@@ -3,13 +3,12 @@
 import random
 
 import numpy as np
-import pytest
-from markets import BASE, DAYS, PW, between, market
+from markets import BASE, DAYS, PW, between, market, seeds
 
 import ruleengine
 from ruleengine.engine.rulebook_run import RulebookRun
 
-pytestmark = pytest.mark.parametrize("seed", range(6))
+pytestmark = seeds(0, 6)
 BASKETS = {name: ruleengine.load(name) for name in (PW, "cac40")}
 
 

@@ -283,6 +283,7 @@ SCRAPS = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=600, derandomize=True, deadline=None, database=None)
 @given(text=st.sampled_from(SOURCES), chance=st.integers().map(random.Random))
 def test_any_damaged_file_compiles_or_gives_our_own_error(tmp_path_factory, text, chance):

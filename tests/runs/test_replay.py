@@ -3,7 +3,7 @@ import subprocess
 import sys
 
 import pytest
-from markets import BASE, PROGRAM, PW, market
+from markets import BASE, PROGRAM, PW, market, seeds
 
 import ruleengine
 
@@ -18,7 +18,7 @@ def day(write):
     return ["--data=data", "--base-date=2014-03-10"]
 
 
-@pytest.mark.parametrize("seed", range(6))
+@seeds(0, 6)
 def test_closing_ticks_give_exactly_the_close(seed):
     data, chance = market(seed), random.Random(seed)
     data["EONIA"] = data["fx"][["date", "rate"]]

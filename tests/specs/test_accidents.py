@@ -9,7 +9,7 @@ from functools import cache
 import pandas as pd
 import pytest
 import untidy
-from markets import seeds
+from markets import seeds, slow_unless
 from untidy import ACCIDENTS, BASE, DAILY, DAYS, MONTH_END, RATES, REPOS, REVIEW, market
 
 import ruleengine
@@ -131,14 +131,7 @@ def agree_without(rulebook, tables, name, right):
     return levels is not None and agree(levels, right)
 
 
-def is_quick(name):
-    """A basket has many tables, and most baskets share their rules."""
-    return name == "cac40" or "prices" not in declared(name)
-
-
 @seeds(1, 1)
-@pytest.mark.parametrize(
-    "rulebook", [pytest.param(name, marks=() if is_quick(name) else pytest.mark.slow) for name in RUNNABLE]
-)
+@pytest.mark.parametrize("rulebook", slow_unless(lambda name: name in ("cac40-short", "currency-hedged"), RUNNABLE))
 def test_the_level_is_right_or_the_run_names_the_input(rulebook, seed):
     assert list(silent_faults(rulebook, seed)) == []

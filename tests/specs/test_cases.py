@@ -49,6 +49,7 @@ def test_rare_case(cli, case):
             assert [row["date"], row["index"], row["expect"]] in [each[:3] for each in ran.rows]
 
 
+@pytest.mark.slow
 @needs_reference
 @pytest.mark.parametrize(
     ("rulebook", "data", "official", "said"),
@@ -80,6 +81,7 @@ def test_published_levels(cli, rulebook, data, official, said):
     assert all(words in ran.out for words in said), ran.out + ran.err
 
 
+@pytest.mark.slow
 @needs_reference
 def test_the_dow_and_its_split(cli, write):
     dow = REFERENCE / "real/dow"
@@ -98,6 +100,7 @@ def test_the_dow_and_its_split(cli, write):
     assert without.status == 1 and re.search(r"most of all on\s+2012-08-13.*\s+warning: The price of KO", without.out)
 
 
+@pytest.mark.slow
 @needs_reference
 @pytest.mark.parametrize(
     ("file", "column", "date", "value"),
@@ -128,6 +131,7 @@ def test_downloads_read_as_served(cli, write, file, column, date, value):
     assert float(ran.rows[0][2]) == pytest.approx(float(value), rel=1e-12)
 
 
+@pytest.mark.slow
 @needs_reference
 def test_bad_downloads(cli):
     downloads = REFERENCE / "downloads"

@@ -8,7 +8,7 @@ import shutil
 import jsonschema
 import pytest
 import yaml
-from markets import BASE, PW, ROOT, market
+from markets import BASE, PW, ROOT, market, slow_unless
 
 import ruleengine
 from ruleengine.rulebook.library import shipped
@@ -19,7 +19,7 @@ RUNNABLE = sorted(name for name, path in shipped().items() if path.parent.name n
 SCHEMA = json.loads((ROOT / "schemas/rulebook.schema.json").read_text())
 
 
-@pytest.mark.parametrize("name", RUNNABLE)
+@pytest.mark.parametrize("name", slow_unless(lambda name: name not in EURONEXT or name == PW, RUNNABLE))
 def test_examples_pass_and_properties_are_proved(cli, name):
     checked, tested = cli("check", name, "--strict"), cli("test", name, "--all")
     assert (checked.status, checked.err, tested.status, tested.err) == (0, "", 0, "")
