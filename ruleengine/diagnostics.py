@@ -27,7 +27,10 @@ class Place:
 
 @dataclass(frozen=True)
 class Problem:
-    """An error, a warning or a note. Those of one `group` are summed up as one."""
+    """An error, a warning or a note. Those of one `group` are summed up as one.
+
+    A warning has a `name`, by which a user can accept it. Names are part of the product, and never change.
+    """
 
     message: str
     place: Place | None = None
@@ -37,6 +40,7 @@ class Problem:
     date: str = ""
     group: str = ""
     subject: str = ""
+    name: str = ""
 
     def __str__(self) -> str:
         date = f"{self.date}: " if self.date else ""
@@ -48,6 +52,8 @@ class Problem:
                 lines.append(f"  --> {place}{clause}")
             else:
                 lines[0] += f" [{place}]{clause}"
+        if self.name:
+            lines[0] += f"  (name: {self.name})"
         remarks = list(self.details)
         if place and place.source:
             lines += _underlined(place, self.hint)
@@ -101,8 +107,26 @@ def raise_errors(problems: Iterable[Problem]) -> None:
         raise RuleEngineError(*errors)
 
 
-def as_warnings(problems: Iterable[Problem]) -> list[Problem]:
-    return [replace(problem, severity="warning") if problem.severity == "error" else problem for problem in problems]
+def warning(
+    name: str,
+    message: str,
+    place: Place | None = None,
+    hint: str = "",
+    *,
+    details: Iterable[str] = (),
+    date: str = "",
+    group: str = "",
+    subject: str = "",
+) -> Problem:
+    return Problem(message, place, hint, tuple(details), "warning", date, group, subject, name)
+
+
+def as_warning(name: str, problem: Problem) -> Problem:
+    return replace(problem, severity="warning", name=name)
+
+
+def as_note(problem: Problem) -> Problem:
+    return replace(problem, severity="note", name="")
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

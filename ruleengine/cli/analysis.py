@@ -16,7 +16,7 @@ from ruleengine.cli.messages import say, show, tell
 from ruleengine.cli.production import stored
 from ruleengine.cli.running import keywords_of, single_request
 from ruleengine.data.reading import Reading
-from ruleengine.diagnostics import Problem, fail, listing
+from ruleengine.diagnostics import fail, listing, warning
 from ruleengine.language.arithmetic import Array
 from ruleengine.report.facts import Benchmark, gather
 from ruleengine.report.factsheet import factsheet
@@ -49,7 +49,7 @@ def _warn_if_published_otherwise(explanation: Explanation, published: list[Level
         is_explained = level.date == explanation["date"] and level.code == explanation["index"]
         if is_explained and float(level.level or 0) != explanation["level"]:
             message = f"{level.code} was published as {level.level}, and this explains another level"
-            tell([Problem(message, hint="`ruleengine verify` says why.", severity="warning")], arguments)
+            tell([warning("published otherwise", message, hint="`ruleengine verify` says why.")], arguments)
 
 
 def explain_command(arguments: Namespace) -> None:

@@ -12,7 +12,7 @@ from ruleengine.cli.files import FORMATS, check_destination, write_file, write_t
 from ruleengine.cli.messages import say, show, tell
 from ruleengine.compiler.changes import Changes
 from ruleengine.compiler.plan import Plan
-from ruleengine.diagnostics import Place, Problem, collecting, counted
+from ruleengine.diagnostics import Place, Problem, as_warning, collecting, counted
 from ruleengine.runs.rulebooks import Rulebook, RulebookArgument, files_of, load, runnable
 
 if TYPE_CHECKING:
@@ -61,9 +61,9 @@ def _proofs(plan: Plan, problems: list[Problem]) -> list[_Proof]:
             continue
         is_refuted = verdict.answer == REFUTED
         answer = "refuted" if is_refuted else "not proved"
-        severity = "error" if is_refuted else "warning"
         message = f"`{name}` is {answer} for `{plan.name}`"
-        problems.append(Problem(message, claim.claim.place, details=(verdict.detail,), severity=severity))
+        problem = Problem(message, claim.claim.place, details=(verdict.detail,))
+        problems.append(problem if is_refuted else as_warning("property not proved", problem))
     return proofs
 
 
@@ -104,6 +104,7 @@ def _problem_for_json(problem: Problem) -> dict[str, object]:
         "date": problem.date,
         "hint": problem.hint,
         "details": problem.details,
+        "name": problem.name,
     }
 
 

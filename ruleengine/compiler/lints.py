@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterator
 
-from ruleengine.diagnostics import Problem, suggestion
+from ruleengine.diagnostics import Problem, suggestion, warning
 from ruleengine.rulebook.book import Book
 from ruleengine.rulebook.declarations import (
     CalendarDeclaration,
@@ -64,11 +64,11 @@ def _unused(book: Book, declaration: Declaration) -> Problem:
     if other := book.naming.renamed.get((NAMES, name)):
         part = book.names[other].part
         hint = f"to put it in place of the `{name}` of `{part}`, add `replaces: {part}`"
-        return Problem(message, name.place(), hint, severity="warning")
+        return warning("unused name", message, name.place(), hint)
     # A misspelt parameter leaves the inherited value in force, and so gives wrong levels.
     if isinstance(declaration, ParameterDeclaration) and (meant := suggestion(name, _open_parameters(book))):
         return Problem(message, name.place(), meant)
-    return Problem(message, name.place(), "use it, or remove it", severity="warning")
+    return warning("unused name", message, name.place(), "use it, or remove it")
 
 
 def _open_parameters(book: Book) -> list[str]:

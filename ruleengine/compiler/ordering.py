@@ -5,7 +5,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from ruleengine.compiler.nodes import Name, Node
 from ruleengine.compiler.plan import Plan
-from ruleengine.diagnostics import Problem
+from ruleengine.diagnostics import Problem, warning
 
 LONGEST_CHAIN = 150
 
@@ -72,5 +72,5 @@ def starting_order(plan: Plan, values: Mapping[str, Node], problems: list[Proble
             if isinstance(part, Name) and part.name in waiting:
                 message = f"`{name}` takes this value before `{part.name}` has taken its own"
                 hint = "first values read each other in a circle: set them in an event, whose lines run in order"
-                problems.append(Problem(message, node.place, hint, severity="warning"))
+                problems.append(warning("circular first values", message, node.place, hint))
     return tuple(order)

@@ -20,7 +20,7 @@ from ruleengine.compiler.nodes import (
     With,
 )
 from ruleengine.compiler.plan import Event, Input, Plan
-from ruleengine.diagnostics import Problem
+from ruleengine.diagnostics import Problem, warning
 from ruleengine.rulebook.moments import AFTER_CLOSE, BASE_DATE, IN_ADVANCE
 
 
@@ -41,8 +41,8 @@ def traps(plan: Plan) -> Iterator[Problem]:
         yield from _shifting_ground(plan, event)
 
 
-def _warning(message: str, node: Node, hint: str) -> Problem:
-    return Problem(message, node.place, hint, severity="warning")
+def _trap(message: str, node: Node, hint: str) -> Problem:
+    return warning("doubtful formula", message, node.place, hint)
 
 
 def _reads(plan: Plan, node: Node, name: str) -> bool:
@@ -68,7 +68,7 @@ def _supposed_about_the_past(plan: Plan, node: With) -> Iterator[Problem]:
         is_suspect = isinstance(part, Window) or not is_read_today
         if is_suspect and any(_reads(plan, each, name) for each in _of_earlier_days(part)):
             message = f"`with` changes `{name}` today only, so `{part.source}` reads its earlier days as they were"
-            yield _warning(message, node, "write the look-back again, on the other value")
+            yield _trap(message, node, "write the look-back again, on the other value")
             return
 
 
@@ -80,7 +80,7 @@ def _today_of_another_day(plan: Plan, node: Node) -> Iterator[Problem]:
             continue
         for part in filter(_is_todays, plan.unfolded(operand)):
             message = f"inside `{node.source}`, `today` is each earlier day in turn"
-            yield _warning(f"{message}, so `{part.source}` is that day's own", part, hint)
+            yield _trap(f"{message}, so `{part.source}` is that day's own", part, hint)
 
 
 def _own_key_in_a_total(plan: Plan, node: Aggregate | Rank) -> Iterator[Problem]:
@@ -92,7 +92,7 @@ def _own_key_in_a_total(plan: Plan, node: Aggregate | Rank) -> Iterator[Problem]
         if any(other.id == part.values.id for other in parts):
             message = f"in this total `{part.index.name}` is each one in turn"
             hint = "to set one key beside the others, use rank(...) or a total with `by`"
-            yield _warning(f"{message}, so `{part.source}` is just `{part.values.source}`", part, hint)
+            yield _trap(f"{message}, so `{part.source}` is just `{part.values.source}`", part, hint)
 
 
 def _key_by_key(plan: Plan, node: Node) -> list[Node]:
@@ -116,7 +116,7 @@ def _double_lag(plan: Plan, node: Previous) -> Iterator[Problem]:
     if moments - {BASE_DATE} == {AFTER_CLOSE}:
         message = f"`{name}` is set after the close, so `{node.source}` lags by two days"
         hint = f"`{name}` alone is what was set last night; to mean this, write {name}[today - 1 trading day]"
-        yield _warning(message, node, hint)
+        yield _trap(message, node, hint)
 
 
 def _data_before_it_arrives(plan: Plan) -> Iterator[Problem]:
@@ -124,7 +124,7 @@ def _data_before_it_arrives(plan: Plan) -> Iterator[Problem]:
         for part in plan.unfolded(value):
             if isinstance(part, Name) and _comes_day_by_day(plan.inputs.get(part.name.partition(".")[0])):
                 message = f"`{name}` takes its `initially` on the day before the data, when `{part.name}` has not come"
-                yield _warning(message, value, "use `on_base_date` or `follows`")
+                yield _trap(message, value, "use `on_base_date` or `follows`")
                 break
 
 
@@ -144,7 +144,7 @@ def _shifting_ground(plan: Plan, event: Event) -> Iterator[Problem]:
             if part.name in changed:
                 message = f"`{part.name}` has changed by this line, because `{changed[part.name]}` was set above"
                 hint = "lines run in order: to use its earlier value, first keep that in a state of its own"
-                yield _warning(message, part, hint)
+                yield _trap(message, part, hint)
         formulas_read.update(part.name for part in names if part.name in plan.formulas)
         for name in formulas_read:
             if _reads(plan, plan.formulas[name], line.state):

@@ -11,7 +11,7 @@ from ruleengine.data.download_form import FULLY, download_form
 from ruleengine.data.spelling import plain_word
 from ruleengine.data.tables import Table
 from ruleengine.data.typed.headings import Headings
-from ruleengine.diagnostics import Place, Problem, counted, fail
+from ruleengine.diagnostics import Place, Problem, as_note, as_warning, counted, fail, warning
 from ruleengine.rulebook.layout import Layout
 
 
@@ -47,10 +47,11 @@ class AdjustedCloses:
         has_adjusted = any(map(headings.has_values_under, closes.adjusted_headings))
         named = headings.wanted.reading.headings.get(closes.column, "")
         if plain_word(named) in map(plain_word, closes.adjusted_headings):
-            self._doubt = Problem(f"the closes are those of `{named}`", place, severity="warning")
+            self._doubt = warning("adjusted closes", f"the closes are those of `{named}`", place)
         elif len(events) == len(self.form.columns) and not has_adjusted:
             why = f"closes with no `{closes.adjusted_headings[0]}` beside them are often adjusted already"
-            self._doubt = self._doubt or Problem(why, place, severity="note" if self.said else "warning")
+            doubt = warning("adjusted closes", why, place)
+            self._doubt = self._doubt or (as_note(doubt) if self.said else doubt)
 
     def applied_to(self, layout: Layout, table: Table | None, stored: Table | None) -> Table | None:
         """Any table, without the rows that the closes are said to allow for."""
@@ -89,15 +90,15 @@ class AdjustedCloses:
         """Each is given once, as soon as both the closes and the other table have been asked for."""
         while self._doubt and self._closes and self._events:
             events = self._events.pop()
-            severity = "warning" if _become_round(self._closes, events) else self._doubt.severity
             message = f"`{events.layout.table}` may count twice: {self._doubt.message}"
             hint = f"If they allow for it, say --adjusted {FULLY}."
-            yield replace(self._doubt, message=message, hint=hint, severity=severity)
+            doubt = replace(self._doubt, message=message, hint=hint)
+            yield as_warning("adjusted closes", doubt) if _become_round(self._closes, events) else doubt
         for heading, column in self.form.columns.items():
             is_wanted = self.adjustment and not self.adjustment.allows_for(column) and column.table in self._absent
             if is_wanted and column.shows_in_adjusted and (place := self._offered.pop(heading, None)):
                 hint = f"It is read in a folder of downloads, where no file is named `{self.form.closes.table}`."
-                yield Problem(f"the column `{heading}` is not read", place, hint, severity="warning")
+                yield warning("ignored column", f"the column `{heading}` is not read", place, hint)
 
 
 def _first_dates(table: Table) -> "pd.Series[float]":

@@ -9,7 +9,7 @@ import numpy as np
 
 from ruleengine.calendars import as_date, clock_time, day_number, iso
 from ruleengine.data.tables import Table
-from ruleengine.diagnostics import Place, Problem, fail
+from ruleengine.diagnostics import Place, Problem, fail, warning
 from ruleengine.language.arithmetic import Array
 
 # Columns beside the ticks' own: whether a time came with an offset, and the real seconds since the local midnight.
@@ -118,4 +118,4 @@ class TickClock:
 
 
 def skipped_tick(why: str, place: Place) -> Problem:
-    return Problem(f"a tick is skipped: {why}", place, severity="warning")
+    return warning("skipped tick", f"a tick is skipped: {why}", place)

@@ -18,7 +18,7 @@ from ruleengine.data.spelling import cell_text, number_readings, plain_word
 from ruleengine.data.tables import Table, joined, repeated
 from ruleengine.data.typed.conversion import headings_of, read_table
 from ruleengine.data.typed.wanted import Wanted
-from ruleengine.diagnostics import Place, Problem, collecting, fail, listing, raise_errors
+from ruleengine.diagnostics import Place, Problem, collecting, fail, listing, raise_errors, warning
 from ruleengine.rulebook.layout import Column, Layout
 
 _ROUNDING = 1e-3  # Closes that are adjusted alike keep their ratio to within this.
@@ -99,7 +99,7 @@ class Downloads:
                 return self._events(layout, column, joined(tables)) if tables else None
             if any(tables):
                 message = f"`{layout.table}` is read from here, and not from the downloads, which have such rows too"
-                self.remarks.append(Problem(message, Place(own.files[0]), severity="warning"))
+                self.remarks.append(warning("ignored downloads", message, Place(own.files[0])))
         return own
 
     def _identifier_of(self, file: _File) -> str:
@@ -133,16 +133,16 @@ class Downloads:
             for pattern, why in self.form.doubtful_names.items():
                 if re.search(pattern, identifier):
                     message = f"`{identifier}` {why}, and counts as a {self.closes.layout.key}"
-                    yield Problem(message, Place(str(path)), "If it is none, move it away.", severity="warning")
+                    yield warning("doubtful download", message, Place(str(path)), "If it is none, move it away.")
 
     def _unread(self) -> Iterator[Problem]:
         for path in self._others:
             message = f"`{path.name}` is not read, as it has no closes, and is not named after a table"
-            yield Problem(message, Place(str(path.parent)), severity="warning", group="unread", subject=path.name)
+            yield warning("ignored file", message, Place(str(path.parent)), group="unread", subject=path.name)
         for heading, why in self.form.unread.items() if self.adjusted.said != FULLY else ():
             for table in filter(len, self._column(heading, self.files)):
                 message = f"`{heading}` is not read"
-                yield Problem(message, table.place(0), why, severity="warning", group=message)
+                yield warning("ignored column", message, table.place(0), why, group=message)
 
     def _column(self, heading: str, files: Sequence[_File]) -> list[Table]:
         """Its cells that are not 0, from each of the files that have it, as date, key and `value`."""
@@ -179,7 +179,7 @@ class Downloads:
                 message = f"`{adjusted}` shows that there were {heading.lower()}, and no file has them"
                 hint = f"Download them too, or take the adjusted closes: --adjusted {FULLY}"
                 place = Place(str(file.path))
-                yield Problem(message, place, hint, severity="warning", group=message, subject=file.path.name)
+                yield warning("adjusted closes", message, place, hint, group=message, subject=file.path.name)
 
 
 def _drift_apart(one: Table, other: Table) -> bool:

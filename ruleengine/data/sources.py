@@ -19,7 +19,17 @@ from ruleengine.data.tables import Table
 from ruleengine.data.typed.conversion import headings_of, read_table
 from ruleengine.data.typed.headings import Headings
 from ruleengine.data.typed.wanted import Wanted
-from ruleengine.diagnostics import Place, Problem, RuleEngineError, as_warnings, collecting, fail, listing, raise_errors
+from ruleengine.diagnostics import (
+    Place,
+    Problem,
+    RuleEngineError,
+    as_warning,
+    collecting,
+    fail,
+    listing,
+    raise_errors,
+    warning,
+)
 from ruleengine.rulebook.layout import Layout
 
 
@@ -98,7 +108,7 @@ class Sources:
             return self._from_source(replace(source, heading=""), layout.table, layout) if source else None
         except RuleEngineError as error:
             why = f"So `{layout.value}` is not read from `{layout.table}`."
-            self.problems += as_warnings([replace(error.problems[0], details=(why,))])
+            self.problems.append(as_warning("faulty optional column", replace(error.problems[0], details=(why,))))
             return None
 
     def _from_path(self, names: list[str], layout: Layout) -> Table | None:
@@ -140,7 +150,7 @@ class Sources:
             hint = f"If it is that table, rename it or add --input {name}=FILE. If not, move it away."
             if missed:  # Going on without the table would give wrong levels, not missing ones.
                 fail(message, Place(str(self.path)), hint)
-            self.problems.append(Problem(message, Place(str(self.path)), hint, severity="warning"))
+            self.problems.append(warning("ignored file", message, Place(str(self.path)), hint))
 
     def wanted(self, name: str, layout: Layout, heading: str = "") -> Wanted:
         """Of the source that has that name. `heading` is the one that it says the value has."""
@@ -190,5 +200,5 @@ class Sources:
         others = [heading for heading in headings.body.headings if heading not in self.declared]
         for heading in difflib.get_close_matches(layout.value, others, n=1, cutoff=0.85):
             message = f"column `{heading}` is not read, although its name is close to `{layout.value}`"
-            self.problems.append(Problem(message, Place(headings.body.sheet.name), severity="warning"))
+            self.problems.append(warning("ignored column", message, Place(headings.body.sheet.name)))
         return None

@@ -9,7 +9,7 @@ import numpy as np
 
 from ruleengine.compiler.instances import Instance
 from ruleengine.compiler.nodes import If
-from ruleengine.diagnostics import Problem, RuleEngineError, as_warnings, collecting, raise_errors
+from ruleengine.diagnostics import Problem, RuleEngineError, as_warning, collecting, raise_errors
 from ruleengine.engine.causes import cause
 from ruleengine.engine.constructs import make_cell, operators
 from ruleengine.engine.ending import Ending
@@ -31,7 +31,9 @@ def _check_inputs(sources: Sources, problems: list[Problem]) -> None:
             found: list[Problem] = []
             with collecting(found):
                 found += running.faults()
-            problems += as_warnings(found) if running.source.layout.optional_column else found
+            for problem in found:
+                is_excused = problem.severity == "error" and running.source.layout.optional_column
+                problems.append(as_warning("faulty optional column", problem) if is_excused else problem)
 
 
 class Calculation:

@@ -11,7 +11,7 @@ from ruleengine.compiler.instances import Instance
 from ruleengine.compiler.needs import Kind, Need, all_behind
 from ruleengine.compiler.plan import Plan
 from ruleengine.compiler.summary import only_for_checks
-from ruleengine.diagnostics import Place, Problem, fail
+from ruleengine.diagnostics import Place, Problem, fail, warning
 from ruleengine.engine.clock import Clock
 from ruleengine.engine.setup import Setup
 from ruleengine.engine.timeline import check_known, refuse_unknown
@@ -94,7 +94,7 @@ def _overdue(plan: Plan, clock: Clock, end: float) -> list[Problem]:
         return []
     message = f"the dates of `{plan.name}` end on {iso(days[-1])}, and its values of that day are still used"
     hint = "Add its later dates, or give its input `ends_run: true`."
-    return [Problem(message, hint=hint, severity="warning", date=iso(end))]
+    return [warning("overdue dates", message, hint=hint, date=iso(end))]
 
 
 def _check_schedules(plan: Plan, clock: Clock, end: float) -> None:

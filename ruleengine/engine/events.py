@@ -142,6 +142,7 @@ class RunningCheck(RunningRule[Check]):
             date=iso(self.sources.clock.date),
             group="" if check.severity == "note" else str(check.declaration.name),
             subject=self.identifier(position),
+            name=str(check.declaration.name) if check.severity == "warning" else "",
         )
 
     def _row_judged(self, position: int) -> Place | None:

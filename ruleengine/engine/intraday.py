@@ -12,7 +12,7 @@ from ruleengine.compiler.nodes import Node
 from ruleengine.compiler.plan import Output, PublicationTimes
 from ruleengine.data.clocks import LocalDay, TickClock, skipped_tick
 from ruleengine.data.tables import Table
-from ruleengine.diagnostics import Problem, fail
+from ruleengine.diagnostics import Problem, as_warning, fail
 from ruleengine.engine.calculation import Calculation
 from ruleengine.engine.causes import cause
 from ruleengine.engine.future import refuse_the_future
@@ -198,7 +198,7 @@ class TradingDay:
             return confirmed
         if formula and math.isnan(close):
             problem = cause(self.root.traced(formula), f"{code} has no official close yet", self.calculation.revisit)
-            self.calculation.observer.problems.append(replace(problem, severity="warning"))
+            self.calculation.observer.problems.append(as_warning("no official close", problem))
         return close
 
 

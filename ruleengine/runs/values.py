@@ -10,7 +10,7 @@ from ruleengine.compiler.checker import compile_formula
 from ruleengine.compiler.findings import Findings
 from ruleengine.compiler.nodes import SINGLE, Node
 from ruleengine.compiler.plan import Plan
-from ruleengine.diagnostics import Problem, fail
+from ruleengine.diagnostics import as_warning, fail, warning
 from ruleengine.engine.calculation import Calculation
 from ruleengine.engine.future import unanswered
 from ruleengine.engine.rulebook_run import RulebookRun
@@ -72,10 +72,10 @@ class Values:
         problems = root.evaluator.observer.problems
         for node in self.nodes:
             if problem := unanswered(root.traced(node), positions):
-                problems.append(replace(problem, severity="warning", group=node.source))
+                problems.append(as_warning("unknown future", replace(problem, group=node.source)))
         if is_where_missing:
             message = f"rows are left out where `{self.where.source}` is missing"
-            problems.append(Problem(message, hint="`explain --value` shows why.", severity="warning"))
+            problems.append(warning("missing condition", message, hint="`explain --value` shows why."))
 
 
 def _field(root: RulebookRun, node: Node, value: float) -> Field:

@@ -22,7 +22,7 @@ def test_it_points_to_the_row(cli, write, rulebook, series, about):
     rulebook(PART.replace("NAME", about))
     series(1, 2)
     write("data/extras.csv", "date,E\n2024-01-08,1\n2024-01-09,9")
-    assert cli(*RUN).err == "warning: 2024-01-09: It is 9. [data/extras.csv:3]\n"
+    assert cli(*RUN).err == "warning: 2024-01-09: It is 9. [data/extras.csv:3]  (name: large)\n"
 
 
 @pytest.mark.parametrize("about", ["extra", "added", "[x, extra]"])
@@ -59,7 +59,7 @@ def test_each_key_has_its_own_row(cli, write, rulebook, table):
         outputs: {T: sum(px)}
     """)
     write("data/prices.csv", table)
-    assert cli(*RUN).err == "warning: 2024-01-08: B is large. [data/prices.csv:2]\n"
+    assert cli(*RUN).err == "warning: 2024-01-08: B is large. [data/prices.csv:2]  (name: large)\n"
 
 
 @pytest.mark.parametrize(("about", "said"), [("extra + 1", "`about` takes the name"), ("extr", "did you mean `extra`")])

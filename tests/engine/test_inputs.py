@@ -196,7 +196,7 @@ def test_each_row_is_judged_after_those_before_it(cli, write, rulebook):
 def test_a_doubt_is_of_some_row_or_of_all(cli, rulebook, series, conditions, values, line):
     rulebook(f"inputs: {{x: {{table: series, column: X, doubt: [{{{conditions}, because: Odd}}]}}}}\noutputs: {{T: x}}")
     series(*values)
-    assert cli(*RUN).err == (f"warning: Odd [data/series.csv:{line}]\n" if line else "")
+    assert cli(*RUN).err == (f"warning: Odd [data/series.csv:{line}]  (name: doubtful x)\n" if line else "")
 
 
 def test_a_doubt_needs_a_condition(cli, rulebook):

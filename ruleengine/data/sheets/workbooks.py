@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 from ruleengine.data.sheets.sheet import Doubt, Row, Sheet, check_size, sheet_of_rows
 from ruleengine.data.sheets.xlsx import Marked, marked_cells
 from ruleengine.data.spelling import Percentage, cell_text
-from ruleengine.diagnostics import Place, Problem, fail, listing, suggestion
+from ruleengine.diagnostics import Place, fail, listing, suggestion, warning
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet, CalamineWorkbook
@@ -59,7 +59,7 @@ def _sheet(path: Path, book: "CalamineWorkbook", name: str) -> Sheet:
     doubts = []
     if book.sheets_metadata[book.sheet_names.index(name)].visible != SheetVisibleEnum.Visible:
         hint = f"If it is meant, show it or add --sheet {shlex.quote(name)}. It has {listing(book.sheet_names)}."
-        problem = Problem("the sheet that is read is hidden", Place(full_name), hint, severity="warning")
+        problem = warning("hidden sheet", "the sheet that is read is hidden", Place(full_name), hint)
         doubts.append(Doubt(problem, word=name))
     for cell in _marked_cells(path, name):
         value = rows[cell.line - 1][cell.position] if _is_among(cell, rows) else ""
@@ -96,5 +96,5 @@ def _doubt(cell: Marked, value: object, sheet_name: str) -> Doubt:
     message = f"cell {cell.name} holds {cell.fault}, and is read as {cell_text(value) or 'empty'}"
     hint = "Calculate the workbook in a spreadsheet, mend or clear the cell, and save it."
     place = Place(sheet_name, cell.line)
-    problem = Problem(message, place, hint, severity="warning", group=f"cells of {sheet_name}", subject=cell.name)
+    problem = warning("faulty cell", message, place, hint, group=f"cells of {sheet_name}", subject=cell.name)
     return Doubt(problem, cell.position, cell.fault)

@@ -18,7 +18,7 @@ from ruleengine.data.typed.numbers import numbers_in
 from ruleengine.data.typed.unmatched import report_absent, report_rival
 from ruleengine.data.typed.wanted import Wanted
 from ruleengine.data.typed.wide import Identifiers, wide_identifiers
-from ruleengine.diagnostics import Place, Problem, RuleEngineError, collecting, listing, raise_errors
+from ruleengine.diagnostics import Place, Problem, RuleEngineError, as_note, collecting, listing, raise_errors, warning
 from ruleengine.rulebook.layout import Column
 
 
@@ -113,8 +113,10 @@ def _headings_like_data(headings: Headings, positions: Mapping[str, int]) -> Ite
         types = {column.type for column, position in columns.items() if _could_hold(column, row.text_at(position))}
         if types and row not in headings.named_in.values():
             message = f"`{' '.join(row.filled)[:60]}` is taken as a part of the heading"
-            severity = "warning" if len(under_main) == 1 and "number" in types else "note"
-            yield Problem(message, Place(body.sheet.name, row.line), severity=severity, group="part of the heading")
+            doubt = warning(
+                "row taken as heading", message, Place(body.sheet.name, row.line), group="part of the heading"
+            )
+            yield doubt if len(under_main) == 1 and "number" in types else as_note(doubt)
 
 
 def _understood(headings: Headings, positions: Mapping[str, int], identifiers: Identifiers | None) -> Iterator[str]:

@@ -13,7 +13,7 @@ from ruleengine.data.sheets.sheet import telling_texts
 from ruleengine.data.spelling import DAY_FIRST, MONTH_FIRST, YEAR_FIRST, cell_text
 from ruleengine.data.typed.cells import Cells
 from ruleengine.data.typed.notation import Notation, votes_of
-from ruleengine.diagnostics import Problem
+from ruleengine.diagnostics import warning
 from ruleengine.language.arithmetic import Array
 
 
@@ -62,7 +62,7 @@ def _check_midnights(cells: Cells, codes: Array, distinct: Sequence[object], day
     if calendar.SUNDAY in weekdays or (weekdays and calendar.FRIDAY not in weekdays and is_before_new_york_closes):
         row = int(np.argmax(further_east[codes]))
         message = f"`{cell_text(distinct[codes[row]])}` is in UTC, and looks like a local midnight"
-        cells.body.notes.append(Problem(message, cells.body.place(row), hint, severity="warning", group="midnight"))
+        cells.body.notes.append(warning("local midnight", message, cells.body.place(row), hint, group="midnight"))
 
 
 def _order_of_sheet(cells: Cells) -> str:

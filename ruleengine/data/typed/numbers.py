@@ -11,7 +11,7 @@ from ruleengine.data import spelling
 from ruleengine.data.spelling import COMMA, POINT
 from ruleengine.data.typed.cells import Cells, is_numeric
 from ruleengine.data.typed.notation import Notation
-from ruleengine.diagnostics import Problem, collecting, raise_errors
+from ruleengine.diagnostics import Problem, collecting, raise_errors, warning
 from ruleengine.language.arithmetic import Array
 from ruleengine.rulebook.layout import Column
 
@@ -64,7 +64,7 @@ def _doubt_thousands(cells: Cells, values: Array) -> None:
         row = int(np.argmax(may_be_thousands[:, np.argmax(both)]))
         message = "a point is read as a decimal point here, though it may separate thousands"
         hint = "Say how it is written: --decimal point or --decimal comma."
-        cells.body.notes.append(Problem(message, cells.body.place(row), hint, severity="warning"))
+        cells.body.notes.append(warning("point or thousands", message, cells.body.place(row), hint))
 
 
 def _numbers_in_two_parts(cells: Cells) -> Array | None:

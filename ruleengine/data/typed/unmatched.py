@@ -6,7 +6,7 @@ from typing import NoReturn
 
 from ruleengine.data.spelling import CLOSE_HEADINGS, VALUE_HEADINGS, looks_like_date, number_readings, plain_word
 from ruleengine.data.typed.headings import Headings
-from ruleengine.diagnostics import Place, Problem, fail, listing, suggestion
+from ruleengine.diagnostics import Place, fail, listing, suggestion, warning
 from ruleengine.rulebook.layout import Column
 
 
@@ -32,7 +32,7 @@ def report_rival(headings: Headings) -> None:
     if headings.words[taken] in vague and (rivals := headings.holding(number_readings, rivals)):
         message = f"`{body.headings[taken]}` is read as `{value}`, and `{body.headings[rivals[0]]}` is ignored"
         hint = f"Name the one that is meant: {headings.option_for(value)}"
-        body.notes.append(Problem(message, Place(body.sheet.name), hint, severity="warning"))
+        body.notes.append(warning("rival column", message, Place(body.sheet.name), hint))
 
 
 def report_absent(headings: Headings, column: Column) -> None:
@@ -50,4 +50,4 @@ def report_absent(headings: Headings, column: Column) -> None:
         heading = headings.body.headings[position]
         message = f"there is no column `{column.name}`, and `{heading}` is ignored"
         hint = f'If that is it, add --column "{headings.layout.name}.{column.name}={heading}".'
-        headings.body.notes.append(Problem(message, Place(headings.body.sheet.name), hint, severity="warning"))
+        headings.body.notes.append(warning("ignored column", message, Place(headings.body.sheet.name), hint))

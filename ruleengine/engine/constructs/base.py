@@ -86,4 +86,4 @@ class Construct(NodeInRun[SomeNode]):
         return self.clock.eve_of(self.evaluator.setup.first_date(needs))
 
     def warn(self, problem: Problem) -> None:
-        self.evaluator.observer.problems.append(replace(problem, severity="warning", date=iso(self.clock.date)))
+        self.evaluator.observer.problems.append(replace(problem, date=iso(self.clock.date)))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ruleengine.calendars import iso
 from ruleengine.compiler import nodes
-from ruleengine.diagnostics import Problem
+from ruleengine.diagnostics import warning
 from ruleengine.engine.cells import Cell, applied, derived
 from ruleengine.engine.constructs.base import Construct
 from ruleengine.engine.inputs.long import ManyPerInput
@@ -30,7 +30,9 @@ def minding_closed_days(reader: Construct[nodes.At | nodes.Ahead], dates: Cell[V
             if row := running.passed_over(date):
                 late = f"the row of {iso(row.date)} in `{running.name}` did not count yet"
                 message = f"`{node.source}` asks for {iso(date)}, a closed day, when {late}"
-                reader.warn(Problem(message, row.place, _NEXT_DAY, group=f"passed over {node.source}"))
+                reader.warn(
+                    warning("row passed over", message, row.place, _NEXT_DAY, group=f"passed over {node.source}")
+                )
 
     def mind(asked: Value) -> Value:
         latest = math.inf if isinstance(node, nodes.Ahead) else clock.date
@@ -59,7 +61,7 @@ def minding_ties(
             if _is_decided_by_a_tie(
                 node.function, running.ties()[chosen], spread(values.get(), count)[chosen], members
             ):
-                reader.warn(Problem(message, node.place, hint, group=f"order {node.source}"))
+                reader.warn(warning("order of rows", message, node.place, hint, group=f"order {node.source}"))
         return total.get()
 
     return derived(compute, total)

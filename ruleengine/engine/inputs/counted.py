@@ -12,7 +12,7 @@ from ruleengine.compiler.plan import Input
 from ruleengine.data.spelling import is_blank
 from ruleengine.data.tables import Table
 from ruleengine.data.typed.cells import refuse_rows
-from ruleengine.diagnostics import Place, Problem, collecting, listing, suggestion
+from ruleengine.diagnostics import Place, Problem, collecting, listing, suggestion, warning
 from ruleengine.language.arithmetic import Array, Value, single, spread
 from ruleengine.language.literals import DATE, MISSING, TEXT, show
 from ruleengine.language.symbols import Symbols
@@ -81,7 +81,7 @@ class CountedRows:
             place = self.place_of(name)
             message = f"`{layout.table}` names {name}, which is nowhere in `{other.source.layout.table}`"
             hint = suggestion(name, known) if count < _MOST_SUGGESTIONS else ""
-            yield Problem(message, place, hint, severity="warning", group=f"strangers {layout.table}", subject=name)
+            yield warning("unknown identifier", message, place, hint, group=f"strangers {layout.table}", subject=name)
 
     def describe(self, row: int) -> str:
         layout, columns = self.source.layout, self.table.columns
@@ -117,7 +117,7 @@ class CountedRows:
         for doubt in self.source.doubts:
             rows = np.flatnonzero(self.holds(doubt.when))
             if len(rows) and (doubt.when_always is None or self.holds(doubt.when_always).all()):
-                yield Problem(doubt.because, self.table.place(rows[0]), severity="warning")
+                yield warning(f"doubtful {self.source.declaration.name}", doubt.because, self.table.place(rows[0]))
 
     def _unknown_word(self, column: Column, row: int) -> Problem:
         word = show(self.table.columns[column.name][row], TEXT)
@@ -146,4 +146,4 @@ class CountedRows:
             for text in () if values is None else values.categories:
                 if (meant := wanted.get(text.casefold(), text)) != text:
                     place = self.whole.place(int(np.argmax(values == text)))
-                    yield Problem(f"rows with `{text}` are passed over", place, f"Write `{meant}`.", severity="warning")
+                    yield warning("other capitals", f"rows with `{text}` are passed over", place, f"Write `{meant}`.")

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from ruleengine.calendars import iso
 from ruleengine.compiler.nodes import Constant, Keyed
 from ruleengine.compiler.plan import Plan
-from ruleengine.diagnostics import Place, Problem
+from ruleengine.diagnostics import Place, Problem, warning
 from ruleengine.engine.inputs.counted import CountedRows
 
 _ANNOUNCED_DAYS = 7  # Rows just after the data are usual in an evening's files.
@@ -32,7 +32,7 @@ def lookalikes(inputs: Sequence[CountedRows], plan: Plan) -> Iterator[Problem]:
             message = f"`{first}` and `{second}` look alike, and each counts as a {key} of its own"
             hint = f"If they are one, spell it in one way. `{first}` is at {group[first].place_of(first)}."
             place = group[second].place_of(second)
-            yield Problem(message, place, hint, severity="warning", group="lookalikes", subject=second)
+            yield warning("identifiers that look alike", message, place, hint, group="lookalikes", subject=second)
 
 
 def _are_all_written_in(plan: Plan, identifiers: set[str]) -> bool:
@@ -61,4 +61,4 @@ def missing_the_run(inputs: Sequence[CountedRows]) -> Iterator[Problem]:
             own = f"from {iso(dates.min())} to {iso(dates.max())}"
             message = f"`{source.layout.name}` runs {own}, with no row from {iso(first)} to {iso(last)}"
             hint = "If its dates are misread, add --dates day-first, month-first or year-first."
-            yield Problem(message, Place(rows.whole.files[0]), hint, severity="warning")
+            yield warning("dates outside the run", message, Place(rows.whole.files[0]), hint)

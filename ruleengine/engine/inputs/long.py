@@ -7,7 +7,7 @@ import pandas as pd
 
 from ruleengine.calendars import Calendar
 from ruleengine.data.typed.cells import refuse_rows
-from ruleengine.diagnostics import Place, Problem
+from ruleengine.diagnostics import Place, Problem, as_warning
 from ruleengine.engine.inputs.counted import CountedRows
 from ruleengine.engine.inputs.running import FOREVER, NOTHING, DatedInput, InForce, Origin, days_of_change
 from ruleengine.engine.keys import Key, Positions
@@ -70,14 +70,12 @@ class LongInput(DatedInput):
         pairs = [(values[:-2], values[1:-1]) for values in self.values.values()]
         return np.asarray(np.all([(one == other) | (np.isnan(one) & np.isnan(other)) for one, other in pairs], axis=0))
 
-    def with_the_next(self, what: str, severity: str, row: int) -> Problem:
+    def with_the_next(self, what: str, advice: str, row: int) -> Problem:
         table = self.counted.table
         earlier, later = sorted(self.order[row : row + 2])
-        hint = f"The other is at {table.place(earlier)}."
-        if severity == "error":
-            hint += " Keep the right one."
+        hint = f"The other is at {table.place(earlier)}. {advice}".strip()
         message = f"{self.counted.describe(later)} {what}"
-        return Problem(message, table.place(later), hint, severity=severity, group=f"{what} {self.source.layout.table}")
+        return Problem(message, table.place(later), hint, group=f"{what} {self.source.layout.table}")
 
 
 class OnePerInput(LongInput):
@@ -127,7 +125,7 @@ class OnePerInput(LongInput):
         refuse_rows(self.order[until < dates], backwards)
         clashes = (self.keys[1:] == self.keys[:-1]) & (dates[1:] <= until[:-1]) & ~self.is_like_the_next()
         what = "overlaps another" if source.until else "conflicts with another"
-        refuse_rows(np.flatnonzero(clashes), partial(self.with_the_next, what, "error"))
+        refuse_rows(np.flatnonzero(clashes), partial(self.with_the_next, what, "Keep the right one."))
         return super().faults()
 
 
@@ -167,5 +165,5 @@ class ManyPerInput(LongInput):
     def faults(self) -> list[Problem]:
         copies = np.flatnonzero(self.is_like_the_next())[:_MOST_COPIES]
         return super().faults() + [
-            self.with_the_next("is there twice, and both count", "warning", row) for row in copies
+            as_warning("row twice", self.with_the_next("is there twice, and both count", "", row)) for row in copies
         ]

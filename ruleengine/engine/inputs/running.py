@@ -11,7 +11,7 @@ import numpy as np
 
 from ruleengine.calendars import Calendar, iso
 from ruleengine.compiler.plan import Input
-from ruleengine.diagnostics import Place, Problem
+from ruleengine.diagnostics import Place, Problem, warning
 from ruleengine.engine.cells import Cell, applied, holding
 from ruleengine.engine.inputs.counted import CountedRows
 from ruleengine.engine.keys import Positions
@@ -124,7 +124,7 @@ class DatedInput(RunningInput):
         if not self.source.many:
             message += ", unless that has its own"
         date = iso(self.dates[row])
-        return Problem(message, place, severity="warning", date=date, group=f"closed {self.name}", subject=subject)
+        return warning("row on a closed day", message, place, date=date, group=f"closed {self.name}", subject=subject)
 
     def _before_the_calendar(self) -> list[Problem]:
         span, known_from = self.counted.table.span(), self.calendar.known_from
@@ -132,7 +132,7 @@ class DatedInput(RunningInput):
             return []
         message = f"`{self.name}` starts on {iso(span[0])}, but trading days are known only from {iso(known_from)}"
         hint = "All earlier rows count on the day before the first trading day."
-        return [Problem(message, Place(self.file), hint, severity="warning", date=iso(span[0]))]
+        return [warning("row before the calendar", message, Place(self.file), hint, date=iso(span[0]))]
 
     def passed_over(self, date: float) -> Origin | None:
         """A row from after the last trading day, up to that closed one."""
