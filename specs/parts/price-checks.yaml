@@ -7,14 +7,34 @@ events_from: first day of data
 parameters:
   largest_move: {value: 40%, means: 'A day''s price move that is reported, unless an action explains it.'}
   largest_dividend: {value: 25%, means: 'A dividend that is reported, as a part of the price.'}
+  most_absent_closes: {value: 50%, means: The part of the constituents that may lack a close without a warning.}
+  repeated_closes_from: {value: 10, means: The number of closes from which it is reported that none has changed.}
 
 schedules:
   weekly_check: {day: every Friday, if_closed: trading day before}
+
+formulas:
+  close_is_due: constituent and not gone and has_had_a_close
+  has_a_close: close_is_due and close is known
 
 checks:
   day without closes:
     when: not any(close is known) and any(has_had_a_close) and not past_the_data
     warn: The market is open, but `prices` has no close at all. The last prices stand.
+
+  most closes absent:
+    about: close
+    when: not all(close is known) and any(close is known)
+      and count(has_a_close) < (1 - most_absent_closes) * count(close_is_due)
+    warn: >
+      `prices` has a close for only {count(has_a_close)} of {count(close_is_due)} constituents. The last prices of the
+      others stand.
+
+  closes of the day before:
+    about: close
+    when: ((sum(abs(change(price / adjustment)) where close_is_due) = 0) otherwise false)
+      and count(has_a_close) >= repeated_closes_from
+    warn: All {count(has_a_close)} closes in `prices` are those of the day before. Is it an old file under a new date?
 
   jump:
     about: close

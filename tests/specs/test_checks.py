@@ -117,6 +117,11 @@ CASES = [
     Case("jump of the premium", "currency-hedged", {"series": daily(PAIR, "100,1,1", "100,1.01,1")},
          "from 1 to 1, but the spot from 1 to 1.01", {"largest_premium_move": "1%"}),
 
+    Case("most closes absent", "equal-weight", {"prices": daily("A,B,C", "1,2,3", "1.1,,")},
+         "only 1 of 3 constituents", {"most_absent_closes": "70%"}),
+    Case("closes of the day before", "equal-weight", {"prices": daily(",".join(TEN), *[",".join("7" * 10)] * 2)},
+         "All 10 closes", {"repeated_closes_from": 11}),
+
     Case("settlement at zero", "futures-roll", ONLY_H | {"futures": daily("H", 18, -30)},
          "holds H, which settles at -30"),
     Case("jump of a settlement", "futures-roll", ONLY_H | {"futures": daily("H", 18, 36)},
