@@ -132,26 +132,12 @@ def _doubt(doubt: Doubt, on_rows: Callable[[Text], Node]) -> TableCondition:
 
 
 def _layout(book: Book, declaration: InputDeclaration, key: str) -> Layout:
-    columns = {column.name: column for column in _value_columns(book, declaration).values()}
     key_column = str(declaration.named_by or _key_as_written(declaration) or "")
-    if key_column:
-        columns[key_column] = Column(key_column, TEXT, key=key)
     date = _date_column(declaration)
-    if date:
-        columns[date.name] = date
-    if declaration.until:
-        columns[declaration.until] = Column(str(declaration.until), DATE, optional=True)
-    words = _words_in(declaration.where or "")
-    for word in words:
-        if word not in KEYWORDS and not _is_parameter(book, word, declaration):
-            columns.setdefault(word, Column(word, TEXT))
-    for name in (*declaration.also_called, *declaration.identified_by):
-        if name not in columns:
-            fail(f"`{declaration.name}` has no column `{name}`", name.place(), suggestion(name, columns))
-    for name, headings in declaration.also_called.items():
-        columns[name] = replace(columns[name], also_called=tuple(map(str, headings)))
+    columns = _columns(book, declaration, Column(key_column, TEXT, key=key), date)
     date_column = date.name if date else ""
-    filters = [word for word in words if word in columns and columns[word].type == TEXT]
+    status = declaration.row_status
+    filters = [word for word in _words_in(declaration.where or "") if word in columns and columns[word].type == TEXT]
     identity = [str(name) for name in (date_column, key_column, *filters, *declaration.identified_by) if name]
     return Layout(
         table=str(declaration.table),
@@ -162,7 +148,32 @@ def _layout(book: Book, declaration: InputDeclaration, key: str) -> Layout:
         optional=declaration.optional or declaration.optional_column,
         optional_column=declaration.optional_column,
         identity=tuple(dict.fromkeys(identity)),
+        row_id=str(declaration.row_id or ""),
+        status=str(status.column) if status else "",
+        withdrawing=tuple(map(str, status.withdrawn)) if status else (),
+        standing=tuple(map(str, status.standing)) if status else (),
     )
+
+
+def _columns(book: Book, declaration: InputDeclaration, key: Column, date: Column | None) -> dict[str, Column]:
+    columns = {column.name: column for column in _value_columns(book, declaration).values()}
+    columns |= {column.name: column for column in (key, date) if column and column.name}
+    if declaration.until:
+        columns[declaration.until] = Column(str(declaration.until), DATE, optional=True)
+    for word in _words_in(declaration.where or ""):
+        if word not in KEYWORDS and not _is_parameter(book, word, declaration):
+            columns.setdefault(word, Column(word, TEXT))
+    status = declaration.row_status
+    for name in filter(None, (declaration.row_id, status.column if status else None)):
+        if name in columns:
+            fail(f"`{name}` says which row is meant or counts, and cannot be read as well", name.place())
+        columns[name] = Column(str(name), TEXT, optional=True)
+    for name in (*declaration.also_called, *declaration.identified_by):
+        if name not in columns:
+            fail(f"`{declaration.name}` has no column `{name}`", name.place(), suggestion(name, columns))
+    for name, headings in declaration.also_called.items():
+        columns[name] = replace(columns[name], also_called=tuple(map(str, headings)))
+    return columns
 
 
 def _date_column(declaration: InputDeclaration) -> Column | None:

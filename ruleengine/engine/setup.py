@@ -10,6 +10,7 @@ from ruleengine.compiler.nodes import Node
 from ruleengine.compiler.plan import Input, Plan
 from ruleengine.compiler.specialising import row_condition, specialise
 from ruleengine.data.tables import Table
+from ruleengine.data.withdrawals import standing, unknown_statuses
 from ruleengine.diagnostics import Place, Problem, collecting, fail, listing, raise_errors
 from ruleengine.engine.inputs.counted import CountedRows
 from ruleengine.engine.inputs.doubts import lookalikes, missing_the_run
@@ -82,6 +83,13 @@ class Tables:
         return CountedRows.of(source, table, self.symbols, evaluate)
 
     def _table(self, layout: Layout) -> Table | None:
+        table = self._own_table(layout)
+        if table is None:
+            return None
+        self._problems += unknown_statuses(table)
+        return standing(table)
+
+    def _own_table(self, layout: Layout) -> Table | None:
         told = len(self.data.problems)
         table = self.data.table(layout)
         if self._insists:

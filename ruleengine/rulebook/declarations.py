@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import cache
 from pathlib import Path
+from types import UnionType
 from typing import Any, ClassVar, TypeVar, get_args, get_origin, get_type_hints
 
 from ruleengine.rulebook.document import Text
@@ -148,6 +149,13 @@ class Doubt(Notes):
 
 
 @dataclass(frozen=True, kw_only=True)
+class RowStatus(Notes):
+    column: Text
+    withdrawn: Texts
+    standing: Texts = ()
+
+
+@dataclass(frozen=True, kw_only=True)
 class InputDeclaration(Declaration):
     section = "inputs"
     table: Text
@@ -161,6 +169,8 @@ class InputDeclaration(Declaration):
     one_per: Text | None = None
     many_per: Text | None = None
     identified_by: Texts = ()
+    row_id: Text | None = None
+    row_status: RowStatus | None = None
     in_order_of: Text | None = None
     named_by: Text | None = None
     dated_by: Text | None = None
@@ -337,8 +347,9 @@ def _read_fields(kind: type, written: dict[str, Any]) -> dict[str, Any]:
 def _read(field_type: Any, written: Any) -> Any:
     if field_type is bool:
         return written == "true"
-    if isinstance(field_type, type) and is_dataclass(field_type):
-        return field_type(**_read_fields(field_type, written))
+    kind = get_args(field_type)[0] if isinstance(field_type, UnionType) else field_type
+    if isinstance(kind, type) and is_dataclass(kind):
+        return kind(**_read_fields(kind, written))
     if get_origin(field_type) is Mapping:
         return {key: _read(get_args(field_type)[1], value) for key, value in written.items()}
     if get_origin(field_type) is tuple:

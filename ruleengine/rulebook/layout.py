@@ -29,6 +29,10 @@ class Layout:
     optional: bool = False
     identity: tuple[str, ...] = ()  # The columns by which a row is the same row in a later file.
     optional_column: bool = False  # Whether the table, which other inputs read, may lack the value's column.
+    row_id: str = ""  # The column by which a row is the same row, whatever else has changed.
+    status: str = ""  # The column that may withdraw a row, and the words that it is known to have.
+    withdrawing: tuple[str, ...] = ()
+    standing: tuple[str, ...] = ()
 
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)

@@ -49,10 +49,16 @@ inputs:
     known: before the open
     columns: {amount: number, currency: optional currency, euro_amount: optional number}
     in_order_of: currency
+    row_id: event_id
+    row_status:
+      column: status
+      withdrawn: [cancelled, canceled]
+      standing: [announced, confirmed, active, new, amended, updated]
     also_called:
       security: [ticker, symbol, isin]
       ex_date: [ex-dividend date, date]
       amount: [dividend, dividends]
+      status: [event status]
       currency: [ccy, crncy, devise, valuta, Währung]
     refuse:
       - {when: amount < 0 or euro_amount < 0, because: A dividend cannot be negative.}

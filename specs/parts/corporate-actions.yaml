@@ -16,8 +16,17 @@ inputs:
       amount: optional number
       price: optional number
       other: optional security
-    also_called: {security: [ticker, symbol, isin], date: [ex_date, effective date], type: [action]}
+    also_called:
+      security: [ticker, symbol, isin]
+      date: [ex_date, effective date]
+      type: [action]
+      status: [event status]
     identified_by: [type, other]
+    row_id: event_id
+    row_status:
+      column: status
+      withdrawn: [cancelled, canceled]
+      standing: [announced, confirmed, active, new, amended, updated]
     refuse:
       - when: type in ("split", "bonus") and ratio is missing
         because: A split or bonus issue needs its `ratio`, the shares after per share before.

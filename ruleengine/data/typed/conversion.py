@@ -18,6 +18,7 @@ from ruleengine.data.typed.numbers import numbers_in
 from ruleengine.data.typed.unmatched import report_absent, report_rival
 from ruleengine.data.typed.wanted import Wanted
 from ruleengine.data.typed.wide import Identifiers, wide_identifiers
+from ruleengine.data.withdrawals import says_withdrawn
 from ruleengine.diagnostics import Place, Problem, RuleEngineError, as_note, collecting, listing, raise_errors, warning
 from ruleengine.rulebook.layout import Column
 
@@ -76,15 +77,24 @@ def _read_columns(headings: Headings, positions: Mapping[str, int], identifiers:
         with collecting(problems):
             if column.name in cells:
                 columns[column.name] = values_in(cells[column.name])
-            elif column.name not in columns and identifiers is None:
+            elif column.name not in columns and identifiers is None and not _only_withdraws(headings, cells):
                 report_absent(headings, column)
     raise_errors(problems)
     _refuse_blanks(headings, cells, columns)
     return columns
 
 
+def _only_withdraws(headings: Headings, cells: Mapping[str, Cells]) -> bool:
+    """A list of ids that are all withdrawn needs no other columns."""
+    layout = headings.layout
+    if layout.row_id not in cells or layout.status not in cells:
+        return False
+    statuses = values_in(cells[layout.status])
+    return bool(says_withdrawn(layout, {layout.status: statuses}, len(statuses)).all())
+
+
 def _refuse_blanks(headings: Headings, cells: Mapping[str, Cells], columns: Columns) -> None:
-    """A column that is not optional must be filled, except in a row without a value, which is no row."""
+    """A column that is not optional must be filled, except in a row that has no value or is withdrawn."""
     problems: list[Problem] = []
     for name, each in cells.items():
         blanks = np.asarray(pd.isna(columns[name]))
@@ -92,6 +102,7 @@ def _refuse_blanks(headings: Headings, cells: Mapping[str, Cells], columns: Colu
             continue
         if headings.layout.value in columns:
             blanks = blanks & ~pd.isna(columns[headings.layout.value]).reshape(len(blanks), -1).all(axis=1)
+        blanks = blanks & ~says_withdrawn(headings.layout, columns, len(blanks))
         with collecting(problems):
             each.refuse(blanks, "has no value")
     raise_errors(problems)

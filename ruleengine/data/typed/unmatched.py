@@ -4,9 +4,19 @@ import difflib
 from collections.abc import Sequence
 from typing import NoReturn
 
-from ruleengine.data.spelling import CLOSE_HEADINGS, VALUE_HEADINGS, looks_like_date, number_readings, plain_word
+import pandas as pd
+
+from ruleengine.data.spelling import (
+    CLOSE_HEADINGS,
+    VALUE_HEADINGS,
+    cell_text,
+    looks_like_date,
+    number_readings,
+    plain_word,
+)
 from ruleengine.data.typed.headings import Headings
-from ruleengine.diagnostics import Place, fail, listing, suggestion, warning
+from ruleengine.data.withdrawals import says_withdrawn
+from ruleengine.diagnostics import Place, as_note, fail, listing, suggestion, warning
 from ruleengine.rulebook.layout import Column
 
 
@@ -39,7 +49,7 @@ def report_absent(headings: Headings, column: Column) -> None:
     """An optional column under another heading must not pass for absent."""
     if not column.optional or column.name in headings.wanted.reading.headings:
         refuse_absent(headings, column)
-    wanted = plain_word(column.name)
+    layout, wanted = headings.layout, plain_word(column.name)
     others = {headings.words[position]: position for position in headings.free()}
     alike = difflib.get_close_matches(wanted, others, n=1, cutoff=0.8)
     alike += [word for word in others if wanted in word]
@@ -49,5 +59,15 @@ def report_absent(headings: Headings, column: Column) -> None:
     for position in candidates:
         heading = headings.body.headings[position]
         message = f"there is no column `{column.name}`, and `{heading}` is ignored"
-        hint = f'If that is it, add --column "{headings.layout.name}.{column.name}={heading}".'
-        headings.body.notes.append(warning("ignored column", message, Place(headings.body.sheet.name), hint))
+        hint = f'If that is it, add --column "{layout.name}.{column.name}={heading}".'
+        doubt = warning("ignored column", message, Place(headings.body.sheet.name), hint)
+        headings.body.notes.append(as_note(doubt) if _is_harmless(headings, column, position) else doubt)
+
+
+def _is_harmless(headings: Headings, column: Column, position: int) -> bool:
+    """Ignoring ids changes no level, nor does ignoring a status that withdraws nothing."""
+    layout = headings.layout
+    if column.name != layout.status:
+        return column.name == layout.row_id
+    words = pd.Categorical([cell_text(cell) for cell in headings.body.cells[position].unique()])
+    return not says_withdrawn(layout, {layout.status: words}, len(words)).any()
