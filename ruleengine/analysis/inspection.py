@@ -43,7 +43,8 @@ def _described(name: str, table: Table) -> TableRead:
 
 
 def tables_read(request: RunRequest) -> list[TableRead]:
-    whole = {layout: table for layout, table in request.data.tables.items() if not layout.optional_column}
+    read = [each for data in (*request.parents.values(), request.data) for each in data.tables.items()]
+    whole = {layout: table for layout, table in read if not layout.optional_column}
     tables = {layout.name: table for layout, table in whole.items() if table is not None}
     return [_described(name, table) for name, table in tables.items()]
 

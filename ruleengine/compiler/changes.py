@@ -1,9 +1,11 @@
-"""A rulebook as a run changes it: on another calendar, or without some of its indices."""
+"""A rulebook as a run changes it: on another calendar, without some of its indices, or on published parents."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from ruleengine.compiler.compiling import compile_rulebook
+from ruleengine.compiler.instances import under
 from ruleengine.compiler.plan import Plan
 from ruleengine.diagnostics import Problem
 from ruleengine.rulebook.book import Book
@@ -54,3 +56,18 @@ def _indices_needing(plan: Plan, table: str) -> list[str]:
     inputs = {name for name, source in plan.inputs.items() if source.layout.table == table}
     behind = {code: plan.behind([output.level]) for code, output in plan.outputs.items()}
     return [code for code, names in behind.items() if any(name.partition(".")[0] in inputs for name in names)]
+
+
+def on_parents(plan: Plan, parents: Mapping[str, Plan]) -> Plan:
+    """With those plans in the place of what it uses. They are by alias, or by `alias.alias` further down."""
+    return _on_parents(plan, tuple(parents.items())) if parents else plan
+
+
+@lru_cache(maxsize=64)
+def _on_parents(plan: Plan, parents: tuple[tuple[str, Plan], ...]) -> Plan:
+    by_path = dict(parents)
+    used = {
+        alias: by_path.get(alias) or on_parents(use.plan, under(alias, by_path)) for alias, use in plan.uses.items()
+    }
+    book = replace(plan.book, used={alias: each.book for alias, each in used.items()})
+    return compile_rulebook(book, {each.book: each for each in used.values()})

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ruleengine.language.arithmetic import Array
 from ruleengine.language.literals import Literal
 from ruleengine.rulebook.document import Text
 
+Item = TypeVar("Item")
 Given = Mapping[str, Text | tuple[Text, ...]]  # Several texts are variants, to calculate side by side.
 
 
@@ -26,6 +28,7 @@ class Options:
     base_levels: Mapping[str, float] = field(default_factory=dict)
     to: float | None = None
     reached: bool = False  # Whether `to` was published before, so that it is not held against the data again.
+    parents: Mapping[str, "Parent"] = field(default_factory=dict)  # By alias, or by `alias.alias` further down.
 
     def concerning(self, plans: Sequence[Plan], among: Sequence[Plan]) -> "Options":
         """Without what concerns only the other plans."""
@@ -36,6 +39,20 @@ class Options:
         parameters = {name: value for name, value in self.parameters.items() if is_kept(name)}
         levels = {code: level for code, level in self.base_levels.items() if is_kept(code)}
         return replace(self, parameters=parameters, base_levels=levels)
+
+
+@dataclass(frozen=True)
+class Parent:
+    """A used rulebook as it was published. It has its own options, whose `to` is its last day, and its own data."""
+
+    publication: int
+    options: Options
+
+
+def under(alias: str, by_path: Mapping[str, Item]) -> dict[str, Item]:
+    """Those whose path starts with that alias, by the rest of it."""
+    prefix = f"{alias}."
+    return {path.removeprefix(prefix): item for path, item in by_path.items() if path.startswith(prefix)}
 
 
 def _knows(plans: Sequence[Plan], name: str) -> bool:
@@ -58,13 +75,17 @@ def _parameter_names(plan: Plan) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """`parameters` holds those that were given another value, and `levels` the base levels that were given."""
+    """`parameters` holds those that were given another value, and `levels` the base levels that were given.
+
+    `parent` is the publication whose data it reads, unless it reads the command's.
+    """
 
     plan: Plan
     parameters: Mapping[str, Literal | Array]
     base: Base
     levels: Mapping[str, float]
     uses: Mapping[str, "Instance"]
+    parent: Parent | None = None
 
     @cached_property
     def scope(self) -> "Scope":
@@ -95,16 +116,28 @@ class Scope:
 def instances_of(plans: Sequence[Plan], options: Options) -> list[Instance]:
     """One for each plan. Where two would calculate the same, at any depth, they are one."""
     check_parameters(options.parameters, plans)
-    maker = _Maker(options)
-    return [maker.instance(plan, {}, options.parameters, plan.base, is_root=True) for plan in plans]
+    maker = _Maker(options, None, {})
+    return [maker.root(plan) for plan in plans]
 
 
+@dataclass(frozen=True)
 class _Maker:
-    def __init__(self, options: Options) -> None:
-        self.options = options
-        self.made: dict[object, Instance] = {}
+    options: Options
+    parent: Parent | None
+    made: dict[object, Instance]
 
-    def instance(self, plan: Plan, fixed: Mapping[str, Literal], given: Given, base: Base, is_root: bool) -> Instance:
+    def root(self, plan: Plan) -> Instance:
+        return self.instance(plan, {}, self.options.parameters, plan.base, self.options.parents, is_root=True)
+
+    def instance(
+        self,
+        plan: Plan,
+        fixed: Mapping[str, Literal],
+        given: Given,
+        base: Base,
+        parents: Mapping[str, Parent],
+        is_root: bool,
+    ) -> Instance:
         """`fixed` are the parameters that `uses` gives it, and `given` those from `--set`."""
         options = self.options
         own = {name: _value(plan, name, texts) for name, texts in given.items() if name in plan.parameters}
@@ -114,18 +147,21 @@ class _Maker:
         levels = {code: level for code, level in options.base_levels.items() if code in codes}
         if options.base_date is not None:
             base = replace(base, date=options.base_date)
-        identity = plan.book.documents, plan.calendar, tuple(plan.outputs), repr((parameters, passed, base, levels))
+        publications = {path: parent.publication for path, parent in {**parents, "": self.parent}.items() if parent}
+        settings = repr((parameters, passed, base, levels, publications))
+        identity = plan.book.documents, plan.calendar, tuple(plan.outputs), settings
         if identity not in self.made:
-            uses = {alias: self.used(plan, alias, passed, base) for alias in plan.uses}
-            self.made[identity] = Instance(plan, parameters, base, levels, uses)
+            uses = {alias: self.used(plan, alias, passed, base, parents) for alias in plan.uses}
+            self.made[identity] = Instance(plan, parameters, base, levels, uses, self.parent)
         return self.made[identity]
 
-    def used(self, user: Plan, alias: str, passed: Given, users_base: Base) -> Instance:
-        use, prefix = user.uses[alias], f"{alias}."
-        given = {name: texts for name, texts in passed.items() if name not in use.parameters}
-        given |= {name.removeprefix(prefix): texts for name, texts in passed.items() if name.startswith(prefix)}
+    def used(self, user: Plan, alias: str, passed: Given, users_base: Base, parents: Mapping[str, Parent]) -> Instance:
+        use = user.uses[alias]
+        if parent := parents.get(alias):
+            return _Maker(parent.options, parent, self.made).root(use.plan)
+        given = {name: texts for name, texts in passed.items() if name not in use.parameters} | under(alias, passed)
         base = replace(use.base, date=users_base.date) if use.base.date is None else use.base
-        return self.instance(use.plan, use.parameters, given, base, is_root=False)
+        return self.instance(use.plan, use.parameters, given, base, under(alias, parents), is_root=False)
 
 
 def _value(plan: Plan, name: str, texts: Text | tuple[Text, ...]) -> Literal | Array:

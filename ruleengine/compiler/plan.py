@@ -264,6 +264,13 @@ class Plan(Namespace):
         used = [plan for use in self.uses.values() for plan in use.plan.family]
         return tuple(dict.fromkeys([self, *used]))
 
+    def used_at(self, path: str) -> "Plan | None":
+        """The one under that alias, or `alias.alias`."""
+        alias, _, rest = path.partition(".")
+        if alias not in self.uses:
+            return None
+        return self.uses[alias].plan.used_at(rest) if rest else self.uses[alias].plan
+
     @cached_property
     def settable(self) -> tuple[str, ...]:
         """The parameters that `--set` reaches by their bare names: its own, and those left open by `uses`."""

@@ -1,7 +1,7 @@
 """How far a run can go: as far as its data is complete, and its calendars know their days."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,11 +19,11 @@ from ruleengine.engine.timeline import check_known, refuse_unknown
 
 @dataclass(frozen=True)
 class _Dated:
-    """An input that comes day by day."""
+    """An input that comes day by day, or a published parent."""
 
     instance: Instance
     name: str
-    place: Place
+    place: Place | None
     ends_run: bool
     last: float
     complete_until: float  # The eve of its own market's next trading day, if that day is known.
@@ -45,10 +45,18 @@ class Ending:
                 name, place = rows.source.layout.name, Place(rows.table.files[0])
                 self.inputs.append(_Dated(need.instance, name, place, rows.source.ends_run, last, complete_until))
         ending = [each for each in self.inputs if each.ends_run]
-        self.shortest = min(ending, key=lambda each: each.complete_until, default=None)
+        self.parents = [each for instance in self.family for each in self._as_published(instance)]
+        self.shortest = min([*self.parents, *ending], key=lambda each: each.complete_until, default=None)
         self.limit = self.shortest.complete_until if self.shortest else math.inf
         # An exchange goes on after the days that are known of it, but any other calendar ends with its dates.
         self.last_listed = math.inf if root.plan.calendar.exchange else self.clock.calendar.days[-1]
+
+    def _as_published(self, instance: Instance) -> Iterator[_Dated]:
+        """A parent goes no further than its publication, whatever rows that has."""
+        last = instance.parent.options.to if instance.parent else None
+        is_bound = any(instance in user.uses.values() and not user.parent for user in self.family)
+        if last is not None and is_bound and not math.isnan(following := self.clocks[instance].calendar.shift(last, 1)):
+            yield _Dated(instance, instance.plan.name, None, True, last, following - 1)
 
     def end_of_the_data(self) -> float:
         if not self.inputs:
@@ -58,9 +66,11 @@ class Ending:
         ending = [each for each in self.inputs if each.ends_run] or self.inputs
         latest = min(max(each.last for each in ending), self.last_listed)
         shortest, calendar = self.shortest, self.clock.calendar
-        if shortest and shortest.instance is not self.root:
-            is_its_end = self.limit == self.clocks[shortest.instance].calendar.days[-1]
-            if is_its_end and self.limit < calendar.days[calendar.on_or_before(latest)]:
+        if shortest and self.limit < calendar.days[calendar.on_or_before(latest)]:
+            if shortest in self.parents:
+                message = f"`{self.root.plan.name}` waits for `{shortest.name}`, which ends on {iso(shortest.last)}"
+                self.problems.append(Problem(message, severity="note"))
+            elif shortest.instance is not self.root and self.limit == self.clocks[shortest.instance].calendar.days[-1]:
                 message = f"the run ends with the dates of `{shortest.instance.plan.name}`"
                 message += f", whose `{shortest.name}` ends on {iso(self.limit)}"
                 self.problems.append(Problem(message, shortest.place, severity="note"))

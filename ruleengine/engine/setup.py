@@ -1,6 +1,6 @@
 """What a calculation needs before it knows its days: the program, and the rows of the inputs that it reads."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Protocol
 
@@ -33,8 +33,10 @@ class Data(Protocol):
 class Tables:
     """The data, as the inputs of each instance see it. An input is opened when the program first needs it."""
 
-    def __init__(self, data: Data, symbols: Symbols, live: bool, problems: list[Problem]) -> None:
-        self.data, self.symbols, self.live = data, symbols, live
+    def __init__(
+        self, data: Data, parents: Mapping[int, Data], symbols: Symbols, live: bool, problems: list[Problem]
+    ) -> None:
+        self.data, self.parents, self.symbols, self.live = data, parents, symbols, live
         self.opened: dict[tuple[Instance, str], CountedRows | None] = {}
         self.is_found: dict[str, bool] = {}  # By the name that a user knows the table by.
         self.asked_for: set[Layout] = set()
@@ -59,7 +61,7 @@ class Tables:
         if source.known == LIVE:
             return self.live
         with collecting(self._problems):
-            return bool(self._table(source.layout))
+            return bool(self._table(instance, source.layout))
         return True
 
     def has_rows(self, instance: Instance, name: str) -> bool:
@@ -82,8 +84,11 @@ class Tables:
 
         return CountedRows.of(source, table, self.symbols, evaluate)
 
-    def _table(self, layout: Layout) -> Table | None:
-        table = self._own_table(layout)
+    def data_of(self, instance: Instance) -> Data:
+        return self.parents[instance.parent.publication] if instance.parent else self.data
+
+    def _table(self, instance: Instance, layout: Layout) -> Table | None:
+        table = self.data_of(instance).table(layout) if instance.parent else self._own_table(layout)
         if table is None:
             return None
         self._problems += unknown_statuses(table)
@@ -102,7 +107,7 @@ class Tables:
 
     def _open(self, instance: Instance, source: Input) -> CountedRows | None:
         layout = source.layout
-        table = self._table(layout)
+        table = self._table(instance, layout)
         if table is None and not layout.optional:
             others = [name for name in self.absent if name != layout.name]
             details = [f"Nor does it have: {listing(others, 20)}."] if others else []
@@ -118,7 +123,10 @@ class Tables:
 
 
 class Setup:
-    """`wanted` are further values of the first plan that someone will ask for. With `live`, ticks can follow."""
+    """`wanted` are further values of the first plan that someone will ask for. With `live`, ticks can follow.
+
+    `parents` has the data of each publication that the options name.
+    """
 
     @quietly
     def __init__(
@@ -129,12 +137,13 @@ class Setup:
         wanted: Sequence[Node] = (),
         live: bool = False,
         observer: Observer | None = None,
+        parents: Mapping[int, Data] | None = None,
     ) -> None:
         self.options = options
         self.observer = observer or Observer()
         problems = self.observer.problems
         self.symbols = Symbols()
-        self.tables = Tables(data, self.symbols, live, problems)
+        self.tables = Tables(data, parents or {}, self.symbols, live, problems)
         self.roots = instances_of(plans, options)
         self.program = specialise(self.roots, wanted, self.tables, self.symbols, problems)
         self._check_levels()

@@ -127,10 +127,15 @@ def _check_base_is_open(plan: Plan, calendar: Calendar, base: float, is_root: bo
 
 
 def _check_true_levels(setup: Setup, instance: Instance, base: float) -> None:
-    """With `base_level: required`, a used index that starts on another day must be told its level."""
+    """With `base_level: required`, a used index that starts on another day must be told its level.
+
+    One that is published has its true level.
+    """
     program = setup.program
     for alias in program.duties[instance].aliases:
         used = instance.uses[alias]
+        if used.parent:
+            continue
         if not instance.plan.uses[alias].declaration.base_level or used.base.date == used.plan.base.date:
             continue
         nodes = [node for scope, node in program.step_of if scope is instance.scope]

@@ -43,13 +43,14 @@ class RunRequest:
     strict: bool = False
     snapshot: Snapshot | None = None  # The state to go on from, if not the start.
     readings: Mapping[str, Reading] = field(default_factory=dict)  # For ticks, which are not among the data.
+    parents: Mapping[int, Data] = field(default_factory=dict)  # The data of the publications that it is bound to.
 
     @property
     def plans(self) -> list[Plan]:
         return [rulebook._plan for rulebook in self.rulebooks]
 
     def setup(self, wanted: Sequence[Node] = (), live: bool = False, observer: Observer | None = None) -> Setup:
-        return Setup(self.plans, self.data, self.options, wanted, live, observer)
+        return Setup(self.plans, self.data, self.options, wanted, live, observer, self.parents)
 
     def calculation(self, wanted: Sequence[Node] = (), observer: Observer | None = None) -> Calculation:
         return Calculation(self.setup(wanted, observer=observer), snapshot=self.snapshot)
