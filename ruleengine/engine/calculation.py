@@ -9,6 +9,7 @@ import numpy as np
 
 from ruleengine.compiler.instances import Instance
 from ruleengine.compiler.nodes import If
+from ruleengine.compiler.plan import Input
 from ruleengine.diagnostics import Problem, RuleEngineError, as_warning, collecting, raise_errors
 from ruleengine.engine.causes import cause
 from ruleengine.engine.constructs import make_cell, operators
@@ -18,7 +19,7 @@ from ruleengine.engine.inputs.running import DatedInput
 from ruleengine.engine.observer import Observer
 from ruleengine.engine.rulebook_run import RulebookRun
 from ruleengine.engine.setup import Setup
-from ruleengine.engine.snapshot import Snapshot, restore
+from ruleengine.engine.snapshot import NewcomersPast, Snapshot, restore
 from ruleengine.engine.sources import Sources, sources_of
 from ruleengine.engine.timeline import clocks_of
 from ruleengine.engine.traced import MissingValue, TracedValue
@@ -87,6 +88,11 @@ class Calculation:
         """The last day of the first rulebook."""
         return self.ends[self.root.instance]
 
+    @property
+    def inputs(self) -> list[Input]:
+        """Those that any of its rulebooks reads."""
+        return [running.source for run in self.runs.values() for running in run.sources.inputs.values()]
+
     def _end(self, ending: Ending, to: float | None) -> float:
         options = self.setup.options
         if to is not None:
@@ -125,8 +131,8 @@ class Calculation:
                 run.begin(is_own_eve=True)
                 self._unbegun.remove(run)
 
-    def go_on_from(self, snapshot: Snapshot) -> None:
-        restore(self.runs, self.root, snapshot)
+    def go_on_from(self, snapshot: Snapshot, newcomers: NewcomersPast | None = None) -> None:
+        restore(self.runs, self.root, snapshot, newcomers or {})
         self._unbegun = [run for run in self._unbegun if not run.has_begun]
 
     @contextmanager

@@ -5,7 +5,7 @@ positions, codes or the names of classes, and other rules can take up whatever t
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TypedDict
 
 import numpy as np
@@ -43,6 +43,8 @@ class SavedRun(TypedDict):
 
 
 Snapshot = list[SavedRun]  # The root first.
+Newcomers = Mapping[str, Collection[str]]  # By key, the identifiers that a snapshot does not have.
+NewcomersPast = Mapping[Instance, Mapping[str, float]]  # What they would have in each slot, by its id.
 
 
 def family_of(runs: Runs, root: RulebookRun) -> list[RulebookRun]:
@@ -55,10 +57,10 @@ def family_of(runs: Runs, root: RulebookRun) -> list[RulebookRun]:
     return family
 
 
-def outline(runs: Runs, root: RulebookRun, until: float) -> list[object]:
-    """A snapshot can be taken up exactly only by a calculation with the same outline."""
+def outline(runs: Runs, root: RulebookRun, until: float, newcomers: Newcomers) -> list[object]:
+    """A snapshot can be taken up exactly only by a calculation with the same outline, apart from newcomers."""
     family = family_of(runs, root)
-    found: list[object] = [root.evaluator.setup.keys.identifiers]
+    found: list[object] = []
     # What was remembered as missing may have a value once the calendar knows more days.
     may_grow = any(math.isfinite(run.clock.trading_days.widest.known_until) for run in family)
     found.append(may_grow and any(run.remembers_a_question for run in family))
@@ -70,7 +72,16 @@ def outline(runs: Runs, root: RulebookRun, until: float) -> list[object]:
             sorted((name, repr(history.length)) for name, history in sources.histories.items()),
             sorted(name for name in sources.inputs if tables.rows(run.instance, name)),
             _days_so_far(run, until),
+            _own_identifiers(run, newcomers),
         ]
+    return found
+
+
+def _own_identifiers(run: RulebookRun, newcomers: Newcomers) -> dict[str, list[str]]:
+    found = {}
+    for name in run.evaluator.setup.keys.identifiers:
+        key = run.evaluator.key(run.instance, name)
+        found[name] = sorted({key.identifiers[position] for position in key.own.tolist()} - {*newcomers.get(name, ())})
     return found
 
 
@@ -148,20 +159,20 @@ def _as_words(codes: Value, texts: Sequence[str]) -> Saved:
     return words[0] if isinstance(codes, float) else words
 
 
-def restore(runs: Runs, root: RulebookRun, snapshot: Snapshot) -> None:
-    """State and identifiers that the snapshot does not know keep their first values, and a new run starts anew."""
+def restore(runs: Runs, root: RulebookRun, snapshot: Snapshot, newcomers: NewcomersPast) -> None:
+    """Unless their past is given, state and identifiers that are new keep their first values. A new run starts anew."""
     pairs = {root: snapshot[0]}
     for run in family_of(runs, root):
         for alias in run.sources.duties.aliases if run in pairs else ():
             if alias in pairs[run]["uses"]:
                 pairs.setdefault(runs[run.instance.uses[alias]], snapshot[pairs[run]["uses"][alias]])
     for run, saved in pairs.items():
-        _Restorer(run, saved).restore()
+        _Restorer(run, saved, newcomers.get(run.instance, {})).restore()
 
 
 class _Restorer:
-    def __init__(self, run: RulebookRun, saved: SavedRun) -> None:
-        self.run, self.saved = run, saved
+    def __init__(self, run: RulebookRun, saved: SavedRun, newcomers: Mapping[str, float]) -> None:
+        self.run, self.saved, self.newcomers = run, saved, newcomers
         self.symbols = run.evaluator.symbols
         self.day = run.clock.calendar.on_or_before(saved["date"])
         duties = run.sources.duties
@@ -199,13 +210,18 @@ class _Restorer:
             return values
         positions = key.all_positions(self.symbols.encode_all(identifiers)[:-1])
         is_kept = positions >= 0
+        default = self.newcomers.get(slot_id, default)
 
-        def rearranged(value: Array) -> Array:
+        def rearranged(value: Value) -> Value:
+            if isinstance(value, float) and (slot_id not in self.newcomers or repr(value) == repr(default)):
+                return value
             found = np.array(spread(default, key.size))
-            found[positions[is_kept]] = value[is_kept]
+            found[positions[is_kept]] = spread(value, len(identifiers))[is_kept]
             return found
 
-        return [value if isinstance(value, float) else rearranged(value) for value in values]
+        distinct = {id(value): value for value in values}  # One that stood for many days stays one.
+        moved = {identity: rearranged(value) for identity, value in distinct.items()}
+        return [moved[id(value)] for value in values]
 
     def encoded(self, saved: Saved) -> Value:
         if isinstance(saved, list):

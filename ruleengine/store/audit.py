@@ -17,7 +17,7 @@ def altered(database: Database) -> list[Problem]:
     problems = [Problem(fault, database.place) for fault in faults]
     for name, content in database.execute("SELECT digest, content FROM checkpoints").fetchall():
         with collecting(problems):
-            database.opened(content, name)
+            database.intact(content, name)
     return problems
 
 

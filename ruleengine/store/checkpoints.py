@@ -2,21 +2,42 @@
 
 import json
 import math
+from dataclasses import dataclass
 from typing import Any
 
-from ruleengine import __version__
 from ruleengine.compiler.plan import Plan
 from ruleengine.engine import snapshot
 from ruleengine.engine.calculation import Calculation
+from ruleengine.engine.newcomers import past_of_newcomers
 from ruleengine.store.database import Database
 from ruleengine.store.format1 import upgraded
-from ruleengine.store.packing import digest, pack
+from ruleengine.store.packing import digest, pack, unpack
 
 _MOST_PARTS = 100  # The histories grow by a part each evening, and are then joined into one.
+# The latest version that corrected a result, or changed what a snapshot means. Any other takes up its checkpoints.
+LAST_CORRECTION = "1.1.0"
 
 
-def _outline(calculation: Calculation, until: float) -> str:
-    return digest(json.dumps([__version__, snapshot.outline(calculation.runs, calculation.root, until)]).encode())
+def _outline(calculation: Calculation, until: float, newcomers: snapshot.Newcomers) -> str:
+    outline = snapshot.outline(calculation.runs, calculation.root, until, newcomers)
+    return digest(json.dumps([LAST_CORRECTION, outline]).encode())
+
+
+@dataclass(frozen=True)
+class Start:
+    """Where an evening began, for another calculation of the same evening."""
+
+    state: snapshot.Snapshot
+    outline: str
+    until: float
+
+    @staticmethod
+    def of(calculation: Calculation, until: float) -> "Start":
+        return Start(snapshot.take(calculation.runs, calculation.root), _outline(calculation, until, {}), until)
+
+    def fits(self, calculation: Calculation) -> bool:
+        has_same_identifiers = self.state[0]["keys"] == calculation.setup.keys.identifiers
+        return has_same_identifiers and self.outline == _outline(calculation, self.until, {})
 
 
 class Checkpoint:
@@ -27,13 +48,30 @@ class Checkpoint:
         query = "SELECT digest, content FROM checkpoints WHERE rulebook = ? AND part = ? ORDER BY publication"
         states = database.execute(query, (rulebook, "state")).fetchall()
         parts = database.execute(query, (rulebook, "history")).fetchall()
-        self.saved = database.opened(states[0][1], states[0][0]) if states else {}
+        self.saved = unpack(database.intact(states[0][1], states[0][0])) if states else {}
         self.digests = [name for name, _ in parts]
-        self.parts = [database.opened(content, name) for name, content in parts]
+        self.parts = [unpack(database.intact(content, name)) for name, content in parts]
         self.is_whole = bool(states) and self.saved["parts"] == self.digests
+        state = self.saved.get("state")
+        self.identifiers: dict[str, list[str]] = state[0]["keys"] if isinstance(state, list) else {}
 
-    def fits(self, calculation: Calculation, until: float) -> bool:
-        return self.is_whole and self.saved["outline"] == _outline(calculation, until)
+    def newcomers(self, calculation: Calculation) -> snapshot.Newcomers:
+        identifiers = calculation.setup.keys.identifiers
+        return {
+            key: new
+            for key, each in identifiers.items()
+            if (new := set(each).difference(self.identifiers.get(key, ())))
+        }
+
+    def is_taken_up_by(self, calculation: Calculation, until: float) -> bool:
+        """If it fits, the calculation goes on from it."""
+        newcomers = self.newcomers(calculation)
+        if not self.is_whole or self.saved["outline"] != _outline(calculation, until, newcomers):
+            return False
+        past = past_of_newcomers(calculation, newcomers, until)
+        if past is not None:
+            calculation.go_on_from(self.state(calculation.root.plan), past)
+        return past is not None
 
     def _histories(self, run: int | str) -> dict[str, list[Any]]:
         return {name: [value for part in self.parts for value in part[run][name]] for name in self.parts[0][run]}
@@ -51,8 +89,9 @@ class Checkpoint:
     def replace(
         self, database: Database, publication: int, calculation: Calculation, went_on_from: float | None
     ) -> None:
-        """The histories are added to where the run went on from that date, and are otherwise written whole."""
-        after = went_on_from if went_on_from is not None and len(self.parts) < _MOST_PARTS else -math.inf
+        """The histories are added to where the run went on from that date with the same identifiers."""
+        has_room = len(self.parts) < _MOST_PARTS and self.identifiers == calculation.setup.keys.identifiers
+        after = went_on_from if went_on_from is not None and has_room else -math.inf
         appends = after > -math.inf
         state = snapshot.take(calculation.runs, calculation.root, after)
         histories = pack([{name: run["slots"][name]["values"] for name in run["growing"]} for run in state])
@@ -60,7 +99,7 @@ class Checkpoint:
             for name in run["growing"]:
                 run["slots"][name]["values"] = []
         digests = [*self.digests, digest(histories)] if appends else [digest(histories)]
-        latest = pack({"state": state, "outline": _outline(calculation, calculation.end), "parts": digests})
+        latest = pack({"state": state, "outline": _outline(calculation, calculation.end, {}), "parts": digests})
         outdated = "DELETE FROM checkpoints WHERE rulebook = ? AND (part = 'state' OR NOT ?)"
         database.execute(outdated, (self.rulebook, appends))
         for part, content in (("state", latest), ("history", histories)):

@@ -47,14 +47,14 @@ class Database:
     def blob(self, name: str) -> Any:
         """The value that was kept under this digest."""
         row = self.execute("SELECT content FROM blobs WHERE digest = ?", (name,)).fetchone()
-        return self.opened(row[0] if row else b"", name)
+        return unpack(self.intact(row[0] if row else b"", name))
 
-    def opened(self, content: object, expected: str) -> Any:
-        """Unpacks stored bytes, if they still have the expected digest."""
+    def intact(self, content: object, expected: str) -> bytes:
+        """Stored bytes, if they still have the expected digest."""
         if not isinstance(content, bytes) or digest(content) != expected:
             message = f"the stored record {expected[:12]} has been altered or removed"
             fail(message, self.place, "Restore the store from a backup.")
-        return unpack(content)
+        return content
 
     def keep(self, content: bytes) -> str:
         """Stores the bytes once, and returns their digest."""

@@ -159,8 +159,7 @@ class _Publisher:
         self._require_foundations(calculation)
         if self.head is None:
             draft = _Draft(NEW_DAYS, calculation, self._new_levels(calculation), [])
-        elif self._can_go_on(calculation):
-            calculation.go_on_from(self.checkpoint.state(self.rulebook._plan))
+        elif self._can_go_on(calculation) and self.checkpoint.is_taken_up_by(calculation, self.last_day):
             draft = _Draft(NEW_DAYS, calculation, self._new_levels(calculation), self.kept, went_on=True)
         else:
             draft = self._reconsidered(self.head)
@@ -205,7 +204,7 @@ class _Publisher:
         for stream, amendment in self.data.amendments.items():
             if stream in ahead or amendment.first_date() <= self.last_day:
                 return False
-        return self.has_same_rules and self.order.choice != RESTATE and self.checkpoint.fits(calculation, self.last_day)
+        return self.has_same_rules and self.order.choice != RESTATE
 
     def _new_levels(self, calculation: Calculation) -> list[Level]:
         return [level for level in calculated(calculation.run()).values() if level.date > self.last_date]
