@@ -5,13 +5,16 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ruleengine.calendars import Exchange, exchange
 from ruleengine.data.adjusted import AdjustedCloses
 from ruleengine.data.download_form import download_form
 from ruleengine.data.downloads import Downloads
 from ruleengine.data.parts import stem_of
 from ruleengine.data.reading import Reading
 from ruleengine.data.sources import Source, Sources, is_close
+from ruleengine.data.spare_columns import SpareColumns
 from ruleengine.data.tables import Table
+from ruleengine.data.typed.wanted import Wanted
 from ruleengine.diagnostics import Problem, RuleEngineError
 from ruleengine.rulebook.layout import Layout
 
@@ -55,7 +58,7 @@ class Folder:
         paths = self._sources.files_other_than(self._sources.declared | form.tables)
         if not self.adjusted and any(is_close(stem_of(path), layout.table) for path in paths):
             return None  # More likely that table under a wrong name, which is an error of its own.
-        downloads = Downloads(paths, self._sources.wanted(layout.table, layout), self._closes, self.problems)
+        downloads = Downloads(paths, self.wanted(layout), self._closes, self.problems)
         return downloads if downloads.with_closes else None
 
     def lacks(self) -> dict[str, str]:
@@ -66,6 +69,20 @@ class Folder:
     def has(self, name: str) -> bool:
         """Whether there is a source of that name."""
         return self._sources.has(name)
+
+    def exchange(self, code: str, first_year: int, last_year: int) -> Exchange:
+        """The trading days that go with this data are the installed ones."""
+        return exchange(code, first_year, last_year)
+
+    def wanted(self, layout: Layout) -> Wanted:
+        return self._sources.wanted(layout.table, layout)
+
+    def keep_spare_columns(self) -> None:
+        """Of the tables that are read from now on."""
+        self._sources.spare = SpareColumns([self.wanted(layout) for layout in self.layouts])
+
+    def spare_columns(self, layout: Layout) -> Table | None:
+        return self._sources.spare.table(layout) if self._sources.spare else None
 
     def table(self, layout: Layout, stored: Table | None = None) -> Table | None:
         """None if the data has no such table. `stored` are the rows that this one is to be added to."""

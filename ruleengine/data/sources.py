@@ -14,6 +14,7 @@ from ruleengine.data.reading import Reading, reading_for
 from ruleengine.data.sheets.opening import Content, open_sheets
 from ruleengine.data.sheets.sheet import Sheet
 from ruleengine.data.sheets.workbooks import WORKBOOKS, sheet_names
+from ruleengine.data.spare_columns import SpareColumns
 from ruleengine.data.spelling import plain_word
 from ruleengine.data.tables import Table
 from ruleengine.data.typed.conversion import headings_of, read_table
@@ -46,7 +47,7 @@ def _contents(path: Path | None) -> list[tuple[str, Source]]:
     """The files of a folder or the sheets of a workbook, each with the name of the table that it would be."""
     if path is None:
         return []
-    if path.suffix.lower() in WORKBOOKS:
+    if path.suffix.lower() in WORKBOOKS and path.exists():
         return [(name, Source(path, sheet=name)) for name in sheet_names(path)]
     return [(stem_of(file), Source(file)) for file in visible_in(path)]
 
@@ -78,6 +79,7 @@ class Sources:
         self._sheets: dict[str, dict[str, Sheet]] = {}
         self._optional = OptionalColumns(self.wanted(layout.table, layout) for layout in self.optional_columns)
         self._found = _contents(self.path)
+        self.spare: SpareColumns | None = None  # Unless someone is to keep them.
 
     def has(self, name: str) -> bool:
         return name in self.given or any(plain_word(stem) == plain_word(name) for stem, _ in self._found)
@@ -171,16 +173,22 @@ class Sources:
         wanted = self.wanted(name, layout, source.heading)
         if not (isinstance(source.content, Path) and source.content.is_dir()):
             headings = self._headings(source, name, wanted)
-            return read_table(headings, self.problems) if headings else None
+            return self._table(headings) if headings else None
         errors: list[Problem] = []
         parts = []
         for path, implied in files_in(source.content):
             own = replace(wanted, identifier=stem_of(path) if layout.key else "", implied=implied)
             with collecting(errors):
                 if headings := self._headings(Source(path), str(path), own):
-                    parts.append(Part.of(read_table(headings, self.problems), headings))
+                    parts.append(Part.of(self._table(headings), headings))
         raise_errors(errors)
         return joined_parts(parts, source.content) if parts else None
+
+    def _table(self, headings: Headings) -> Table:
+        table = read_table(headings, self.problems)
+        if self.spare and not table.wide:
+            self.spare.look_at(headings)
+        return table
 
     def _headings(self, source: Source, name: str, wanted: Wanted) -> Headings | None:
         """None if this is a shared sheet without the series, or without the optional column."""
