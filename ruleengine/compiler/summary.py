@@ -1,7 +1,7 @@
 """A plan as plain descriptions, for those who compare, record or draw it."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from typing import NamedTuple
 
 from ruleengine.compiler.nodes import (
@@ -112,8 +112,8 @@ def _compiled_output(output: Output) -> Mapping[str, Node | str | None]:
     }
 
 
-def fingerprint(plan: Plan) -> str:
-    """Unchanged by comments, notes, layout and examples."""
+def fingerprint(plan: Plan, without: Container[Plan | None] = ()) -> str:
+    """Unchanged by comments, notes, layout and examples. Of a used plan that it is `without`, only the name counts."""
     found: dict[Plan, str] = {}
     for each in sorted(plan.family, key=lambda each: len(each.family)):  # So that those it uses come first.
         fields = [
@@ -122,7 +122,10 @@ def fingerprint(plan: Plan) -> str:
             for key, value in sorted(described.items())
         ]
         order = [str(rule.declaration.name) for rule in each.rules]
-        used = [(alias, found[use.plan]) for alias, use in sorted(each.uses.items())]
+        used = [
+            (alias, use.plan.name if use.plan in without else found[use.plan])
+            for alias, use in sorted(each.uses.items())
+        ]
         found[each] = hashlib.sha256(repr((fields, order, used)).encode()).hexdigest()
     return found[plan]
 

@@ -61,7 +61,7 @@ def _merged(plan: Plan, later: Instance, uses: Mapping[str, Use]) -> Plan:
 
 def _look_backs(plan: Plan) -> Iterator[Node]:
     """A used rulebook's value is one too, on days when its market is closed."""
-    for formula in plan.all_formulas():
+    for formula in (*plan.all_formulas(), *plan.remembered):
         for node in formula.walk():
             if node.remembered or isinstance(node, Used):
                 yield node

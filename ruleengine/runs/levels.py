@@ -51,7 +51,12 @@ class Levels:
 
 
 def levels_of(calculation: Calculation) -> list[Levels]:
-    return [_levels(root, code, calculation.ends[root.instance]) for root in calculation.roots for code in root.series]
+    return [levels for root in calculation.roots for levels in levels_of_run(root, calculation.ends[root.instance])]
+
+
+def levels_of_run(run: RulebookRun, end: float) -> list[Levels]:
+    """Of a used rulebook, only the indices that are read."""
+    return [_levels(run, code, end) for code in run.series]
 
 
 def _levels(root: RulebookRun, code: str, end: float) -> Levels:
