@@ -1,7 +1,9 @@
 """Seeded random markets with every kind of corporate action."""
 
+import contextlib
 import os
 import random
+import sqlite3
 import sys
 from pathlib import Path
 
@@ -113,3 +115,8 @@ def save(data, folder):
     for table, frame in data.items():
         frame.to_csv(folder / f"{table}.csv", index=False)
     return folder
+
+
+def load_store(fixture, path="s.db"):
+    with contextlib.closing(sqlite3.connect(path)) as connection:
+        connection.executescript((ROOT / "tests/fixtures" / fixture).read_text())

@@ -13,8 +13,8 @@ from ruleengine.analysis.explain.explanation import Explanation, explain
 from ruleengine.analysis.explain.text import as_text
 from ruleengine.cli.files import FORMATS, Row, check_destination, write_file, write_table
 from ruleengine.cli.messages import say, show, tell
-from ruleengine.cli.production import stored
 from ruleengine.cli.running import keywords_of, single_request
+from ruleengine.cli.stored import is_stored, stored
 from ruleengine.data.reading import Reading
 from ruleengine.diagnostics import fail, listing, warning
 from ruleengine.language.arithmetic import Array
@@ -24,6 +24,8 @@ from ruleengine.runs.levels import Levels
 from ruleengine.runs.request import date_of
 from ruleengine.runs.supply import readings_of
 from ruleengine.store.ledger import Level
+from ruleengine.store.past import request_on
+from ruleengine.store.stretches import course_of
 
 _WHOLE_DEPTH = 1000  # Deeper than any explanation.
 _FEW_PARTS = 3
@@ -55,9 +57,10 @@ def _warn_if_published_otherwise(explanation: Explanation, published: list[Level
 def explain_command(arguments: Namespace) -> None:
     check_destination(arguments.out)
     date = date_of(arguments.date, "--date")
-    if arguments.store:
-        record, published = stored(arguments)
-        request = record.request_for(date)
+    if is_stored(arguments):
+        record = stored(arguments)
+        published = list(record.levels(record.head).values())
+        request = request_on(course_of(record, record.head), date, [arguments.value] if arguments.value else [])
     else:
         published = []
         request = single_request(arguments)
@@ -149,11 +152,12 @@ def _read_benchmark(arguments: Namespace, index: Levels) -> Benchmark:
 
 def report_command(arguments: Namespace) -> None:
     check_destination(arguments.out, (".html", ".htm"))
-    if arguments.store:
-        record, in_store = stored(arguments)
-        facts = gather(record.request_for())
+    if is_stored(arguments):
+        record = stored(arguments)
+        in_store = list(record.levels(record.head).values())
+        facts = gather(request_on(course_of(record, record.head)))
         facts = replace(facts, indices=[_as_stored(levels, in_store) for levels in facts.indices])
-        source = f", as of publication {record.publications[-1].id} in {arguments.store}"
+        source = f", as of publication {record.head.id} in {arguments.store}"
     else:
         facts = gather(single_request(arguments))
         tell(facts.request.judged(facts.messages), arguments)

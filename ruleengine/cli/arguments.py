@@ -127,6 +127,12 @@ def _parallel_options(add: AddArgument) -> None:
     add("--workers", metavar="N", type=_count, help="processes to use; by default, all cores where that pays")
 
 
+def _earlier_options(add: AddArgument) -> None:
+    about = "the store as it was then, such as 2026-03-20T18:00; UTC unless it has an offset"
+    add("--as-of", metavar="TIME", help=about)
+    add("--publication", metavar="N", type=_count, help="the store as it was after that publication")
+
+
 def _running(commands: _Commands) -> None:
     add = commands.declare("run", "calculate levels", rulebooks="+", runs=True, out=_TABLE)
     _parallel_options(add)
@@ -159,6 +165,7 @@ def _analysis(commands: _Commands) -> None:
     add("--all", action="store_true", help="shorten no list")
     add("--json", action="store_true", help="write the whole tree as JSON")
     add("--store", metavar="FILE", help="explain what is published in this store")
+    _earlier_options(add)
 
     add = commands.declare("compare", "set a run beside published levels", rulebooks=1, runs=True, out=_TABLE)
     add("--with", dest="published", metavar="[INDEX=]FILE[:COLUMN]", action="append", required=True, help="the levels")
@@ -167,22 +174,30 @@ def _analysis(commands: _Commands) -> None:
     add = commands.declare("report", "write a factsheet", rulebooks=1, runs=True, out="the HTML file")
     add("--benchmark", metavar="[NAME=]FILE[:COLUMN]", help="levels to draw the index against")
     add("--store", metavar="FILE", help="report what is published in this store")
+    _earlier_options(add)
 
 
 def _production(commands: _Commands) -> None:
     add = commands.declare("publish", "add the new days to a store", rulebooks="+", runs=True, out=_TABLE)
     add("--store", metavar="FILE", required=True, help="the SQLite file")
     add("--restate", action="store_true", help="publish new versions of the levels that change")
+    add("--from", dest="from_date", metavar="DATE", type=_date, help="with --restate: leave earlier days standing")
     add("--keep", action="store_true", help="leave published levels standing, and go on from them")
     add("--reason", metavar="TEXT", default="", help="why; needed with --restate and --keep")
+    add("--by", metavar="NAME", default="", help="who publishes, for the record")
+    add("--accept", metavar="NAME", action="append", default=[], help="waive the warnings of that name, this once")
+    add("--expect-date", metavar="DATE", type=_date, help="write nothing unless this would be the last day")
+    add("--dry-run", action="store_true", help="show the old and new levels, and write nothing")
     add("--replace", metavar="TABLE", action="append", default=[], help="withdraw the stored rows that it lacks")
     add("--files", metavar="DIR", help="write the evening's files there")
 
+
+def _auditing(commands: _Commands) -> None:
     add = commands.declare("history", "write the levels in a store", out=_TABLE)
     add("--store", metavar="FILE", required=True, help="the SQLite file")
     add("--index", metavar="INDEX", action="append", default=[], help="only this index")
     add("--all-versions", action="store_true", help="also the levels that were restated, with time and reason")
-    add("--as-of", metavar="TIME", help="what was known then, such as 2026-03-20T18:00; UTC unless it has an offset")
+    _earlier_options(add)
     add("--publications", action="store_true", help="the record of publications instead")
 
     add = commands.declare("verify", "recalculate a store from its own record")
@@ -239,6 +254,7 @@ def build_parser() -> argparse.ArgumentParser:
     _live(_Commands(subparsers, "live"))
     _analysis(_Commands(subparsers, "analysis"))
     _production(_Commands(subparsers, "production"))
+    _auditing(_Commands(subparsers, "auditing"))
     _authoring(_Commands(subparsers, "authoring"))
     _starting(_Commands(subparsers, "starting"))
     return parser

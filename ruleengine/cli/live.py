@@ -4,13 +4,13 @@ import math
 import sys
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from ruleengine.cli.files import FORMATS, Row, Rows, as_csv, check_destination, write_table
 from ruleengine.cli.messages import say, tell
-from ruleengine.cli.production import request_for_ticks
-from ruleengine.cli.running import on_terminal, request_of
+from ruleengine.cli.running import keywords_of, on_terminal, request_of
+from ruleengine.cli.stored import stored
 from ruleengine.cli.terminal import print_table, table
 from ruleengine.diagnostics import Problem, fail
 from ruleengine.engine.intraday import LiveLevel
@@ -18,8 +18,11 @@ from ruleengine.language.arithmetic import rounded
 from ruleengine.language.literals import Figure
 from ruleengine.runs.levels import figure, percent
 from ruleengine.runs.replaying import Replay
-from ruleengine.runs.request import RunRequest
+from ruleengine.runs.request import RunRequest, layouts
+from ruleengine.runs.supply import folder_of
 from ruleengine.store.ledger import Level
+from ruleengine.store.past import request_on
+from ruleengine.store.stretches import course_of
 
 if TYPE_CHECKING:
     from rich.table import Table
@@ -50,7 +53,7 @@ def replay_command(arguments: Namespace) -> int:
     if arguments.to:
         arguments.usage_error("--to does not apply: the ticks' date is the day")
     if arguments.store:
-        request, published = request_for_ticks(arguments)
+        request, published = _request_from_store(arguments)
     else:
         request = request_of(arguments)
         published = []
@@ -69,6 +72,16 @@ def replay_command(arguments: Namespace) -> int:
     ticks_were = "ticks were" if replay.skipped > 1 else "tick was"
     say(f"error: {replay.skipped} bad {ticks_were} skipped")
     return 1
+
+
+def _request_from_store(arguments: Namespace) -> tuple[RunRequest, list[Level]]:
+    """The record, with the morning's data merged in but not stored; and the levels in force."""
+    record = stored(arguments)
+    as_published = course_of(record, record.head).stretches[-1].request
+    morning = folder_of(arguments.data, keywords_of(arguments), layouts(as_published.plans))
+    request = request_on(course_of(record, record.head, morning), math.inf)
+    published = list(record.levels(record.head).values())
+    return replace(request, strict=arguments.strict, readings=morning.readings), published
 
 
 def _with_messages(

@@ -1,51 +1,30 @@
-"""The commands on a store."""
+"""The command `publish`."""
 
-import datetime as dt
-import json
-import math
 from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from ruleengine.cli.files import FORMATS, Row, check_destination, check_folder, write_table
-from ruleengine.cli.messages import say, show, tell
-from ruleengine.cli.running import LEVEL_HEADINGS, keywords_of, request_of
-from ruleengine.diagnostics import Problem, collecting, fail, listing, raise_errors
-from ruleengine.language.literals import Figure
+from ruleengine.cli.files import FORMATS, check_destination, check_folder, write_table
+from ruleengine.cli.messages import say, tell
+from ruleengine.cli.running import LEVEL_HEADINGS, request_of
+from ruleengine.data.folder import Folder
+from ruleengine.diagnostics import Problem, collecting, fail, listing
 from ruleengine.runs.request import RunRequest, layouts
-from ruleengine.runs.rulebooks import files_of, runnable
-from ruleengine.runs.supply import folder_of
-from ruleengine.store.audit import altered, verify
-from ruleengine.store.database import transaction
-from ruleengine.store.ledger import KEEP, RESTATE, Level, Publication, all_levels, in_force, publications
-from ruleengine.store.publishing import Order, publish
-from ruleengine.store.record import Record
-
-_PUBLICATION_HEADINGS = (
-    "publication",
-    "published",
-    "rulebook",
-    "kind",
-    "last_date",
-    "reason",
-    "engine",
-    "options",
-    "warnings",
-    "seal",
-)
-_VERSION_HEADINGS = (*LEVEL_HEADINGS, "publication", "published", "reason")
-
-
-def _in_order(levels: list[Level]) -> list[Level]:
-    """By date, then by rulebook as first published, then by output."""
-    first: dict[str, int] = {}  # The first publication of each index.
-    for level in levels:
-        first[level.code] = min(level.publication, first.get(level.code, level.publication))
-    return sorted(levels, key=lambda level: (level.date, first[level.code], level.position, level.publication))
+from ruleengine.runs.rulebooks import runnable
+from ruleengine.store.database import scratch_copy, transaction
+from ruleengine.store.ledger import KEEP, RESTATE, Level, all_levels, in_order
+from ruleengine.store.publishing.family import publish_all
+from ruleengine.store.publishing.orders import Order, Outcome
+from ruleengine.store.record import Records
+from ruleengine.store.stretches import course_of
 
 
 def _choice_of(arguments: Namespace) -> str:
     """What to do with published levels that would now differ. Empty if the user has not said."""
+    if arguments.from_date and not arguments.restate:
+        arguments.usage_error("--from goes with --restate")
+    if arguments.from_date and arguments.to and arguments.to < arguments.from_date:
+        arguments.usage_error("--to would withdraw days that --from leaves standing")
     if not (arguments.restate or arguments.keep):
         return ""
     if arguments.restate and arguments.keep:
@@ -57,7 +36,10 @@ def _choice_of(arguments: Namespace) -> str:
 
 def _request_to_publish(arguments: Namespace, problems: list[Problem]) -> RunRequest:
     """A faulty rulebook is left out and its faults are added to `problems`, so that the others are still published."""
-    return request_of(arguments, runnable(arguments.rulebooks, problems))
+    request = request_of(arguments, runnable(arguments.rulebooks, problems))
+    assert isinstance(request.data, Folder)
+    request.data.keep_spare_columns()
+    return request
 
 
 def _check_replacements_given(names: list[str], request: RunRequest) -> None:
@@ -68,41 +50,72 @@ def _check_replacements_given(names: list[str], request: RunRequest) -> None:
             fail(f"--replace names `{name}`, but no such table is given", hint=hint)
 
 
+def _order_of(arguments: Namespace) -> Order:
+    return Order(
+        path=arguments.store,
+        choice=_choice_of(arguments),
+        reason=arguments.reason.strip(),
+        by=arguments.by,
+        complete=arguments.replace,
+        accepted=arguments.accept,
+        expected_date=arguments.expect_date or "",
+        from_date=arguments.from_date or "",
+        names_all_rows=arguments.all_warnings,
+    )
+
+
 def publish_command(arguments: Namespace) -> int:
-    choice = _choice_of(arguments)
+    order = _order_of(arguments)
     check_destination(arguments.out, FORMATS)
     check_destination(arguments.store)
     problems: list[Problem] = []
     whole = _request_to_publish(arguments, problems)
     _check_replacements_given(arguments.replace, whole)
-    check_folder(arguments.files)
     tell(problems, arguments)
+    is_done = _rehearse(whole, order, arguments) if arguments.dry_run else _publish(whole, order, arguments)
+    return 0 if is_done and not problems else 1
 
-    failed: list[str] = []
-    levels: list[Level] = []
-    # A rulebook that reads another has the larger family, and so comes after it.
-    for request in sorted(whole.apart(), key=lambda request: len(request.plans[0].family)):
-        name = request.rulebooks[0].name
-        faults: list[Problem] = []
-        with collecting(faults):
-            outcome = publish(Order(arguments.store, request, choice, arguments.reason, arguments.replace, failed))
-            tell(outcome.messages, arguments)
-            say(f"{name}: {outcome.summary}")
-            if arguments.out:
-                levels += _latest_levels(arguments.store, name)
-        if faults:
-            failed.append(name)
-        elif arguments.files:
+
+def _carried_out(whole: RunRequest, order: Order, arguments: Namespace) -> tuple[list[Outcome], bool]:
+    """Tells of each rulebook as soon as it is done. Also returns whether all went well, the evening's files too."""
+    outcomes = []
+    faults: list[Problem] = []
+    for outcome in publish_all(whole, order):
+        outcomes.append(outcome)
+        tell(outcome.messages, arguments)
+        if outcome.is_published:
+            say(f"{outcome.rulebook}: {outcome.summary}")
+        if arguments.files and outcome.is_published:
             with collecting(faults):
-                _write_evening_files(arguments.store, name, Path(arguments.files))
-        tell(faults, arguments)
-        problems += faults
-
-    if failed:
+                _write_evening_files(order.path, outcome, arguments)
+    tell(faults, arguments)
+    if failed := [outcome.rulebook for outcome in outcomes if outcome.failed]:
         say(f"not published: {listing(failed, 50)}")
-    if arguments.out and len(failed) < len(whole.rulebooks):
-        write_table(arguments.out, LEVEL_HEADINGS, [level.row(arguments.unrounded) for level in _in_order(levels)])
-    return 1 if problems else 0
+    return outcomes, not (failed or faults)
+
+
+def _publish(whole: RunRequest, order: Order, arguments: Namespace) -> bool:
+    check_folder(arguments.files)
+    outcomes, is_done = _carried_out(whole, order, arguments)
+    published = [outcome.rulebook for outcome in outcomes if outcome.is_published]
+    if arguments.out and published:
+        levels = [level for name in published for level in _latest_levels(order.path, name)]
+        write_table(arguments.out, LEVEL_HEADINGS, [level.row(arguments.unrounded) for level in in_order(levels)])
+    return is_done
+
+
+def _rehearse(whole: RunRequest, order: Order, arguments: Namespace) -> bool:
+    """The real command, on a copy. So a rulebook sees what the one that it is built on would have published."""
+    with scratch_copy(order.path) as copy:
+        outcomes, is_done = _carried_out(whole, replace(order, path=copy), arguments)
+    changes = sorted((change for each in outcomes for change in each.changes), key=lambda change: change.new.date)
+    rows = [
+        [*new.row(arguments.unrounded), *(old.row(arguments.unrounded)[2:] if old else (None, None))]
+        for old, new in changes
+    ]
+    write_table(None, (*LEVEL_HEADINGS, "old_level", "old_status"), rows)
+    say("This was a dry run: nothing is written.")
+    return is_done
 
 
 def _latest_levels(store: str, name: str) -> list[Level]:
@@ -112,108 +125,12 @@ def _latest_levels(store: str, name: str) -> list[Level]:
     return [level for level in versions if level.publication == versions[-1].publication]
 
 
-def _write_evening_files(store: str, name: str, folder: Path) -> None:
-    from ruleengine.store.evening import evening_files
+def _write_evening_files(store: str, outcome: Outcome, arguments: Namespace) -> None:
+    from ruleengine.store.publishing.files import evening_files
 
     with transaction(store) as database:
-        record = Record(database, name)
-    for file, headings, rows in evening_files(record.request_for()):
-        write_table(folder / file, headings, rows)
-
-
-def stored(arguments: Namespace) -> tuple[Record, list[Level]]:
-    """A rulebook's record and its levels in force, for the commands that take --store in place of data and options."""
-    recorded = ["set", "calendar", "base_date", "base_level", "to"]
-    if arguments.command != "replay":  # A replay may be given the morning's data.
-        recorded += ["data", "input", "adjusted"]
-    if any(getattr(arguments, option) for option in recorded) or len(files_of(arguments.rulebooks)) > 1:
-        arguments.usage_error("with --store, name one rulebook; its rules, data and options come from the record")
-    name = Path(arguments.rulebooks[0]).name.removesuffix(".yaml").removesuffix(".yml")
-    with transaction(arguments.store) as database:
-        record = Record(database, name, must_exist=True)
-        levels = in_force(all_levels(database, name))
-    return record, list(levels.values())
-
-
-def request_for_ticks(arguments: Namespace) -> tuple[RunRequest, list[Level]]:
-    """The record, with the morning's data merged in but not stored."""
-    record, levels = stored(arguments)
-    rulebook = record.rulebook(record.publications[-1])
-    morning = folder_of(arguments.data, keywords_of(arguments), layouts([rulebook._plan]))
-    request = record.request_for(math.inf, morning)
-    return replace(request, strict=arguments.strict, readings=morning.readings), levels
-
-
-def _as_of(arguments: Namespace) -> dt.datetime:
-    """A date alone means the end of that day, and a time without a zone is in UTC."""
-    text = arguments.as_of
-    if len(text) == len("2026-03-20"):
-        text += "T23:59:59.999999"
-    try:
-        time = dt.datetime.fromisoformat(text)
-    except ValueError:
-        arguments.usage_error(f"--as-of `{arguments.as_of}` is not a time such as 2026-03-20T18:00")
-    return time.replace(tzinfo=time.tzinfo or dt.UTC)
-
-
-def _of_indices(versions: list[Level], codes: list[str]) -> list[Level]:
-    """In order, the versions of those indices, or of all if none is named."""
-    in_store = dict.fromkeys(level.code for level in versions)
-    for code in codes:
-        if code not in in_store:
-            fail(f"this store has no index `{code}`", hint=f"It has: {listing(in_store)}.")
-    return [level for level in _in_order(versions) if not codes or level.code in codes]
-
-
-def _publication_row(publication: Publication) -> Row:
-    return [
-        Figure(publication.id),
-        publication.time,
-        publication.rulebook,
-        publication.kind,
-        publication.last_date,
-        publication.reason,
-        publication.engine,
-        publication.options,
-        "\n".join(json.loads(publication.warnings)),
-        publication.seal,
-    ]
-
-
-def _version_row(level: Level, publication: Publication, unrounded: bool) -> Row:
-    return [*level.row(unrounded), Figure(publication.id), publication.time, publication.reason]
-
-
-def history_command(arguments: Namespace) -> None:
-    check_destination(arguments.out, FORMATS)
-    with transaction(arguments.store) as database:
-        raise_errors(altered(database))
-        made = publications(database)
-        versions = all_levels(database)
-    if arguments.as_of:
-        time = _as_of(arguments)
-        made = [publication for publication in made if dt.datetime.fromisoformat(publication.time) <= time]
-    by_id = {publication.id: publication for publication in made}
-    versions = [level for level in _of_indices(versions, arguments.index) if level.publication in by_id]
-
-    if arguments.publications:
-        rows = [_publication_row(publication) for publication in made]
-        write_table(arguments.out, _PUBLICATION_HEADINGS, rows)
-    elif arguments.all_versions:
-        rows = [_version_row(level, by_id[level.publication], arguments.unrounded) for level in versions]
-        write_table(arguments.out, _VERSION_HEADINGS, rows)
-    else:
-        rows = [level.row(arguments.unrounded) for level in in_force(versions).values()]
-        write_table(arguments.out, LEVEL_HEADINGS, rows)
-
-
-def verify_command(arguments: Namespace) -> int:
-    with transaction(arguments.store) as database:
-        level_count, problems = verify(database)
-        made = publications(database)
-    tell(problems, arguments)
-    if any(problem.severity == "error" for problem in problems):
-        return 1
-    show(f"{level_count:,} levels calculate as stored, and {len(made):,} publications are unaltered.")
-    show(f"Latest seal: {made[-1].seal if made else 'none'}")
-    return 0
+        record = Records(database).of(outcome.rulebook)
+    start = outcome.start if record.head.id == outcome.publication else None  # Another publisher may have followed.
+    for file, headings, rows in evening_files(course_of(record, record.head), start):
+        if not arguments.dry_run:
+            write_table(Path(arguments.files, file), headings, rows)

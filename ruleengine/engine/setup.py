@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Protocol
 
+from ruleengine.calendars import Exchange
 from ruleengine.compiler.instances import Instance, Options, instances_of
 from ruleengine.compiler.needs import Kind, Need, Needs
 from ruleengine.compiler.nodes import Node
@@ -28,6 +29,7 @@ class Data(Protocol):
     tables: dict[Layout, Table | None]  # Those asked for so far.
 
     def table(self, layout: Layout) -> Table | None: ...
+    def exchange(self, code: str, first_year: int, last_year: int) -> Exchange: ...
 
 
 class Tables:

@@ -5,7 +5,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from ruleengine.calendars import LONGEST_CLOSURE, Calendar, as_date, exchange, iso
+from ruleengine.calendars import LONGEST_CLOSURE, Calendar, as_date, iso
 from ruleengine.compiler.instances import Instance
 from ruleengine.compiler.nodes import Used
 from ruleengine.compiler.plan import Plan
@@ -69,7 +69,7 @@ def trading_days_of(setup: Setup, instance: Instance, span: tuple[float, float],
         return Calendar(with_eve, min(kept), min(known_from, *kept), max(known_until, *kept))
 
     def of_years(first_year: int, last_year: int) -> Calendar:
-        found = exchange(rule.exchange, first_year, last_year)
+        found = setup.tables.data_of(instance).exchange(rule.exchange, first_year, last_year)
         if not found.days:
             refuse_unknown(plan, span[1], found.known_from, found.known_until)
         added = [day for day in rule.added if found.days[0] - LONGEST_CLOSURE < day < found.days[-1] + LONGEST_CLOSURE]

@@ -1,11 +1,18 @@
 """Checks a store against itself."""
 
+from collections.abc import Iterator
+
 from ruleengine import __version__
+from ruleengine.data.folder import Folder
 from ruleengine.diagnostics import Problem, RuleEngineError, collecting, counted
+from ruleengine.engine.calculation import Calculation
+from ruleengine.store.binding import Binder
 from ruleengine.store.database import Database
-from ruleengine.store.ledger import RESTATE, Level, LevelsByDay, Publication, all_levels, in_force, publications
-from ruleengine.store.past import differing
-from ruleengine.store.record import CORRECTIONS, Record
+from ruleengine.store.ledger import RESTATE, Level, LevelsByDay, Publication, all_levels, publications
+from ruleengine.store.parents import departures, require_days_of_parents
+from ruleengine.store.past import Past, differing, requests_of
+from ruleengine.store.record import CORRECTIONS, Record, Records
+from ruleengine.store.stretches import Course, course_of
 
 _MOST_LISTED = 8
 
@@ -49,11 +56,13 @@ def verify(database: Database) -> tuple[int, list[Problem]]:
     problems = altered(database)
     is_intact = not problems
     count = 0
-    for name in dict.fromkeys(publication.rulebook for publication in publications(database)):
+    records = Records(database)
+    for name in records.heads:
         with collecting(problems):
             try:
-                count += _recalculate(database, Record(database, name), is_intact, problems)
-            except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+                count += _recalculate(records.of(name), is_intact, problems)
+                problems += _unfollowed(records.of(name))
+            except (ValueError, KeyError, TypeError, AttributeError, IndexError, RecursionError):
                 if is_intact:  # Then the fault is this program's.
                     raise
                 message = f"the record of `{name}` is too damaged to be calculated again"
@@ -61,34 +70,61 @@ def verify(database: Database) -> tuple[int, list[Problem]]:
     return count, problems
 
 
-def _recalculate(database: Database, record: Record, is_intact: bool, problems: list[Problem]) -> int:
+def _calculated(course: Course) -> tuple[Past, Calculation]:
+    past, requests = requests_of(course)
+    return past, requests[-1].calculation().run()
+
+
+def _recalculate(record: Record, is_intact: bool, problems: list[Problem]) -> int:
     """Checks the levels in force, and those that were in force before each restatement. Counts those that agree."""
-    versions = all_levels(database, record.name)
     agreeing = set()
     for publication, following in zip(record.publications, [*record.publications[1:], None], strict=True):
         if following is not None and following.kind != RESTATE:
             continue
-        published = in_force(versions, publication.id)
+        published = record.levels(publication)
         is_by_another_engine = is_intact and publication.engine != __version__
         try:
-            found, taken = record.recalculated(publication)
+            past, calculation = _calculated(course_of(record, publication))
         except RuleEngineError as error:
             if not is_by_another_engine:
                 raise
             problems.append(_engine_changed(publication, following, "is refused", str(error).splitlines()))
             continue
-        faults = _differences(publication, published, found)
+        faults = _differences(publication, published, past.continued(calculation))
         if faults and is_by_another_engine:
             lines = [f"{fault.date}: {fault.message}" for fault in faults.values()]
             what = f"has {counted(len(faults), 'other level')}"
             problems.append(_engine_changed(publication, following, what, lines[:_MOST_LISTED]))
         else:
             problems += faults.values()
-        if taken and following is None:
-            message = f"the engine has changed, and `{record.name}` has {counted(len(taken), 'level')} that --keep"
-            problems.append(Problem(f"{message} left standing, which it calculates otherwise", severity="note"))
-        agreeing |= {level for key, level in published.items() if key not in faults and key not in taken}
+        if following is None:
+            problems += _remarks_on_latest(record, past, calculation)
+        agreeing |= {level for key, level in published.items() if key not in faults and key not in past.taken}
     return len(agreeing)
+
+
+def _remarks_on_latest(record: Record, past: Past, calculation: Calculation) -> Iterator[Problem]:
+    if past.taken:
+        message = f"the engine has changed, and `{record.name}` has {counted(len(past.taken), 'level')} that --keep"
+        yield Problem(f"{message} left standing, which it calculates otherwise", severity="note")
+    head, rulebook = record.head, record.rulebook(record.head)
+    parents = head.all_parents
+    if head.parents is None:
+        parents = Binder(record, rulebook._plan, record.options(head), ()).parents
+    yield from departures(record.records, parents, calculation)
+
+
+def _unfollowed(record: Record) -> Iterator[Problem]:
+    """Levels that are true to their own record, but rest on a parent's that have been restated since."""
+    for restated in list(record.records.restated_parents(record.head))[-1:]:
+        past, calculation = _calculated(course_of(record, record.head, Folder()))
+        require_days_of_parents(record, calculation)
+        if changed := differing(record.levels(record.head), past.continued(calculation), record.head.last_date):
+            message = (
+                f"`{record.name}` has yet to follow publication {restated.id}, which restated `{restated.rulebook}`"
+            )
+            hint = f"Publish `{record.name}` with --restate --reason TEXT."
+            yield Problem(f"{message}: {counted(len(changed), 'level')} would change, from {changed[0][0]}", hint=hint)
 
 
 def _differences(

@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+import tempfile
 import zlib
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -28,7 +29,10 @@ MIGRATIONS: list[tuple[str, ...]] = [
         """CREATE TABLE checkpoints (
             rulebook TEXT NOT NULL, publication INTEGER NOT NULL, part TEXT NOT NULL, digest TEXT NOT NULL,
             content BLOB NOT NULL, PRIMARY KEY (rulebook, publication, part))""",
-    )
+    ),
+    tuple(
+        f"ALTER TABLE publications ADD COLUMN {name} TEXT" for name in ("published_by", "accepted", "parents", "spare")
+    ),
 ]
 
 
@@ -46,8 +50,11 @@ class Database:
 
     def blob(self, name: str) -> Any:
         """The value that was kept under this digest."""
+        return unpack(self.packed(name))
+
+    def packed(self, name: str) -> bytes:
         row = self.execute("SELECT content FROM blobs WHERE digest = ?", (name,)).fetchone()
-        return unpack(self.intact(row[0] if row else b"", name))
+        return self.intact(row[0] if row else b"", name)
 
     def intact(self, content: object, expected: str) -> bytes:
         """Stored bytes, if they still have the expected digest."""
@@ -99,8 +106,11 @@ def _check_header(path: str) -> None:
 
 
 @contextmanager
-def transaction(path: str, writes: bool = False, may_be_new: bool = False) -> Iterator[Database]:
-    """A reader never changes the file: it sees a store that is new, or of an older format, through a copy in memory."""
+def transaction(path: str, writes: bool = False, may_be_new: bool = False, is_long: bool = False) -> Iterator[Database]:
+    """A reader never changes the file: it sees a store that is new, or of an older format, through a copy in memory.
+
+    So does one that `is_long`, since no publisher can finish while the file is being read.
+    """
     file = Path(path)
     if not (file.is_file() or writes or may_be_new):
         fail("there is no such store", Place(path), "`ruleengine publish` makes one.")
@@ -113,7 +123,7 @@ def transaction(path: str, writes: bool = False, may_be_new: bool = False) -> It
             closing(sqlite3.connect(":memory:", isolation_level=None)) as copy,
         ):
             database = Database(stored, path)
-            if database.version() < len(MIGRATIONS) and not writes:
+            if (database.version() < len(MIGRATIONS) or is_long) and not writes:
                 stored.backup(copy)
                 database = Database(copy, path)
             database.connection.row_factory = sqlite3.Row
@@ -128,3 +138,13 @@ def transaction(path: str, writes: bool = False, may_be_new: bool = False) -> It
     except (sqlite3.Error, zlib.error, json.JSONDecodeError) as error:
         verb = "written" if writes else "read"
         fail(f"the store cannot be {verb}: {error}", Place(path), "It stays at its last whole publication.")
+
+
+@contextmanager
+def scratch_copy(path: str) -> Iterator[str]:
+    """The path of a copy of the store, which is gone afterwards."""
+    with tempfile.TemporaryDirectory() as folder:
+        copy = str(Path(folder, Path(path).name))
+        with transaction(path, may_be_new=True) as database:
+            Path(copy).write_bytes(database.connection.serialize())
+        yield copy

@@ -1,6 +1,6 @@
-"""Reads the snapshots of the first release, which knew each look-back by a text made from its formula."""
+"""Reads format 1, which knew an input's stream by its position, and a look-back by a text made from its formula."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ruleengine.compiler import nodes
@@ -8,8 +8,24 @@ from ruleengine.compiler.nodes import Node
 from ruleengine.compiler.plan import Definition, Plan
 from ruleengine.engine.snapshot import HISTORY, OCCASIONS, Saved, SavedRun, SavedSlot, Snapshot
 from ruleengine.language.literals import DATE
+from ruleengine.store.rows.streams import inputs_of, stem_of
 
 FIRST_RELEASE = "1.0.0"
+
+
+def shipped_among(texts: Iterable[str], recorded: Sequence[str]) -> list[str]:
+    """The first release did not record which texts were shipped, but their names tell."""
+    return list(recorded) or [name for name in texts if name.startswith("specs/")]
+
+
+def streams_by_order(plan: Plan) -> dict[str, str]:
+    """By input. Those with one stem were numbered in the order in which they were declared."""
+    declared = list(dict.fromkeys(source.layout for each in plan.family for source in each.inputs.values()))
+    streams = {}
+    for name, layout in inputs_of(plan).items():
+        namesakes = [other for other in declared if stem_of(other) == stem_of(layout)]
+        streams[name] = f"{stem_of(layout)}/{namesakes.index(layout)}"
+    return streams
 
 
 def upgraded(saved: Any, plan: Plan) -> Snapshot:

@@ -1,8 +1,9 @@
 """The publications in a store, and every version of every level. Rows are only ever added."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ruleengine.language.literals import Figure
 from ruleengine.runs.request import date_of
@@ -10,14 +11,18 @@ from ruleengine.store.database import Database
 from ruleengine.store.packing import digest
 
 # The kinds of publication.
-NEW_DAYS, RESTATE, KEEP = "new days", "restate", "keep"
+NEW_DAYS, NEW_RULES, RESTATE, KEEP = "new days", "new rules", "restate", "keep"
+PRIVATE = 0
+# The publications that left levels standing, each with the last such day. Their rows and rules count only after it.
+Kept = Mapping[int, float]
 
 
 @dataclass(frozen=True)
 class Publication:
-    """A row of the table `publications`. `options`, `inputs`, `kept` and `warnings` are JSON.
+    """A row of the table `publications`. The fields after the seal are None in one of format 1.
 
-    `kept` lists the publications that left levels standing: their new rows and rules count only from their own days on.
+    From `options` on, all are JSON, except the seal and `published_by`.
+    `parents` has the publication that each used rulebook is bound to, or PRIVATE where one stays a copy of its own.
     """
 
     id: int
@@ -33,16 +38,31 @@ class Publication:
     kept: str
     warnings: str
     seal: str = ""
+    published_by: str | None = None
+    accepted: str | None = None
+    parents: str | None = None
+    spare: str | None = None
 
     @property
     def last_day(self) -> float:
         return date_of(self.last_date, "store") or 0.0
 
+    @property
+    def all_parents(self) -> dict[str, int]:
+        """By alias, or by `alias.alias` further down."""
+        return dict(json.loads(self.parents or "{}"))
+
+    @property
+    def bindings(self) -> dict[str, int]:
+        return bound_among(self.all_parents)
+
     def sealed(self, earlier_seal: str, levels: Sequence["Level"]) -> "Publication":
         """Each seal covers the one before, so that no record can change unnoticed."""
         rows = sorted(map(_row, levels), key=lambda row: str(row[:2]))  # By code and date.
-        without_seal = _row(self)[:-1]
-        content = json.dumps([earlier_seal, without_seal, rows], default=repr)
+        fields = [value for name, value in vars(self).items() if name != "seal"]
+        while fields[-1] is None:  # So a field that a later format adds leaves the earlier seals as they are.
+            fields.pop()
+        content = json.dumps([earlier_seal, fields, rows], default=repr)
         return replace(self, seal=digest(content.encode()))
 
 
@@ -70,16 +90,24 @@ class Level:
 LevelsByDay = dict[tuple[str, str], Level]  # By date and code.
 
 
-def publications(database: Database, rulebook: str | None = None, after: int = 0) -> list[Publication]:
-    """Those of one rulebook or of all, oldest first, with an id above `after`."""
-    query = "SELECT * FROM publications WHERE coalesce(?, rulebook) = rulebook AND id > ? ORDER BY id"
-    return [Publication(*row) for row in database.execute(query, (rulebook, after))]
+def bound_among(parents: Mapping[str, int]) -> dict[str, int]:
+    return {path: number for path, number in parents.items() if number != PRIVATE}
+
+
+def publications(database: Database, rulebook: str | None = None) -> list[Publication]:
+    """Those of one rulebook or of all, oldest first."""
+    query = "SELECT * FROM publications WHERE coalesce(?, rulebook) = rulebook ORDER BY id"
+    return [Publication(*row) for row in database.execute(query, (rulebook,))]
+
+
+def level_rows(database: Database, rulebook: str | None = None) -> list[Any]:
+    """Every version of every level, oldest first, as the fields of a Level."""
+    query = "SELECT levels.* FROM levels LEFT JOIN publications ON id = publication WHERE ? IS NULL OR rulebook = ?"
+    return database.execute(f"{query} ORDER BY publication", (rulebook, rulebook)).fetchall()
 
 
 def all_levels(database: Database, rulebook: str | None = None) -> list[Level]:
-    """Every version of every level, oldest first."""
-    query = "SELECT levels.* FROM levels LEFT JOIN publications ON id = publication WHERE ? IS NULL OR rulebook = ?"
-    return [Level(*row) for row in database.execute(f"{query} ORDER BY publication", (rulebook, rulebook))]
+    return [Level(*row) for row in level_rows(database, rulebook)]
 
 
 def append(database: Database, publication: Publication, levels: Sequence[Level]) -> None:
@@ -100,3 +128,11 @@ def in_force(versions: Sequence[Level], until: float = float("inf")) -> LevelsBy
     """The latest version of each level as of the publication `until`, without those that were withdrawn."""
     latest = {(level.date, level.code): level for level in versions if level.publication <= until}
     return {key: level for key, level in latest.items() if level.level is not None}
+
+
+def in_order(levels: list[Level]) -> list[Level]:
+    """By date, then by rulebook as first published, then by output."""
+    first: dict[str, int] = {}  # The first publication of each index.
+    for level in levels:
+        first[level.code] = min(level.publication, first.get(level.code, level.publication))
+    return sorted(levels, key=lambda level: (level.date, first[level.code], level.position, level.publication))

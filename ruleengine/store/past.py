@@ -1,22 +1,28 @@
-"""The stretches of days whose levels were left standing by `--keep`, each calculated under its own rules and rows."""
+"""Calculates a rulebook's stretches one after the other, each from the state that the one before has left."""
 
 import json
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-from ruleengine.calendars import iso
+from ruleengine.calendars import Exchange, iso
+from ruleengine.compiler.checker import compile_formula
 from ruleengine.compiler.instances import instances_of
 from ruleengine.compiler.widening import widened
 from ruleengine.data.tables import Table
 from ruleengine.diagnostics import Problem, RuleEngineError
 from ruleengine.engine import snapshot
 from ruleengine.engine.calculation import Calculation
-from ruleengine.engine.setup import Setup
+from ruleengine.engine.setup import Data, Setup
 from ruleengine.rulebook.layout import Layout
 from ruleengine.runs.levels import levels_of, rows_of
-from ruleengine.runs.request import RunRequest, layouts
+from ruleengine.runs.request import RunRequest
+from ruleengine.store.format1 import FIRST_RELEASE, upgraded
 from ruleengine.store.ledger import Level, LevelsByDay
 from ruleengine.store.packing import digest
+from ruleengine.store.record import Record
+from ruleengine.store.rows.inputs import StoredData
+from ruleengine.store.stretches import Course
 
 
 def calculated(calculation: Calculation) -> LevelsByDay:
@@ -47,6 +53,7 @@ class Past:
     state: snapshot.Snapshot | None = None
     error: RuleEngineError | None = None
     taken: frozenset[tuple[str, str]] = frozenset()
+    messages: tuple[Problem, ...] = ()
 
     def continued(self, calculation: Calculation) -> LevelsByDay:
         last = iso(self.requests[-1].options.to or 0) if self.requests else ""
@@ -63,7 +70,8 @@ class Past:
         except RuleEngineError as error:
             return replace(longer, error=error)
         state = snapshot.take(calculation.runs, calculation.root)
-        return replace(longer, levels=self.continued(calculation), state=state)
+        told = (each for each in calculation.messages() if "" < each.date <= iso(calculation.end))
+        return replace(longer, levels=self.continued(calculation), state=state, messages=(*self.messages, *told))
 
     @property
     def digest(self) -> str:
@@ -71,21 +79,82 @@ class Past:
         return digest(json.dumps(rows).encode())
 
 
+def past_of(course: Course, formulas: Sequence[str] = ()) -> Past:
+    """All its stretches but the last. An earlier engine's levels stand in for this one's, unless corrected since.
+
+    The state also has the past that those further `formulas` look back at.
+    """
+    record, stretches = course.record, course.stretches
+    # The first release read as missing what the earlier rules had not remembered, and its levels must verify.
+    by_first_release = {each.id for each in record.publications if each.engine == FIRST_RELEASE}
+    past = Past()
+    for position, stretch in enumerate(stretches[:-1]):
+        later = [] if stretch.kept_by in by_first_release else stretches[position + 1 :]
+        past = past.followed_by(stretch.request, [_asked_for(each.request, formulas) for each in later])
+        if stretch.kept_by in record.inherited and record.inherited[stretch.kept_by]["in_place_of"] == past.digest:
+            past = _as_inherited(record, past, stretch.kept_by)
+    return past
+
+
+def _asked_for(request: RunRequest, formulas: Sequence[str]) -> RunRequest:
+    nodes = []
+    for formula in formulas:
+        with suppress(RuleEngineError):  # It may be one of other days' rules. If not, its reader says what is wrong.
+            nodes.append(compile_formula(request.plans[0], formula))
+    if not nodes:
+        return request
+    plan = replace(request.plans[0], remembered=tuple(nodes))
+    return replace(request, rulebooks=[replace(request.rulebooks[0], _plan=plan)])
+
+
+def _as_inherited(record: Record, past: Past, number: int) -> Past:
+    before = record.before(number)
+    levels = record.levels(before)
+    taken = past.taken.union(differing(levels, past.levels, before.last_date))
+    state = upgraded(record.inherited[number]["state"], record.rulebook(before)._plan)
+    return Past(past.requests, levels, state, None, taken)
+
+
+def requests_of(course: Course, formulas: Sequence[str] = ()) -> tuple[Past, list[RunRequest]]:
+    """One for each stretch, with the state that it goes on from."""
+    past = past_of(course, formulas)
+    if past.error:
+        raise past.error
+    return past, [*past.requests, replace(course.stretches[-1].request, snapshot=past.state)]
+
+
+def request_on(course: Course, date: float | None = None, formulas: Sequence[str] = ()) -> RunRequest:
+    """The one that gives the level of that date; by default, of the last."""
+    stretch = course.on(course.last_day if date is None else date)
+    return requests_of(course, formulas)[1][course.stretches.index(stretch)]
+
+
 def _remembering_for(stretch: RunRequest, later: Sequence[RunRequest]) -> Setup:
-    plan = stretch.plans[0]
+    plan, parents = stretch.plans[0], dict(stretch.options.parents)
     for request in later:
+        parents |= {path: each for path, each in request.options.parents.items() if not plan.used_at(path)}
         plan = widened(plan, instances_of(request.plans, request.options)[0])
-    return Setup([plan], _FirstToHaveIt([stretch, *later]), stretch.options)
+    requests = [stretch, *later]
+    theirs: dict[int, list[Data]] = {}
+    for request in requests:
+        for number, data in request.parents.items():
+            theirs.setdefault(number, []).append(data)
+    own = _FirstToHaveIt([request.data for request in requests])
+    data_of = {number: _FirstToHaveIt(each) for number, each in theirs.items()}
+    return Setup([plan], own, replace(stretch.options, parents=parents), parents=data_of)
 
 
 class _FirstToHaveIt:
     """Each table as it is under the first rules that have an input for it."""
 
-    def __init__(self, requests: Sequence[RunRequest]) -> None:
+    def __init__(self, data: Sequence[Data]) -> None:
         self.problems: list[Problem] = []
         self.tables: dict[Layout, Table | None] = {}
-        self._data = {layout: request.data for request in reversed(requests) for layout in layouts(request.plans)}
+        self._data = [each for each in data if isinstance(each, StoredData)]
 
     def table(self, layout: Layout) -> Table | None:
-        self.tables[layout] = self._data[layout].table(layout)
+        self.tables[layout] = next((each.table(layout) for each in self._data if layout in each.streams), None)
         return self.tables[layout]
+
+    def exchange(self, code: str, first_year: int, last_year: int) -> Exchange:
+        return self._data[0].exchange(code, first_year, last_year)

@@ -1,52 +1,128 @@
-"""One rulebook's record in a store, and the way to calculate its levels again."""
+"""The rulebooks' records in a store, read whole, so that the store need not stay locked."""
 
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Container, Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property
 
 from ruleengine.compiler.changes import Changes
 from ruleengine.compiler.instances import Options
-from ruleengine.data.folder import Folder
 from ruleengine.diagnostics import fail, listing, suggestion
-from ruleengine.runs.request import Keywords, RunRequest, layouts, options_of
+from ruleengine.rulebook.layout import Layout
+from ruleengine.runs.request import Keywords, date_of, options_of
 from ruleengine.runs.rulebooks import Rulebook, recorded
 from ruleengine.store.database import Database
-from ruleengine.store.format1 import FIRST_RELEASE, upgraded
-from ruleengine.store.inputs import Batch, StoredData
-from ruleengine.store.ledger import LevelsByDay, Publication, all_levels, in_force, publications
-from ruleengine.store.past import Past, differing
+from ruleengine.store.days import Days
+from ruleengine.store.format1 import streams_by_order
+from ruleengine.store.ledger import RESTATE, Kept, Level, LevelsByDay, Publication, in_force, level_rows, publications
+from ruleengine.store.rows.batches import Batch
+from ruleengine.store.rows.inputs import StoredData
+from ruleengine.store.rows.spare import stored_spare
+from ruleengine.store.rows.streams import inputs_of, streams_for
 
 CORRECTIONS = "The manual's page on compatibility lists the results that were corrected."
 Pending = Mapping[str, Batch]  # By stream, the rows of a publication that is not written yet.
 
 
-class Record:
-    """One rulebook's publications, read whole, so that the store need not stay locked."""
+class Records:
+    """The store as it was after the publication `until`. Once its transaction ends, it has only what was asked for."""
 
-    def __init__(self, database: Database, name: str, must_exist: bool = False) -> None:
-        self.name = name
-        self.publications = publications(database, name)
-        if must_exist and not self.publications:
-            names = [each.rulebook for each in publications(database)]
-            hint = suggestion(name, names) or f"It has: {listing(names)}."
-            fail(f"`{name}` is not in this store", database.place, hint)
+    def __init__(self, database: Database, until: float = math.inf) -> None:
+        self.database = database
+        self.publications = {each.id: each for each in publications(database) if each.id <= until}
+        self.heads = {each.rulebook: each for each in self.publications.values()}  # Each rulebook's latest.
+        self._read: dict[str, Record] = {}
+
+    def of(self, name: str) -> "Record":
+        """It may be empty. The records of its parents are read with it."""
+        if name not in self._read:
+            record = self._read[name] = Record(self, name)
+            for number in {number for each in record.publications for number in each.bindings.values()}:
+                self.having(number)
+        return self._read[name]
+
+    def having(self, number: int) -> "Record":
+        return self.of(self.publications[number].rulebook)
+
+    def existing(self, name: str) -> "Record":
+        if name not in self.heads:
+            hint = suggestion(name, self.heads) or f"It has: {listing(self.heads) or 'nothing'}."
+            fail(f"`{name}` is not in this store", self.database.place, hint)
+        return self.of(name)
+
+    def newest(self, number: int) -> Publication:
+        """The latest one of the same rulebook."""
+        return self.heads[self.publications[number].rulebook]
+
+    def since(self, number: int) -> list[Publication]:
+        """The later ones of the same rulebook."""
+        name = self.publications[number].rulebook
+        return [each for each in self.publications.values() if each.id > number and each.rulebook == name]
+
+    def restated_parents(self, publication: Publication) -> Iterator[Publication]:
+        """The restatements that it has yet to follow."""
+        for number in publication.bindings.values():
+            yield from (each for each in self.since(number) if each.kind == RESTATE)
+
+    def shortened_parents(self, publication: Publication) -> Iterator[Publication]:
+        """Those that now end before it, and earlier than they did."""
+        for number in publication.bindings.values():
+            if self.newest(number).last_day < min(self.publications[number].last_day, publication.last_day):
+                yield self.newest(number)
+
+
+class Record:
+    """One rulebook's publications."""
+
+    def __init__(self, records: Records, name: str) -> None:
+        database = records.database
+        self.records, self.name = records, name
+        self.publications = [each for each in records.publications.values() if each.rulebook == name]
         self.rules = {digest: database.blob(digest) for digest in {each.rules for each in self.publications}}
+        calendars = {digest for rules in self.rules.values() for digest in rules.get("days", {}).values()}
+        self._years = {digest: database.blob(digest) for digest in calendars}
         # What a publication saved when it kept levels that an earlier engine had calculated otherwise.
         saved = {each.id: self.rules[each.rules].get("left_by_earlier_engine") for each in self.publications}
         self.inherited = {number: each for number, each in saved.items() if each}
-        self.versions = all_levels(database, name) if self.inherited else []
         self.batches: list[tuple[int, str, Batch]] = []
         for each in self.publications:
             for stream, digest in json.loads(each.inputs).items():
                 self.batches.append((each.id, stream, database.blob(digest)))
+        self.spare = stored_spare(database, self.publications)
+        self._level_rows = level_rows(database, name)
+
+    @property
+    def head(self) -> Publication:
+        return self.publications[-1]
 
     @property
     def pending_number(self) -> int:
         """It stands for the publication that is not written yet."""
-        return self.publications[-1].id + 1 if self.publications else 1
+        return self.head.id + 1 if self.publications else 1
+
+    @cached_property
+    def _versions(self) -> list[Level]:
+        return [Level(*row) for row in self._level_rows]
+
+    def levels(self, publication: Publication) -> LevelsByDay:
+        """Those that were in force after it."""
+        return in_force(self._versions, publication.id)
+
+    def level(self, publication: Publication, date: str, code: str) -> Level | None:
+        """One of those, without making the thousands of others."""
+        rows = [row for row in self._level_rows if row["date"] == date and row["code"] == code]
+        return in_force([Level(*row) for row in rows], publication.id).get((date, code))
+
+    def withdrawn_dates(self) -> set[str]:
+        """Those that have ever lost a level."""
+        return {row["date"] for row in self._level_rows if row["level"] is None}
+
+    def before(self, number: int) -> Publication:
+        return [each for each in self.publications if each.id < number][-1]
 
     def rulebook(self, publication: Publication) -> Rulebook:
+        """As it was written, not as it was bound."""
         rules = self.rules[publication.rules]
         return recorded(rules["texts"], rules["links"], rules.get("shipped", []), self.changes(publication))
 
@@ -54,73 +130,43 @@ class Record:
         rules = self.rules[publication.rules]
         return Changes(rules.get("calendar", ""), tuple((table, why) for table, why in rules.get("lacking", ())))
 
-    def before(self, number: int) -> Publication:
-        return [each for each in self.publications if each.id < number][-1]
-
-    def data(
-        self, rulebook: Rulebook, until: float = math.inf, held: Sequence[int] = (), pending: Pending | None = None
-    ) -> StoredData:
-        """As of a publication, without the changes that those in `held` brought, and with any that are `pending`."""
-        unwritten = [(self.pending_number, stream, batch) for stream, batch in (pending or {}).items()]
-        batches: dict[str, list[Batch]] = {}
-        for number, stream, batch in [*self.batches, *unwritten]:
-            if number <= until:
-                batches.setdefault(stream, []).append(batch | {"held": number in held})
-        return StoredData(batches, layouts([rulebook._plan]))
-
     def options(self, publication: Publication) -> Options:
         keywords: Keywords = json.loads(publication.options)
         return replace(options_of(keywords), to=publication.last_day, reached=True)
 
-    def past(
-        self, kept: Sequence[int], latest: RunRequest, until: float = math.inf, pending: Pending | None = None
-    ) -> Past:
-        """What the rules of `latest` go on from. It may hold an error.
+    def kept(self, publication: Publication) -> Kept:
+        kept = json.loads(publication.kept)
+        if isinstance(kept, list):  # Format 1 left all the published days standing, or none.
+            return {number: self.before(number).last_day for number in kept}
+        return {int(number): date_of(date, "store") or 0.0 for number, date in kept.items()}
 
-        An earlier engine's levels stand in for this one's, as long as no correction has changed those.
-        """
-        stretches = []
-        for position, number in enumerate(kept):
-            before = self.before(number)
-            rulebook = self.rulebook(before)
-            data = self.data(rulebook, until, kept[position:], pending)
-            stretches.append(RunRequest([rulebook], data, self.options(before)))
-        stretches.append(replace(latest, data=self.data(latest.rulebooks[0], until, (), pending)))
-        # The first release read as missing what the earlier rules had not remembered, and its levels must verify.
-        by_first_release = {each.id for each in self.publications if each.engine == FIRST_RELEASE}
-        past = Past()
-        for position, number in enumerate(kept):
-            past = past.followed_by(
-                stretches[position], [] if number in by_first_release else stretches[position + 1 :]
-            )
-            if number in self.inherited and self.inherited[number]["in_place_of"] == past.digest:
-                past = self._as_inherited(past, number)
-        return past
+    def days(self, publication: Publication) -> Days:
+        digests = self.rules[publication.rules].get("days", {})
+        return Days({code: self._years[digest] for code, digest in digests.items()})
 
-    def _as_inherited(self, past: Past, number: int) -> Past:
-        before = self.before(number)
-        levels = in_force(self.versions, before.id)
-        taken = past.taken.union(differing(levels, past.levels, before.last_date))
-        state = upgraded(self.inherited[number]["state"], self.rulebook(before)._plan)
-        return Past(past.requests, levels, state, None, taken)
+    def streams(self, publication: Publication) -> dict[str, str]:
+        """By input."""
+        rules = self.rules[publication.rules]
+        return rules["streams"] if "streams" in rules else streams_by_order(self.rulebook(publication)._plan)
 
-    def _latest(self, publication: Publication, new: Folder | None = None) -> tuple[Past, RunRequest]:
-        rulebook = self.rulebook(publication)
-        request = RunRequest(
-            [rulebook], replace(self.data(rulebook, publication.id), new=new), self.options(publication)
-        )
-        past = self.past(json.loads(publication.kept), request, publication.id)
-        if past.error:
-            raise past.error
-        return past, replace(request, snapshot=past.state)
+    def streams_for(self, inputs: Mapping[str, Layout], so_far: Mapping[str, str]) -> dict[str, str]:
+        return streams_for(inputs, so_far, {stream for _, stream, _ in self.batches})
 
-    def request_for(self, date: float | None = None, new: Folder | None = None) -> RunRequest:
-        """The one that gives the level in force on that date; by default, on the last."""
-        past, request = self._latest(self.publications[-1], new)
-        date = self.publications[-1].last_day if date is None else date
-        return next((each for each in past.requests if date <= (each.options.to or 0)), request)
+    def data_for(self, inputs: Mapping[str, Layout], streams: Mapping[str, str]) -> StoredData:
+        """All the stored rows, with the installed calendars."""
+        by_layout = {layout: streams[name] for name, layout in inputs.items()}
+        return StoredData(self._by_stream(math.inf, (), {}), by_layout, self.spare, Days())
 
-    def recalculated(self, publication: Publication) -> tuple[LevelsByDay, frozenset[tuple[str, str]]]:
-        """Its levels, and which of them are an earlier engine's, taken as they stand."""
-        past, request = self._latest(publication)
-        return past.continued(request.calculation().run()), past.taken
+    def data(self, publication: Publication, until: float, held: Collection[int], pending: Pending) -> StoredData:
+        """For that one's rules: the rows as of `until`, without what the `held` brought, and with any `pending`."""
+        inputs = inputs_of(self.rulebook(publication)._plan, publication.bindings)
+        data = self.data_for(inputs, self.streams(publication))
+        return replace(data, batches=self._by_stream(until, held, pending), days=self.days(publication))
+
+    def _by_stream(self, until: float, held: Container[int], pending: Pending) -> dict[str, list[Batch]]:
+        unwritten = [(self.pending_number, stream, batch) for stream, batch in pending.items()]
+        batches: dict[str, list[Batch]] = {}
+        for number, stream, batch in [*self.batches, *unwritten]:
+            if number <= until:
+                batches.setdefault(stream, []).append(batch | {"publication": number, "held": number in held})
+        return batches

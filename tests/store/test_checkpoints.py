@@ -1,12 +1,13 @@
 """A checkpoint only saves time: whatever it lacks is worked out from the record."""
 
 import datetime as dt
+import textwrap
 from dataclasses import replace
 
 import pytest
 
 from ruleengine.calendars import day_number, exchange
-from ruleengine.engine import timeline
+from ruleengine.store import days
 
 STORE = "--store=s.db"
 BOOK = """
@@ -26,7 +27,7 @@ def close_friday(monkeypatch, write):
         return replace(found, days=tuple(day for day in found.days if day != day_number(dt.date(2024, 1, 19))))
 
     def close():
-        monkeypatch.setattr(timeline, "exchange", without_friday)
+        monkeypatch.setattr(days, "exchange", without_friday)
         write("data/series.csv", "date,X\n2024-01-22,11\n")
 
     return close
@@ -48,3 +49,14 @@ def test_a_new_holiday_that_moves_a_schedule_onto_a_published_day_is_noticed(cli
     assert cli("publish", "t.yaml", "--data=data", STORE).status == 0
     close_friday()
     assert cli("publish", "t.yaml", "--data=data", STORE).refused("T on 2024-01-18: 9", "-> 109", "--restate")
+
+
+def test_the_days_of_a_calendar_are_part_of_the_record(cli, rulebook, series, close_friday):
+    rulebook("calendar: XPAR\n" + textwrap.dedent(BOOK.format(term="0")))
+    series(*range(1, 11))
+    assert cli("publish", "t.yaml", "--data=data", STORE).status == 0
+    close_friday()
+    assert cli("verify", STORE).out.startswith("10 levels")
+    assert cli("publish", "t.yaml", "--data=data", STORE).refused("XPAR is now closed on 2024-01-19", "-> withdrawn")
+    assert cli("publish", "t.yaml", "--data=data", STORE, "--keep", "--reason=It was open").status == 0
+    assert cli("verify", STORE).status == 0 and cli("history", STORE).levels() == list(range(1, 12))

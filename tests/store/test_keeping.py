@@ -1,16 +1,15 @@
 """Rules that change under `--keep` look back at the days as they were published, never at a gap."""
 
-import contextlib
-import sqlite3
-
 import pytest
-from markets import ROOT
+from markets import load_store
 
 from ruleengine.engine import snapshot
 from ruleengine.engine.calculation import Calculation
 from ruleengine.store.checkpoints import Checkpoint
 from ruleengine.store.database import transaction
-from ruleengine.store.record import Record
+from ruleengine.store.past import request_on
+from ruleengine.store.record import Records
+from ruleengine.store.stretches import course_of
 
 STORE = "--store=s.db"
 BOOK = """
@@ -82,10 +81,10 @@ def plain(saved):
 
 def test_every_slot_of_the_first_release_is_found_again(tmp_path):
     """The fixture's rulebook looks back at every construct. What it saved is what this engine would save."""
-    with contextlib.closing(sqlite3.connect(tmp_path / "s.db")) as connection:
-        connection.executescript((ROOT / "tests/fixtures/store-1-look-backs.sql").read_text())
+    load_store("store-1-look-backs.sql", tmp_path / "s.db")
     with transaction(str(tmp_path / "s.db")) as database:
-        request = Record(database, "main").request_for()
+        record = Records(database).of("main")
+        request = request_on(course_of(record, record.head))
         released = Checkpoint(database, "main").state(request.plans[0])
     calculation = Calculation(request.setup(), keeps_all=True).run()
     calculation.finish()

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from markets import BASE, DAYS, PROGRAM, PW, ROOT, between, market, save
+from markets import BASE, DAYS, PROGRAM, PW, ROOT, between, load_store, market, save
 
 from ruleengine.engine.rulebook_run import RulebookRun
 from ruleengine.store import database
@@ -153,8 +153,7 @@ def test_absent_columns_stay_and_corrections_reach_what_is_built_on_them(cli, wr
     write("late/shares.csv", "date,security,shares\n2003-01-02,A,225")
     restate = ["--data=late", STORE, "--restate", "--reason=More shares"]
     assert cli("publish", "cac40", *restate).status == 0 and levels(cli, "--index=PX1")[-1] == "1200.00"
-    assert cli("publish", "cac40-short", STORE).refused("built on `cac40`", "shares 225")
-    assert cli("publish", "cac40-short", *restate).status == 0 and levels(cli, "--index=CACSH")[-1] == "800.00"
+    assert levels(cli, "--index=CACSH")[-1] == "800.00" and "nothing new" in cli("publish", "cac40-short", STORE).err
 
 
 def test_a_comment_is_no_change_but_a_rule_is(cli, publish, write):
@@ -235,12 +234,14 @@ def test_other_files_are_refused_untouched(cli, publish, write):
 
 
 def test_a_store_of_format_1_opens_and_goes_on(cli, write):
-    with contextlib.closing(sqlite3.connect("s.db")) as connection:
-        connection.executescript((ROOT / "tests/fixtures/store-1.sql").read_text())
+    load_store("store-1.sql")
+    seals = sql("SELECT id, seal FROM publications")
     assert levels(cli, "--all-versions", "--index=CAPW") == ["1000.00", "1050.00", "1100.00", "1150.00"]
     write("data/prices.csv", "date,A,B\n2014-03-13,65,110")
     assert cli("verify", STORE).status == cli("publish", PW, "--data=data", STORE).status == 0
     assert levels(cli, "--index=CAPW")[-1] == "1200.00"  # 1000 x (2 x 65 + 110) / 200
+    assert sql("PRAGMA user_version") == [(2,)] and sql("SELECT id, seal FROM publications")[:-1] == seals
+    assert cli("verify", STORE).status == 0
 
 
 def test_a_migration_happens_on_writing_only(cli, publish, monkeypatch):
@@ -264,6 +265,14 @@ main(sys.argv[2:])
 """
 
 
+def with_a_full_disk(command, room):
+    limit = (Path("s.db").stat().st_size + room,) * 2
+    ran = subprocess.run(
+        [*PROGRAM, *command], preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, limit), capture_output=True
+    )
+    return ran.returncode == 1 and b"cannot be written" in ran.stderr
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "moment", ["CREATE TABLE levels", "INSERT INTO levels", "INSERT INTO checkpoints", "full disk"]
@@ -272,13 +281,7 @@ def test_a_fault_leaves_the_last_whole_publication(cli, sample, moment):
     command = ["publish", "bel20-short", "--data", str(sample), STORE]
     before = [] if "CREATE" in moment else cli(*command, "--to=2003-01-31") and levels(cli)
     if moment == "full disk":
-        limit = (Path("s.db").stat().st_size + 8192,) * 2
-        ran = subprocess.run(
-            [*PROGRAM, *command],
-            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, limit),
-            capture_output=True,
-        )
-        assert ran.returncode == 1 and b"cannot be written" in ran.stderr
+        assert with_a_full_disk(command, room=8192)
     else:
         assert subprocess.run([sys.executable, "-c", KILLED, moment, *command]).returncode == -9
     assert levels(cli) == before and cli(*command).status == cli("verify", STORE).status == 0
@@ -290,3 +293,31 @@ def test_publishers_at_once_publish_once(cli, sample):
     command = [*PROGRAM, "publish", "bel20-short", "--data", sample, STORE]
     assert [process.wait() for process in [subprocess.Popen(command) for _ in range(3)]] == [0, 0, 0]
     assert sql("SELECT count(*) FROM publications") == [(1,)] and cli("verify", STORE).status == 0
+
+
+MIGRATING = ["publish", PW, "--data=data", STORE]
+
+
+@pytest.fixture
+def format_1(cli, write):
+    load_store("store-1.sql")
+    write("data/prices.csv", "date,A,B\n2014-03-13,65,110")
+    return sql("SELECT * FROM publications")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("moment", ["ADD COLUMN parents", "user_version = 2", "INSERT INTO levels", "full disk"])
+def test_a_fault_during_the_migration_leaves_format_1(cli, format_1, moment):
+    if moment == "full disk":
+        assert with_a_full_disk(MIGRATING, room=0)
+    else:
+        assert subprocess.run([sys.executable, "-c", KILLED, moment, *MIGRATING]).returncode == -9
+    assert cli("verify", STORE).status == 0
+    assert sql("PRAGMA user_version") == [(1,)] and sql("SELECT * FROM publications") == format_1
+    assert cli(*MIGRATING).status == cli("verify", STORE).status == 0 and levels(cli, "--index=CAPW")[-1] == "1200.00"
+
+
+@pytest.mark.slow
+def test_publishers_at_once_migrate_once(cli, format_1):
+    assert [process.wait() for process in [subprocess.Popen([*PROGRAM, *MIGRATING]) for _ in range(3)]] == [0, 0, 0]
+    assert sql("SELECT count(*) FROM publications") == [(len(format_1) + 1,)] and cli("verify", STORE).status == 0

@@ -4,7 +4,7 @@ import contextlib
 import sqlite3
 
 import pytest
-from markets import ROOT
+from markets import load_store
 
 STORE = "--store=s.db"
 BOOK = """
@@ -20,8 +20,7 @@ BOOK = """
 
 @pytest.fixture
 def publish(cli, rulebook, write):
-    with contextlib.closing(sqlite3.connect("s.db")) as connection:
-        connection.executescript((ROOT / "tests/fixtures/store-1-wrong-levels.sql").read_text())
+    load_store("store-1-wrong-levels.sql")
     rulebook(BOOK)
 
     def evening(series, *options, paid=""):
