@@ -141,6 +141,8 @@ def _running(commands: _Commands) -> None:
     add("names", metavar="NAME", nargs="+", help="a name in the rulebook, or a formula")
     add("--date", metavar="DATE", type=_date, help="one day; by default, all")
     add("--where", metavar="CONDITION", default="", help="keep the rows for which this holds")
+    add("--store", metavar="FILE", help="take what is published in this store")
+    _earlier_options(add)
 
     add = commands.declare("sweep", "run a grid of parameters", rulebooks=1, runs=True, out=_TABLE)
     _pairs(add, "--vary", "PARAMETER=VALUE,VALUE...", "values to try; FROM:TO:STEP is a range", required=True)

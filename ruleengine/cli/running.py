@@ -4,7 +4,7 @@ import math
 import sys
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ruleengine.analysis.statistics import NAMES, statistics
 from ruleengine.cli.files import FORMATS, Row, check_destination, write_table
@@ -81,11 +81,28 @@ def run_command(arguments: Namespace) -> None:
 
 def values_command(arguments: Namespace) -> None:
     check_destination(arguments.out, FORMATS)
-    request = single_request(arguments)
     date = date_of(arguments.date, "--date")
-    headings, rows, calculation = values_of(request, arguments.names, date, arguments.where)
-    tell(request.judged(calculation.messages()), arguments)
-    write_table(arguments.out, headings, rows)
+    all_rows: list[Row] = []
+    messages: list[Problem] = []
+    for request in _requests_for_values(arguments, date):
+        headings, rows, calculation = values_of(request, arguments.names, date, arguments.where)
+        all_rows += rows
+        messages += calculation.messages()
+    tell(replace(request, strict=arguments.strict).judged(list(dict.fromkeys(messages))), arguments)
+    write_table(arguments.out, headings, all_rows)
+
+
+def _requests_for_values(arguments: Namespace, date: float | None) -> list[RunRequest]:
+    """From a store, each day has the rules and rows that its level has. `run` should not wait for these imports."""
+    from ruleengine.cli.stored import is_stored, stored
+    from ruleengine.store.past import request_on, requests_of
+    from ruleengine.store.stretches import course_of
+
+    if not is_stored(arguments):
+        return [single_request(arguments)]
+    record = stored(arguments)
+    course, formulas = course_of(record, record.head), [*arguments.names, arguments.where or "true"]
+    return requests_of(course, formulas)[1] if date is None else [request_on(course, date, formulas)]
 
 
 def _parameter_cells(variant: Variant) -> tuple[str, ...]:
