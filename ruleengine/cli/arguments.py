@@ -205,6 +205,11 @@ def _auditing(commands: _Commands) -> None:
     add = commands.declare("verify", "recalculate a store from its own record")
     add("--store", metavar="FILE", required=True, help="the SQLite file")
 
+    add = commands.declare("export", "write a store's tables and rules, and the run that gives its levels", rulebooks=1)
+    add("--store", metavar="FILE", required=True, help="the SQLite file")
+    add("--out", metavar="DIR", required=True, help="a new or empty folder")
+    _earlier_options(add)
+
 
 def _authoring(commands: _Commands) -> None:
     add = commands.declare(

@@ -1,17 +1,24 @@
 """The commands that read a store."""
 
 import json
+import shlex
 from argparse import Namespace
+from collections.abc import Iterator
+from pathlib import Path
 
-from ruleengine.cli.files import FORMATS, Row, check_destination, write_table
-from ruleengine.cli.messages import show, tell
-from ruleengine.cli.running import LEVEL_HEADINGS
-from ruleengine.cli.stored import last_publication
-from ruleengine.diagnostics import fail, listing, raise_errors
+from ruleengine.cli.arguments import build_parser
+from ruleengine.cli.files import FORMATS, Row, check_destination, check_folder, write_file, write_table
+from ruleengine.cli.messages import say, show, tell
+from ruleengine.cli.running import LEVEL_HEADINGS, request_of
+from ruleengine.cli.stored import last_publication, stored
+from ruleengine.diagnostics import Place, RuleEngineError, fail, listing, raise_errors
 from ruleengine.language.literals import Figure
 from ruleengine.store.audit import altered, verify
 from ruleengine.store.database import transaction
+from ruleengine.store.export import Export, export
 from ruleengine.store.ledger import Level, Publication, all_levels, in_force, in_order, publications
+from ruleengine.store.past import calculated, differing
+from ruleengine.store.record import Record
 
 _PUBLICATION_HEADINGS = (
     "publication",
@@ -28,6 +35,7 @@ _PUBLICATION_HEADINGS = (
     "accepted",
     "parents",
 )
+_RULES = "rulebook"  # The folder of an export that has the texts.
 _VERSION_HEADINGS = (*LEVEL_HEADINGS, "publication", "published", "reason")
 
 
@@ -94,3 +102,45 @@ def verify_command(arguments: Namespace) -> int:
     show(f"{level_count:,} levels calculate as stored, and {len(made):,} publications are unaltered.")
     show(f"Latest seal: {made[-1].seal if made else 'none'}")
     return 0
+
+
+def export_command(arguments: Namespace) -> None:
+    folder = Path(arguments.out)
+    record = stored(arguments)
+    if folder.is_dir() and any(folder.iterdir()):
+        fail(
+            "this folder is not empty", Place(arguments.out), "Name a new one, so that no other file is taken for data."
+        )
+    exported = export(record)
+    check_folder(arguments.out)
+    for name, frame in exported.tables.items():
+        write_table(folder / name, list(frame.columns), frame.to_numpy().tolist())
+    for path, text in exported.texts.items():
+        check_folder(str(folder / _RULES / path.parent))
+        write_file(folder / _RULES / path, text)
+    say(f"Wrote the tables and the rules of `{record.name}`, as of publication {record.head.id}, to {arguments.out}")
+    words = _run_on(folder, exported)
+    if faults := list(_faults_of(words, record)):
+        hint = "So no command is written. `ruleengine verify` reproduces them from the store."
+        fail(f"one run cannot give the levels of `{record.name}`", None, hint, [*exported.obstacles, *faults])
+    script = f'#!/bin/sh\ncd "$(dirname "$0")" || exit\nruleengine {shlex.join(_run_on(Path(), exported))} "$@"\n'
+    write_file(folder / "reproduce.sh", script)
+    show(f"ruleengine {shlex.join(words)}")
+
+
+def _run_on(folder: Path, exported: Export) -> list[str]:
+    rulebook = str(folder / _RULES / exported.entry)
+    return ["run", f"./{rulebook}" if rulebook.startswith("-") else rulebook, f"--data={folder}", *exported.options]
+
+
+def _faults_of(words: list[str], record: Record) -> Iterator[str]:
+    """The command is tried before it is said to work."""
+    published = record.levels(record.head)
+    try:
+        found = calculated(request_of(build_parser().parse_args(words)).calculation().run())
+    except RuleEngineError as error:
+        yield f"a run on these files fails: {error.problems[0].message}"
+        return
+    for date, code in differing(published, found, record.head.last_date)[:1]:
+        was, now = published.get((date, code), "none"), found.get((date, code), "none")
+        yield f"{code} on {date} is published as {was}, and a run on these files gives {now}"

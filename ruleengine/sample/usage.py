@@ -43,6 +43,7 @@ HELP_EXAMPLES = {
     "publish": f"{_BASKET} --store levels.db",
     "history": "--store levels.db",
     "verify": "--store levels.db",
+    "export": "cac40 --store levels.db --out audit",
     "check": "cac40-short --data sample",
     "test": "cac40-short",
     "diff": "cac40-short aex-short",

@@ -1,0 +1,166 @@
+"""A rulebook's record as the files and the command of a plain run."""
+
+import json
+import math
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import reduce
+from pathlib import PurePath
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from ruleengine.calendars import iso
+from ruleengine.data.tables import Table
+from ruleengine.language.literals import NUMBER, Figure, show
+from ruleengine.rulebook.layout import Column
+from ruleengine.rulebook.library import Library
+from ruleengine.runs.request import RunRequest
+from ruleengine.store.format1 import shipped_among
+from ruleengine.store.ledger import Publication
+from ruleengine.store.record import Record
+from ruleengine.store.rows.inputs import StoredData
+from ruleengine.store.stretches import course_of
+
+_OCCURRENCE = ""  # While tables are joined, the column that tells equal rows apart.
+
+
+@dataclass(frozen=True)
+class Export:
+    """`texts` are by their paths, of which `entry` is the one to run. `obstacles` may keep one run from the levels."""
+
+    tables: dict[str, pd.DataFrame]
+    texts: dict[PurePath, str]
+    entry: PurePath
+    options: list[str]
+    obstacles: list[str]
+
+
+def export(record: Record) -> Export:
+    request = course_of(record, record.head).stretches[-1].request
+    family = dict(_family(record, record.head, ""))
+    base_dates = {json.loads(each.options)["base_date"] for _, each in family.values()}
+    texts, entry = _texts(record, record.head, states_its_base=len(base_dates) > 1)
+    options = list(_options(request, family))
+    if len(base_dates) == 1 and None not in base_dates:
+        options.append(f"--base-date={base_dates.pop()}")
+    obstacles = [line for each, publication in family.values() for line in _obstacles(each, publication)]
+    return Export(_tables(request), texts, entry, [*options, f"--to={record.head.last_date}"], obstacles)
+
+
+Family = dict[str, tuple[Record, Publication]]  # By what stands before a parameter's name: nothing, or `alias.`
+
+
+def _family(record: Record, publication: Publication, prefix: str) -> Iterator[tuple[str, tuple[Record, Publication]]]:
+    yield prefix, (record, publication)
+    for path, number in publication.bindings.items():
+        yield from _family(record.records.having(number), record.records.publications[number], f"{prefix}{path}.")
+
+
+def _obstacles(record: Record, publication: Publication) -> Iterator[str]:
+    for number, until in record.kept(publication).items():
+        option = "--keep" if record.records.publications[number].kind == "keep" else "--restate --from"
+        yield f"publication {number} left the levels of `{record.name}` standing up to {iso(until)}, with {option}"
+    yield from record.days(publication).changes()
+    for table, why in record.changes(publication).lacking:
+        yield f"`{record.name}` is published without the indices that need `{table}`. {why}"
+
+
+def _options(request: RunRequest, family: Family) -> Iterator[str]:
+    read = {code for duties in request.setup().program.duties.values() for code in duties.levels_read}
+    for prefix, (record, publication) in family.items():
+        options = record.options(publication)
+        yield from (f"--set={prefix}{name}={value}" for name, value in options.parameters.items())
+        for code, level in options.base_levels.items():
+            if code in read and (code or not prefix):
+                yield f"--base-level={code}{'=' if code else ''}{level!r}"
+    if calendar := request.rulebooks[0]._changes.calendar:
+        yield f"--calendar={calendar}"
+
+
+def _texts(
+    record: Record, publication: Publication, states_its_base: bool, is_parent: bool = False
+) -> tuple[dict[PurePath, str], PurePath]:
+    """What no option can say of a parent is said by one more file, which includes the rulebook."""
+    rulebook, options = record.rulebook(publication), record.options(publication)
+    texts, entry = _placed(rulebook._library)
+    base: dict[str, object] = {"date": iso(options.base_date)} if states_its_base and options.base_date else {}
+    if is_parent and "" in options.base_levels:
+        base["level"] = options.base_levels[""]
+    uses = {}
+    for alias, number in publication.bindings.items():
+        if alias in rulebook._plan.uses:
+            parent = record.records.having(number), record.records.publications[number]
+            theirs, their_entry = _texts(*parent, states_its_base, is_parent=True)
+            folder = PurePath("parents", _file_name(alias))
+            texts |= {entry.parent / folder / path: text for path, text in theirs.items()}
+            uses[str(alias)] = {
+                "replaces": rulebook._plan.uses[alias].declaration.part,
+                "rulebook": str(folder / their_entry),
+            }
+    stated = {"base": base, "calendar": rulebook._changes.calendar if is_parent else "", "uses": uses}
+    if not any(stated.values()):
+        return texts, entry
+    content = {"format": 1, "name": rulebook.title, "include": [entry.name]}
+    content |= {key: value for key, value in stated.items() if value}
+    as_published = entry.with_name(f"{entry.stem}-as-published.yaml")
+    return texts | {as_published: yaml.safe_dump(content, sort_keys=False, allow_unicode=True)}, as_published
+
+
+def _placed(library: Library) -> tuple[dict[PurePath, str], PurePath]:
+    """The user's files as they lay beside each other, and the shipped ones in `parts`, where those find them."""
+    first = next(iter(library.links[""].values()))
+    is_shipped = set(shipped_among(library.texts, library.shipped)) - {first}
+    own = {name: os.path.abspath(name) for name in library.texts if name not in is_shipped}
+    top = os.path.commonpath([os.path.dirname(path) for path in own.values()])
+    paths = {name: PurePath(path).relative_to(top) for name, path in own.items()}
+    parts = {paths[first].parent / "parts" / PurePath(name).name: library.texts[name] for name in is_shipped}
+    return parts | {path: library.texts[name] for name, path in paths.items()}, paths[first]
+
+
+def _file_name(name: str) -> str:
+    return re.sub(r"[^\w -]", "_", name)
+
+
+def _tables(request: RunRequest) -> dict[str, pd.DataFrame]:
+    """By the name of their files. What several inputs read of one table is joined again."""
+    pieces: dict[str, list[pd.DataFrame]] = {}
+    for data in (*request.parents.values(), request.data):
+        assert isinstance(data, StoredData)
+        for layout in data.streams:
+            if (table := data.table(layout)) is not None:
+                pieces.setdefault(f"{_file_name(layout.table)}.csv", []).append(_as_written(table))
+    return {name: reduce(_joined, frames).fillna("") for name, frames in pieces.items()}
+
+
+def _joined(one: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
+    common = [name for name in one.columns if name in other.columns]
+    if not common:
+        return pd.concat([one, other])
+    one, other = (each.assign(**{_OCCURRENCE: each.groupby(common, dropna=False).cumcount()}) for each in (one, other))
+    return one.merge(other, "outer", [*common, _OCCURRENCE]).drop(columns=_OCCURRENCE)
+
+
+def _as_written(table: Table) -> pd.DataFrame:
+    layout, columns = table.layout, {}
+    for name in dict.fromkeys([layout.date, layout.key, *table.columns]):
+        if name in table.columns:
+            codes, distinct = pd.factorize(np.asarray(table.columns[name]))
+            columns[name] = np.array([*(_cell(each, layout.column(name)) for each in distinct.tolist()), ""], object)[
+                codes
+            ]
+    return pd.DataFrame(columns, dtype=object)
+
+
+def _cell(value: float | str, column: Column) -> str:
+    """So that it is read as the same value, to the last bit."""
+    if isinstance(value, str) or column.type != NUMBER:
+        return show(value, column.type)
+    if column.percent:
+        near = value * 100
+        candidates = (float(f"{near:.15g}"), near, math.nextafter(near, math.inf), math.nextafter(near, -math.inf))
+        value = next((each for each in candidates if each / 100 == value), near)
+    return Figure(repr(value).removesuffix(".0"))
