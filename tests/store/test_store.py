@@ -244,6 +244,21 @@ def test_a_store_of_format_1_opens_and_goes_on(cli, write):
     assert cli("verify", STORE).status == 0
 
 
+def test_a_store_of_format_2_opens_and_goes_on(cli, write):
+    """P is X plus all payments, and C is twice P. The fixture's first lines tell its history."""
+    load_store("store-2.sql")
+    assert levels(cli, "--index=C") == ["2.00", "4.00", "18.00"] and cli("verify", STORE).status == 0
+    assert cli("history", STORE, "--publications").rows[2][-3:] == ["Desk", "large", ""]
+    assert cli("export", "c", STORE, "--publication=2", "--out=first").status == 0
+    parent = Path("first/rulebook/parents/p/p.yaml").read_text().replace("x + paid", "x + paid + 0 * y")
+    write("p.yaml", parent.replace("inputs:\n", "inputs:\n  y: {table: series, column: Y}\n"))
+    write("c.yaml", Path("first/rulebook/c.yaml").read_text())
+    write("data/series.csv", "date,X,Y\n2024-01-11,4,1")
+    write("data/pay.csv", "date,v,id\n2024-01-11,20,E2")
+    assert cli("publish", "p.yaml", "c.yaml", "--data=data", STORE).status == cli("verify", STORE).status == 0
+    assert levels(cli, "--index=C")[-1] == "58.00"  # 2 x (4 + 5 + 20)
+
+
 def test_a_migration_happens_on_writing_only(cli, publish, monkeypatch):
     monkeypatch.setattr(database, "MIGRATIONS", [*database.MIGRATIONS, ("CREATE TABLE later (x)",)])
     assert len(levels(cli)) == 3 and sql("PRAGMA user_version") == [(len(database.MIGRATIONS) - 1,)]
