@@ -31,6 +31,7 @@ def test_the_page_works_as_written(cli, sample, page, monkeypatch):
             Path(file[1]).write_text(block)
             assert ruleengine.load(file[1]).indices
         elif language == "csv":
+            Path(block.split()[1]).parent.mkdir(exist_ok=True)
             Path(block.split()[1]).write_text(block)
         elif language == "python":
             exec(block, names)
@@ -107,3 +108,11 @@ def test_every_shipped_check_is_listed_with_its_thresholds():
         for word in thresholds.intersection(re.findall(r"\w+", check["when"])):
             assert f"`{word}` {values[word]['value']}" in rows[name]
     assert [name for name in thresholds if f"`{name}` {values[name]['value']}" not in PAGES["data.md"]] == []
+
+
+def test_every_warning_is_made_with_a_name_that_is_listed():
+    sources = {path.name: path.read_text() for path in (ROOT / "ruleengine").rglob("*.py")}
+    assert [name for name, text in sources.items() if 'severity="warning"' in text] == ["diagnostics.py"]
+    names = {name for text in sources.values() for name in re.findall(r'warning\(\s*"(.*?)"', text)}
+    assert len(names) > 25
+    assert [name for name in names if f"`{name}`" not in PAGES["data.md"] + PAGES["operations.md"]] == []
