@@ -152,10 +152,10 @@ def ticks():
 
 
 def store():
-    def evening(data, day, path):
+    def evening(data, day, path, **listings):
         folder = SCRATCH / "evening"
         folder.mkdir(exist_ok=True)
-        long(data["prices"].iloc[day : day + 1]).to_csv(folder / "prices.csv", index=False)
+        long(data["prices"].iloc[day : day + 1].assign(**listings)).to_csv(folder / "prices.csv", index=False)
         return [PROGRAM, "publish", NAME, "--data", folder, "--store", path]
 
     def long(prices):
@@ -178,6 +178,8 @@ def store():
         path = started(data, days)
         times.append(min(process(*evening(data, day, path))[0] for day in range(days, days + 5)))
     print(f"one added day on 20 years: {times[1] / times[0]:.2f}x that on 1 year")
+    seconds = min(process(*evening(data, day, path, **{f"NEW{day}": 50}))[0] for day in range(5405, 5410))
+    print(f"the same with a new listing: {seconds / times[0]:.2f}x")
     from ruleengine.cli import main
 
     data["prices"] = data["prices"].iloc[:560]
