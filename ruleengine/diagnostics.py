@@ -125,6 +125,11 @@ def as_warning(name: str, problem: Problem) -> Problem:
     return replace(problem, severity="warning", name=name)
 
 
+def strictly(problem: Problem) -> Problem:
+    """As --strict has it: a warning is an error."""
+    return replace(problem, severity="error") if problem.severity == "warning" else problem
+
+
 def as_note(problem: Problem) -> Problem:
     return replace(problem, severity="note", name="")
 

@@ -3,7 +3,7 @@
 import datetime as dt
 import json
 from argparse import Namespace
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import TYPE_CHECKING, TypedDict
 
 from ruleengine.analysis.algebra.answers import PROVED, REFUTED
@@ -12,7 +12,7 @@ from ruleengine.cli.files import FORMATS, check_destination, write_file, write_t
 from ruleengine.cli.messages import say, show, tell
 from ruleengine.compiler.changes import Changes
 from ruleengine.compiler.plan import Plan
-from ruleengine.diagnostics import Place, Problem, as_warning, collecting, counted
+from ruleengine.diagnostics import Place, Problem, as_warning, collecting, counted, strictly
 from ruleengine.runs.rulebooks import Rulebook, RulebookArgument, files_of, load, runnable
 
 if TYPE_CHECKING:
@@ -92,10 +92,6 @@ def _check_data(arguments: Namespace, rulebooks: list[Rulebook], problems: list[
     return tables
 
 
-def _strictly(problem: Problem) -> Problem:
-    return replace(problem, severity="error") if problem.severity == "warning" else problem
-
-
 def _problem_for_json(problem: Problem) -> dict[str, object]:
     return {
         "severity": problem.severity,
@@ -133,7 +129,7 @@ def check_command(arguments: Namespace) -> int:
     if _has_data(arguments) and to_run:
         tables = _check_data(arguments, to_run, problems)
     if arguments.strict:
-        problems = [_strictly(problem) for problem in problems]
+        problems = [strictly(problem) for problem in problems]
     problems = list(dict.fromkeys(problems))
     failed = _has_errors(problems)
 

@@ -12,7 +12,7 @@ from ruleengine.compiler.instances import Options
 from ruleengine.compiler.nodes import Node
 from ruleengine.compiler.plan import Plan
 from ruleengine.data.reading import Reading
-from ruleengine.diagnostics import Problem, RuleEngineError, fail, suggestion
+from ruleengine.diagnostics import Problem, RuleEngineError, fail, strictly, suggestion
 from ruleengine.engine.calculation import Calculation
 from ruleengine.engine.observer import Observer
 from ruleengine.engine.setup import Data, Setup
@@ -61,7 +61,7 @@ class RunRequest:
         return [replace(request, options=self.options.concerning(request.plans, self.plans)) for request in requests]
 
     def judged(self, messages: list[Problem]) -> list[Problem]:
-        warnings = [replace(problem, severity="error") for problem in messages if problem.severity == "warning"]
+        warnings = [strictly(problem) for problem in messages if problem.severity == "warning"]
         if self.strict and warnings:
             raise RuleEngineError(*warnings, Problem("these warnings are errors, because the run is strict"))
         return messages

@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ruleengine.diagnostics import Problem, as_note
+from ruleengine.diagnostics import Problem, as_note, strictly
 from ruleengine.store.publishing.orders import Order
 
 
@@ -23,7 +23,7 @@ def judged(messages: Sequence[Problem], order: Order, is_strict: bool) -> list[P
         return told
     options = " ".join(f"--accept {shlex.quote(name)}" for name in dict.fromkeys(each.name for each in warnings))
     hint = f"If all is as it should be, add {options} --by NAME --reason TEXT."
-    errors = [replace(problem, severity="error") if problem.severity == "warning" else problem for problem in told]
+    errors = [strictly(problem) for problem in told]
     return [*errors, Problem("these warnings are errors, because the run is strict; nothing is written", hint=hint)]
 
 
