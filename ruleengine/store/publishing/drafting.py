@@ -132,11 +132,12 @@ class Drafter:
         kept = self._still_kept(date_of(standing or None, "store"))
         past, calculation = self._recalculated(kept, RESTATE)
         found = past.continued(calculation)
-        for date, code in differing(published, found, head.last_date)[:1]:
+        changed = differing(published, found, head.last_date)
+        for date, code in changed[:1]:
             if date <= standing:
                 message = f"--from cannot leave {code} standing on {date}: a parent or the engine has changed that day"
                 fail(message, hint=f"Restate from {date}.")
-        is_restated = differing(published, found, head.last_date) or kept != self.proposal.kept
+        is_restated = changed or kept != self.proposal.kept
         kind = RESTATE if is_restated or self._may_concern_dependants() else NEW_DAYS
         changes = [each for each in _new_versions(published, found, kind) if each.new.date > standing or not each.old]
         return Draft(kind, calculation, changes, kept, past.messages)
