@@ -20,7 +20,7 @@ from ruleengine.rulebook.layout import Column
 from ruleengine.rulebook.library import Library
 from ruleengine.runs.request import RunRequest
 from ruleengine.store.format1 import shipped_among
-from ruleengine.store.ledger import Publication
+from ruleengine.store.ledger import KEEP, Publication
 from ruleengine.store.record import Record
 from ruleengine.store.rows.inputs import StoredData
 from ruleengine.store.stretches import course_of
@@ -62,7 +62,7 @@ def _family(record: Record, publication: Publication, prefix: str) -> Iterator[t
 
 def _obstacles(record: Record, publication: Publication) -> Iterator[str]:
     for number, until in record.kept(publication).items():
-        option = "--keep" if record.records.publications[number].kind == "keep" else "--restate --from"
+        option = "--keep" if record.records.publications[number].kind == KEEP else "--restate --from"
         yield f"publication {number} left the levels of `{record.name}` standing up to {iso(until)}, with {option}"
     yield from record.days(publication).changes()
     for table, why in record.changes(publication).lacking:
@@ -149,9 +149,8 @@ def _as_written(table: Table) -> pd.DataFrame:
     for name in dict.fromkeys([layout.date, layout.key, *table.columns]):
         if name in table.columns:
             codes, distinct = pd.factorize(np.asarray(table.columns[name]))
-            columns[name] = np.array([*(_cell(each, layout.column(name)) for each in distinct.tolist()), ""], object)[
-                codes
-            ]
+            cells = [_cell(each, layout.column(name)) for each in distinct.tolist()]
+            columns[name] = np.array([*cells, ""], object)[codes]  # A blank's code is -1.
     return pd.DataFrame(columns, dtype=object)
 
 

@@ -94,10 +94,9 @@ def bound_among(parents: Mapping[str, int]) -> dict[str, int]:
     return {path: number for path, number in parents.items() if number != PRIVATE}
 
 
-def publications(database: Database, rulebook: str | None = None) -> list[Publication]:
-    """Those of one rulebook or of all, oldest first."""
-    query = "SELECT * FROM publications WHERE coalesce(?, rulebook) = rulebook ORDER BY id"
-    return [Publication(*row) for row in database.execute(query, (rulebook,))]
+def publications(database: Database) -> list[Publication]:
+    """Oldest first."""
+    return [Publication(*row) for row in database.execute("SELECT * FROM publications ORDER BY id")]
 
 
 def level_rows(database: Database, rulebook: str | None = None) -> list[Any]:
