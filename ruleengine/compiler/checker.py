@@ -7,10 +7,12 @@ from functools import lru_cache
 from ruleengine.compiler import nodes
 from ruleengine.compiler.findings import Findings, row_key
 from ruleengine.compiler.nodes import SINGLE, Constant, Name, Node, Shape, Written
+from ruleengine.compiler.operations import applied, remembered, shifted, today, unknown
 from ruleengine.compiler.plan import Namespace
+from ruleengine.compiler.totals import Total
 from ruleengine.diagnostics import listing, raise_errors, suggestion
-from ruleengine.language.functions import FUNCTIONS, Function
-from ruleengine.language.literals import ANY, DATE, MISSING, NUMBER, TEXT, TIME, YES, YES_NO
+from ruleengine.language.functions import FUNCTIONS
+from ruleengine.language.literals import DATE, MISSING, NUMBER, TEXT, TIME, YES, YES_NO
 from ruleengine.language.syntax import Expression, FormulaError, parse
 from ruleengine.rulebook.declarations import InputDeclaration, KeyDeclaration, OutputDeclaration, ScheduleDeclaration
 from ruleengine.rulebook.document import Text
@@ -45,7 +47,7 @@ class Checker:
             expression = _parse(*written)
         except FormulaError as error:
             return self.findings.fault(
-                _unknown(Written(written.text, error.start, error.end)), error.message, error.hint
+                unknown(Written(written.text, error.start, error.end)), error.message, error.hint
             )
         node = _Formula(self, written.text).check(expression)
         if kind:
@@ -59,39 +61,6 @@ def compile_formula(namespace: Namespace, text: str, kind: str = "") -> Node:
     node = Checker(namespace, findings).formula(text if isinstance(text, Text) else Text.given(text, "formula"), kind)
     raise_errors(findings.problems)
     return node
-
-
-def applied(findings: Findings, at: Written, function: str, *arguments: Node) -> Node:
-    """An operator or function on arguments of any shapes that go together."""
-    kind, domain, checked = findings.call(FUNCTIONS[function], arguments)
-    if function in ("=", "!=", "in"):
-        checked[1:] = [_comparable(findings, checked[0], other) for other in checked[1:]]
-    shape, checked = findings.together(*checked)
-    if function == "if":
-        return nodes.If(at, kind, *checked, shape=shape, domain=domain)
-    if function in ("and", "or", "otherwise"):
-        return nodes.Connective(at, kind, function, *checked, shape=shape, domain=domain)
-    if function in nodes.POINTWISE_FUNCTIONS:
-        return nodes.POINTWISE_FUNCTIONS[function](at, kind, *checked, shape=shape, domain=domain)
-    return nodes.Apply(at, kind, function, tuple(checked), shape=shape, domain=domain)
-
-
-def _comparable(findings: Findings, left: Node, right: Node) -> Node:
-    if isinstance(right, Constant) and right.type == ANY:
-        return findings.fault(right, "nothing equals `missing`", "write `is missing` or `is known`")
-    words, others = left.domain, right.domain
-    if isinstance(words, tuple) and isinstance(others, tuple) and words and others and set(words).isdisjoint(others):
-        hint = suggestion(others[0], words) or f"it is one of {listing(words)}"
-        return findings.fault(right, f"`{left.source}` is never {right.source}", hint)
-    return right
-
-
-def _unknown(at: Written, faulty: bool = False) -> Constant:
-    return Constant(at, ANY, MISSING, faulty=faulty)
-
-
-def _today(at: Written) -> Node:
-    return nodes.ClockValue(at, DATE, "today")
 
 
 class _Formula:
@@ -123,7 +92,7 @@ class _Formula:
         if form in FUNCTIONS:
             return applied(self.findings, at, form, *checked)
         hint = "add it to a date or a time, or write it after `over`" if form == "span" else "it belongs in rank(...)"
-        return self.findings.fault(_unknown(at), f"this {form} is out of place", hint)
+        return self.findings.fault(unknown(at), f"this {form} is out of place", hint)
 
     def name(self, at: Written, word: str) -> Node:
         local = self.checker.local.get(word)
@@ -139,7 +108,7 @@ class _Formula:
         if first in namespace.uses and rest:
             plan = namespace.uses[first].plan
             hint = suggestion(rest, [*plan.outputs, *plan.names]) or f"it publishes {listing(plan.outputs)}"
-            return self.findings.fault(_unknown(at), f"`{plan.name}` has no value or index `{rest}`", hint)
+            return self.findings.fault(unknown(at), f"`{plan.name}` has no value or index `{rest}`", hint)
         if name in namespace.uses:
             code = next(iter(namespace.uses[name].plan.outputs), "x")
             hint = f"name one of its values or indices, as in {name}.{code}"
@@ -148,26 +117,14 @@ class _Formula:
         else:
             hint = suggestion(name, [*namespace.names, *self.checker.local, *CLOCK, "base_level"])
         is_unmet_need = first in namespace.book.needs and first not in namespace.names  # That is reported by itself.
-        node = _unknown(at, faulty=is_unmet_need)
+        node = unknown(at, faulty=is_unmet_need)
         return self.findings.fault(node, f"unknown name `{name}`", hint or "define it, or put text in double quotes")
 
     def declaration_of(self, node: Node) -> object:
         return self.namespace.names[node.name].declaration if isinstance(node, Name) else None
 
     def shift(self, at: Written, origin: Node, span: Expression, sign: int) -> nodes.Shift:
-        findings, unit = self.findings, str(span.value)
-        kind = TIME if unit in ("hour", "minute", "second") else DATE
-        origin = findings.expect(origin, kind)
-        shape, (origin, count) = findings.together(origin, findings.expect(self.check(span.operands[0]), NUMBER))
-        if kind == DATE and isinstance(count, Constant) and count.type == NUMBER and float(count.value) % 1:
-            count = findings.fault(count, f"a date is moved by a whole number of {unit}s")
-        return nodes.Shift(at, kind, origin, count, unit, sign, shape=shape)
-
-    def remembered(self, node: Node) -> Node:
-        if node.shape.rows:
-            hint = "look back at a total, such as sum(... by key)"
-            return self.findings.fault(node, "a table's rows last for one day", hint)
-        return node
+        return shifted(self.findings, at, origin, self.check(span.operands[0]), str(span.value), sign)
 
     def index(self, at: Written, value: Node, index: Node) -> Node:
         findings = self.findings
@@ -176,7 +133,7 @@ class _Formula:
         if index.type == NUMBER:
             hint = "write previous(x), or x[today - 2 trading days]"
             index = findings.fault(index, "[ ] takes a date or a key", hint)
-        shape, _ = findings.together(self.remembered(value), findings.expect(index, DATE))
+        shape, _ = findings.together(remembered(self.findings, value), findings.expect(index, DATE))
         date = findings.fit(index, shape)
         key = row_key(at, shape) if shape.rows and value.shape.key else None
         if isinstance(value, Name) and _is_known_ahead(self.declaration_of(value)):
@@ -206,10 +163,10 @@ class _Formula:
             value = self.check(call.operands[0])
             return nodes.Before(at, value.type, value, shape=value.shape)
         if misuse := self.misuse(name, call):
-            return self.findings.fault(_unknown(at), *misuse)
+            return self.findings.fault(unknown(at), *misuse)
         function = FUNCTIONS[name]
         if function.reduces or name == "rank":
-            return self.total(at, call, function)
+            return Total(at, call, function, self.findings, self.check, self.shift).node()
         arguments = [self.check(operand) for operand in call.operands]
         if name == "publishes":
             codes = self.namespace.book.section(OutputDeclaration) or [""]
@@ -261,10 +218,10 @@ class _Formula:
                 return nodes.DateOf(at, DATE, str(declaration.name), shape=value.shape, faulty=value.faulty)
             if declaration.replaces or declaration.name in self.namespace.book.needs:  # A part cannot know what it is.
                 return Constant(at, DATE, MISSING, shape=value.shape, faulty=value.faulty)
-        return self.findings.fault(_unknown(at, value.faulty), "`date_of` takes the name of an input")
+        return self.findings.fault(unknown(at, value.faulty), "`date_of` takes the name of an input")
 
     def previous(self, at: Written, name: str, value: Node) -> Node:
-        value = self.remembered(value)
+        value = remembered(self.findings, value)
         earlier = nodes.Previous(at, value.type, value, shape=value.shape, domain=value.domain)
         if name == "previous":
             return earlier
@@ -273,7 +230,7 @@ class _Formula:
 
     def occasion(self, at: Written, name: str, condition: Node, count: Node | None = None) -> Node:
         """`last`, `next` and their `this_or_` forms."""
-        condition = self.remembered(condition)
+        condition = remembered(self.findings, condition)
         count = self.findings.fit(count or Constant(at, NUMBER, 1.0), SINGLE)
         found: Node
         if isinstance(condition, Name) and isinstance(self.declaration_of(condition), ScheduleDeclaration):
@@ -284,66 +241,8 @@ class _Formula:
                 message = f"`{name}` takes the name of a schedule"
                 return self.findings.fault(found, message, "no formula can see the future")
         if name.startswith("this_or"):
-            return applied(self.findings, at, "if", condition, _today(at), found)
+            return applied(self.findings, at, "if", condition, today(at), found)
         return found
-
-    def total(self, at: Written, call: Expression, function: Function) -> Node:
-        """Across keys or rows, or through days."""
-        findings, name = self.findings, function.name
-        ascending = tuple(operand.form == "ascending" and name == "rank" for operand in call.operands)
-        bare = [each.operands[0] if up else each for each, up in zip(call.operands, ascending, strict=True)]
-        values = [findings.expect(self.check(each), function.takes[0]) for each in bare]
-        kind, domain, _ = findings.call(function, values[:1])
-        where = self.clause(at, call, "where", YES_NO)
-        if "over" in call.clauses or "since" in call.clauses:
-            return self.window(at, call, values[0], where, kind, domain)
-        group = self.clause(at, call, "by", TEXT)
-        over, (*criteria, where, fitted_group) = findings.together(*values, where, group)
-        key = group.domain if isinstance(group.domain, str) else ""
-        node: Node
-        if name == "rank":
-            node = nodes.Rank(at, kind, tuple(criteria), where, fitted_group, ascending, shape=over)
-        else:
-            node = nodes.Aggregate(
-                at, kind, criteria[0], where, fitted_group, name, over, shape=Shape(key), domain=domain
-            )
-            if "by" in call.clauses and not key:
-                return findings.fault(
-                    node, f"`{group.source}` is not a key", "list it under `keys`, and use it as a type"
-                )
-        if over == SINGLE:
-            hint = "" if name == "rank" else f"through time, write {name}(x over 20 trading days)"
-            return findings.fault(node, f"`{name}` needs many values, but `{values[0].source}` is a single one", hint)
-        return node
-
-    def clause(self, at: Written, call: Expression, word: str, kind: str) -> Node:
-        """Where it is left out, all count, and all are of one group."""
-        if word in call.clauses:
-            return self.findings.expect(self.check(call.clauses[word]), kind)
-        return Constant(at, YES_NO, YES)
-
-    def window(self, at: Written, call: Expression, value: Node, where: Node, kind: str, domain: nodes.Domain) -> Node:
-        shape, (value, where) = self.findings.together(self.remembered(value), self.remembered(where))
-        eve = self.eve(at, call.clauses)
-        if not isinstance(eve, nodes.Shift):
-            return _unknown(at, faulty=True)
-        node = nodes.Window(at, kind, value, where, eve, str(call.value), shape=shape, domain=domain)
-        if len(call.clauses.keys() - {"where"}) > 1:
-            return self.findings.fault(node, "give one of `by`, `over`, `since`")
-        return node
-
-    def eve(self, at: Written, clauses: Mapping[str, Expression]) -> Node:
-        """The last date before a window."""
-        findings = self.findings
-        if "since" in clauses:
-            start = findings.fit(findings.expect(self.check(clauses["since"]), DATE), SINGLE)
-            return nodes.Shift(at, DATE, start, Constant(at, NUMBER, 1.0), "day", -1)
-        span = clauses["over"]
-        if span.form != "span":
-            hint = "write `over 20 trading days` or `over 1 year`"
-            return findings.fault(self.check(span), "`over` needs a span", hint)
-        eve = self.shift(Written(self.text, span.start, span.end), _today(at), span, -1)
-        return findings.fit(findings.expect(eve, DATE), SINGLE)
 
 
 def _is_known_ahead(declaration: object) -> bool:

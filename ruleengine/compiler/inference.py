@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
-from ruleengine.compiler.checker import Checker, applied
+from ruleengine.compiler.checker import Checker
 from ruleengine.compiler.findings import Findings
 from ruleengine.compiler.inputs import declared_column, input_named, shape_per
 from ruleengine.compiler.nodes import Constant, FromBase, Initially, Last, Name, Node, Written
+from ruleengine.compiler.operations import applied
 from ruleengine.compiler.ordering import formula_order
 from ruleengine.compiler.plan import Definition, Namespace, State
 from ruleengine.diagnostics import fail

@@ -1,0 +1,58 @@
+"""Operators, functions and spans on operands that have been checked."""
+
+from ruleengine.compiler import nodes
+from ruleengine.compiler.findings import Findings
+from ruleengine.compiler.nodes import Constant, Node, Written
+from ruleengine.diagnostics import listing, suggestion
+from ruleengine.language.functions import FUNCTIONS
+from ruleengine.language.literals import ANY, DATE, MISSING, NUMBER, TIME
+
+
+def unknown(at: Written, faulty: bool = False) -> Constant:
+    """What stands in for a formula that is wrong."""
+    return Constant(at, ANY, MISSING, faulty=faulty)
+
+
+def today(at: Written) -> Node:
+    return nodes.ClockValue(at, DATE, "today")
+
+
+def applied(findings: Findings, at: Written, function: str, *arguments: Node) -> Node:
+    """An operator or function on arguments of any shapes that go together."""
+    kind, domain, checked = findings.call(FUNCTIONS[function], arguments)
+    if function in ("=", "!=", "in"):
+        checked[1:] = [_comparable(findings, checked[0], other) for other in checked[1:]]
+    shape, checked = findings.together(*checked)
+    if function == "if":
+        return nodes.If(at, kind, *checked, shape=shape, domain=domain)
+    if function in ("and", "or", "otherwise"):
+        return nodes.Connective(at, kind, function, *checked, shape=shape, domain=domain)
+    if function in nodes.POINTWISE_FUNCTIONS:
+        return nodes.POINTWISE_FUNCTIONS[function](at, kind, *checked, shape=shape, domain=domain)
+    return nodes.Apply(at, kind, function, tuple(checked), shape=shape, domain=domain)
+
+
+def _comparable(findings: Findings, left: Node, right: Node) -> Node:
+    if isinstance(right, Constant) and right.type == ANY:
+        return findings.fault(right, "nothing equals `missing`", "write `is missing` or `is known`")
+    words, others = left.domain, right.domain
+    if isinstance(words, tuple) and isinstance(others, tuple) and words and others and set(words).isdisjoint(others):
+        hint = suggestion(others[0], words) or f"it is one of {listing(words)}"
+        return findings.fault(right, f"`{left.source}` is never {right.source}", hint)
+    return right
+
+
+def shifted(findings: Findings, at: Written, origin: Node, count: Node, unit: str, sign: int) -> nodes.Shift:
+    kind = TIME if unit in ("hour", "minute", "second") else DATE
+    shape, (origin, count) = findings.together(findings.expect(origin, kind), findings.expect(count, NUMBER))
+    if kind == DATE and isinstance(count, Constant) and count.type == NUMBER and float(count.value) % 1:
+        count = findings.fault(count, f"a date is moved by a whole number of {unit}s")
+    return nodes.Shift(at, kind, origin, count, unit, sign, shape=shape)
+
+
+def remembered(findings: Findings, node: Node) -> Node:
+    """A value that is read as it was on earlier days."""
+    if node.shape.rows:
+        hint = "look back at a total, such as sum(... by key)"
+        return findings.fault(node, "a table's rows last for one day", hint)
+    return node
