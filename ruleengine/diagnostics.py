@@ -12,7 +12,10 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 @dataclass(frozen=True)
 class Place:
-    """A stretch of a file. Lines and columns count from 1, with 0 for unknown. `source` is the text of the line."""
+    """A stretch of a file. Lines and columns count from 1, with 0 for unknown. `source` is the text of the line.
+
+    Inside a function, `calls` are where it was called from, the innermost first.
+    """
 
     file: str
     line: int = 0
@@ -20,9 +23,14 @@ class Place:
     length: int = 1
     source: str = ""
     clause: str = ""
+    calls: tuple["Place", ...] = ()
 
     def __str__(self) -> str:
         return ":".join(str(part) for part in (self.file, self.line, self.column) if part)
+
+    @property
+    def words(self) -> str:
+        return self.source[self.column - 1 :][: self.length]
 
 
 @dataclass(frozen=True)
@@ -54,7 +62,8 @@ class Problem:
                 lines[0] += f" [{place}]{clause}"
         if self.name:
             lines[0] += f"  (name: {self.name})"
-        remarks = list(self.details)
+        remarks = [f"in the call at {call}: {call.words}" for call in place.calls] if place else []
+        remarks += self.details
         if place and place.source:
             lines += _underlined(place, self.hint)
         else:

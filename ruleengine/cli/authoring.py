@@ -96,7 +96,7 @@ def _problem_for_json(problem: Problem) -> dict[str, object]:
     return {
         "severity": problem.severity,
         "message": problem.message,
-        **asdict(problem.place or Place("")),
+        **{key: value for key, value in asdict(problem.place or Place("")).items() if value != ()},
         "date": problem.date,
         "hint": problem.hint,
         "details": problem.details,

@@ -1,20 +1,26 @@
 """A formula's text to its nodes, each with a type and a shape."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from ruleengine.compiler import nodes
 from ruleengine.compiler.findings import Findings, row_key
-from ruleengine.compiler.nodes import SINGLE, Constant, Name, Node, Shape, Written
-from ruleengine.compiler.operations import applied, remembered, shifted, today, unknown
+from ruleengine.compiler.nodes import SINGLE, Constant, Name, Node, Shape, Written, written_out
+from ruleengine.compiler.operations import applied, remembered, shifted, standing_for, today, unknown
 from ruleengine.compiler.plan import Namespace
 from ruleengine.compiler.totals import Total
-from ruleengine.diagnostics import listing, raise_errors, suggestion
+from ruleengine.diagnostics import counted, listing, raise_errors, suggestion
 from ruleengine.language.functions import FUNCTIONS
 from ruleengine.language.literals import DATE, MISSING, NUMBER, TEXT, TIME, YES, YES_NO
-from ruleengine.language.syntax import Expression, FormulaError, parse
-from ruleengine.rulebook.declarations import InputDeclaration, KeyDeclaration, OutputDeclaration, ScheduleDeclaration
+from ruleengine.language.syntax import DEEPEST, Expression, FormulaError, parse
+from ruleengine.rulebook.declarations import (
+    FunctionDeclaration,
+    InputDeclaration,
+    KeyDeclaration,
+    OutputDeclaration,
+    ScheduleDeclaration,
+)
 from ruleengine.rulebook.document import Text
 from ruleengine.rulebook.moments import IN_ADVANCE
 
@@ -26,18 +32,24 @@ CLOCK = {
     "past_the_data": YES_NO,
     "trading_day": YES_NO,
 }
+MOST_CALLS = 10_000
 _parse = lru_cache(maxsize=4096)(parse)
 
 
 @dataclass(frozen=True)
 class Checker:
-    """`local` are names that only these formulas have. `owner` is the named formula being checked, if it is one."""
+    """`local` are names that only these formulas have. `owner` is the named formula being checked, if it is one.
+
+    Inside a function, `calling` has it after those that led to it, and `depth` how deep their formulas are.
+    """
 
     namespace: Namespace
     findings: Findings
     local: Mapping[str, Node] = field(default_factory=dict)
     owner: str = ""
     allows_before: bool = False
+    calling: tuple[str, ...] = ()
+    depth: int = 0
 
     def formula(self, text: Text, kind: str = "", shape: Shape | None = None) -> Node:
         return self.part(Written.whole(text), kind, shape)
@@ -49,10 +61,44 @@ class Checker:
             return self.findings.fault(
                 unknown(Written(written.text, error.start, error.end)), error.message, error.hint
             )
-        node = _Formula(self, written.text).check(expression)
+        depth = self.depth + expression.depth
+        if depth > DEEPEST:
+            message = f"with the functions that lead here, the formula is nested more than {DEEPEST} deep"
+            return self.findings.fault(unknown(written), message, "give its parts names of their own")
+        node = _Formula(replace(self, depth=depth), written.text).check(expression)
         if kind:
             node = self.findings.expect(node, kind)
         return node if shape is None else self.findings.fit(node, shape)
+
+    def called(self, at: Written, function: FunctionDeclaration, arguments: Sequence[Node]) -> Node:
+        """Its formula is checked anew for each call, so it takes whatever types and shapes fit that formula."""
+        name, findings = str(function.name), self.findings
+        findings.called[name] += 1
+        if name in self.calling:
+            ring = " -> ".join([*self.calling[self.calling.index(name) :], name])
+            return findings.fault(unknown(at), f"a function cannot call itself: {ring}")
+        if len(arguments) != len(function.arguments):
+            return findings.fault(unknown(at), _wrong_count(name, len(arguments)), f"write {function.usage}")
+        if (calls := findings.called.total()) > MOST_CALLS:
+            message = f"the rulebook's functions are called more than {MOST_CALLS:,} times, counting calls in functions"
+            return findings.fault(unknown(at, faulty=calls > MOST_CALLS + 1), message, "give some results names")
+        value = self.inside(function, arguments).formula(function.is_.called_by(*at))
+        return standing_for(nodes.Call, at, value)
+
+    def inside(self, function: FunctionDeclaration, arguments: Sequence[Node]) -> "Checker":
+        at = Written.whole(function.name)
+        given = zip(function.arguments, arguments, strict=True)
+        local = {str(name): standing_for(nodes.Argument, at, value) for name, value in given}
+        return replace(self, local=local, calling=(*self.calling, str(function.name)))
+
+
+def check_uncalled_functions(checker: Checker) -> None:
+    """For the faults that they would have with any arguments."""
+    checker = replace(checker, findings=replace(checker.findings, called=checker.findings.called.copy()))
+    for name, function in checker.namespace.book.section(FunctionDeclaration).items():
+        if name not in checker.findings.called:
+            arguments = [unknown(Written.whole(each), faulty=True) for each in function.arguments]
+            checker.inside(function, arguments).formula(function.is_)
 
 
 def compile_formula(namespace: Namespace, text: str, kind: str = "") -> Node:
@@ -97,7 +143,7 @@ class _Formula:
     def name(self, at: Written, word: str) -> Node:
         local = self.checker.local.get(word)
         if local:
-            return replace(local, written=at) if isinstance(local, nodes.RowColumn) else local
+            return replace(local, written=at) if isinstance(local, nodes.RowColumn | nodes.Argument) else local
         name = self.namespace.book.naming.meant(word, self.text.document)
         self.findings.read.add(name.partition(".")[0])
         return _look_up(self.namespace, at, name, self.checker.owner) or self.unknown_name(at, name)
@@ -112,13 +158,21 @@ class _Formula:
         if name in namespace.uses:
             code = next(iter(namespace.uses[name].plan.outputs), "x")
             hint = f"name one of its values or indices, as in {name}.{code}"
-        elif name in FUNCTIONS:
-            hint = f"write {FUNCTIONS[name].usage}"
+        elif function := self.declared_function(name) or FUNCTIONS.get(name):
+            hint = f"write {function.usage}"
         else:
             hint = suggestion(name, [*namespace.names, *self.checker.local, *CLOCK, "base_level"])
         is_unmet_need = first in namespace.book.needs and first not in namespace.names  # That is reported by itself.
         node = unknown(at, faulty=is_unmet_need)
         return self.findings.fault(node, f"unknown name `{name}`", hint or "define it, or put text in double quotes")
+
+    def declared_function(self, word: str) -> FunctionDeclaration | None:
+        """A rulebook's own come before the built-in ones, except in a shipped file, which never meant a user's."""
+        book, document = self.namespace.book, self.text.document
+        function = book.section(FunctionDeclaration).get(book.naming.meant(word, document, FunctionDeclaration.section))
+        if function and word in FUNCTIONS and document.shipped and not function.name.document.shipped:
+            return None
+        return function
 
     def declaration_of(self, node: Node) -> object:
         return self.namespace.names[node.name].declaration if isinstance(node, Name) else None
@@ -136,8 +190,8 @@ class _Formula:
         shape, _ = findings.together(remembered(self.findings, value), findings.expect(index, DATE))
         date = findings.fit(index, shape)
         key = row_key(at, shape) if shape.rows and value.shape.key else None
-        if isinstance(value, Name) and _is_known_ahead(self.declaration_of(value)):
-            return nodes.Ahead(at, value.type, value, date, key, shape=shape, domain=value.domain)
+        if isinstance(name := written_out(value), Name) and _is_known_ahead(self.declaration_of(name)):
+            return nodes.Ahead(at, value.type, name, date, key, shape=shape, domain=value.domain)
         return nodes.At(at, value.type, value, date, key, shape=shape, domain=value.domain)
 
     def pick(self, at: Written, value: Node, index: Node) -> Node:
@@ -150,15 +204,27 @@ class _Formula:
             return self.findings.fault(node, message)
         return node
 
-    def suppose(self, at: Written, value: Node, name: Node, other: Node) -> Node:
+    def suppose(self, at: Written, value: Node, written: Node, other: Node) -> Node:
+        name = written_out(written)
         if not isinstance(name, Name):
-            self.findings.fault(name, "only a name of this rulebook can be given another value")
+            self.findings.fault(written, "only a name of this rulebook can be given another value")
             return replace(value, written=at, faulty=True)
         other = self.findings.fit(self.findings.expect(other, name.type), name.shape)
         return nodes.With(at, value.type, value, name, other, shape=value.shape, domain=value.domain)
 
     def call(self, at: Written, call: Expression) -> Node:
         name = str(call.value)
+        if declared := self.declared_function(name):
+            return self.declared_call(at, call, declared)
+        return self.built_in_call(at, call, name)
+
+    def declared_call(self, at: Written, call: Expression, function: FunctionDeclaration) -> Node:
+        node = self.checker.called(at, function, [self.check(operand) for operand in call.operands])
+        for word in call.clauses:
+            node = self.findings.fault(node, f"`{call.value}` does not take `{word}`", f"write {function.usage}")
+        return node
+
+    def built_in_call(self, at: Written, call: Expression, name: str) -> Node:
         if name == "before" and self.checker.allows_before:
             value = self.check(call.operands[0])
             return nodes.Before(at, value.type, value, shape=value.shape)
@@ -175,9 +241,9 @@ class _Formula:
             return applied(self.findings, at, name, *arguments)
         arguments = self.findings.call(function, arguments).arguments
         if name == "supplied":
-            return self.supplied(at, arguments[0])
+            return self.supplied(at, written_out(arguments[0]))
         if name == "date_of":
-            return self.date_of(at, arguments[0])
+            return self.date_of(at, written_out(arguments[0]))
         if name in ("previous", "change"):
             return self.previous(at, name, arguments[0])
         return self.occasion(at, name, *arguments)
@@ -186,15 +252,16 @@ class _Formula:
         """What is wrong with the way in which a function is called, and a hint."""
         function = FUNCTIONS.get(name)
         if function is None or not function.reference:
-            names = [known for known in FUNCTIONS if FUNCTIONS[known].reference]
+            names = [*self.namespace.book.section(FunctionDeclaration)]
+            names += [known for known in FUNCTIONS if FUNCTIONS[known].reference]
             hint = f"write {name}[date] or {name}[key]" if name in self.namespace.names else suggestion(name, names)
-            return f"unknown function `{name}`", hint or f"there are {listing(names, 40)}"
+            return f"unknown function `{name}`", hint or f"there are {listing(names, 60)}"
         count, most = len(call.operands), len(function.takes)
         hint = f"write {function.usage}"
         if count < most - function.optional or (count > most and not function.repeats):
             if name in ("min", "max"):
                 hint += ", or use lowest(x) and highest(x) across keys or days"
-            return f"`{name}` does not take {count} {'value' if count == 1 else 'values'}", hint
+            return _wrong_count(name, count), hint
         for word in call.clauses:
             if not (function.reduces or (name == "rank" and word in ("where", "by"))):
                 return f"`{name}` does not take `{word}`", hint
@@ -233,8 +300,9 @@ class _Formula:
         condition = remembered(self.findings, condition)
         count = self.findings.fit(count or Constant(at, NUMBER, 1.0), SINGLE)
         found: Node
-        if isinstance(condition, Name) and isinstance(self.declaration_of(condition), ScheduleDeclaration):
-            found = nodes.Scheduled(at, DATE, condition, count, 1 if name.endswith("next") else -1)
+        schedule = written_out(condition)
+        if isinstance(schedule, Name) and isinstance(self.declaration_of(schedule), ScheduleDeclaration):
+            found = nodes.Scheduled(at, DATE, schedule, count, 1 if name.endswith("next") else -1)
         else:
             found = nodes.Last(at, DATE, condition, count, shape=condition.shape)
             if name.endswith("next"):
@@ -243,6 +311,10 @@ class _Formula:
         if name.startswith("this_or"):
             return applied(self.findings, at, "if", condition, today(at), found)
         return found
+
+
+def _wrong_count(function: str, count: int) -> str:
+    return f"`{function}` does not take {counted(count, 'value')}"
 
 
 def _is_known_ahead(declaration: object) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from ruleengine.compiler import lints, outputs, timing
-from ruleengine.compiler.checker import Checker
+from ruleengine.compiler.checker import Checker, check_uncalled_functions
 from ruleengine.compiler.constants import compile_parameter, parameter_value
 from ruleengine.compiler.findings import Findings
 from ruleengine.compiler.giving_way import compiled_without_misfits
@@ -151,10 +151,12 @@ def _judged(plan: Plan, findings: Findings) -> Plan:
         plan, first_values=starting_order(plan, first, problems), base_values=starting_order(plan, at_base, problems)
     )
     outputs.check_files(Checker(plan, findings))
+    check_uncalled_functions(Checker(plan, findings))
     problems += [*schedule_cycles(plan), *long_chain(plan), *traps(plan)]
     if not book.is_part:
         outputs.check_examples(Checker(plan, findings))
         problems += [*lints.what_is_lacking(book), *lints.unused_names(book, findings.read)]
+        problems += lints.unused_functions(book, findings.called)
     problems.sort(key=lambda problem: (problem.place.file, problem.place.line) if problem.place else ("", 0))
     raise_errors(problems)
-    return replace(plan, warnings=tuple(dict.fromkeys(problems)))
+    return replace(plan, called=frozenset(findings.called), warnings=tuple(dict.fromkeys(problems)))

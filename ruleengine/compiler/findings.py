@@ -1,11 +1,12 @@
 """The rules by which types and shapes must agree, and the faults that are found where they do not."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeVar
 
 from ruleengine.compiler.nodes import SINGLE, BaseNode, Domain, Node, Pick, RowKey, Shape, Written
-from ruleengine.diagnostics import Problem
+from ruleengine.diagnostics import Place, Problem
 from ruleengine.language.functions import ORDERED, SAME, Function
 from ruleengine.language.literals import ANY, DATE, NUMBER, TEXT, TIME, YES_NO
 
@@ -28,15 +29,24 @@ class Call(NamedTuple):
 
 @dataclass
 class Findings:
-    """Each method reports any fault and goes on with its best guess. `read` are the names that something has read."""
+    """Each method reports any fault and goes on with its best guess. `read` are the names that something has read.
+
+    `called` counts the calls of each function that the rulebook declares.
+    """
 
     problems: list[Problem] = field(default_factory=list)
     read: set[str] = field(default_factory=set)
+    called: Counter[str] = field(default_factory=Counter)
 
     def fault(self, node: SomeNode, message: str, hint: str = "") -> SomeNode:
-        if not node.faulty:
+        if not node.faulty and not self._is_told(message, node.place):
             self.problems.append(Problem(message, node.place, hint))
         return replace(node, faulty=True)
+
+    def _is_told(self, message: str, place: Place) -> bool:
+        """A fault in a function is told of its first call only."""
+        told = ((problem.message, str(problem.place)) for problem in self.problems)
+        return bool(place.calls) and (message, str(place)) in told
 
     def expect(self, node: Node, kind: str) -> Node:
         if node.type in (kind, ANY) or kind == SAME or (kind == ORDERED and node.type in (NUMBER, DATE, TIME)):

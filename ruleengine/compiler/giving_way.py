@@ -40,6 +40,8 @@ def _misfits(book: Book, problems: list[Problem]) -> list[Declaration]:
 
 
 def _declared_at(book: Book, place: Place) -> Declaration | None:
+    """A fault in a function is its caller's."""
+    place = (place, *place.calls)[-1]
     declarations = [*book.settings.values(), *(each for group in book.groups.values() for each in group.values())]
     above = [each for each in declarations if each.file == place.file and each.name.line <= place.line]
     return max(above, key=lambda each: each.name.line, default=None)

@@ -8,7 +8,19 @@ from dataclasses import replace
 from ruleengine.compiler.checker import Checker
 from ruleengine.compiler.constants import span
 from ruleengine.compiler.findings import Findings
-from ruleengine.compiler.nodes import Apply, Connective, Constant, Domain, If, Name, Node, RowColumn, Shape, Written
+from ruleengine.compiler.nodes import (
+    Apply,
+    Connective,
+    Constant,
+    Domain,
+    If,
+    Name,
+    Node,
+    RowColumn,
+    Shape,
+    StandIn,
+    Written,
+)
 from ruleengine.compiler.plan import Definition, Input, Namespace, RowCondition, TableCondition
 from ruleengine.diagnostics import fail, listing, suggestion
 from ruleengine.language.literals import DATE, EXAMPLES, NUMBER, TEXT, TIME, YES_NO
@@ -244,6 +256,6 @@ def _row_condition(namespace: Namespace, findings: Findings, layout: Layout, tex
 
 def _knows_no_day(namespace: Namespace, node: Node) -> bool:
     if not isinstance(node, Name):
-        return isinstance(node, Constant | RowColumn | Apply | If | Connective)
+        return isinstance(node, Constant | RowColumn | Apply | If | Connective | StandIn)
     declaration = namespace.names[node.name].declaration
     return isinstance(declaration, ParameterDeclaration) and not isinstance(declaration.value, dict)

@@ -8,11 +8,12 @@ from ruleengine.rulebook.book import Book
 from ruleengine.rulebook.declarations import (
     CalendarDeclaration,
     Declaration,
+    FunctionDeclaration,
     KeyDeclaration,
     OutputDeclaration,
     ParameterDeclaration,
 )
-from ruleengine.rulebook.naming import NAMES
+from ruleengine.rulebook.naming import entry_of, group_of
 
 # This list never grows: a word that the language gains gives way to a rulebook's own name.
 RESERVED = frozenset(
@@ -32,6 +33,13 @@ def impossible_names(book: Book) -> Iterator[Problem]:
         elif not declaration.name.document.shipped and not re.fullmatch(r"[^\W\d]\w*", name):
             hint = "use letters, digits and _, starting with a letter"
             yield Problem(f"`{name}` cannot be a name", declaration.name.place(), hint)
+    for function in book.section(FunctionDeclaration).values():
+        for name in (function.name, *function.arguments):
+            if name in RESERVED:
+                yield Problem(f"`{name}` is a word of the language", name.place(), "choose another name")
+        for position, name in enumerate(function.arguments):
+            if name in function.arguments[:position]:
+                yield Problem(f"`{function.name}` has two arguments called `{name}`", name.place())
 
 
 def what_is_lacking(book: Book) -> Iterator[Problem]:
@@ -52,6 +60,12 @@ def unused_names(book: Book, read: Collection[str]) -> Iterator[Problem]:
             yield _unused(book, declaration)
 
 
+def unused_functions(book: Book, called: Collection[str]) -> Iterator[Problem]:
+    for name, function in book.section(FunctionDeclaration).items():
+        if function.file == book.document.name and name not in called and _is_for_reading(function):
+            yield _unused(book, function)
+
+
 def _is_for_reading(declaration: Declaration) -> bool:
     """A key need not be read, and what stands in for a part's declaration is the part's to read."""
     is_inherited = isinstance(declaration, ParameterDeclaration) and declaration.inherited
@@ -61,8 +75,8 @@ def _is_for_reading(declaration: Declaration) -> bool:
 def _unused(book: Book, declaration: Declaration) -> Problem:
     name = declaration.name
     message = f"`{name}` is never used"
-    if other := book.naming.renamed.get((NAMES, name)):
-        part = book.names[other].part
+    if other := book.naming.renamed.get(entry_of(declaration)):
+        part = book.groups[group_of(declaration)][other].part
         hint = f"to put it in place of the `{name}` of `{part}`, add `replaces: {part}`"
         return warning("unused name", message, name.place(), hint)
     # A misspelt parameter leaves the inherited value in force, and so gives wrong levels.

@@ -230,6 +230,24 @@ class Used(BaseNode):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
+class StandIn(BaseNode):
+    """Words that stand for another formula, and have its id: calling a function is the same as writing it out."""
+
+    value: "Node"
+
+    def _make_id(self) -> str:
+        return self.value.id
+
+
+class Call(StandIn):
+    """Of a function that the rulebook declares. `value` is its formula, with the arguments put in."""
+
+
+class Argument(StandIn):
+    """Where a function's formula names one."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class FromBase(BaseNode):
     """A formula with `on_base_date`."""
 
@@ -424,10 +442,17 @@ class Rank(BaseNode):
 Node: TypeAlias = (
     Constant | Dated | Keyed | Name | KeyName | ClockValue | RowKey | RowColumn | BaseLevel | Supplied | DateOf
     | Published | Used | FromBase | Initially | Apply | If | Connective | DayCount | Shift | Pick | With | Before
-    | Previous | Last | At | Window | Scheduled | Ahead | Aggregate | Rank
+    | Previous | Last | At | Window | Scheduled | Ahead | Aggregate | Rank | Call | Argument
 )  # fmt: skip
 
 Parameter: TypeAlias = Constant | Dated | Keyed
 
 # By function, the construct whose operands are just its arguments.
 POINTWISE_FUNCTIONS: dict[str, Callable[..., Node]] = {"trading_days": DayCount}
+
+
+def written_out(node: Node) -> Node:
+    """What a call or an argument stands for."""
+    while isinstance(node, StandIn):
+        node = node.value
+    return node

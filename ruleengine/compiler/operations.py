@@ -56,3 +56,7 @@ def remembered(findings: Findings, node: Node) -> Node:
         hint = "look back at a total, such as sum(... by key)"
         return findings.fault(node, "a table's rows last for one day", hint)
     return node
+
+
+def standing_for(kind: type[nodes.Call | nodes.Argument], at: Written, value: Node) -> Node:
+    return kind(at, value.type, value, shape=value.shape, domain=value.domain)

@@ -242,6 +242,7 @@ class Plan(Namespace):
     beyond_data: int
     first_values: tuple[tuple[str, Node], ...] = ()  # State's `initially`, in the order taken.
     base_values: tuple[tuple[str, Node], ...] = ()  # Its `on_base_date`, likewise.
+    called: frozenset[str] = frozenset()  # Those of its functions that it calls.
     warnings: tuple[Problem, ...] = ()
     remembered: tuple[Node, ...] = ()  # Look-backs of rules that are to follow these, which will need this past.
 

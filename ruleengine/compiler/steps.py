@@ -116,6 +116,8 @@ class StepMaker:
                 return self._step(scope, node)
             case nodes.Name():
                 return (yield from self._name(scope, node))
+            case nodes.StandIn():
+                return (yield scope, node.value)
             case nodes.Published():
                 self.need(Need(Kind.OUTPUT, scope.instance, node.code))
                 return (yield scope, scope.instance.plan.outputs[node.code].published)

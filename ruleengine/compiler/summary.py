@@ -19,7 +19,8 @@ from ruleengine.compiler.nodes import (
 )
 from ruleengine.compiler.plan import Event, Output, Plan, Rule
 from ruleengine.language.literals import DATE, show
-from ruleengine.rulebook.declarations import Declaration, InputDeclaration, Notes, stated
+from ruleengine.language.syntax import tidied
+from ruleengine.rulebook.declarations import Declaration, FunctionDeclaration, InputDeclaration, Notes, stated
 
 Fields = dict[str, Node | str]
 _WITHOUT_MEANING = ("name", "clause", "means", "choice", "replaces", "inherited", "before", "also_called")
@@ -61,6 +62,9 @@ def meaning(plan: Plan) -> dict[str, Fields]:
         found["publication"] = {"times": f"{times.first, times.interval}"} if times else {}
     for name, declaration in plan.book.names.items():
         found[subject_of(declaration)] = _fields(declaration, _compiled_name(plan, name))
+    for name, function in plan.book.section(FunctionDeclaration).items():
+        if name in plan.called:
+            found[subject_of(function)] = {"arguments": ", ".join(function.arguments), "is": tidied(function.is_)}
     for rule in plan.rules:
         found[subject_of(rule.declaration)] = _fields(rule.declaration, _compiled_rule(rule))
     for output in plan.outputs.values():

@@ -16,8 +16,10 @@ from ruleengine.compiler.nodes import (
     Pointwise,
     Previous,
     Rank,
+    StandIn,
     Window,
     With,
+    written_out,
 )
 from ruleengine.compiler.plan import Event, Input, Plan
 from ruleengine.diagnostics import Problem, warning
@@ -76,7 +78,7 @@ def _today_of_another_day(plan: Plan, node: Node) -> Iterator[Problem]:
     """As in `count(x < x[today] over 4 days)`. A formula that is looked back at as a whole is its own matter."""
     hint = "today's value cannot be set beside earlier days: compare outside the look-back"
     for operand in _of_earlier_days(node):
-        if isinstance(operand, Name):
+        if isinstance(written_out(operand), Name):
             continue
         for part in filter(_is_todays, plan.unfolded(operand)):
             message = f"inside `{node.source}`, `today` is each earlier day in turn"
@@ -87,10 +89,10 @@ def _own_key_in_a_total(plan: Plan, node: Aggregate | Rank) -> Iterator[Problem]
     """As in `sum(w where w >= w[security])`, which sets w beside itself."""
     parts = [part for operand in node.operands for part in _key_by_key(plan, operand)]
     for part in parts:
-        if not (isinstance(part, Pick) and isinstance(part.index, KeyName)):
+        if not (isinstance(part, Pick) and isinstance(key := written_out(part.index), KeyName)):
             continue
         if any(other.id == part.values.id for other in parts):
-            message = f"in this total `{part.index.name}` is each one in turn"
+            message = f"in this total `{key.name}` is each one in turn"
             hint = "to set one key beside the others, use rank(...) or a total with `by`"
             yield _trap(f"{message}, so `{part.source}` is just `{part.values.source}`", part, hint)
 
@@ -102,13 +104,14 @@ def _key_by_key(plan: Plan, node: Node) -> list[Node]:
         if isinstance(part, Name) and part.name in plan.formulas:
             inner: tuple[Node, ...] = (plan.formulas[part.name],)
         else:
-            inner = part.operands if isinstance(part, Apply | If | Connective | Pointwise) else ()
+            inner = part.operands if isinstance(part, Apply | If | Connective | Pointwise | StandIn) else ()
         parts += [each for each in inner if each not in parts]
     return parts
 
 
 def _double_lag(plan: Plan, node: Previous) -> Iterator[Problem]:
-    name = node.value.name if isinstance(node.value, Name) else ""
+    value = written_out(node.value)
+    name = value.name if isinstance(value, Name) else ""
     if name not in plan.state or plan.state[name].follows:
         return
     setting = [event for event in plan.events if any(line.state == name for line in event.assignments)]

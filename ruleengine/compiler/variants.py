@@ -10,6 +10,7 @@ from ruleengine.language.literals import NUMBER
 # The constructs that treat the variants just as they would treat keys.
 _ELEMENTWISE = (
     Name
+    | nodes.StandIn
     | nodes.Apply
     | nodes.If
     | nodes.Connective

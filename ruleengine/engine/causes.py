@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from ruleengine.calendars import iso
-from ruleengine.compiler.nodes import SINGLE, Name, Used, Window
+from ruleengine.compiler.nodes import SINGLE, Call, Name, Used, Window
 from ruleengine.diagnostics import Problem
 from ruleengine.engine.constructs import construct_of
 from ruleengine.engine.traced import TracedValue
@@ -27,7 +27,7 @@ def _followed(value: TracedValue, revisit: Revisit) -> tuple[TracedValue, list[s
     path: list[str] = []
     revisits_left = _MOST_REVISITS
     while True:
-        if isinstance(value.node, Name | Used):
+        if isinstance(value.node, Name | Used | Call):
             name = value.node.name if isinstance(value.node, Name) else value.node.source
             path.append(f"{name}[{value.identifier}]" if value.identifier else name)
         if part := construct_of(value).missing_part():

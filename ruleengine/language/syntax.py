@@ -104,6 +104,17 @@ def parse(text: str, start: int = 0, end: int | None = None) -> Expression:
     return expression
 
 
+def tidied(text: str) -> str:
+    """The same text for formulas that differ only in their spacing."""
+    tidy = before = ""
+    for token in _tokens(text, 0, len(text))[:-2]:
+        is_call = token.text == "(" and before.isidentifier() and before not in KEYWORDS
+        is_close = before in ("", "(", "[") or token.text in (")", "[", "]", ",") or is_call
+        tidy += token.text if is_close else f" {token.text}"
+        before = token.text
+    return tidy
+
+
 def _tokens(text: str, start: int, end: int) -> list[_Token]:
     tokens = []
     for match in _TOKEN.finditer(text, start, end):

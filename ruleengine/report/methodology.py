@@ -9,6 +9,7 @@ from ruleengine.rulebook.book import Book
 from ruleengine.rulebook.declarations import (
     Declaration,
     FormulaDeclaration,
+    FunctionDeclaration,
     Notes,
     OutputDeclaration,
     ParameterDeclaration,
@@ -52,6 +53,7 @@ def _sections(plan: Plan, event_level: int) -> dict[str, list[Block]]:
             *_settings(each for each in book.settings.values() if each.section not in ("base", "report"))
         ],
         "Formulas": list(_formulas(book, formulas)),
+        "Functions": list(_functions(plan)),
         "State": _listed(book.section(StateDeclaration), "per", "initially", "on_base_date", "follows"),
     }
     for moment in MOMENTS:
@@ -141,6 +143,14 @@ def _formulas(book: Book, formulas: Mapping[str, FormulaDeclaration]) -> Iterato
             yield Block("note", f"On the base date: `{_written(formula.on_base_date)}`")
         if formula.initially:
             yield Block("note", f"At first: `{_written(formula.initially)}`")
+
+
+def _functions(plan: Plan) -> Iterator[Block]:
+    """A part may hold many, so only a rulebook's own, and those that it calls."""
+    for name, function in plan.book.section(FunctionDeclaration).items():
+        if name in plan.called or function.file == plan.book.document.name:
+            yield Block("formula", function.is_, function.usage)
+            yield from _cited(function)
 
 
 def _event(event: Event, level: int) -> Iterator[Block]:

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
-from ruleengine.diagnostics import raise_errors
+from ruleengine.diagnostics import fail, raise_errors
 from ruleengine.rulebook.declarations import (
     OTHER_SECTIONS,
     SETTINGS,
     VALUE_SECTIONS,
     Declaration,
     ExampleDeclaration,
+    FunctionDeclaration,
     KeyDeclaration,
     Notes,
     RuleDeclaration,
@@ -20,6 +21,8 @@ from ruleengine.rulebook.declarations import (
 )
 from ruleengine.rulebook.document import Document, Text, read_yaml
 from ruleengine.rulebook.schema import schema_faults
+
+_NAME = r"[^\W\d]\w*"
 
 
 @dataclass(frozen=True)
@@ -77,7 +80,17 @@ def _declarations(tree: Any) -> Iterator[Declaration]:
             declaration = read_declaration(kind, name, written)
             if isinstance(declaration, RuleDeclaration) and declaration.from_ is None:
                 declaration = replace(declaration, from_=tree.get("events_from"))
-            yield declaration
+            yield _with_arguments(declaration) if isinstance(declaration, FunctionDeclaration) else declaration
+
+
+def _with_arguments(function: FunctionDeclaration) -> FunctionDeclaration:
+    """Takes `name(a, b)` apart."""
+    heading = function.name
+    if not re.fullmatch(rf"{_NAME} *\( *{_NAME}( *, *{_NAME})* *\)", heading):
+        hint = "write its name, and then its arguments in brackets: `growth(x)`. Without any, it is a formula"
+        fail(f"`{heading}` is not how a function is named", heading.place(), hint)
+    name, *arguments = (heading.part(*word.span()) for word in re.finditer(_NAME, heading))
+    return replace(function, name=name, arguments=tuple(arguments))
 
 
 def borrowed_examples(document: Document, words: Mapping[Text, Text]) -> Iterator[ExampleDeclaration]:

@@ -212,6 +212,20 @@ class FormulaDeclaration(Declaration):
 
 
 @dataclass(frozen=True, kw_only=True)
+class FunctionDeclaration(Declaration):
+    """`arguments` is no key. They stand in brackets after the name."""
+
+    section = "functions"
+    short_for = "is"
+    arguments: Texts = ()
+    is_: Text
+
+    @property
+    def usage(self) -> str:
+        return f"{self.name}({', '.join(self.arguments)})"
+
+
+@dataclass(frozen=True, kw_only=True)
 class RuleDeclaration(Declaration):
     """What events and checks have in common."""
 
@@ -299,6 +313,7 @@ VALUE_SECTIONS: tuple[type[Declaration], ...] = (
     FormulaDeclaration,
 )
 OTHER_SECTIONS: tuple[type[Declaration], ...] = (
+    FunctionDeclaration,
     EventDeclaration,
     CheckDeclaration,
     PropertyDeclaration,

@@ -42,6 +42,7 @@ class Text(str):
     line = 0
     column = 0
     clause = ""
+    call: "tuple[Text, int, int] | None" = None  # Of a function's formula: the characters that called it.
 
     @staticmethod
     def of(value: str, document: Document, line: int = 0, column: int = 0) -> "Text":
@@ -64,7 +65,21 @@ class Text(str):
         if end is None:
             end = len(self)
         place = self.document.place(line, column, min(end - start, rest_of_line))
-        return replace(place, clause=self.clause)
+        if self.call is None:
+            return replace(place, clause=self.clause)
+        caller = self.call[0].place(*self.call[1:])
+        return replace(place, clause=self.clause, calls=(replace(caller, calls=()), *caller.calls))
+
+    def part(self, start: int, end: int) -> "Text":
+        text = Text.of(self[start:end], self.document, *self._position(start))
+        text.clause = self.clause
+        return text
+
+    def called_by(self, caller: "Text", start: int, end: int) -> "Text":
+        """A copy, every place in which also points to that call."""
+        text = Text.of(self, self.document, self.line, self.column)
+        text.clause, text.call = self.clause, (caller, start, end)
+        return text
 
     def _position(self, start: int) -> tuple[int, int]:
         """The line and column of a character. YAML folds white space, so only the other characters are followed."""

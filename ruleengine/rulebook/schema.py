@@ -45,6 +45,8 @@ def _explain(error: ValidationError, tree: Any, document: Document) -> Iterator[
             if key not in value:
                 about = schema.get("properties", {}).get(key, {}).get("description", "")
                 yield Problem(f"{subject} needs `{key}`", place, about)
+    elif value is None and subject.count("(") > subject.count(")"):
+        yield Problem(f"{subject} is cut off", place, "a comma ends a name inside {...}: give it a line of its own")
     elif value is None:
         yield Problem(f"{subject} is empty", place, "give it a value, or indent the lines that belong to it")
     elif error.validator == "type":

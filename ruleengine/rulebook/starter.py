@@ -19,6 +19,7 @@ _GUIDE = {
     "schedules": "Days that follow from the calendar.",
     "state": "Values that only events change.",
     "formulas": "Like the cells of a spreadsheet, in any order. previous(x) is x at the last close.",
+    "functions": "Formulas with arguments, such as `growth(x): x / previous(x)`.",
     "events": "What changes state, at which moment of the day.",
     "checks": "Conditions that warn, or stop the run.",
     "outputs": "The indices, by code.",

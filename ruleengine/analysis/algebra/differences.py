@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ruleengine.analysis.algebra.answers import PROVED, REFUTED
 from ruleengine.analysis.algebra.verdicts import compare
-from ruleengine.compiler.nodes import BaseNode, Node
+from ruleengine.compiler.nodes import BaseNode, Call, Node
 from ruleengine.compiler.plan import Plan
 from ruleengine.compiler.summary import Fields, fingerprint, meaning
 from ruleengine.rulebook.moments import MOMENTS
@@ -60,6 +60,8 @@ def _changed_formula(subject: str, old: tuple[Plan, Node], new: tuple[Plan, Node
         kind, detail = "changed", f"they differ {verdict.detail}"
     else:
         kind, detail = "changed", f"they may or may not be the same: {verdict.detail}"
+    if old[1].source == new[1].source and any(isinstance(part, Call) for part in new[1].walk()):
+        return Difference(subject, kind, detail=f"through a function that it calls: {detail}")
     return Difference(subject, kind, old[1].source, new[1].source, detail)
 
 

@@ -87,6 +87,7 @@ def _opposite(term: Term) -> Term:
 
 
 def _label(node: Node) -> str:
+    node = nodes.written_out(node) if isinstance(node, nodes.Argument) else node
     return node.name if isinstance(node, Name) else node.source
 
 
@@ -119,6 +120,8 @@ class Translator:
                 return self.constant(node)
             case nodes.Name():
                 return self.name(node)
+            case nodes.StandIn():
+                return self(node.value)
             case nodes.Apply():
                 return self.applied(node)
             case nodes.If():

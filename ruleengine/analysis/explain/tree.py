@@ -115,13 +115,18 @@ def _with_numbers(value: TracedValue) -> str:
 
 
 def _picked(value: TracedValue) -> TracedValue:
-    """`price["A"]` is shown as the price of A."""
-    while isinstance(value.node, nodes.Pick):
+    """`price["A"]` is shown as the price of A, and a function's argument as what was given for it."""
+    while isinstance(value.node, nodes.Pick | nodes.Argument):
         parts = _parts(value)
-        if not parts or parts[-1].node is not value.node.values:
+        if not parts or parts[-1].node is not value.node.operands[0]:
             break
         value = parts[-1]
     return value
+
+
+def _is_given_outright(node: Node) -> bool:
+    """An argument that the call itself shows."""
+    return isinstance(node, nodes.Argument) and isinstance(nodes.written_out(node), nodes.Constant)
 
 
 def _label(node: Node) -> str:
@@ -146,7 +151,7 @@ class TreeBuilder:
         value = _picked(value)
         node = value.node
         tree: Tree = {"name": _label(node), "key": value.identifier, "value": as_datum(value.literal, node.type)}
-        identity = (value.evaluator, value.scope, node.id, value.position)
+        identity = (value.evaluator, value.scope, node.id, isinstance(node, nodes.Call), value.position)
         if identity in self.seen and not isinstance(node, nodes.ClockValue):
             tree["repeated"] = True
             return tree
@@ -158,7 +163,7 @@ class TreeBuilder:
         if earlier and earlier.dates:
             tree["from"] = iso(earlier.dates[0])
         if depth > 0:
-            distinct = {(part.node.id, part.position): part for part in below}
+            distinct = {(part.node.id, part.position): part for part in below if not _is_given_outright(part.node)}
             tree["parts"] = [self.build(part, depth - 1, looks_back) for part in distinct.values()]
             if earlier and looks_back and not isinstance(node, nodes.Window) and self._is_worth_following(earlier):
                 tree["parts"] += self._earlier_tree(earlier, depth - 1)
@@ -172,7 +177,7 @@ class TreeBuilder:
             return [part for part in parts if self.key and part.identifier == self.key] or parts
         if isinstance(node, nodes.Rank):
             return _of_rank(tree, value, parts)
-        body = parts[0] if isinstance(node, nodes.Name | nodes.Published) and parts else value
+        body = parts[0] if isinstance(node, nodes.Name | nodes.Published | nodes.Call) and parts else value
         if body is value and not isinstance(node, _INLINE):
             return [term for part in parts for term in _terms(part)]
         branch = _branch_taken(body)
@@ -182,7 +187,7 @@ class TreeBuilder:
     def _is_worth_following(self, earlier: Earlier) -> bool:
         """Yesterday's level has an explanation of its own."""
         value, dates = earlier
-        node, clock = value.node, value.clock
+        node, clock = nodes.written_out(value.node), value.clock
         if isinstance(node, nodes.Name) and isinstance(value.plan.formulas.get(node.name), _STARTED):
             return False
         is_wanted = node.shape == SINGLE or self.key in ("", value.identifier)

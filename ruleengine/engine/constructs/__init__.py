@@ -32,6 +32,8 @@ def construct_of(value: TracedValue) -> Construct[Node]:  # noqa: C901 - a line 
             return names.RowKey(evaluator, scope, node, position)
         case nodes.Name():
             return names.Name(evaluator, scope, node, position)
+        case nodes.StandIn():
+            return names.StandIn(evaluator, scope, node, position)
         case nodes.DateOf():
             return names.DateOf(evaluator, scope, node, position)
         case nodes.With():

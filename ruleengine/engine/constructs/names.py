@@ -142,6 +142,14 @@ class Name(Construct[nodes.Name]):
         return Reason(f"`{running.name}` has no {what}{whom} {when}", f"Add it to {running.file}.", details)
 
 
+class StandIn(Construct[nodes.Call | nodes.Argument]):
+    """It has the step of its value."""
+
+    @property
+    def hands_on(self) -> bool:
+        return True
+
+
 class DateOf(Construct[nodes.DateOf]):
     def calculation(self) -> Cell[Value]:
         running = self.sources.inputs[self.node.input]
