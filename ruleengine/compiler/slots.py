@@ -7,7 +7,7 @@ from ruleengine.compiler.needs import Needs
 from ruleengine.compiler.nodes import Node
 
 # The reductions that come out the same, to the last bit, from their result so far and one more value.
-FOLDS = ("sum", "count", "any", "all", "highest", "lowest", "latest", "earliest")
+FOLDS = ("sum", "product", "count", "any", "all", "highest", "lowest", "latest", "earliest")
 _MOST_CLOSES = {"trading day": 1, "day": 1, "week": 7, "month": 31, "year": 366}  # In one of each unit.
 
 

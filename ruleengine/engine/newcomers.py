@@ -23,7 +23,7 @@ from ruleengine.language.literals import TEXT
 from ruleengine.rulebook.layout import Column
 from ruleengine.rulebook.moments import BASE_DATE, IN_ADVANCE
 
-_NEUTRAL = {"sum": 0.0, "count": 0.0, "any": 0.0, "all": 1.0}
+_NEUTRAL = {"sum": 0.0, "product": 1.0, "count": 0.0, "any": 0.0, "all": 1.0}
 _MOST_ROUNDS = 50
 
 

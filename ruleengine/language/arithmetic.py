@@ -232,6 +232,10 @@ def day_of(date: Value) -> Value:
     return plain(_months(date)[1] + 1)
 
 
+def end_of_month(date: Value) -> Value:
+    return add_months(date - _months(date)[1], 1.0) - 1
+
+
 def add_months(date: Value, count: Value) -> Value:
     """The 31st becomes the last day of a shorter month."""
     months, day = _months(date)

@@ -1,5 +1,6 @@
 """The table of operators and functions: one entry gives the types, the calculation and the line of reference."""
 
+import math
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -62,6 +63,10 @@ def _square_root(value: Value) -> Value:
     return arithmetic.plain(np.sqrt(value))
 
 
+def _normal_cdf(value: Value) -> Value:
+    return arithmetic.plain(np.vectorize(math.erfc, otypes=[float])(-value / math.sqrt(2)) / 2)
+
+
 def _logarithm(value: Value) -> Value:
     return arithmetic.finite(np.log(value))
 
@@ -106,13 +111,16 @@ _TABLE = (
     Function("sqrt(x)", _ONE_NUMBER, NUMBER, _square_root, "The square root; missing below zero"),
     Function("ln(x)", _ONE_NUMBER, NUMBER, _logarithm, "The natural logarithm; missing unless x > 0"),
     Function("exp(x)", _ONE_NUMBER, NUMBER, _exponential, "e to the power x"),
+    Function("normal_cdf(x)", _ONE_NUMBER, NUMBER, _normal_cdf, "The chance that a standard normal value is at most x"),
     Function("year(date)", (DATE,), NUMBER, arithmetic.year_of, "The year"),
     Function("month(date)", (DATE,), NUMBER, arithmetic.month_of, "The month, from 1 to 12"),
     Function("day(date)", (DATE,), NUMBER, arithmetic.day_of, "The day of the month"),
+    Function("end_of_month(date)", (DATE,), DATE, arithmetic.end_of_month, "The last day of its month, open or closed"),
     Function("calendar_days(a, b)", (DATE, DATE), NUMBER, lambda start, end: end - start, "Days from a to b"),
     Function("trading_days(a, b)", (DATE, DATE), NUMBER, None, "Trading days after a, up to and including b"),
 
     _reduction("sum(x)", NUMBER, NUMBER, reductions.total, "The total; 0 over nothing"),
+    _reduction("product(x)", NUMBER, NUMBER, reductions.product, "All multiplied together; 1 over nothing"),
     _reduction("count(c)", YES_NO, NUMBER, reductions.total, "How many are yes; 0 over nothing"),
     _reduction("any(c)", YES_NO, YES_NO, reductions.any_of, "Whether one is yes; false over nothing"),
     _reduction("all(c)", YES_NO, YES_NO, reductions.all_of, "Whether none is no; true over nothing"),

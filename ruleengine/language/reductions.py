@@ -14,6 +14,12 @@ def total(values: Array, groups: Array, size: int) -> Array:
     return np.bincount(groups, values, size).astype(float)
 
 
+def product(values: Array, groups: Array, size: int) -> Array:
+    products = np.ones(size)
+    np.multiply.at(products, groups, values)
+    return products
+
+
 def _counts(groups: Array, size: int) -> Array:
     return np.bincount(groups, minlength=size)
 

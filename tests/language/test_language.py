@@ -87,6 +87,11 @@ rank(size ascending {K})["A"] => 1 | rank(size {K} by group_of)["C"] => 1
 rank(size, if item = "C" then 1 else 0 {K})["C"] => 1 | sum(trade.amount) => 13 | sum(trade.amount * size) => 59
 sum(trade.amount by item)["A"] => 3 | any(trade by item)["C"] => false | sum(trade.amount by group_of)["G"] => 13
 sum(trade.amount * size[today - 1 day]) => 13 | previous(count(trade)) => 0
+product(size {K}) => 75 | product(size) => missing | product(size where false) => 1
+product(x over 3 trading days) => 64 | product(x since base_date) => 64 | product(trade.amount by item)["A"] => 2
+normal_cdf(0) => 0.5 | round(normal_cdf(1.959963985), 9) => 0.975 | round(1e16 * normal_cdf(-8), 4) => 6.221
+normal_cdf(size)["D"] => missing | end_of_month(today) => 2014-04-30 | end_of_month(2016-01-31 + 1 day) => 2016-02-29
+end_of_month(1969-12-31) => 1969-12-31 | end_of_month(missing) => missing
 """
 PAIRS = [pair.strip().split(" => ") for line in FORMS.strip().splitlines() for pair in line.split(" | ")]
 

@@ -20,6 +20,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     **{"not": sympy.Not, "min": sympy.Min, "max": sympy.Max, "abs": sympy.Abs},
     **{"sqrt": sympy.sqrt, "ln": sympy.log, "exp": sympy.exp, "floor": sympy.floor, "ceiling": sympy.ceiling},
     "^": operator.pow,
+    "normal_cdf": lambda x: (1 + sympy.erf(x / sympy.sqrt(2))) / 2,
     "calendar_days": lambda start, end: end - start,
     "round": lambda x, places=0: sympy.sign(x) * sympy.floor(abs(x) * 10**places + sympy.S.Half) / 10**places,
 }
