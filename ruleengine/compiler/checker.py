@@ -137,7 +137,9 @@ class _Formula:
             return self.suppose(at, *checked)
         if form in FUNCTIONS:
             return applied(self.findings, at, form, *checked)
-        hint = "add it to a date or a time, or write it after `over`" if form == "span" else "it belongs in rank(...)"
+        hint = "it belongs in rank(...), or after `in order of`"
+        if form == "span":
+            hint = "add it to a date or a time, or write it after `over`"
         return self.findings.fault(unknown(at), f"this {form} is out of place", hint)
 
     def name(self, at: Written, word: str) -> Node:
@@ -231,7 +233,7 @@ class _Formula:
         if misuse := self.misuse(name, call):
             return self.findings.fault(unknown(at), *misuse)
         function = FUNCTIONS[name]
-        if function.reduces or name == "rank":
+        if "where" in function.clauses:
             return Total(at, call, function, self.findings, self.check, self.shift).node()
         arguments = [self.check(operand) for operand in call.operands]
         if name == "publishes":
@@ -263,7 +265,7 @@ class _Formula:
                 hint += ", or use lowest(x) and highest(x) across keys or days"
             return _wrong_count(name, count), hint
         for word in call.clauses:
-            if not (function.reduces or (name == "rank" and word in ("where", "by"))):
+            if word not in function.clauses:
                 return f"`{name}` does not take `{word}`", hint
         return None
 

@@ -384,6 +384,7 @@ class Window(LookBack):
     where: "Node"
     eve: Shift
     function: str
+    arguments: tuple["Node", ...] = ()  # Those of the function after the first, which are single.
 
     @property
     def remembered(self) -> tuple["Node", ...]:
@@ -424,6 +425,23 @@ class Aggregate(BaseNode):
     group: "Node"
     function: str
     over: Shape
+    arguments: tuple["Node", ...] = ()  # Those of the function after the first, which are single.
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GroupTotal(BaseNode):
+    """For each key or row, a total over those of its own group: `within`."""
+
+    word = "group total"
+    value: "Node"
+    where: "Node"
+    group: "Node"
+    function: str
+    arguments: tuple["Node", ...]
+
+    @property
+    def over(self) -> Shape:
+        return self.shape
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -439,12 +457,23 @@ class Rank(BaseNode):
         return self.shape
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class InTurn(BaseNode):
+    """What a key or row takes from the others, in the order of `places`."""
+
+    word = "in turn"
+    value: "Node"
+    places: Rank
+    function: str
+
+
 Node: TypeAlias = (
     Constant | Dated | Keyed | Name | KeyName | ClockValue | RowKey | RowColumn | BaseLevel | Supplied | DateOf
     | Published | Used | FromBase | Initially | Apply | If | Connective | DayCount | Shift | Pick | With | Before
-    | Previous | Last | At | Window | Scheduled | Ahead | Aggregate | Rank | Call | Argument
+    | Previous | Last | At | Window | Scheduled | Ahead | Aggregate | GroupTotal | Rank | InTurn | Call | Argument
 )  # fmt: skip
 
+Total: TypeAlias = Aggregate | GroupTotal | Rank  # These have members: the keys or rows of the shape `over`.
 Parameter: TypeAlias = Constant | Dated | Keyed
 
 # By function, the construct whose operands are just its arguments.

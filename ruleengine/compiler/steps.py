@@ -150,7 +150,8 @@ class StepMaker:
                 return (yield from self._aggregate(scope, node))
             case (
                 nodes.ClockValue() | nodes.KeyName() | nodes.Dated() | nodes.Keyed() | nodes.FromBase()
-                | nodes.Initially() | nodes.DateOf() | nodes.Pointwise() | nodes.Rank() | nodes.Before()
+                | nodes.Initially() | nodes.DateOf() | nodes.Pointwise() | nodes.Rank() | nodes.GroupTotal()
+                | nodes.InTurn() | nodes.Before()
             ):  # fmt: skip
                 # These need all their operands, and are never constant.
                 return self._step(scope, node, *(yield from self._each(scope, *node.operands)))
@@ -363,7 +364,7 @@ class StepMaker:
 
     def _window(self, scope: Scope, node: nodes.Window) -> Visit:
         instance = scope.instance
-        value, where, eve = yield from self._each(scope, node.value, node.where, node.eve)
+        value, where, eve, *arguments = yield from self._each(scope, *node.operands)
         origin, length = eve.operands
         if length.constant is not None:
             self.whole_number(length, node.eve.count, node.eve.count.place, 1)
@@ -373,7 +374,7 @@ class StepMaker:
             keep = LATEST
         for each in node.remembered:
             self.remember(instance, each, keep, is_read_by_date=True)
-        return self._step(scope, node, value, where, eve, detail=(node.value.id, node.where.id))
+        return self._step(scope, node, value, where, eve, *arguments, detail=(node.value.id, node.where.id))
 
     def _scheduled(self, scope: Scope, node: nodes.Scheduled) -> Visit:
         yield from self._schedule(scope.instance, node.schedule.name)
@@ -396,10 +397,10 @@ class StepMaker:
         where = yield scope, node.where
         if self.is_constant(where, lambda x: x == 0):
             return self.constant(scope, node, nothing)
-        group, value = yield from self._each(scope, node.group, node.value)
+        group, value, *arguments = yield from self._each(scope, node.group, node.value, *node.arguments)
         if node.shape.key:
             self.need(*self.identifier_picked(scope.instance, node.shape.key, group))
-        return self._step(scope, node, value, where, group)
+        return self._step(scope, node, value, where, group, *arguments)
 
 
 def stands_on_closed_days(user: Instance, node: nodes.Used) -> bool:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from ruleengine.compiler.nodes import (
-    Aggregate,
     Apply,
     At,
     ClockValue,
@@ -15,8 +14,8 @@ from ruleengine.compiler.nodes import (
     Pick,
     Pointwise,
     Previous,
-    Rank,
     StandIn,
+    Total,
     Window,
     With,
     written_out,
@@ -34,7 +33,7 @@ def traps(plan: Plan) -> Iterator[Problem]:
         yield from _today_of_another_day(plan, node)
         if isinstance(node, With):
             yield from _supposed_about_the_past(plan, node)
-        elif isinstance(node, Aggregate | Rank):
+        elif isinstance(node, Total):
             yield from _own_key_in_a_total(plan, node)
         elif isinstance(node, Previous):
             yield from _double_lag(plan, node)
@@ -85,7 +84,7 @@ def _today_of_another_day(plan: Plan, node: Node) -> Iterator[Problem]:
             yield _trap(f"{message}, so `{part.source}` is that day's own", part, hint)
 
 
-def _own_key_in_a_total(plan: Plan, node: Aggregate | Rank) -> Iterator[Problem]:
+def _own_key_in_a_total(plan: Plan, node: Total) -> Iterator[Problem]:
     """As in `sum(w where w >= w[security])`, which sets w beside itself."""
     parts = [part for operand in node.operands for part in _key_by_key(plan, operand)]
     for part in parts:
@@ -93,7 +92,7 @@ def _own_key_in_a_total(plan: Plan, node: Aggregate | Rank) -> Iterator[Problem]
             continue
         if any(other.id == part.values.id for other in parts):
             message = f"in this total `{key.name}` is each one in turn"
-            hint = "to set one key beside the others, use rank(...) or a total with `by`"
+            hint = "to set one key beside the others, use rank(...), running_sum(...) or a total with `within`"
             yield _trap(f"{message}, so `{part.source}` is just `{part.values.source}`", part, hint)
 
 

@@ -120,11 +120,11 @@ class Fold:
         return total_of_days(self.function, [self.total, value], [self.has_some, where])
 
 
-def total_of_days(function: str, values: Sequence[Value], conditions: Sequence[Value]) -> Value:
+def total_of_days(function: str, values: Sequence[Value], conditions: Sequence[Value], *arguments: float) -> Value:
     """Key by key, over the days on which the condition holds."""
     table, where = np.broadcast_arrays(_by_day(values), _by_day(conditions))
     chosen = where != 0
-    totals = reduced(function, (table * where)[chosen], chosen.nonzero()[1], table.shape[1])
+    totals = reduced(function, (table * where)[chosen], chosen.nonzero()[1], table.shape[1], *arguments)
     return float(totals[0]) if len(totals) == 1 else totals
 
 

@@ -165,7 +165,7 @@ class _Life:
 
     def slots(self, calculation: Calculation, until: float) -> Iterator[tuple[Instance, str, float]]:
         for step in self._steps_that_count():
-            if isinstance(step.node, nodes.Aggregate | nodes.Rank) and self.unnamed.is_its(step.node.over):
+            if isinstance(step.node, nodes.Total) and self.unnamed.is_its(step.node.over):
                 _require(step.constant is not None or self._leaves_total_alone(step, step.node))
         for instance, name in self.state:
             has_started = calculation.runs[instance].clock.period.base <= until and self._is_set_at_base(instance, name)
@@ -185,7 +185,7 @@ class _Life:
         always = [event for event in events if event.shape == nodes.SINGLE and not event.when]
         return any(line.state == name and not line.key for event in always for line in event.assignments)
 
-    def _leaves_total_alone(self, step: Step, node: nodes.Aggregate | nodes.Rank) -> bool:
+    def _leaves_total_alone(self, step: Step, node: nodes.Total) -> bool:
         where = self.values[self.unnamed.step(step.scope, node.where)]
         if where <= ONLY_NO or isinstance(node, nodes.Rank) or node.shape.key or node.function not in _NEUTRAL:
             return where <= ONLY_NO

@@ -97,7 +97,7 @@ class Unnamed:
                 return ONLY_MISSING if instance.plan.column_of(node.name)[1] else ONLY_NO
             case nodes.DateOf() if (instance, node.input) not in self.informed:
                 return ONLY_MISSING
-            case nodes.Keyed() | nodes.Rank():  # A rank of which it was a member is refused elsewhere.
+            case nodes.Keyed() | nodes.Rank() | nodes.InTurn():  # An order with it in is refused elsewhere.
                 return ONLY_MISSING
             case nodes.Aggregate():  # A total by group, in which it had no members. One without a group spoils all.
                 is_sure = [type(part) for part in node.group.operands] == [nodes.KeyName, nodes.RowKey]
@@ -121,6 +121,8 @@ class Unnamed:
                 return either(*operands, ONLY_MISSING)
             case nodes.Initially():
                 return either(*operands[1:], ONLY_MISSING)
+            case nodes.GroupTotal() if operands[2] == ONLY_MISSING:  # It has no group.
+                return ONLY_MISSING
             case nodes.Pointwise() if ONLY_MISSING in operands:
                 return ONLY_MISSING
         return anything(node.type)

@@ -11,10 +11,13 @@ import numpy as np
 from ruleengine.language import arithmetic, reductions
 from ruleengine.language.arithmetic import Array, Value
 from ruleengine.language.literals import DATE, NO, NUMBER, YES, YES_NO
+from ruleengine.language.syntax import IN_ORDER
 
 # In a signature, these stand for one type throughout.
 SAME = "any value"
 ORDERED = "number, date or time"
+_AMONG = ("where", "by", "within")
+_OF_MANY = (*_AMONG, "over", "since")
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class Function:
     optional: int = 0  # How many of the last arguments may be left out.
     repeats: bool = False  # Whether the last argument may be given many times.
     reduces: bool = False  # Whether it makes one value of many.
+    clauses: tuple[str, ...] = ()  # Those that may follow its arguments.
 
     @property
     def name(self) -> str:
@@ -36,7 +40,11 @@ class Function:
 
 
 def _reduction(usage: str, takes: str, gives: str, calculate: Callable[..., Value], reference: str) -> Function:
-    return Function(usage, (takes,), gives, calculate, reference, reduces=True)
+    return Function(usage, (takes,), gives, calculate, reference, reduces=True, clauses=_OF_MANY)
+
+
+def _in_order(usage: str, kind: str, reference: str) -> Function:
+    return Function(usage, (kind,), kind, None, reference, clauses=(*_AMONG, IN_ORDER))
 
 
 def _unequal(left: Value, right: Value) -> Value:
@@ -126,6 +134,9 @@ _TABLE = (
     _reduction("all(c)", YES_NO, YES_NO, reductions.all_of, "Whether none is no; true over nothing"),
     _reduction("mean(x)", NUMBER, NUMBER, reductions.mean, "The average"),
     _reduction("median(x)", NUMBER, NUMBER, reductions.median, "The middle value, or the average of the middle two"),
+    Function("percentile(x, p)", _TWO_NUMBERS, NUMBER, reductions.percentile,
+             "The value that lies p of the way from the lowest to the highest, interpolated as NumPy and Excel do",
+             reduces=True, clauses=_OF_MANY),
     _reduction("stdev(x)", NUMBER, NUMBER, reductions.stdev, "The standard deviation of a sample"),
     _reduction("highest(x)", ORDERED, ORDERED, reductions.highest, "The largest"),
     _reduction("lowest(x)", ORDERED, ORDERED, reductions.lowest, "The smallest"),
@@ -133,7 +144,10 @@ _TABLE = (
     _reduction("earliest(x)", SAME, SAME, reductions.earliest, "That of the first day, tick, row or identifier"),
     _reduction("only(x)", SAME, SAME, reductions.only, "The value if exactly one matches, else missing"),
     Function("rank(x, y ascending, ...)", (ORDERED,), NUMBER, None,
-             "1 for the highest x; ties go by y, then to the smaller identifier", repeats=True),
+             "1 for the highest x; ties go by y, then to the smaller identifier", repeats=True, clauses=_AMONG),
+    _in_order("running_sum(x in order of y)", NUMBER, "The total of its own x and of all that come before it"),
+    _in_order("preceding(x in order of y)", SAME, "The x of the one just before it; missing for the first"),
+    _in_order("following(x in order of y)", SAME, "The x of the one just after it; missing for the last"),
 
     Function("previous(x)", (SAME,), SAME, None, "x at the previous trading day's close"),
     Function("change(x)", _ONE_NUMBER, NUMBER, None, "`x / previous(x) - 1`"),
@@ -158,15 +172,16 @@ def calculation_of(name: str) -> Callable[..., Value]:
     return calculate
 
 
-def reduced(name: str, values: Array, groups: Array, size: int) -> Array:
+def reduced(name: str, values: Array, groups: Array, size: int, *arguments: float) -> Array:
     """That reduction of the values of each group."""
-    return np.asarray(arithmetic.finite(calculation_of(name)(values, groups, size)))
+    return np.asarray(arithmetic.finite(calculation_of(name)(values, groups, size, *arguments)))
 
 
 @cache
 def over_nothing(name: str) -> float:
     """What that reduction gives where there are no values."""
-    found = float(reduced(name, np.zeros(0), np.zeros(0, int), 1)[0])
+    arguments = [0.0] * (len(FUNCTIONS[name].takes) - 1)
+    found = float(reduced(name, np.zeros(0), np.zeros(0, int), 1, *arguments)[0])
     # A yes/no must be one of these two objects, which are recognised by identity.
     if found == 0:
         return NO

@@ -4,6 +4,8 @@ Each takes the values in order, the group of each, and the number of groups. Sum
 listing one more key never changes their last bit.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ruleengine.language.arithmetic import Array, noise
@@ -70,15 +72,28 @@ def lowest(values: Array, groups: Array, size: int) -> Array:
     return -highest(-values, groups, size)
 
 
-def median(values: Array, groups: Array, size: int) -> Array:
-    by_group_and_value = np.lexsort((values, groups))
-    ordered = np.append(values[by_group_and_value], MISSING)  # One more, so that an empty group has one to point at.
+def _either_side(values: Array, groups: Array, size: int, share: float) -> tuple[Array, Array, Array]:
+    """The two values that lie around that share of each group's sorted ones, and how far it is from the lower."""
+    ordered = np.append(values[np.lexsort((values, groups))], MISSING)
     counts = _counts(groups, size)
-    starts = np.cumsum(counts) - counts
-    lower = ordered[starts + (counts - 1) // 2]
-    upper = ordered[starts + counts // 2]
-    is_missing = np.isnan(mean(values, groups, size))
-    return np.where(is_missing, MISSING, (lower + upper) / 2)
+    is_missing = (counts == 0) | (_counts(groups[np.isnan(values)], size) > 0)
+    starts, place = np.cumsum(counts) - counts, (counts - 1) * share
+    lower, upper = (np.where(is_missing, -1, starts + whole(place)).astype(int) for whole in (np.floor, np.ceil))
+    return ordered[lower], ordered[upper], place % 1
+
+
+def median(values: Array, groups: Array, size: int) -> Array:
+    lower, upper, _ = _either_side(values, groups, size, 0.5)
+    middles: Array = (lower + upper) / 2
+    return middles
+
+
+def percentile(values: Array, groups: Array, size: int, share: float) -> Array:
+    if not 0 <= share <= 1:
+        return np.full(size, MISSING)
+    lower, upper, part = _either_side(values, groups, size, share)
+    found: Array = lower + (upper - lower) * part
+    return found
 
 
 def ranks(criteria: list[Array], groups: Array) -> Array:
@@ -102,3 +117,21 @@ def ranks(criteria: list[Array], groups: Array) -> Array:
     places[order] = np.arange(1, count + 1) - group_starts
     has_missing = np.isnan(np.bincount(groups, sum(criteria)))
     return np.where(has_missing[groups], MISSING, places)
+
+
+# Each of these takes the values of one group in their order, and gives a value for each.
+IN_TURN: dict[str, Callable[[Array], Array]] = {
+    "running_sum": np.add.accumulate,
+    "preceding": lambda values: np.append(MISSING, values[:-1]),
+    "following": lambda values: np.append(values[1:], MISSING),
+}
+
+
+def in_turn(function: str, values: Array, places: Array, groups: Array) -> Array:
+    """`places` are the ranks within each group, and are missing for those that do not count."""
+    members = np.flatnonzero(~np.isnan(places))
+    members = members[np.lexsort((places[members], groups[members]))]
+    found = np.full(len(values), MISSING)
+    for group in np.split(members, np.flatnonzero(places[members] == 1))[1:]:
+        found[group] = IN_TURN[function](values[group])
+    return found

@@ -1,6 +1,7 @@
 """A precedence parser for formulas. It is ours so that nothing is evaluated, and every error has a position."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import NoReturn
 
@@ -8,8 +9,14 @@ from ruleengine.language.literals import PATTERNS, TEXT, WORDS, Literal, read_li
 
 DEEPEST = 100
 COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
-CLAUSES = ("where", "by", "over", "since")
-KEYWORDS = {"if", "then", "else", "and", "or", "not", "in", "is", "otherwise", "with", "ascending", *CLAUSES, *WORDS}
+IN_ORDER = "in order of"
+CLAUSES = ("where", "by", "within", "over", "since", IN_ORDER)
+DIRECTIONS = ("ascending", "descending")
+# A word that the language gains is no keyword. It is told from a name by its place, after a value.
+KEYWORDS = {
+    *("if", "then", "else", "and", "or", "not", "in", "is", "otherwise", "with", "ascending"),
+    *("where", "by", "over", "since", *WORDS),
+}
 UNITS = ("trading day", "day", "week", "month", "year", "hour", "minute", "second")
 # How tightly each operator holds its operands.
 BINDING = {
@@ -55,7 +62,8 @@ _MEANT = {
     ",": "numbers take a decimal point and no commas, as in 0.05 or 1_000_000",
     ";": "separate arguments with a comma",
     '"': "this text has no closing quote",
-    **dict.fromkeys(CLAUSES, "this belongs inside the brackets of a function such as sum(...)"),
+    **dict.fromkeys((*CLAUSES, *DIRECTIONS), "this belongs inside the brackets of a function such as sum(...)"),
+    "in": "write `x in (a, b)`, or `running_sum(x in order of y)`",
 }
 
 
@@ -72,7 +80,7 @@ class FormulaError(Exception):
 
 @dataclass(frozen=True)
 class Expression:
-    """`form` is an operator, or literal, name, call, index, span, ascending, `is known` or `is missing`."""
+    """`form` is an operator, or literal, name, call, index, span, list, a direction, `is known` or `is missing`."""
 
     form: str
     start: int
@@ -150,6 +158,16 @@ class _Parser:
         self.position += 1
         return self.previous.text
 
+    def is_at(self, phrase: str) -> bool:
+        words = phrase.split()
+        return [token.text for token in self.tokens[self.position : self.position + len(words)]] == words
+
+    def take_phrase(self, phrases: Iterable[str]) -> str:
+        """Likewise, for several words."""
+        phrase = next(filter(self.is_at, phrases), "")
+        self.position += len(phrase.split())
+        return phrase
+
     def expect(self, text: str, hint: str = "") -> None:
         if not self.take(text):
             self.unexpected(f"`{text}`", hint)
@@ -177,10 +195,15 @@ class _Parser:
         self.nesting += 1
         self.check_depth(self.nesting)
         left = self.prefixed(binding)
-        while self.next.text not in _PREFIXES and BINDING.get(self.next.text, 0) > binding:
+        while self.binding() > binding:
             left = self.infix(left)
         self.nesting -= 1
         return left
+
+    def binding(self) -> int:
+        """That of the next token, if it is an operator between two values. Before a word, `in` starts a clause."""
+        is_clause = self.next.text == "in" and self.tokens[self.position + 1].kind == "name"
+        return 0 if is_clause or self.next.text in _PREFIXES else BINDING.get(self.next.text, 0)
 
     def prefixed(self, binding: int) -> Expression:
         """An operand, with any `if`, `not` or `-` before it."""
@@ -228,7 +251,8 @@ class _Parser:
             return self.node(f"is {word}", left.start, left)
         if operator == "in":
             self.expect("(")
-            choices, _ = self.arguments()
+            choices = self.listed()
+            self.expect(")", "a bracket is still open")
             return self.node("in", left.start, left, *choices)
         if operator == "with":
             name = self.primary()
@@ -277,15 +301,19 @@ class _Parser:
 
     def arguments(self) -> tuple[list[Expression], dict[str, Expression]]:
         """The operands and the clauses after an opening bracket, up to the closing one."""
-        operands: list[Expression] = []
-        while not operands or self.take(","):
-            operand = self.expression()
-            if self.take("ascending"):
-                operand = self.node("ascending", operand.start, operand)
-            operands.append(operand)
+        operands = self.listed()
         clauses: dict[str, Expression] = {}
-        while self.next.text in CLAUSES and self.next.text not in clauses:
-            word = self.take(*CLAUSES)
-            clauses[word] = self.expression()
+        while phrase := self.take_phrase(each for each in CLAUSES if each not in clauses):
+            start = self.tokens[self.position - len(phrase.split())].start
+            clauses[phrase] = self.node("list", start, *self.listed()) if phrase == IN_ORDER else self.expression()
         self.expect(")", "a bracket is still open")
         return operands, clauses
+
+    def listed(self) -> list[Expression]:
+        """Values with commas between them, each of which may have a direction."""
+        values: list[Expression] = []
+        while not values or self.take(","):
+            value = self.expression()
+            direction = self.take(*DIRECTIONS)
+            values.append(self.node(direction, value.start, value) if direction else value)
+        return values

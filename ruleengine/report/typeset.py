@@ -121,6 +121,8 @@ class _Setter:
             return template.format(self.whole(operands[0]), self.bare(operands[1]))
         if form == "call":
             return self.call(node)
+        if form == "list":
+            return self.sign(",").join(map(self.bare, operands))
         if form == "in":
             return self.row(self.whole(operands[0]), self.word("in"), self.arguments(node, operands[1:]))
         return self.operation(node)

@@ -92,6 +92,27 @@ product(x over 3 trading days) => 64 | product(x since base_date) => 64 | produc
 normal_cdf(0) => 0.5 | round(normal_cdf(1.959963985), 9) => 0.975 | round(1e16 * normal_cdf(-8), 4) => 6.221
 normal_cdf(size)["D"] => missing | end_of_month(today) => 2014-04-30 | end_of_month(2016-01-31 + 1 day) => 2016-02-29
 end_of_month(1969-12-31) => 1969-12-31 | end_of_month(missing) => missing
+percentile(size, 25% {K}) => 4 | percentile(size, 0% {K}) => 3 | percentile(size, 100% {K}) => 5
+percentile(size, 25%) => missing | percentile(size, 25% {K} by group_of)["G"] => 3.5
+percentile(size, x {K}) => missing
+percentile(x, 75% over 4 trading days) => 5 | percentile(size, 1% where false) => missing
+mean(size {K} within group_of)["A"] => 4 | mean(size {K} within group_of)["D"] => 5
+mean(size within group_of)["B"] => 4 | mean(size within group_of)["C"] => missing
+sum(size {K} within if size > 4 then "large" else "small")["C"] => 10
+sum(size {K} within if size > 4 then "large" else "small")["D"] => missing
+count(true within if size > 4 then "large" else "small")["C"] => missing | sum(size where false within item)["A"] => 0
+sum(trade.amount / sum(trade.amount within item)) => 2 | percentile(size, 25% {K} within group_of)["B"] => 3.5
+rank(size descending {K} within group_of)["A"] => 2 | running_sum(size in order of size descending {K})["A"] => 13
+running_sum(size in order of size descending {K})["B"] => 5 | running_sum(size {K} in order of size)["C"] => 13
+running_sum(size in order of size {K})["D"] => missing | running_sum(size in order of size)["A"] => missing
+running_sum(size in order of size, rank(1 {K}) descending {K})["C"] => 8
+running_sum(size in order of -size {K} within group_of)["A"] => 8
+running_sum(size in order of (size * 0) otherwise 0)["C"] => 13
+running_sum(size in order of rank(1 where item is known) descending)["A"] => missing
+preceding(item in order of size {K})["B"] => A | preceding(item in order of size {K})["A"] => missing
+following(size in order of size {K})["A"] => 5 | following(size in order of size {K} by group_of)["B"] => missing
+sum(trade.amount * (preceding(trade.amount in order of trade.amount) otherwise 0)) => 22
+previous(sum(running_sum(trade.amount in order of trade.amount))) => 0
 """
 PAIRS = [pair.strip().split(" => ") for line in FORMS.strip().splitlines() for pair in line.split(" | ")]
 
@@ -146,6 +167,9 @@ def test_rounding_is_that_of_decimals():
             ),
             "`(x - x)` is zero",
         ),
+        ("outputs: {X: 'sum(preceding(x in order of size otherwise 1))'}", "for A, which is at the end of that"),
+        ("outputs: {X: 'percentile(size otherwise 1, x)'}", "`x` is 2"),
+        ("outputs: {X: 'sum(mean(size within group_of))'}", "no `size` for A on 2014-04-14"),
         ("outputs: {X: late + x}", "`late` has no value on 2014-04-17"),
         ("outputs: {X: 1 / (x - 4)}", "`(x - 4)` is zero"),
         ("outputs: {X: previous(x)}", "reaches back before 2014-04-14"),
@@ -212,7 +236,7 @@ WORDS = [
 ]
 WORDS += [
     *["over", "since", "ascending", "with", "days", "months", "group_of", "base_level", ".", '"', "'", "%", "1e999"],
-    "trading days",
+    *["trading days", "within", "in order of", "descending"],
     '"A"',
 ]
 LEAVES = st.sampled_from(

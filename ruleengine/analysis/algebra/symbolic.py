@@ -145,7 +145,7 @@ class Translator:
                 return self.look_back(node)
             case nodes.With():
                 return self.supposing(node)
-            case nodes.Aggregate() | nodes.Rank() | nodes.Pick():
+            case nodes.Aggregate() | nodes.GroupTotal() | nodes.Rank() | nodes.InTurn() | nodes.Pick():
                 return self.across_keys(node)
             case (
                 nodes.ClockValue() | nodes.KeyName() | nodes.Supplied() | nodes.Dated() | nodes.RowKey()
@@ -278,7 +278,7 @@ class Translator:
             return Term(self.symbol(node, "missing"), domain)
         return Term(_OPERATIONS[name](*values), known & domain)
 
-    def across_keys(self, node: nodes.Aggregate | nodes.Rank | nodes.Pick) -> Term:
+    def across_keys(self, node: nodes.Total | nodes.InTurn | nodes.Pick) -> Term:
         """Any key may be one that an event has left alone."""
         is_chosen = self.unknowns.of("chosen", "the event is for that key", YES_NO, False)
         mixed = {
@@ -289,8 +289,8 @@ class Translator:
         if isinstance(node, nodes.Pick):
             return self.unknown(node, "pick", any_key(node.values), self(node.index))
         value, *rest = map(any_key, node.operands)
-        if isinstance(node, nodes.Rank) or node.function != "sum":
-            return self.unknown(node, node.word, node.details, node.over, value, *rest)
+        if not isinstance(node, nodes.Aggregate) or node.function != "sum":
+            return self.unknown(node, node.word, node.details, node.shape, value, *rest)
         total = self.total(node, sympy.piecewise_fold(value.value), rest)
         return Term(total, self.total_is_known(node, value.known, rest))
 

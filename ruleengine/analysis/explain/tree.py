@@ -172,6 +172,12 @@ class TreeBuilder:
     def _below(self, tree: Tree, value: TracedValue) -> list[TracedValue]:
         """Adds how the value comes from those that it returns."""
         node, parts = value.node, _parts(value)
+        if isinstance(node, nodes.GroupTotal):  # Its key's own term would not explain it.
+            tree["of"] = len(parts)
+            return parts
+        if isinstance(node, nodes.InTurn) and len(parts) > 2:
+            tree["of"] = len(parts) - 1
+            return parts[1:]
         if isinstance(node, nodes.Aggregate):
             tree["of"] = len(parts)
             return [part for part in parts if self.key and part.identifier == self.key] or parts

@@ -64,6 +64,10 @@ def construct_of(value: TracedValue) -> Construct[Node]:  # noqa: C901 - a line 
             return across_keys.Pick(evaluator, scope, node, position)
         case nodes.Aggregate():
             return across_keys.Aggregate(evaluator, scope, node, position)
+        case nodes.GroupTotal():
+            return across_keys.GroupTotal(evaluator, scope, node, position)
+        case nodes.InTurn():
+            return across_keys.InTurn(evaluator, scope, node, position)
         case nodes.Rank():
             return across_keys.Rank(evaluator, scope, node, position)
         case nodes.Previous():

@@ -1,6 +1,6 @@
 """The constructs that reach across keys or rows."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -14,12 +14,12 @@ from ruleengine.engine.inputs.long import ManyPerInput
 from ruleengine.engine.keys import Positions, pick
 from ruleengine.engine.traced import TracedValue
 from ruleengine.language import reductions
-from ruleengine.language.arithmetic import Array, Value, has_gaps, negation, spread, truth
+from ruleengine.language.arithmetic import Array, Value, finite, has_gaps, negation, single, spread, truth
 from ruleengine.language.functions import over_nothing, reduced
 from ruleengine.language.literals import MISSING, NO, YES, YES_NO
 from ruleengine.rulebook.moments import LIVE
 
-SomeTotal = TypeVar("SomeTotal", nodes.Aggregate, nodes.Rank)
+SomeTotal = TypeVar("SomeTotal", nodes.Aggregate, nodes.GroupTotal, nodes.Rank)
 
 
 class Pick(Construct[nodes.Pick]):
@@ -64,10 +64,29 @@ class Total(Construct[SomeTotal]):
         return where if is_own is YES else connective("and", holding_value(is_own), where)
 
     def values(self) -> tuple[nodes.Node, ...]:
-        return self.node.operands[:-2]
+        """What it takes of each member."""
+        return self.node.criteria if isinstance(self.node, nodes.Rank) else (self.node.value,)
+
+    def arguments(self) -> list[TracedValue]:
+        """What it takes besides."""
+        return [] if isinstance(self.node, nodes.Rank) else [self.beside(each) for each in self.node.arguments]
+
+    def reducing(self, function: str) -> Callable[[Array, Array, int], Array]:
+        cells = [argument.cell for argument in self.arguments()]
+        return lambda values, groups, size: reduced(function, values, groups, size, *(single(c.get()) for c in cells))
 
     def own_group(self, groups: Array) -> float:
-        raise NotImplementedError
+        return float(groups[self.position])
+
+    def missing_part(self) -> TracedValue | None:
+        return next((part for part in (*self.arguments(), *self.parts()) if part.missing), None)
+
+    def why_missing(self) -> Reason:
+        for share in self.arguments():
+            if not 0 <= share.number <= 1:
+                return Reason(f"`{share.node.source}` is {share.shown}", "It must lie from 0% to 100%.")
+        why = f"`{self.node.source}` has {len(self.parts()) or 'no'} values to go on{self.for_whom}"
+        return Reason(why, "Check the data, or add `otherwise`.")
 
     def parts(self) -> list[TracedValue]:
         """For each member its values, or else whatever leaves open whether it is one."""
@@ -92,6 +111,7 @@ class Total(Construct[SomeTotal]):
         return parts
 
     def needed(self) -> Iterator[TracedValue]:
+        yield from self.arguments()
         for position in np.flatnonzero(spread(self.is_own(), self.size().get())).tolist():
             counts = self.beside(self.node.where, position)
             yield counts
@@ -135,7 +155,7 @@ class Aggregate(Total[nodes.Aggregate]):
 
     def _of_all(self, selection: Cell[_Selection]) -> Cell[Value]:
         function, value = self.node.function, self.read(self.node.value)
-        empty = over_nothing(function)
+        empty, reduce = over_nothing(function), self.reducing(function)
         is_sum = function in ("sum", "count")
         is_logical = function in ("any", "all")
 
@@ -154,14 +174,14 @@ class Aggregate(Total[nodes.Aggregate]):
                 if np.count_nonzero(values == 1 - empty):
                     return negation(empty)
                 return MISSING if has_gaps(values) else empty
-            return float(reduced(function, values, np.zeros(len(values), int), 1)[0]) or NO
+            return float(reduce(values, np.zeros(len(values), int), 1)[0]) or NO
 
-        return derived(compute, value, selection)
+        return derived(compute, value, selection, *map(self.read, self.node.arguments))
 
     def _by_group(self, selection: Cell[_Selection], groups: Cell[Positions]) -> Cell[Value]:
         function, value = self.node.function, self.read(self.node.value)
         empty, group_count = over_nothing(function), self.key(self.node.shape.key).size
-        is_yes_no = self.node.type == YES_NO
+        is_yes_no, reduce = self.node.type == YES_NO, self.reducing(function)
 
         def compute() -> Value:
             size, chosen, factor = selection.value or selection.compute()
@@ -171,23 +191,48 @@ class Aggregate(Total[nodes.Aggregate]):
             members_groups = np.broadcast_to(groups.get(), size)[chosen]
             if members_groups.min() < 0:
                 return MISSING
-            totals = reduced(function, values, members_groups, group_count)
+            totals = reduce(values, members_groups, group_count)
             return truth(totals != 0, np.isnan(totals)) if is_yes_no else totals
 
-        return derived(compute, value, selection, groups)
+        return derived(compute, value, selection, groups, *map(self.read, self.node.arguments))
 
     def own_group(self, groups: Array) -> float:
         key = self.node.shape.key
         return float(self.key(key).codes[self.position] if key else groups[0])
 
-    def why_missing(self) -> Reason:
-        why = f"`{self.node.source}` has {len(self.parts()) or 'no'} values to go on{self.for_whom}"
-        return Reason(why, "Check the data, or add `otherwise`.")
-
 
 def _members(value: Value, size: int, chosen: slice | Array, factor: Value) -> Array:
     values = (np.full(size, value) if isinstance(value, float) else value)[chosen]
     return values if factor is YES else values * factor
+
+
+class GroupTotal(Total[nodes.GroupTotal]):
+    def calculation(self) -> Cell[Value]:
+        node, where, size = self.node, self.where(), self.size()
+        value, group, reduce = self.read(node.value), self.read(node.group), self.reducing(node.function)
+
+        def compute() -> Value:
+            count, chosen, factor = _select(where, size.get())
+            if not count:
+                return MISSING
+            names = spread(group.get(), count)
+            if chosen is None:
+                return np.where(np.isnan(names), MISSING, over_nothing(node.function))
+            if np.isnan(names[chosen]).any():
+                return MISSING
+            distinct, groups = np.unique(names, return_inverse=True)
+            totals = reduce(_members(value.get(), count, chosen, factor), groups[chosen], len(distinct))
+            return np.where(np.isnan(names), MISSING, totals[groups])
+
+        return derived(compute, value, where, group, size, *map(self.read, node.arguments))
+
+    def parts(self) -> list[TracedValue]:
+        group = self.beside(self.node.group)
+        return [group] if group.missing else super().parts()
+
+    def needed(self) -> Iterator[TracedValue]:
+        yield self.beside(self.node.group)
+        yield from super().needed()
 
 
 class Rank(Total[nodes.Rank]):
@@ -209,5 +254,32 @@ class Rank(Total[nodes.Rank]):
 
         return derived(compute, *criteria, where, group, size)
 
-    def own_group(self, groups: Array) -> float:
-        return float(groups[self.position])
+    def why_missing(self) -> Reason:
+        return Reason(f"`{self.node.source}` does not count {self.identifier or 'this row'}", "Add `otherwise`.")
+
+
+class InTurn(Construct[nodes.InTurn]):
+    def calculation(self) -> Cell[Value]:
+        node, size = self.node, self.evaluator.size(self.scope.instance, self.node.shape)
+
+        def compute(count: int, values: Value, places: Value, groups: Value) -> Value:
+            arrays = (spread(each, count) for each in (values, places, groups))
+            return finite(reductions.in_turn(node.function, *arrays))
+
+        return applied(compute, size, *map(self.read, (node.value, node.places, node.places.group)))
+
+    def parts(self) -> list[TracedValue]:
+        """Its own place, and the values that it takes."""
+        node, own = self.node, self.beside(self.node.places)
+        size = self.evaluator.size(self.scope.instance, node.shape).get()
+        places, groups = (spread(self.read(each).get(), size) for each in (node.places, node.places.group))
+        steps = places - own.number
+        is_taken = {"running_sum": steps <= 0, "preceding": steps == -1, "following": steps == 1}[node.function]
+        taken = np.flatnonzero(is_taken & (groups == groups[self.position]))
+        return [own, *(self.beside(node.value, position) for position in taken[np.argsort(places[taken])].tolist())]
+
+    def why_missing(self) -> Reason:
+        if len(self.parts()) > 1:
+            return super().why_missing()
+        why = f"`{self.node.source}` has no value{self.for_whom}, which is at the end of that order"
+        return Reason(why, "Say what holds then, with `otherwise`.")

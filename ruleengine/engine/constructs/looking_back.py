@@ -151,7 +151,7 @@ def _each_on_its_date(on: Callable[[float], Value], dates: Array, today: float, 
 class Window(LookBack[nodes.Window]):
     def calculation(self) -> Cell[Value]:
         node, clock, start = self.node, self.clock, self.start
-        value, where = self.read(node.value), self.read(node.where)
+        value, where, *further = map(self.read, (node.value, node.where, *node.arguments))
         eve = derived(self._eve, self.read(node.eve), clock.today)
         values, conditions = self.history, self.sources.histories[node.where.id]
         slot = fold_of(self.scope, node, self.beside(node.eve.origin).step)
@@ -166,9 +166,13 @@ class Window(LookBack[nodes.Window]):
             if fold:
                 return fold.including(value.get(), where.get())
             days_values = [*values.between(first, today), value.get()]
-            return total_of_days(node.function, days_values, [*conditions.between(first, today), where.get()])
+            days_conditions = [*conditions.between(first, today), where.get()]
+            return total_of_days(node.function, days_values, days_conditions, *(single(each.get()) for each in further))
 
-        return derived(compute, eve, value, where, clock.today)
+        return derived(compute, eve, value, where, clock.today, *further)
+
+    def parts(self) -> list[TracedValue]:
+        return [self.beside(argument) for argument in self.node.arguments]
 
     def _eve(self) -> float:
         """A window that starts on a day to come is empty, whichever day that is."""
@@ -180,6 +184,7 @@ class Window(LookBack[nodes.Window]):
 
     def needed(self) -> Iterator[TracedValue]:
         """At an earlier close, a question was simply remembered as missing."""
+        yield from self.parts()
         eve = self.beside(self.node.eve)
         if not eve.missing or math.isnan(self._eve()):
             yield eve
