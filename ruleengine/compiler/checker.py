@@ -9,12 +9,14 @@ from ruleengine.compiler.findings import Findings, row_key
 from ruleengine.compiler.nodes import SINGLE, Constant, Name, Node, Shape, Written, written_out
 from ruleengine.compiler.operations import applied, remembered, shifted, standing_for, today, unknown
 from ruleengine.compiler.plan import Namespace
+from ruleengine.compiler.repeats import repeated
 from ruleengine.compiler.totals import Total
 from ruleengine.diagnostics import counted, listing, raise_errors, suggestion
 from ruleengine.language.functions import FUNCTIONS
 from ruleengine.language.literals import DATE, MISSING, NUMBER, TEXT, TIME, YES, YES_NO
 from ruleengine.language.syntax import DEEPEST, Expression, FormulaError, parse
 from ruleengine.rulebook.declarations import (
+    CalculatedDeclaration,
     FunctionDeclaration,
     InputDeclaration,
     KeyDeclaration,
@@ -70,6 +72,21 @@ class Checker:
             node = self.findings.expect(node, kind)
         return node if shape is None else self.findings.fit(node, shape)
 
+    def calculated(self, declaration: CalculatedDeclaration, call: Written | None = None) -> Node:
+        """A named formula, or a function at that call."""
+
+        def checked(text: Text, checker: Checker = self) -> Node:
+            return checker.formula(text.called_by(*call) if call else text)
+
+        if declaration.repeat is None or declaration.start is None:
+            return checked(declaration.text)
+
+        def next_round(last_round: nodes.LastRound, findings: Findings) -> Node:
+            own = {last_round.source: standing_for(nodes.Argument, last_round.written, last_round)}
+            return checked(declaration.text, replace(self, findings=findings, local={**self.local, **own}))
+
+        return repeated(declaration, checked(declaration.start), next_round, self.findings)
+
     def called(self, at: Written, function: FunctionDeclaration, arguments: Sequence[Node]) -> Node:
         """Its formula is checked anew for each call, so it takes whatever types and shapes fit that formula."""
         name, findings = str(function.name), self.findings
@@ -82,7 +99,7 @@ class Checker:
         if (calls := findings.called.total()) > MOST_CALLS:
             message = f"the rulebook's functions are called more than {MOST_CALLS:,} times, counting calls in functions"
             return findings.fault(unknown(at, faulty=calls > MOST_CALLS + 1), message, "give some results names")
-        value = self.inside(function, arguments).formula(function.is_.called_by(*at))
+        value = self.inside(function, arguments).calculated(function, at)
         return standing_for(nodes.Call, at, value)
 
     def inside(self, function: FunctionDeclaration, arguments: Sequence[Node]) -> "Checker":
@@ -98,7 +115,7 @@ def check_uncalled_functions(checker: Checker) -> None:
     for name, function in checker.namespace.book.section(FunctionDeclaration).items():
         if name not in checker.findings.called:
             arguments = [unknown(Written.whole(each), faulty=True) for each in function.arguments]
-            checker.inside(function, arguments).formula(function.is_)
+            checker.inside(function, arguments).calculated(function)
 
 
 def compile_formula(namespace: Namespace, text: str, kind: str = "") -> Node:

@@ -51,7 +51,7 @@ def _compiled(book: Book, used: Mapping[str, Plan]) -> Plan:
 
 def _plan(book: Book, used: Mapping[str, Plan], findings: Findings) -> Plan:
     problems = findings.problems
-    problems += lints.impossible_names(book)
+    problems += [*lints.impossible_names(book), *lints.keys_of_repeats(book)]
     uses = {alias: _use(each, used[alias], problems) for alias, each in book.section(UseDeclaration).items()}
     parameters = _each(
         book.section(ParameterDeclaration), lambda each: compile_parameter(each, shape_per(book, each.per)), problems

@@ -89,7 +89,7 @@ def _state(checker: Checker, declaration: StateDeclaration, known: Definition) -
 
 
 def _formula(checker: Checker, declaration: FormulaDeclaration) -> Node:
-    later = checker.formula(declaration.is_)
+    later = checker.calculated(declaration)
     first: Text | None = declaration.on_base_date or declaration.initially
     if not first:
         return later
@@ -102,7 +102,7 @@ def _formula(checker: Checker, declaration: FormulaDeclaration) -> Node:
 
 
 def _started(findings: Findings, declaration: FormulaDeclaration, first: Node, later: Node) -> Node:
-    at = Written.whole(declaration.is_)
+    at = Written.whole(declaration.text)
     shape, (first, later) = findings.together(first, later)
     kind, domain, _ = findings.call(FUNCTIONS["otherwise"], [later, first])
     if declaration.on_base_date:

@@ -106,11 +106,15 @@ class Instance:
 
 @dataclass(frozen=True, eq=False)
 class Scope:
-    """Where a formula is read. Under `x with name = y`, `supposed` holds y, and the scope in which y is read."""
+    """Where a formula is read. Under `x with name = y`, `supposed` holds y, and the scope in which y is read.
+
+    `outer` is the one in which that `with` stands.
+    """
 
     instance: Instance
     supposed: Mapping[str, tuple[Node, "Scope"]] = field(default_factory=dict)
     within: frozenset[With] = frozenset()
+    outer: "Scope | None" = None
 
 
 def instances_of(plans: Sequence[Plan], options: Options) -> list[Instance]:

@@ -8,6 +8,7 @@ from ruleengine.rulebook.book import Book
 from ruleengine.rulebook.declarations import (
     CalendarDeclaration,
     Declaration,
+    FormulaDeclaration,
     FunctionDeclaration,
     KeyDeclaration,
     OutputDeclaration,
@@ -38,8 +39,19 @@ def impossible_names(book: Book) -> Iterator[Problem]:
             if name in RESERVED:
                 yield Problem(f"`{name}` is a word of the language", name.place(), "choose another name")
         for position, name in enumerate(function.arguments):
+            if function.repeat and name == function.name:
+                yield Problem(f"`{name}` is the function's own value of the round before", name.place(), "rename it")
             if name in function.arguments[:position]:
                 yield Problem(f"`{function.name}` has two arguments called `{name}`", name.place())
+
+
+def keys_of_repeats(book: Book) -> Iterator[Problem]:
+    for each in (*book.section(FormulaDeclaration).values(), *book.section(FunctionDeclaration).values()):
+        if each.repeat is not None and each.is_ is not None:
+            yield Problem(f"`{each.name}` cannot have both `is` and `repeat`", each.is_.place())
+        elif each.repeat is None and (text := each.start or each.at_most or each.tolerance):
+            hint = "write `repeat` in place of `is`; for a first day's value, there is `initially`"
+            yield Problem(f"this is for a formula that repeats, and `{each.name}` does not", text.place(), hint)
 
 
 def what_is_lacking(book: Book) -> Iterator[Problem]:

@@ -244,7 +244,27 @@ class Call(StandIn):
 
 
 class Argument(StandIn):
-    """Where a function's formula names one."""
+    """Where a function's formula names one, or a formula that repeats names itself."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LastRound(BaseNode):
+    """In a formula that repeats, its own value of the round before."""
+
+    word = "last round"
+    of: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Repeat(BaseNode):
+    """`formula`, round after round until it settles."""
+
+    word = "repeat"
+    start: "Node"
+    last_round: LastRound
+    formula: "Node"
+    most_rounds: int
+    tolerance: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -471,6 +491,7 @@ Node: TypeAlias = (
     Constant | Dated | Keyed | Name | KeyName | ClockValue | RowKey | RowColumn | BaseLevel | Supplied | DateOf
     | Published | Used | FromBase | Initially | Apply | If | Connective | DayCount | Shift | Pick | With | Before
     | Previous | Last | At | Window | Scheduled | Ahead | Aggregate | GroupTotal | Rank | InTurn | Call | Argument
+    | LastRound | Repeat
 )  # fmt: skip
 
 Total: TypeAlias = Aggregate | GroupTotal | Rank  # These have members: the keys or rows of the shape `over`.

@@ -55,6 +55,12 @@ def remembered(findings: Findings, node: Node) -> Node:
     if node.shape.rows:
         hint = "look back at a total, such as sum(... by key)"
         return findings.fault(node, "a table's rows last for one day", hint)
+    parts = list(node.walk())
+    settled = {part.last_round for part in parts if isinstance(part, nodes.Repeat)}
+    for part in parts:
+        if isinstance(part, nodes.LastRound) and part not in settled:
+            message = f"here `{part.source}` is the value of the round before, which has no earlier days"
+            return findings.fault(node, message, "look back in `start`, or in a formula of its own")
     return node
 
 

@@ -33,7 +33,7 @@ def _cycle(ring: list[str], reads: Mapping[str, Mapping[str, Name]]) -> Problem:
     details = []
     for here, there in zip(ring, [*ring[1:], ring[0]], strict=True):
         details.append(f"`{here}` reads `{there}` at {reads[here][there].place}")
-    hint = f"for the last close's value, write previous({ring[0]})"
+    hint = f"for the last close's value, write previous({ring[0]}); to calculate it in rounds, use `repeat`"
     return Problem(f"`{ring[0]}` depends on itself", reads[ring[-1]][ring[0]].place, hint, tuple(details))
 
 

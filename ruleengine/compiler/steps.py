@@ -133,6 +133,11 @@ class StepMaker:
                 return (yield from self._pick(scope, node))
             case nodes.With():
                 return (yield from self._with(scope, node))
+            case nodes.Repeat():
+                return (yield from self._repeat(scope, node))
+            case nodes.LastRound():  # Its formula has made its step, in a scope around this `with`.
+                assert scope.outer is not None
+                return (yield scope.outer, node)
             case nodes.Previous():
                 self.remember(scope.instance, node.value, LATEST)
                 return self._step(scope, node, detail=node.value.id)
@@ -342,9 +347,16 @@ class StepMaker:
     def _with(self, scope: Scope, node: nodes.With) -> Visit:
         if node in scope.within:  # Only x[date] leads back here, and only today's date would read it.
             return self._step(scope, node, detail=node)
-        inner = Scope(scope.instance, {**scope.supposed, node.name.name: (node.other, scope)}, scope.within | {node})
+        supposed = {**scope.supposed, node.name.name: (node.other, scope)}
+        inner = Scope(scope.instance, supposed, scope.within | {node}, scope)
         self.inner_scopes[scope, node] = inner
         return (yield inner, node.value)
+
+    def _repeat(self, scope: Scope, node: nodes.Repeat) -> Visit:
+        start = yield scope, node.start
+        last_round = self._step(scope, node.last_round, detail=(scope, node))  # It is shared with no other.
+        self.found[scope, node.last_round] = last_round, self._frames[-1].needs
+        return self._step(scope, node, start, last_round, (yield scope, node.formula))
 
     def _last(self, scope: Scope, node: nodes.Last) -> Visit:
         count = yield scope, node.count

@@ -14,6 +14,7 @@ from ruleengine.compiler.nodes import (
     Name,
     Node,
     Parameter,
+    Repeat,
     Supplied,
     Used,
 )
@@ -64,12 +65,18 @@ def meaning(plan: Plan) -> dict[str, Fields]:
         found[subject_of(declaration)] = _fields(declaration, _compiled_name(plan, name))
     for name, function in plan.book.section(FunctionDeclaration).items():
         if name in plan.called:
-            found[subject_of(function)] = {"arguments": ", ".join(function.arguments), "is": tidied(function.is_)}
+            found[subject_of(function)] = _function(function)
     for rule in plan.rules:
         found[subject_of(rule.declaration)] = _fields(rule.declaration, _compiled_rule(rule))
     for output in plan.outputs.values():
         found[subject_of(output.declaration)] = _fields(output.declaration, _compiled_output(output))
     return found
+
+
+def _function(function: FunctionDeclaration) -> Fields:
+    """It has nodes only where it is called."""
+    texts = {key: tidied(text) for key, text in _written(function).items() if isinstance(text, str)}
+    return {"arguments": ", ".join(function.arguments), **texts}
 
 
 def _compiled_name(plan: Plan, name: str) -> Mapping[str, Node | str | None]:
@@ -81,11 +88,16 @@ def _compiled_name(plan: Plan, name: str) -> Mapping[str, Node | str | None]:
         return {"where": plan.inputs[name].where}
     if name in plan.state:
         return {"initially": plan.state[name].initially, "on_base_date": plan.state[name].on_base_date}
-    formula = plan.formulas.get(name)
+    return _compiled_formula(plan.formulas.get(name))
+
+
+def _compiled_formula(formula: Node | None) -> dict[str, Node | str | None]:
     if isinstance(formula, FromBase):
-        return {"on_base_date": formula.first, "is": formula.later}
+        return {"on_base_date": formula.first, **_compiled_formula(formula.later)}
     if isinstance(formula, Initially):
-        return {"is": formula.later, "initially": formula.first}
+        return {**_compiled_formula(formula.later), "initially": formula.first}
+    if isinstance(formula, Repeat):
+        return {"start": formula.start, "repeat": formula.formula}
     return {"is": formula}
 
 

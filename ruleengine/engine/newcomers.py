@@ -167,6 +167,8 @@ class _Life:
         for step in self._steps_that_count():
             if isinstance(step.node, nodes.Total) and self.unnamed.is_its(step.node.over):
                 _require(step.constant is not None or self._leaves_total_alone(step, step.node))
+            if isinstance(step.node, nodes.Repeat) and self.unnamed.is_its(step.node.shape):
+                _certain(self.values[step.operands[-1]])  # One that never settled would have left all without a value.
         for instance, name in self.state:
             has_started = calculation.runs[instance].clock.period.base <= until and self._is_set_at_base(instance, name)
             yield instance, name, _certain((self.assigned if has_started else self.state)[instance, name])

@@ -123,6 +123,8 @@ class Unnamed:
                 return either(*operands[1:], ONLY_MISSING)
             case nodes.GroupTotal() if operands[2] == ONLY_MISSING:  # It has no group.
                 return ONLY_MISSING
+            case nodes.Repeat():
+                return either(operands[-1], ONLY_MISSING)
             case nodes.Pointwise() if ONLY_MISSING in operands:
                 return ONLY_MISSING
         return anything(node.type)

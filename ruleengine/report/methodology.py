@@ -3,10 +3,12 @@
 from collections.abc import Container, Iterable, Iterator, Mapping
 
 from ruleengine.compiler.plan import Check, Event, Input, Plan
+from ruleengine.compiler.repeats import USUAL_ROUNDS
 from ruleengine.compiler.summary import only_for_checks
 from ruleengine.report.markup import Block, table
 from ruleengine.rulebook.book import Book
 from ruleengine.rulebook.declarations import (
+    CalculatedDeclaration,
     Declaration,
     FormulaDeclaration,
     FunctionDeclaration,
@@ -134,11 +136,20 @@ def _input_row(source: Input) -> list[str]:
     return [declaration.name, name, ", ".join(columns), "; ".join(how), declaration.clause, _notes(declaration)]
 
 
+def _calculated(declaration: CalculatedDeclaration, heading: str) -> Iterator[Block]:
+    yield Block("formula", declaration.text, heading)
+    yield from _cited(declaration)
+    if declaration.repeat:
+        settles = f"changes by {declaration.tolerance} or less" if declaration.tolerance else "settles"
+        bound = declaration.at_most or f"{USUAL_ROUNDS} rounds"
+        start = _written(declaration.start)
+        yield Block("note", f"It starts as `{start}`, and is repeated until it {settles}, for at most {bound}.")
+
+
 def _formulas(book: Book, formulas: Mapping[str, FormulaDeclaration]) -> Iterator[Block]:
     own_first = [document.name for document in book.documents]
     for formula in sorted(formulas.values(), key=lambda each: own_first.index(each.file)):
-        yield Block("formula", formula.is_, formula.name)
-        yield from _cited(formula)
+        yield from _calculated(formula, formula.name)
         if formula.on_base_date:
             yield Block("note", f"On the base date: `{_written(formula.on_base_date)}`")
         if formula.initially:
@@ -149,8 +160,7 @@ def _functions(plan: Plan) -> Iterator[Block]:
     """A part may hold many, so only a rulebook's own, and those that it calls."""
     for name, function in plan.book.section(FunctionDeclaration).items():
         if name in plan.called or function.file == plan.book.document.name:
-            yield Block("formula", function.is_, function.usage)
-            yield from _cited(function)
+            yield from _calculated(function, function.usage)
 
 
 def _event(event: Event, level: int) -> Iterator[Block]:

@@ -203,22 +203,36 @@ class StateDeclaration(Declaration):
 
 
 @dataclass(frozen=True, kw_only=True)
-class FormulaDeclaration(Declaration):
-    section = "formulas"
+class CalculatedDeclaration(Declaration):
+    """What formulas and functions have in common. The schema asks for `is`, or for `repeat` with a `start`."""
+
     short_for = "is"
-    is_: Text
+    is_: Text | None = None
+    start: Text | None = None
+    repeat: Text | None = None
+    at_most: Text | None = None
+    tolerance: Text | None = None
+
+    @property
+    def text(self) -> Text:
+        text = self.is_ if self.repeat is None else self.repeat
+        assert text is not None
+        return text
+
+
+@dataclass(frozen=True, kw_only=True)
+class FormulaDeclaration(CalculatedDeclaration):
+    section = "formulas"
     on_base_date: Text | None = None
     initially: Text | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
-class FunctionDeclaration(Declaration):
+class FunctionDeclaration(CalculatedDeclaration):
     """`arguments` is no key. They stand in brackets after the name."""
 
     section = "functions"
-    short_for = "is"
     arguments: Texts = ()
-    is_: Text
 
     @property
     def usage(self) -> str:

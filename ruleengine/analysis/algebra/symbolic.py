@@ -143,6 +143,8 @@ class Translator:
                 return self.yesterday(node.value)
             case nodes.At() | nodes.Last() | nodes.Window():
                 return self.look_back(node)
+            case nodes.Repeat():
+                return self.unknown(node, node.word, node.details, node.shape, *map(self, node.operands))
             case nodes.With():
                 return self.supposing(node)
             case nodes.Aggregate() | nodes.GroupTotal() | nodes.Rank() | nodes.InTurn() | nodes.Pick():
@@ -150,7 +152,7 @@ class Translator:
             case (
                 nodes.ClockValue() | nodes.KeyName() | nodes.Supplied() | nodes.Dated() | nodes.RowKey()
                 | nodes.RowColumn() | nodes.BaseLevel() | nodes.Published() | nodes.Used() | nodes.Pointwise()
-                | nodes.Scheduled() | nodes.Ahead() | nodes.Keyed() | nodes.DateOf()
+                | nodes.Scheduled() | nodes.Ahead() | nodes.Keyed() | nodes.DateOf() | nodes.LastRound()
             ):  # fmt: skip
                 return self.opaque(node)
             case _:

@@ -21,7 +21,7 @@ from ruleengine.rulebook.moments import BEFORE_OPEN, OPEN
 DEEPEST = 200  # Levels. Whoever reads or prints the tree does so by recursion.
 _STARTED = nodes.FromBase | nodes.Initially  # Formulas that have another text for their first day.
 # These are shown within their formula, not below it.
-_INLINE = nodes.Apply | nodes.If | nodes.Connective | nodes.Pointwise | nodes.Constant | _STARTED
+_INLINE = nodes.Apply | nodes.If | nodes.Connective | nodes.Pointwise | nodes.Constant | nodes.Repeat | _STARTED
 
 
 class Neighbour(TypedDict):
@@ -134,6 +134,8 @@ def _label(node: Node) -> str:
         return str(node.name)
     if isinstance(node, nodes.Published):
         return str(node.code)
+    if isinstance(node, nodes.LastRound):
+        return f"{node.source}, as it settled"
     if isinstance(node, nodes.Previous) and node.source.startswith("change"):
         return f"previous({node.value.source})"
     return node.source

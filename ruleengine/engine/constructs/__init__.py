@@ -6,7 +6,7 @@ from ruleengine.compiler import nodes
 from ruleengine.compiler.nodes import Node
 from ruleengine.compiler.program import Step
 from ruleengine.engine.cells import Cell
-from ruleengine.engine.constructs import across_keys, dates, looking_back, names, operators
+from ruleengine.engine.constructs import across_keys, dates, looking_back, names, operators, repeating
 from ruleengine.engine.constructs.base import Construct
 from ruleengine.engine.evaluator import Evaluator
 from ruleengine.engine.traced import NodeInRun, TracedValue
@@ -70,6 +70,10 @@ def construct_of(value: TracedValue) -> Construct[Node]:  # noqa: C901 - a line 
             return across_keys.InTurn(evaluator, scope, node, position)
         case nodes.Rank():
             return across_keys.Rank(evaluator, scope, node, position)
+        case nodes.Repeat():
+            return repeating.Repeat(evaluator, scope, node, position)
+        case nodes.LastRound():
+            return repeating.LastRound(evaluator, scope, node, position)
         case nodes.Previous():
             return looking_back.Previous(evaluator, scope, node, position)
         case nodes.Last():

@@ -1,0 +1,98 @@
+"""A formula that is repeated until it settles."""
+
+from typing import Any
+
+import numpy as np
+
+from ruleengine.compiler import nodes
+from ruleengine.engine.cells import Cell, derived, holding_value
+from ruleengine.engine.constructs.base import Construct, Reason
+from ruleengine.engine.traced import TracedValue
+from ruleengine.language.arithmetic import Array, Value, noise, plain
+from ruleengine.language.literals import MISSING
+
+
+class LastRound(Construct[nodes.LastRound]):
+    def calculation(self) -> Cell[Value]:
+        return holding_value(MISSING)
+
+    def why_missing(self) -> Reason:
+        why = f"`{self.node.source}` has lost its value{self.for_whom} in an earlier round"
+        return Reason(why, "Ask `explain` or `values` for that one, or give the formula another `start`.")
+
+
+class Repeat(Construct[nodes.Repeat]):
+    def calculation(self) -> Cell[Value]:
+        node = self.node
+        start, last_round, formula = map(self.read, (node.start, node.last_round, node.formula))
+        in_the_loop = _reading(last_round)
+        rounds = 0  # Kept between calls, since the relay may break a calculation off and call it again.
+
+        def compute() -> Value:
+            nonlocal rounds
+            if not rounds:
+                last_round.set(start.get())
+            while rounds < node.most_rounds and self._has_moved_on():
+                rounds += 1
+            # A change stops at a stale cell, and what only an earlier round has read must still reach this one.
+            for cell in in_the_loop:
+                cell.get()
+            has_settled, rounds = rounds < node.most_rounds, 0
+            return last_round.get() if has_settled else MISSING
+
+        return derived(compute, start, formula)
+
+    def _moving(self) -> Array:
+        """Where the formula now gives another value than the last round did."""
+        old, new = self.read(self.node.last_round).get(), self.read(self.node.formula).get()
+        is_alike = np.abs(new - old) <= np.maximum(noise(old), self.node.tolerance)
+        moving: Array = ~(is_alike | (np.isnan(old) & np.isnan(new)))
+        return moving
+
+    def _has_moved_on(self) -> bool:
+        """A value that has settled stays as it is, so that it does not depend on how long the others take."""
+        node, moving = self.node, self._moving()
+        is_own = self.key(node.shape.key).is_own if node.shape.key and not node.shape.rows else True
+        if not np.any(np.logical_and(moving, is_own)):
+            return False
+        last_round = self.read(node.last_round)
+        last_round.set(plain(np.where(moving, self.read(node.formula).get(), last_round.get())))
+        return True
+
+    def parts(self) -> list[TracedValue]:
+        return [self.beside(self.node.formula)]
+
+    def needed(self) -> list[TracedValue]:
+        return [self.beside(self.node.start), *self.parts()]
+
+    def missing_part(self) -> TracedValue | None:
+        """Goes through the rounds again, and stops in the one that loses the value."""
+        start, formula = self.needed()
+        self.read(self.node.last_round).set(start.cell.get())
+        if start.missing and formula.missing:
+            return start
+        for _ in range(self.node.most_rounds):
+            if formula.missing:
+                return formula
+            self._has_moved_on()
+        return None
+
+    def why_missing(self) -> Reason:
+        node = self.node
+        details = []
+        for position in np.flatnonzero(self._moving())[:1].tolist():
+            old, new = self.beside(node.last_round, position), self.beside(node.formula, position)
+            whose = f"For {old.identifier} it" if old.identifier else "It"
+            details.append(f"{whose} still goes from {old.shown} to {new.shown}.")
+        why = f"`{node.last_round.source}` has not settled after {node.most_rounds:,} rounds"
+        return Reason(why, "Check its `start`, or allow more with `at_most` or `tolerance`.", details)
+
+
+def _reading(first: Cell[Any]) -> list[Cell[Any]]:
+    """The cells that read it, directly or not."""
+    found, seen = [first], {first}
+    for cell in found:
+        new = [reader for reader in dict.fromkeys(cell.readers) if reader not in seen]
+        seen.update(new)
+        found += new
+    return found
