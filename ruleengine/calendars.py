@@ -146,6 +146,8 @@ class Calendar:
 
     def continued(self, closure: int) -> "Calendar":
         """Were the market closed for that many days after those that are known, and then open for a year."""
+        if math.isinf(self.known_until):
+            return self
         reopening = int(self.known_until) + closure + 1
         return Calendar([*self.days, *range(reopening, reopening + 366)], self.first, self.known_from)
 
@@ -228,21 +230,24 @@ class DayRule:
                 anchors += units[self.nth - 1 : self.nth]  # A slice, since a month may have too few.
         return anchors
 
-    def days(
-        self, calendar: Calendar, count: int, months: Sequence[str], if_closed: str, other: Sequence[int]
-    ) -> list[int]:
-        """The days that the phrase means. `count` is its count as a number, and `other` that schedule's days."""
+    def days(self, calendar: Calendar, count: int, months: Sequence[str], other: Sequence[int]) -> Iterator[float]:
+        """Open or closed. `count` is the phrase's count as a number, and `other` that schedule's days."""
         anchors = self._anchors(calendar) if self.unit else other
         offset = count * self.direction
-        found = set()
         for anchor in anchors:
             if months and MONTHS[as_date(anchor).month - 1] not in months:
                 continue
             if self.in_trading_days and anchor < calendar.days[0] - LONGEST_CLOSURE:
                 continue  # The trading days that would be counted lie before the calendar.
-            day = calendar.shift(anchor, offset) if self.in_trading_days else anchor + offset
-            if day not in calendar.position and if_closed != "skip" and calendar.days[0] < day < calendar.days[-1]:
-                day = calendar.shift(day, 1 if if_closed == "trading day after" else -1)
-            if day in calendar.position:
-                found.add(int(day))
-        return sorted(found)
+            yield calendar.shift(anchor, offset) if self.in_trading_days else anchor + offset
+
+
+def on_open_days(dates: Iterable[float], calendar: Calendar, if_closed: str) -> list[int]:
+    """Each closed one is moved as a schedule's `if_closed` says."""
+    found = set()
+    for day in dates:
+        if day not in calendar.position and if_closed != "skip" and calendar.days[0] < day < calendar.days[-1]:
+            day = calendar.shift(day, -1 if if_closed == "trading day before" else 1)
+        if day in calendar.position:
+            found.add(int(day))
+    return sorted(found)

@@ -14,9 +14,9 @@ from ruleengine.data.folder import Folder
 from ruleengine.data.tables import Table
 from ruleengine.diagnostics import Problem, RuleEngineError, collecting, counted, fail, listing
 from ruleengine.engine.calculation import Calculation
-from ruleengine.engine.days import ScheduledDays
+from ruleengine.engine.making_calendars import calendars_of, trading_days_of
+from ruleengine.engine.schedules import ScheduledDays
 from ruleengine.engine.setup import Setup
-from ruleengine.engine.timeline import check_known, trading_days_of
 from ruleengine.language.literals import YES_NO
 from ruleengine.runs.request import RunRequest, as_text
 
@@ -108,9 +108,10 @@ def scheduled_days(plan: Plan, date: int, parameters: Mapping[str, str]) -> list
     options = Options({name: as_text(value, "--set") for name, value in parameters.items()})
     setup = Setup([replace(plan, events=(), checks=(), outputs={})], Folder(), options, wanted)
     root = setup.roots[0]
-    trading_days = trading_days_of(setup, root, (date, date), date)
-    check_known(plan, trading_days.widest, date, "that year is asked for")
-    schedules = ScheduledDays(plan.schedules, setup.program.duties[root].schedules, trading_days)
+    calendars = calendars_of(setup, root, (date, date), date)
+    for each in calendars.values():
+        each.check_known(date, "that year is asked for")
+    schedules = ScheduledDays(plan.schedules, setup.program.duties[root].schedules, calendars)
     calendar = schedules.calendar_for(date - _HALF_A_YEAR, date + _HALF_A_YEAR)
     days = []
     for name in shown:

@@ -5,16 +5,17 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from ruleengine.compiler import nodes
+from ruleengine.compiler.calendar_rules import calendar_meant
 from ruleengine.compiler.findings import Findings, row_key
 from ruleengine.compiler.nodes import SINGLE, Constant, Name, Node, Shape, Written, written_out
-from ruleengine.compiler.operations import applied, remembered, shifted, standing_for, today, unknown
+from ruleengine.compiler.operations import applied, in_calendar, remembered, shifted, standing_for, today, unknown
 from ruleengine.compiler.plan import Namespace
 from ruleengine.compiler.repeats import repeated
 from ruleengine.compiler.totals import Total
-from ruleengine.diagnostics import counted, listing, raise_errors, suggestion
+from ruleengine.diagnostics import collecting, counted, listing, raise_errors, suggestion
 from ruleengine.language.functions import FUNCTIONS
 from ruleengine.language.literals import DATE, MISSING, NUMBER, TEXT, TIME, YES, YES_NO
-from ruleengine.language.syntax import DEEPEST, Expression, FormulaError, parse
+from ruleengine.language.syntax import DEEPEST, IN_CALENDAR, Expression, FormulaError, parse
 from ruleengine.rulebook.declarations import (
     CalculatedDeclaration,
     FunctionDeclaration,
@@ -197,7 +198,15 @@ class _Formula:
         return self.namespace.names[node.name].declaration if isinstance(node, Name) else None
 
     def shift(self, at: Written, origin: Node, span: Expression, sign: int) -> nodes.Shift:
-        return shifted(self.findings, at, origin, self.check(span.operands[0]), str(span.value), sign)
+        count = self.check(span.operands[0])
+        return shifted(self.findings, at, origin, count, str(span.value), sign, self.calendar_of(span))
+
+    def calendar_of(self, expression: Expression) -> str:
+        """The one that it names after `in`."""
+        if word := expression.clauses.get(IN_CALENDAR):
+            with collecting(self.findings.problems):
+                return calendar_meant(self.namespace.book, self.text.part(word.start, word.end))
+        return ""
 
     def index(self, at: Written, value: Node, index: Node) -> Node:
         findings = self.findings
@@ -256,7 +265,9 @@ class _Formula:
         if name == "publishes":
             codes = self.namespace.book.section(OutputDeclaration) or [""]
             return applied(self.findings, at, "in", arguments[0], *(Constant(at, TEXT, str(code)) for code in codes))
-        if function.calculate or name in nodes.POINTWISE_FUNCTIONS:
+        if IN_CALENDAR in function.clauses:
+            return in_calendar(self.findings, at, name, arguments, self.calendar_of(call))
+        if function.calculate:
             return applied(self.findings, at, name, *arguments)
         arguments = self.findings.call(function, arguments).arguments
         if name == "supplied":
@@ -284,6 +295,9 @@ class _Formula:
         for word in call.clauses:
             if word not in function.clauses:
                 return f"`{name}` does not take `{word}`", hint
+        if IN_CALENDAR in function.clauses and not call.clauses and _ends_in_a_calendar(call.operands[-1]):
+            hint = "put brackets around the last date: with the `in` inside them, or after them"
+            return f"`in` may belong to the span or to `{name}`", hint
         return None
 
     def supplied(self, at: Written, value: Node) -> Node:
@@ -334,6 +348,12 @@ class _Formula:
 
 def _wrong_count(function: str, count: int) -> str:
     return f"`{function}` does not take {counted(count, 'value')}"
+
+
+def _ends_in_a_calendar(expression: Expression) -> bool:
+    if expression.bracketed or expression.form in ("call", "index"):
+        return False
+    return bool(expression.clauses) or any(map(_ends_in_a_calendar, expression.operands[-1:]))
 
 
 def _is_known_ahead(declaration: object) -> bool:

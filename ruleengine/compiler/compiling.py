@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 from ruleengine.compiler import lints, outputs, timing
+from ruleengine.compiler.calendar_rules import named_calendar, own_calendar
 from ruleengine.compiler.checker import Checker, check_uncalled_functions
 from ruleengine.compiler.constants import compile_parameter, parameter_value
 from ruleengine.compiler.findings import Findings
@@ -24,6 +26,7 @@ from ruleengine.rulebook.declarations import (
     FormulaDeclaration,
     InputDeclaration,
     KeyDeclaration,
+    NamedCalendarDeclaration,
     OutputDeclaration,
     ParameterDeclaration,
     ScheduleDeclaration,
@@ -79,7 +82,8 @@ def _plan(book: Book, used: Mapping[str, Plan], findings: Findings) -> Plan:
         outputs=_each(book.section(OutputDeclaration), lambda each: outputs.compile_output(checker, each), problems),
         properties=outputs.compile_properties(checker, events),
         report=outputs.compile_report(checker),
-        calendar=_attempt(lambda: timing.compile_calendar(book, findings), problems) or CalendarRule(),
+        calendar=_attempt(lambda: own_calendar(book, findings), problems) or CalendarRule(),
+        calendars=_each(book.section(NamedCalendarDeclaration), partial(named_calendar, book, findings), problems),
         base=_attempt(lambda: timing.compile_base(book.setting(BaseDeclaration), Base()), problems) or Base(),
         publication=_attempt(lambda: timing.publication_times(book), problems),
         beyond_data=_attempt(lambda: timing.days_beyond_data(book), problems) or 0,
@@ -158,5 +162,5 @@ def _judged(plan: Plan, findings: Findings) -> Plan:
         problems += [*lints.what_is_lacking(book), *lints.unused_names(book, findings.read)]
         problems += lints.unused_functions(book, findings.called)
     problems.sort(key=lambda problem: (problem.place.file, problem.place.line) if problem.place else ("", 0))
-    raise_errors(problems)
+    raise_errors(list(dict.fromkeys(problems)))
     return replace(plan, called=frozenset(findings.called), warnings=tuple(dict.fromkeys(problems)))

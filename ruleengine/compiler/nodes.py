@@ -6,7 +6,7 @@ A class says only what its construct consists of. Whatever depends on the class 
 
 import hashlib
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass, field
 from typing import ClassVar, NamedTuple, TypeAlias, cast
 
@@ -69,7 +69,8 @@ class BaseNode:
         names: tuple[str, ...] = self.__match_args__
         for name in names[2:]:  # Those after `written` and `type`, without the keywords.
             value = getattr(self, name)
-            yield from value if isinstance(value, tuple) else (value,)
+            if value != getattr(type(self), name, NotImplemented):  # So a field with a default changes no earlier id.
+                yield from value if isinstance(value, tuple) else (value,)
 
     def _find_operands(self) -> list["Node"]:
         return [cast("Node", value) for value in self._own_values() if isinstance(value, BaseNode)]
@@ -319,11 +320,12 @@ class Pointwise(BaseNode):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DayCount(Pointwise):
-    """`trading_days(after, until)`."""
+    """`trading_days(after, until in calendar)`. Without a name, the calendar is the rulebook's own."""
 
     word = "trading days"
     after: "Node"
     until: "Node"
+    calendar: str = ""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -335,6 +337,7 @@ class Shift(Pointwise):
     count: "Node"
     unit: str
     sign: int
+    calendar: str = ""  # Whose trading days are counted, if not the rulebook's own.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -496,9 +499,6 @@ Node: TypeAlias = (
 
 Total: TypeAlias = Aggregate | GroupTotal | Rank  # These have members: the keys or rows of the shape `over`.
 Parameter: TypeAlias = Constant | Dated | Keyed
-
-# By function, the construct whose operands are just its arguments.
-POINTWISE_FUNCTIONS: dict[str, Callable[..., Node]] = {"trading_days": DayCount}
 
 
 def written_out(node: Node) -> Node:

@@ -1,5 +1,7 @@
 """Operators, functions and spans on operands that have been checked."""
 
+from collections.abc import Sequence
+
 from ruleengine.compiler import nodes
 from ruleengine.compiler.findings import Findings
 from ruleengine.compiler.nodes import Constant, Node, Written
@@ -27,8 +29,6 @@ def applied(findings: Findings, at: Written, function: str, *arguments: Node) ->
         return nodes.If(at, kind, *checked, shape=shape, domain=domain)
     if function in ("and", "or", "otherwise"):
         return nodes.Connective(at, kind, function, *checked, shape=shape, domain=domain)
-    if function in nodes.POINTWISE_FUNCTIONS:
-        return nodes.POINTWISE_FUNCTIONS[function](at, kind, *checked, shape=shape, domain=domain)
     return nodes.Apply(at, kind, function, tuple(checked), shape=shape, domain=domain)
 
 
@@ -42,12 +42,26 @@ def _comparable(findings: Findings, left: Node, right: Node) -> Node:
     return right
 
 
-def shifted(findings: Findings, at: Written, origin: Node, count: Node, unit: str, sign: int) -> nodes.Shift:
+def shifted(
+    findings: Findings, at: Written, origin: Node, count: Node, unit: str, sign: int, calendar: str = ""
+) -> nodes.Shift:
     kind = TIME if unit in ("hour", "minute", "second") else DATE
     shape, (origin, count) = findings.together(findings.expect(origin, kind), findings.expect(count, NUMBER))
     if kind == DATE and isinstance(count, Constant) and count.type == NUMBER and float(count.value) % 1:
         count = findings.fault(count, f"a date is moved by a whole number of {unit}s")
-    return nodes.Shift(at, kind, origin, count, unit, sign, shape=shape)
+    return nodes.Shift(at, kind, origin, count, unit, sign, calendar, shape=shape)
+
+
+def in_calendar(findings: Findings, at: Written, function: str, dates: Sequence[Node], calendar: str) -> Node:
+    """A function that asks a calendar. All but the count are spans in other words."""
+    shape, dates = findings.together(*findings.call(FUNCTIONS[function], dates).arguments)
+    if function == "trading_days":
+        return nodes.DayCount(at, NUMBER, dates[0], dates[1], calendar, shape=shape)
+    one, sign = Constant(at, NUMBER, 1.0), -1 if function == "trading_day_on_or_before" else 1
+    found = shifted(
+        findings, at, shifted(findings, at, dates[0], one, "day", -sign), one, "trading day", sign, calendar
+    )
+    return applied(findings, at, "=", found, dates[0]) if function == "is_trading_day" else found
 
 
 def remembered(findings: Findings, node: Node) -> Node:

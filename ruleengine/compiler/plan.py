@@ -88,6 +88,7 @@ class Schedule:
     rule: DayRule
     count: int | Name
     other: str
+    calendar: str  # The one that it counts on, if that is not the rulebook's own.
 
 
 @dataclass(frozen=True)
@@ -196,15 +197,23 @@ class Report:
 
 @dataclass(frozen=True)
 class CalendarRule:
-    """Where the trading days come from: one of the first three. Equal rules of a kind give the same days."""
+    """Where the trading days come from: one of the first five. Equal rules of a kind give the same days."""
 
     exchange: str = ""
     dates_of: str = ""
     dates: tuple[int, ...] = ()
+    all_of: tuple["CalendarRule", ...] = ()
+    any_of: tuple["CalendarRule", ...] = ()
     added: tuple[int, ...] = ()
     closed: tuple[int, ...] = ()
     time_zone: str = field(default="", compare=False)
+    name: str = field(default="", compare=False)  # A rulebook's own calendar has the rulebook's.
     place: Place | None = field(default=None, compare=False)
+
+    @property
+    def goes_on(self) -> bool:
+        """An exchange has days beyond those that are known of it, but a list ends with its dates."""
+        return bool(self.exchange or self.all_of or self.any_of)
 
 
 @dataclass(frozen=True)
@@ -237,6 +246,7 @@ class Plan(Namespace):
     properties: tuple[Property, ...]
     report: Report
     calendar: CalendarRule
+    calendars: Mapping[str, CalendarRule]
     base: Base
     publication: PublicationTimes | None
     beyond_data: int
@@ -287,6 +297,10 @@ class Plan(Namespace):
                 if name.startswith(f"{alias}.") and use.plan.has_parameter(name.removeprefix(f"{alias}.")):
                     return True
         return False
+
+    def calendar_named(self, name: str) -> CalendarRule:
+        """One of its `calendars`, or an exchange's."""
+        return self.calendars.get(name, CalendarRule(exchange=name, name=name))
 
     def has_days_of(self, other: "Plan") -> bool:
         """Whether the two are sure to have the same trading days."""

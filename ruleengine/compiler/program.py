@@ -30,6 +30,7 @@ class Duties:
     inputs: list[str] = field(default_factory=list)
     state: list[str] = field(default_factory=list)
     schedules: dict[str, int] = field(default_factory=dict)  # With the count of days in each.
+    calendars: set[str] = field(default_factory=set)  # Those that it names. Its own has no name.
     schedules_read_daily: list[str] = field(default_factory=list)
     histories: dict[str, HistorySlot] = field(default_factory=dict)
     occasions: dict[str, OccasionsSlot] = field(default_factory=dict)

@@ -24,7 +24,7 @@ def reach_of(step: Step, operands: Sequence[Keep]) -> Keep:
             return LATEST  # After the close, today's is the latest.
         case ClockValue(name="base_date"):
             return _of_date(step.scope.instance.base.date)
-        case Shift() if isinstance(count, float):
+        case Shift(calendar="") if isinstance(count, float):
             return operands[0].moved(node.sign * count, node.unit)
         case Scheduled(direction=-1) if isinstance(count, float) and math.isfinite(count):
             return Keep(schedules=frozenset([(node.schedule.name, int(count) + 1)]))

@@ -153,10 +153,13 @@ class StepMaker:
                 return (yield from self._ahead(scope, node))
             case nodes.Aggregate():
                 return (yield from self._aggregate(scope, node))
+            case nodes.Shift() | nodes.DayCount():
+                self.duties[scope.instance].calendars.add(node.calendar)
+                return self._step(scope, node, *(yield from self._each(scope, *node.operands)))
             case (
                 nodes.ClockValue() | nodes.KeyName() | nodes.Dated() | nodes.Keyed() | nodes.FromBase()
-                | nodes.Initially() | nodes.DateOf() | nodes.Pointwise() | nodes.Rank() | nodes.GroupTotal()
-                | nodes.InTurn() | nodes.Before()
+                | nodes.Initially() | nodes.DateOf() | nodes.Rank() | nodes.GroupTotal() | nodes.InTurn()
+                | nodes.Before()
             ):  # fmt: skip
                 # These need all their operands, and are never constant.
                 return self._step(scope, node, *(yield from self._each(scope, *node.operands)))
@@ -296,6 +299,7 @@ class StepMaker:
             if not isinstance(count, int):
                 count = self.whole_number((yield instance.scope, count), count, schedule.declaration.day.place(), 0)
             counts[name] = count
+            self.duties[instance].calendars.add(schedule.calendar)
             name = schedule.other
 
     def _used(self, scope: Scope, node: nodes.Used) -> Visit:

@@ -21,7 +21,14 @@ from ruleengine.compiler.nodes import (
 from ruleengine.compiler.plan import Event, Output, Plan, Rule
 from ruleengine.language.literals import DATE, show
 from ruleengine.language.syntax import tidied
-from ruleengine.rulebook.declarations import Declaration, FunctionDeclaration, InputDeclaration, Notes, stated
+from ruleengine.rulebook.declarations import (
+    Declaration,
+    FunctionDeclaration,
+    InputDeclaration,
+    NamedCalendarDeclaration,
+    Notes,
+    stated,
+)
 
 Fields = dict[str, Node | str]
 _WITHOUT_MEANING = ("name", "clause", "means", "choice", "replaces", "inherited", "before", "also_called")
@@ -63,6 +70,8 @@ def meaning(plan: Plan) -> dict[str, Fields]:
         found["publication"] = {"times": f"{times.first, times.interval}"} if times else {}
     for name, declaration in plan.book.names.items():
         found[subject_of(declaration)] = _fields(declaration, _compiled_name(plan, name))
+    for calendar in plan.book.section(NamedCalendarDeclaration).values():
+        found[subject_of(calendar)] = _fields(calendar, {})
     for name, function in plan.book.section(FunctionDeclaration).items():
         if name in plan.called:
             found[subject_of(function)] = _function(function)

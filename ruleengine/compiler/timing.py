@@ -1,12 +1,13 @@
-"""When things happen: the calendar, the schedules, the base, and the hours of publication."""
+"""When things happen: the schedules, the base, and the hours of publication."""
 
 import re
 
-from ruleengine.calendars import PLAIN_CALENDARS, DayRule, exchange_codes, is_exchange
+from ruleengine.calendars import DayRule
+from ruleengine.compiler.calendar_rules import calendar_meant
 from ruleengine.compiler.constants import number, span
 from ruleengine.compiler.findings import Findings
 from ruleengine.compiler.nodes import Name, Written
-from ruleengine.compiler.plan import Base, CalendarRule, Namespace, PublicationTimes, Schedule
+from ruleengine.compiler.plan import Base, Namespace, PublicationTimes, Schedule
 from ruleengine.diagnostics import fail, suggestion
 from ruleengine.language.literals import DATE, NUMBER, TIME
 from ruleengine.rulebook.book import Book
@@ -14,11 +15,9 @@ from ruleengine.rulebook.declarations import (
     BaseFields,
     BeyondDataDeclaration,
     CalendarDeclaration,
-    InputDeclaration,
     ParameterDeclaration,
     PublicationDeclaration,
     ScheduleDeclaration,
-    Texts,
 )
 from ruleengine.rulebook.document import Text
 
@@ -49,7 +48,8 @@ def compile_schedule(namespace: Namespace, findings: Findings, declaration: Sche
     findings.read.add(other)
     if isinstance(count, Name):
         findings.read.add(count.name)
-    return Schedule(declaration, rule, count, other)
+    counted_on = calendar_meant(book, declaration.calendar) if declaration.calendar else ""
+    return Schedule(declaration, rule, count, other, counted_on)
 
 
 def _count(namespace: Namespace, word: str, phrase: Text) -> int | Name:
@@ -64,8 +64,10 @@ def _count(namespace: Namespace, word: str, phrase: Text) -> int | Name:
 
 
 def _looks_ahead(rule: DayRule, declaration: ScheduleDeclaration) -> bool:
-    counts_back = rule.in_trading_days and rule.direction < 0
-    return counts_back or rule.nth < 0 or declaration.if_closed == "trading day before"
+    """Whether it needs later days of the rulebook's own calendar."""
+    counts_back = (rule.in_trading_days and rule.direction < 0) or rule.nth < 0
+    counts_elsewhere = declaration.calendar and not rule.other
+    return (counts_back and not counts_elsewhere) or declaration.if_closed == "trading day before"
 
 
 def compile_base(written: BaseFields | None, inherited: Base) -> Base:
@@ -89,50 +91,3 @@ def publication_times(book: Book) -> PublicationTimes | None:
         fail("`publication` needs both `from` and `every`", declaration.name.place())
     count, unit = span(declaration.every, tuple(_SECONDS), "write `15 seconds` or `1 minute`")
     return PublicationTimes(number(declaration.from_, TIME), float(count * _SECONDS[unit]))
-
-
-def compile_calendar(book: Book, findings: Findings) -> CalendarRule:
-    declaration = book.setting(CalendarDeclaration)
-    if declaration is None:
-        return CalendarRule()
-    sources = [each for each in (declaration.exchange, declaration.dates_of, declaration.dates) if each]
-    if len(sources) != 1:
-        fail("a calendar has one of `exchange`, `dates_of` and `dates`", declaration.name.place())
-    return CalendarRule(
-        dates=_days(declaration.dates),
-        added=_days(declaration.added),
-        closed=_days(declaration.closed),
-        exchange=_exchange(declaration.exchange) if declaration.exchange else "",
-        dates_of=_dating_input(book, findings, declaration.dates_of) if declaration.dates_of else "",
-        time_zone=_time_zone(declaration.time_zone) if declaration.time_zone else "",
-        place=declaration.name.place(),
-    )
-
-
-def _days(dates: Texts) -> tuple[int, ...]:
-    return tuple(int(number(date, DATE)) for date in dates)
-
-
-def _exchange(code: Text) -> str:
-    if code not in PLAIN_CALENDARS and not is_exchange(code):
-        known = [*PLAIN_CALENDARS, *exchange_codes()]
-        hint = suggestion(code[:4], known) or "use an exchange's code, such as XPAR, XLON or XNYS, or `weekdays`"
-        fail(f"unknown calendar `{code}`", code.place(), hint)
-    return str(code)
-
-
-def _dating_input(book: Book, findings: Findings, text: Text) -> str:
-    name, inputs = book.meant(text), book.section(InputDeclaration)
-    findings.read.add(name)
-    if name not in inputs:
-        fail(f"`{text}` is not an input", text.place(), suggestion(text, inputs))
-    return name
-
-
-def _time_zone(zone: Text) -> str:
-    from zoneinfo import available_timezones
-
-    zones = available_timezones()
-    if zone not in zones:
-        fail(f"unknown time zone `{zone}`", zone.place(), suggestion(zone, zones))
-    return str(zone)

@@ -52,6 +52,7 @@ def _merged(plan: Plan, later: Instance, uses: Mapping[str, Use]) -> Plan:
         uses=uses,
         parameters=joined(plan.parameters, parameters),
         inputs=joined(plan.inputs, other.inputs),
+        calendars={**other.calendars, **plan.calendars},
         schedules=joined(plan.schedules, other.schedules),
         state=joined(plan.state, other.state),
         formulas=joined(plan.formulas, other.formulas),

@@ -1,12 +1,13 @@
 """Where one rulebook stands in its calendar."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from ruleengine.calendars import Calendar
 from ruleengine.engine.cells import Cell, holding_value
-from ruleengine.engine.days import ScheduledDays, TradingDays
+from ruleengine.engine.days import TradingDays
+from ruleengine.engine.schedules import ScheduledDays
 from ruleengine.language.arithmetic import Value
 from ruleengine.language.literals import MISSING, NO, YES
 
@@ -23,13 +24,17 @@ class Period:
 
 
 class Clock:
-    """`day` and `start` are positions in `calendar`. Nothing happens on `start`, but it can be looked back at."""
+    """`day` and `start` are positions in `calendar`. Nothing happens on `start`, but it can be looked back at.
+
+    `calendars` are by name, and the rulebook's own has none.
+    """
 
     def __init__(
-        self, trading_days: TradingDays, schedules: ScheduledDays, read_daily: Iterable[str], period: Period
+        self, calendars: Mapping[str, TradingDays], schedules: ScheduledDays, read_daily: Iterable[str], period: Period
     ) -> None:
-        self.calendar: Calendar = trading_days.widest
-        self.trading_days, self.schedules, self.period = trading_days, schedules, period
+        self.calendars, self.schedules, self.period = calendars, schedules, period
+        self.trading_days = calendars[""]
+        self.calendar: Calendar = self.trading_days.widest
         self.dates = [*self.calendar.array.tolist(), math.inf]
         self.start = self.eve_of(period.first)
         self.day = self.start
@@ -67,6 +72,12 @@ class Clock:
             "trading_day": self.trading_day,
         }
         return cells[name]
+
+    @property
+    def has_bounds(self) -> bool:
+        """Whether some days of one of its calendars are not known."""
+        widest = [each.widest for each in self.calendars.values()]
+        return any(math.isfinite(each.known_from) or math.isfinite(each.known_until) for each in widest)
 
     @property
     def is_open(self) -> bool:

@@ -1,20 +1,20 @@
-"""A rulebook's trading days and scheduled days. They have no horizon: a calendar grows as formulas ask."""
+"""A calendar's trading days. They have no horizon: a calendar grows as formulas ask."""
 
 import math
-from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from typing import NoReturn
 
 import numpy as np
 
-from ruleengine.calendars import FIRST_YEAR, LAST_YEAR, Calendar
-from ruleengine.compiler.plan import Schedule
+from ruleengine.calendars import FIRST_YEAR, LAST_YEAR, Calendar, iso
+from ruleengine.compiler.plan import CalendarRule
+from ruleengine.diagnostics import fail
 from ruleengine.engine.keys import Positions
 from ruleengine.engine.questions import Answer, answer
 from ruleengine.language.arithmetic import Array, Value, plain
 from ruleengine.language.literals import MISSING
 
 EARLIEST_YEAR, LATEST_YEAR = FIRST_YEAR - 1, LAST_YEAR + 1
-_MONTH_AND_MORE = 40  # Trading days. A schedule finds its day within a month, and may then move it off a closed one.
 
 
 def positions_in(calendar: Calendar, dates: Value) -> Positions:
@@ -38,14 +38,30 @@ def extremes(values: Value) -> tuple[float, float]:
     return float(np.fmin.reduce(values, initial=MISSING)), float(np.fmax.reduce(values, initial=MISSING))
 
 
+def refuse_unknown(rule: CalendarRule, date: float, known_from: float, known_until: float, why: str = "") -> NoReturn:
+    if date < known_from:
+        known, hint = f"from {iso(known_from)}", "use later dates, or list the calendar's dates"
+    elif rule.dates_of:
+        known, hint = f"up to {iso(known_until)}", f"add later rows of `{rule.dates_of}`"
+    else:
+        known = f"up to {iso(known_until)}"
+        hint = "use earlier dates, upgrade exchange_calendars, or list the calendar's dates"
+    needs = why or f"the run needs {iso(date)}"
+    fail(f"{needs}, but the trading days of `{rule.name}` are known only {known}", rule.place, hint)
+
+
 class TradingDays:
     """`of_years` makes the calendar of some years, where there are more to be had. `widest` is the latest made."""
 
     def __init__(
-        self, calendar: Calendar, years: tuple[int, int], of_years: Callable[[int, int], Calendar] | None
+        self,
+        rule: CalendarRule,
+        calendar: Calendar,
+        years: tuple[int, int],
+        of_years: Callable[[int, int], Calendar] | None,
     ) -> None:
+        self.rule = rule
         self.widest = calendar
-        self.is_exchange = of_years is not None
         self._years = years
         self._of_years = of_years
 
@@ -63,6 +79,13 @@ class TradingDays:
             self._years = first, last
             self.widest = self._of_years(first, last)
         return self.widest
+
+    def refuse(self, date: float, why: str = "") -> NoReturn:
+        refuse_unknown(self.rule, date, self.widest.known_from, self.widest.known_until, why)
+
+    def check_known(self, date: float, why: str = "") -> None:
+        if not self.widest.known_from <= date <= self.widest.known_until:
+            self.refuse(date, why)
 
     def shifted(self, date: Value, count: Value) -> Answer:
         """That many trading days later."""
@@ -89,7 +112,7 @@ class TradingDays:
         known_days = np.subtract(positions_in(calendar, until), positions_in(calendar, after))
         least = plain(np.where((calendar.days[0] <= earlier) & (earlier == after), known_days, MISSING))
         is_unknown = later > calendar.known_until
-        if self.is_exchange and math.isfinite(calendar.known_from):
+        if math.isfinite(calendar.known_from):
             is_unknown |= earlier < calendar.days[0]
         return answer(plain(np.where(is_inside, known_days, MISSING)), is_unknown, least)
 
@@ -110,40 +133,3 @@ def _unless_beyond(calendar: Calendar, date: Value, steps: Value, found: Value) 
     earliest = plain(np.where(is_forward, np.maximum(date, last_known) + steps_beyond, found))
     is_unknown = np.where(is_forward, steps_beyond > 0, np.less(steps, 0) & np.greater(date, last_known + 1))
     return answer(found, is_unknown, earliest)
-
-
-class ScheduledDays:
-    """`counts` has the schedules that are needed, with the number of days that each counts."""
-
-    def __init__(self, schedules: Mapping[str, Schedule], counts: Mapping[str, int], trading_days: TradingDays) -> None:
-        self._schedules, self._counts, self._trading_days = schedules, counts, trading_days
-        self._found: dict[tuple[str, Calendar], list[int]] = {}
-        self._margin = sum(count + _MONTH_AND_MORE for count in counts.values())
-
-    def on(self, calendar: Calendar, name: str) -> list[int]:
-        """Near the ends of that calendar, days may be lacking."""
-        if (name, calendar) not in self._found:
-            schedule = self._schedules[name]
-            months, if_closed = schedule.declaration.months, schedule.declaration.if_closed or ""
-            other = self.on(calendar, schedule.other) if schedule.other else []
-            self._found[name, calendar] = schedule.rule.days(calendar, self._counts[name], months, if_closed, other)
-        return self._found[name, calendar]
-
-    def calendar_for(self, earliest: float, latest: float) -> Calendar:
-        """One on which no scheduled day between those dates is lacking."""
-        return self._trading_days.reaching(earliest, latest, self._margin, self._margin)
-
-    def nth(self, name: str, today: float, steps: int) -> Answer:
-        """That many of the schedule's days later or earlier."""
-        calendar = self.calendar_for(today, today)
-        while True:
-            days = self.on(calendar, name)
-            position = (bisect_left(days, today) if steps < 0 else bisect_right(days, today) - 1) + steps
-            is_found = 0 <= position < len(days)
-            furthest = days[position] if is_found else calendar.days[0 if steps < 0 else -1]
-            if (wider := self.calendar_for(furthest, furthest)) is calendar:
-                break
-            calendar = wider
-        if is_found:
-            return float(furthest), None
-        return answer(MISSING, steps > 0 and math.isfinite(calendar.known_until), calendar.known_until + 1.0)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ruleengine.calendars import LONGEST_CLOSURE, iso
+from ruleengine.calendars import iso
 from ruleengine.compiler.instances import Instance
 from ruleengine.compiler.needs import Kind, Need, all_behind
 from ruleengine.compiler.plan import Plan
@@ -14,7 +14,6 @@ from ruleengine.compiler.summary import only_for_checks
 from ruleengine.diagnostics import Place, Problem, fail, warning
 from ruleengine.engine.clock import Clock
 from ruleengine.engine.setup import Setup
-from ruleengine.engine.timeline import check_known, refuse_unknown
 
 
 @dataclass(frozen=True)
@@ -48,8 +47,7 @@ class Ending:
         self.parents = [each for instance in self.family for each in self._as_published(instance)]
         self.shortest = min([*self.parents, *ending], key=lambda each: each.complete_until, default=None)
         self.limit = self.shortest.complete_until if self.shortest else math.inf
-        # An exchange goes on after the days that are known of it, but any other calendar ends with its dates.
-        self.last_listed = math.inf if root.plan.calendar.exchange else self.clock.calendar.days[-1]
+        self.last_listed = math.inf if root.plan.calendar.goes_on else self.clock.calendar.days[-1]
 
     def _as_published(self, instance: Instance) -> Iterator[_Dated]:
         """A parent goes no further than its publication, whatever rows that has."""
@@ -87,14 +85,24 @@ class Ending:
             if shortest:
                 fail(f"{asked} {iso(to)}, but `{shortest.name}` ends on {iso(shortest.last)}", shortest.place, hint)
             fail(f"{asked} {iso(to)}, but the calendar ends", hint=hint)
-        check_known(plan, calendar, to)
+        self.clock.trading_days.check_known(to)
         end = float(calendar.days[calendar.on_or_before(to)])
         for instance in self.family:
-            if instance.plan.calendar.exchange:
-                _check_schedules(instance.plan, self.clocks[instance], end)
+            clock = self.clocks[instance]
+            if instance.plan.calendar.goes_on:
+                clock.trading_days.check_known(end)
             else:
-                self.problems += _overdue(instance.plan, self.clocks[instance], end)
+                self.problems += _overdue(instance.plan, clock, end)
+            _check_schedules(instance.plan, clock, end)
         return end
+
+
+def _check_schedules(plan: Plan, clock: Clock, end: float) -> None:
+    if clock.has_bounds:
+        only_in_checks = only_for_checks(plan)
+        for name in clock.scheduled_today:
+            if name not in only_in_checks:
+                clock.schedules.check_known(name, clock.period.base, end)
 
 
 def _overdue(plan: Plan, clock: Clock, end: float) -> list[Problem]:
@@ -105,18 +113,3 @@ def _overdue(plan: Plan, clock: Clock, end: float) -> list[Problem]:
     message = f"the dates of `{plan.name}` end on {iso(days[-1])}, and its values of that day are still used"
     hint = "Add its later dates, or give its input `ends_run: true`."
     return [warning("overdue dates", message, hint=hint, date=iso(end))]
-
-
-def _check_schedules(plan: Plan, clock: Clock, end: float) -> None:
-    """The run must stay within an exchange's known days, and so must those that its schedules count back from."""
-    calendar = clock.trading_days.widest
-    if math.isinf(calendar.known_until):
-        return
-    check_known(plan, calendar, end)
-    only_in_checks = only_for_checks(plan)
-    for name in clock.scheduled_today:
-        for closure in () if name in only_in_checks else (0, LONGEST_CLOSURE):
-            doubtful = {*clock.schedules.on(calendar, name)} ^ {*clock.schedules.on(calendar.continued(closure), name)}
-            if (day := min(doubtful, default=math.inf)) <= end:
-                why = f"{iso(day)} may be a `{name}`, which is counted from a later day"
-                refuse_unknown(plan, day, calendar.known_from, calendar.known_until, why)

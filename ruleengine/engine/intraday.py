@@ -21,7 +21,6 @@ from ruleengine.engine.inputs.running import NOTHING
 from ruleengine.engine.rulebook_run import Series
 from ruleengine.engine.setup import Setup
 from ruleengine.engine.snapshot import Snapshot
-from ruleengine.engine.timeline import check_known
 from ruleengine.engine.traced import MissingValue
 from ruleengine.language.arithmetic import quietly, rounded, single
 from ruleengine.language.literals import MISSING, YES
@@ -113,7 +112,7 @@ class TradingDay:
 
     def _check_date(self, date: int) -> None:
         plan, clock = self.root.plan, self.root.clock
-        check_known(plan, clock.calendar, date)
+        clock.trading_days.check_known(date)
         if date not in clock.calendar.position or date <= clock.period.base:
             fail(f"the ticks are of {iso(date)}, which is not a trading day of `{plan.name}` after its base date")
         ending = self.calculation.endings[self.root.instance]

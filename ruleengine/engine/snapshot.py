@@ -62,7 +62,7 @@ def outline(runs: Runs, root: RulebookRun, until: float, newcomers: Newcomers) -
     family = family_of(runs, root)
     found: list[object] = []
     # What was remembered as missing may have a value once the calendar knows more days.
-    may_grow = any(math.isfinite(run.clock.trading_days.widest.known_until) for run in family)
+    may_grow = any(math.isfinite(days.widest.known_until) for run in family for days in run.clock.calendars.values())
     found.append(may_grow and any(run.remembers_a_question for run in family))
     for run in family:
         sources, tables = run.sources, run.evaluator.setup.tables
@@ -91,8 +91,9 @@ def _days_so_far(run: RulebookRun, until: float) -> list[list[int]]:
     traded = clock.calendar.days
     scheduled = [clock.days_of(name) for name in sorted(sources.duties.schedules)]
     sampled = [[traded[day] for day in sources.histories[name].sampled_days] for name in sorted(sources.histories)]
+    named = [days.widest.days for name, days in clock.calendars.items() if name]
     first = traded[clock.start]
-    return [sorted(date for date in dates if first <= date <= until) for dates in (traded, *scheduled, *sampled)]
+    return [sorted(day for day in days if first <= day <= until) for days in (traded, *scheduled, *sampled, *named)]
 
 
 def take(runs: Runs, root: RulebookRun, after: float = -math.inf) -> Snapshot:

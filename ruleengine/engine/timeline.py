@@ -1,21 +1,17 @@
-"""Each rulebook's calendar, and the days between which it runs."""
+"""The days between which each rulebook runs."""
 
 import math
-from typing import NoReturn
 
-import numpy as np
-
-from ruleengine.calendars import LONGEST_CLOSURE, Calendar, as_date, iso
+from ruleengine.calendars import Calendar, iso
 from ruleengine.compiler.instances import Instance
 from ruleengine.compiler.nodes import Used
 from ruleengine.compiler.plan import Plan
 from ruleengine.diagnostics import Place, fail
 from ruleengine.engine.clock import Clock, Period
-from ruleengine.engine.days import EARLIEST_YEAR, LATEST_YEAR, ScheduledDays, TradingDays
+from ruleengine.engine.days import TradingDays
+from ruleengine.engine.making_calendars import calendars_of
+from ruleengine.engine.schedules import ScheduledDays
 from ruleengine.engine.setup import Setup
-
-# Most formulas ask for no more than this beyond the data, so that the calendar seldom has to grow.
-_YEARS_BEFORE, _YEARS_AFTER = 4, 2
 
 
 def clocks_of(setup: Setup, until: float) -> dict[Instance, Clock]:
@@ -28,10 +24,10 @@ def clocks_of(setup: Setup, until: float) -> dict[Instance, Clock]:
     for instance, duties in program.duties.items():
         own_needs = program.own_needs[instance]
         own_first = setup.first_date(own_needs)
-        trading_days = trading_days_of(setup, instance, (first, last), own_first)
-        calendar = trading_days.widest
+        calendars = calendars_of(setup, instance, (first, last), own_first)
+        calendar = calendars[""].widest
         _check_data_at_base(setup, instance, calendar, bases[instance])
-        _check_base_is_open(instance.plan, calendar, bases[instance], instance in setup.roots)
+        _check_base_is_open(instance.plan, calendars[""], bases[instance], instance in setup.roots)
         _check_true_levels(setup, instance, bases[instance])
         base = float(calendar.days[calendar.on_or_before(bases[instance])])
         ends = [
@@ -40,8 +36,8 @@ def clocks_of(setup: Setup, until: float) -> dict[Instance, Clock]:
             if need.instance is instance and need in own_needs and instance.plan.inputs[need.name].ends_run
         ]
         period = Period(first, last, min(own_first, base), base, data_end=min(ends, default=math.inf))
-        schedules = ScheduledDays(instance.plan.schedules, duties.schedules, trading_days)
-        clocks[instance] = Clock(trading_days, schedules, duties.schedules_read_daily, period)
+        schedules = ScheduledDays(instance.plan.schedules, duties.schedules, calendars)
+        clocks[instance] = Clock(calendars, schedules, duties.schedules_read_daily, period)
     return clocks
 
 
@@ -49,58 +45,6 @@ def _base_date(instance: Instance) -> float:
     if instance.base.date is None:
         fail(f"`{instance.plan.name}` has no base date of its own", hint="Say where to start: --base-date 2014-03-21")
     return instance.base.date
-
-
-def trading_days_of(setup: Setup, instance: Instance, span: tuple[float, float], own_first: float) -> TradingDays:
-    """At first for the years around the `span`."""
-    plan = instance.plan
-    rule = plan.calendar
-    years = (
-        max(as_date(span[0]).year - _YEARS_BEFORE, EARLIEST_YEAR),
-        min(as_date(span[1]).year + _YEARS_AFTER, LATEST_YEAR),
-    )
-
-    def finished(days: list[int], known_from: float, known_until: float) -> Calendar:
-        kept = set(days) - set(rule.closed)
-        if not kept:
-            fail(f"the calendar has no trading days from {iso(span[0])} to {iso(span[1])}", rule.place)
-        # A run begins on an empty day, so there must be one before the data.
-        with_eve = kept if min(kept) < own_first else {min(kept) - 1, *kept}
-        return Calendar(with_eve, min(kept), min(known_from, *kept), max(known_until, *kept))
-
-    def of_years(first_year: int, last_year: int) -> Calendar:
-        found = setup.tables.data_of(instance).exchange(rule.exchange, first_year, last_year)
-        if not found.days:
-            refuse_unknown(plan, span[1], found.known_from, found.known_until)
-        added = [day for day in rule.added if found.days[0] - LONGEST_CLOSURE < day < found.days[-1] + LONGEST_CLOSURE]
-        return finished([*found.days, *added], found.known_from, found.known_until)
-
-    if rule.exchange:
-        return TradingDays(of_years(*years), years, of_years)
-    days, known_until = list(rule.dates), math.inf
-    if rule.dates_of:
-        rows = setup.tables.rows(instance, rule.dates_of)
-        dates = rows.table.dates() if rows else np.zeros(0)
-        days = dates[~np.isnan(dates)].astype(int).tolist()
-        known_until = max(days, default=-math.inf)
-    return TradingDays(finished([*days, *rule.added], -math.inf, known_until), years, None)
-
-
-def refuse_unknown(plan: Plan, date: float, known_from: float, known_until: float, why: str = "") -> NoReturn:
-    if date < known_from:
-        known, hint = f"from {iso(known_from)}", "use later dates, or list the calendar's dates"
-    elif plan.calendar.dates_of:
-        known, hint = f"up to {iso(known_until)}", f"add later rows of `{plan.calendar.dates_of}`"
-    else:
-        known = f"up to {iso(known_until)}"
-        hint = "use earlier dates, upgrade exchange_calendars, or list the calendar's dates"
-    needs = why or f"the run needs {iso(date)}"
-    fail(f"{needs}, but the trading days of `{plan.name}` are known only {known}", plan.calendar.place, hint)
-
-
-def check_known(plan: Plan, calendar: Calendar, date: float, why: str = "") -> None:
-    if not calendar.known_from <= date <= calendar.known_until:
-        refuse_unknown(plan, date, calendar.known_from, calendar.known_until, why)
 
 
 def _check_data_at_base(setup: Setup, instance: Instance, calendar: Calendar, base: float) -> None:
@@ -113,10 +57,11 @@ def _check_data_at_base(setup: Setup, instance: Instance, calendar: Calendar, ba
             fail(f"`{instance.plan.name}` starts on {iso(base)}, but {covered}", Place(rows.table.files[0]), hint)
 
 
-def _check_base_is_open(plan: Plan, calendar: Calendar, base: float, is_root: bool) -> None:
+def _check_base_is_open(plan: Plan, days: TradingDays, base: float, is_root: bool) -> None:
     """A used rulebook may start on its last trading day before."""
-    if is_root or plan.calendar.exchange:
-        check_known(plan, calendar, base)
+    if is_root or plan.calendar.goes_on:
+        days.check_known(base)
+    calendar = days.widest
     if base < calendar.first or (is_root and base not in calendar.position):
         position = max(calendar.on_or_before(base), 0)
         near = [iso(day) for day in calendar.days[position : position + 2] if day >= calendar.first]

@@ -11,7 +11,7 @@ import numpy as np
 from ruleengine.language import arithmetic, reductions
 from ruleengine.language.arithmetic import Array, Value
 from ruleengine.language.literals import DATE, NO, NUMBER, YES, YES_NO
-from ruleengine.language.syntax import IN_ORDER
+from ruleengine.language.syntax import IN_CALENDAR, IN_ORDER
 
 # In a signature, these stand for one type throughout.
 SAME = "any value"
@@ -45,6 +45,10 @@ def _reduction(usage: str, takes: str, gives: str, calculate: Callable[..., Valu
 
 def _in_order(usage: str, kind: str, reference: str) -> Function:
     return Function(usage, (kind,), kind, None, reference, clauses=(*_AMONG, IN_ORDER))
+
+
+def _in_calendar(usage: str, takes: tuple[str, ...], gives: str, reference: str) -> Function:
+    return Function(usage, takes, gives, None, reference, clauses=(IN_CALENDAR,))
 
 
 def _unequal(left: Value, right: Value) -> Value:
@@ -125,7 +129,10 @@ _TABLE = (
     Function("day(date)", (DATE,), NUMBER, arithmetic.day_of, "The day of the month"),
     Function("end_of_month(date)", (DATE,), DATE, arithmetic.end_of_month, "The last day of its month, open or closed"),
     Function("calendar_days(a, b)", (DATE, DATE), NUMBER, lambda start, end: end - start, "Days from a to b"),
-    Function("trading_days(a, b)", (DATE, DATE), NUMBER, None, "Trading days after a, up to and including b"),
+    _in_calendar("trading_days(a, b)", (DATE, DATE), NUMBER, "Trading days after a, up to and including b"),
+    _in_calendar("trading_day_on_or_after(date)", (DATE,), DATE, "That date if it is open, else the next trading day"),
+    _in_calendar("trading_day_on_or_before(date)", (DATE,), DATE, "That date if it is open, else the one before"),
+    _in_calendar("is_trading_day(date)", (DATE,), YES_NO, "Whether the market is open that day"),
 
     _reduction("sum(x)", NUMBER, NUMBER, reductions.total, "The total; 0 over nothing"),
     _reduction("product(x)", NUMBER, NUMBER, reductions.product, "All multiplied together; 1 over nothing"),

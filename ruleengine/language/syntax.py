@@ -10,7 +10,8 @@ from ruleengine.language.literals import PATTERNS, TEXT, WORDS, Literal, read_li
 DEEPEST = 100
 COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
 IN_ORDER = "in order of"
-CLAUSES = ("where", "by", "within", "over", "since", IN_ORDER)
+IN_CALENDAR = "in"
+CLAUSES = ("where", "by", "within", "over", "since", IN_ORDER, IN_CALENDAR)
 DIRECTIONS = ("ascending", "descending")
 # A word that the language gains is no keyword. It is told from a name by its place, after a value.
 KEYWORDS = {
@@ -63,7 +64,7 @@ _MEANT = {
     ";": "separate arguments with a comma",
     '"': "this text has no closing quote",
     **dict.fromkeys((*CLAUSES, *DIRECTIONS), "this belongs inside the brackets of a function such as sum(...)"),
-    "in": "write `x in (a, b)`, or `running_sum(x in order of y)`",
+    "in": "write `x in (a, b)`, `running_sum(x in order of y)`, or `today + 2 trading days in XNYS`",
 }
 
 
@@ -201,9 +202,12 @@ class _Parser:
         return left
 
     def binding(self) -> int:
-        """That of the next token, if it is an operator between two values. Before a word, `in` starts a clause."""
-        is_clause = self.next.text == "in" and self.tokens[self.position + 1].kind == "name"
-        return 0 if is_clause or self.next.text in _PREFIXES else BINDING.get(self.next.text, 0)
+        """That of the next token, if it is an operator between two values."""
+        return 0 if self.is_at_in_clause() or self.next.text in _PREFIXES else BINDING.get(self.next.text, 0)
+
+    def is_at_in_clause(self) -> bool:
+        """Before a word, `in` starts a clause. Before a bracket it is an operator."""
+        return self.next.text == "in" and self.tokens[self.position + 1].kind == "name"
 
     def prefixed(self, binding: int) -> Expression:
         """An operand, with any `if`, `not` or `-` before it."""
@@ -232,10 +236,21 @@ class _Parser:
         if words == "trading":
             words += " " + self.tokens[self.position + 1].text
         unit = words.removesuffix("s")
-        if unit in UNITS:
-            self.position += len(words.split())
-            return self.node("span", start, value, value=unit)
-        return value
+        if unit not in UNITS:
+            return value
+        self.position += len(words.split())
+        clauses = {}
+        if unit == "trading day" and self.is_at_in_clause() and not self.is_at(IN_ORDER):
+            self.take(IN_CALENDAR)
+            clauses[IN_CALENDAR] = self.calendar()
+        return self.node("span", start, value, value=unit, **clauses)
+
+    def calendar(self) -> Expression:
+        token = self.next
+        if token.kind != "name":
+            self.unexpected("the name of a calendar")
+        self.position += 1
+        return self.node("name", token.start, value=token.text)
 
     def infix(self, left: Expression) -> Expression:
         """An operator and its right side."""
@@ -305,7 +320,10 @@ class _Parser:
         clauses: dict[str, Expression] = {}
         while phrase := self.take_phrase(each for each in CLAUSES if each not in clauses):
             start = self.tokens[self.position - len(phrase.split())].start
-            clauses[phrase] = self.node("list", start, *self.listed()) if phrase == IN_ORDER else self.expression()
+            if phrase == IN_ORDER:
+                clauses[phrase] = self.node("list", start, *self.listed())
+            else:
+                clauses[phrase] = self.calendar() if phrase == IN_CALENDAR else self.expression()
         self.expect(")", "a bracket is still open")
         return operands, clauses
 

@@ -12,6 +12,7 @@ from ruleengine.rulebook.declarations import (
     Declaration,
     FormulaDeclaration,
     FunctionDeclaration,
+    NamedCalendarDeclaration,
     Notes,
     OutputDeclaration,
     ParameterDeclaration,
@@ -45,12 +46,14 @@ def _sections(plan: Plan, event_level: int) -> dict[str, list[Block]]:
     for_checks = only_for_checks(plan)  # These come after the methodology itself.
     parameters, thresholds = _apart(book.section(ParameterDeclaration), for_checks)
     formulas, check_formulas = _apart(book.section(FormulaDeclaration), for_checks)
+    calendars = book.section(NamedCalendarDeclaration)
     sections = {
         "Indices": _listed(book.section(OutputDeclaration), "level", "status", "decimals"),
         "Built on": _listed(book.section(UseDeclaration), "rulebook", "parameters", "base"),
         "Parameters": _listed(parameters, "per", "value"),
         "Data": table(["Name", "Table", "Columns", "Read", "Clause", "Notes"], map(_input_row, plan.inputs.values())),
-        "Schedules": _listed(book.section(ScheduleDeclaration), "day", "months", "if_closed"),
+        "Calendars": table(["Name", "Days", "Clause", "Notes"], map(_calendar_row, calendars.values())),
+        "Schedules": _listed(book.section(ScheduleDeclaration), "day", "months", "calendar", "if_closed"),
         "Days and hours": [
             *_settings(each for each in book.settings.values() if each.section not in ("base", "report"))
         ],
@@ -117,6 +120,10 @@ def _listed(declarations: Mapping[str, Declaration], *keys: str) -> list[Block]:
         fields = stated(declaration)
         rows.append([name, *(_written(fields.get(key)) for key in keys), declaration.clause, _notes(declaration)])
     return table(["Name", *map(_heading, keys), "Clause", "Notes"], rows)
+
+
+def _calendar_row(calendar: NamedCalendarDeclaration) -> list[str]:
+    return [calendar.name, _written(calendar), calendar.clause, _notes(calendar)]
 
 
 def _input_row(source: Input) -> list[str]:

@@ -141,10 +141,10 @@ class _Setter:
         return self.row(function, self.arguments(node, node.operands))
 
     def arguments(self, node: Expression, operands: tuple[Expression, ...]) -> str:
-        inside = self.sign(",").join(map(self.bare, operands))
-        for clause, value in node.clauses.items():
-            inside += self.word(clause) + self.bare(value)
-        return self.style.brackets.format(inside)
+        return self.style.brackets.format(self.sign(",").join(map(self.bare, operands)) + self.clauses(node))
+
+    def clauses(self, node: Expression) -> str:
+        return "".join(self.word(clause) + self.bare(value) for clause, value in node.clauses.items())
 
     def operation(self, node: Expression) -> str:
         form = node.form
@@ -152,5 +152,5 @@ class _Setter:
         if form in ("not", "negative"):
             return self.row(self.word(form) if form == "not" else self.sign("-"), first)
         if not others:
-            return self.row(first, self.word(f"{node.value}(s)" if form == "span" else form))
+            return self.row(first, self.word(f"{node.value}(s)" if form == "span" else form), self.clauses(node))
         return self.row(first, self.word(form) if form.isalpha() else self.sign(form), self.sign("=").join(others))

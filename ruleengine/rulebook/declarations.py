@@ -51,9 +51,16 @@ class CalendarDeclaration(Declaration):
     exchange: Text | None = None
     dates_of: Text | None = None
     dates: Texts = ()
+    all_of: Texts = ()
+    any_of: Texts = ()
     added: Texts = ()
     closed: Texts = ()
     time_zone: Text | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class NamedCalendarDeclaration(CalendarDeclaration):
+    section = "calendars"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -188,6 +195,7 @@ class ScheduleDeclaration(Declaration):
     section = "schedules"
     day: Text
     months: Texts = ()
+    calendar: Text | None = None
     if_closed: Text | None = None
 
 
@@ -327,6 +335,7 @@ VALUE_SECTIONS: tuple[type[Declaration], ...] = (
     FormulaDeclaration,
 )
 OTHER_SECTIONS: tuple[type[Declaration], ...] = (
+    NamedCalendarDeclaration,
     FunctionDeclaration,
     EventDeclaration,
     CheckDeclaration,

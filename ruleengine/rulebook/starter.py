@@ -11,6 +11,7 @@ from ruleengine.rulebook.naming import NAMES
 
 _GUIDE = {
     "calendar": "The trading days: an exchange's code such as XPAR, `weekdays`, or {dates_of: an input}.",
+    "calendars": "Other calendars by name, such as `all_open: {all_of: [XPAR, XNYS]}`.",
     "base": "The first level and its date. --base-date and --base-level change them for one run.",
     "include": "Parts whose definitions become this rulebook's. To change one, define it here with `replaces: PART`.",
     "uses": "Other rulebooks, calculated in step. `alias.CODE` is one of their published levels.",

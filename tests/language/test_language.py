@@ -91,6 +91,8 @@ product(size {K}) => 75 | product(size) => missing | product(size where false) =
 product(x over 3 trading days) => 64 | product(x since base_date) => 64 | product(trade.amount by item)["A"] => 2
 normal_cdf(0) => 0.5 | round(normal_cdf(1.959963985), 9) => 0.975 | round(1e16 * normal_cdf(-8), 4) => 6.221
 normal_cdf(size)["D"] => missing | end_of_month(today) => 2014-04-30 | end_of_month(2016-01-31 + 1 day) => 2016-02-29
+trading_day_on_or_after(2014-04-05) => 2014-04-07 | trading_day_on_or_before(2014-04-06) => 2014-04-04
+is_trading_day(2014-04-05) => false | is_trading_day(2014-04-07) => true
 end_of_month(1969-12-31) => 1969-12-31 | end_of_month(missing) => missing
 percentile(size, 25% {K}) => 4 | percentile(size, 0% {K}) => 3 | percentile(size, 100% {K}) => 5
 percentile(size, 25%) => missing | percentile(size, 25% {K} by group_of)["G"] => 3.5

@@ -95,7 +95,7 @@ def _label(node: Node) -> str:
 def _is_yesterday(date: Node) -> bool:
     match date:
         case nodes.Shift(origin=nodes.ClockValue(name="today"), count=nodes.Constant(value=1.0)):
-            return (date.unit, date.sign) == ("trading day", -1)
+            return (date.unit, date.sign, date.calendar) == ("trading day", -1, "")
     return False
 
 
@@ -131,7 +131,7 @@ class Translator:
                 return self.chosen(node, Term(self(node.last_known).known), node.later, node.first)
             case nodes.Connective():
                 return self.connected(node)
-            case nodes.DayCount():
+            case nodes.DayCount(calendar=""):
                 return self.operation(node, "trading_days", [self(node.after), self(node.until)])
             case nodes.FromBase():
                 return self(node.later)

@@ -8,6 +8,7 @@ from ruleengine.calendars import iso
 from ruleengine.compiler.nodes import Constant, Node
 from ruleengine.diagnostics import Problem
 from ruleengine.engine.cells import Cell
+from ruleengine.engine.days import TradingDays
 from ruleengine.engine.keys import Key
 from ruleengine.engine.traced import NodeInRun, SomeNode, TracedValue
 from ruleengine.language.arithmetic import Value
@@ -62,11 +63,15 @@ class Construct(NodeInRun[SomeNode]):
 
     def unanswerable(self) -> Problem:
         """Where its cell has asked for what cannot be known."""
-        known = f"up to {iso(self.clock.trading_days.widest.known_until)}"
-        return self.beyond_the_calendar(known, "stop earlier with --to, or use a calendar that knows later days")
+        return self.beyond_the_calendar(self.clock.trading_days)
 
-    def beyond_the_calendar(self, known: str, hint: str) -> Problem:
-        message = f"`{self.node.source}` cannot be told, since the trading days of `{self.plan.name}` are known only"
+    def beyond_the_calendar(self, days: TradingDays, is_early: bool = False) -> Problem:
+        if is_early:
+            known, hint = f"from {iso(days.widest.known_from)}", "use later dates, or list the calendar's dates"
+        else:
+            known = f"up to {iso(days.widest.known_until)}"
+            hint = "stop earlier with --to, or use a calendar that knows later days"
+        message = f"`{self.node.source}` cannot be told, since the trading days of `{days.rule.name}` are known only"
         return Problem(f"{message} {known}", self.node.place, hint, date=iso(self.clock.date))
 
     @property

@@ -5,13 +5,13 @@ from functools import cache
 
 import numpy as np
 
-from ruleengine.calendars import Calendar, iso
+from ruleengine.calendars import Calendar
 from ruleengine.compiler import nodes
 from ruleengine.diagnostics import Problem
 from ruleengine.engine.cells import Cell, applied, holding
 from ruleengine.engine.constructs.base import Construct
 from ruleengine.engine.constructs.doubts import minding_closed_days
-from ruleengine.engine.days import extremes, positions_in, whole_days
+from ruleengine.engine.days import TradingDays, extremes, positions_in, whole_days
 from ruleengine.engine.inputs.long import OnePerInput
 from ruleengine.engine.inputs.running import NOTHING
 from ruleengine.engine.keys import Positions
@@ -19,7 +19,7 @@ from ruleengine.engine.questions import Answer, answer, asking
 from ruleengine.engine.sources import running_input
 from ruleengine.engine.traced import TracedValue
 from ruleengine.language.arithmetic import Value, add_months, finite, plain, single
-from ruleengine.language.literals import MISSING, TIME
+from ruleengine.language.literals import MISSING, TIME, YES
 
 _LENGTHS = {"day": 1, "week": 7, "hour": 3600, "minute": 60, "second": 1}  # In days, or in seconds.
 _MONTHS = {"month": 1, "year": 12}
@@ -31,10 +31,14 @@ class Shift(Construct[nodes.Shift]):
         origin, count, sign = self.read(self.node.origin), self.read(self.node.count), self.node.sign
         if self.node.unit != "trading day":
             return applied(self.shifted, origin, count)
-        trading_days = self.clock.trading_days
+        trading_days = self.clock.calendars[self.node.calendar]
 
         def shift() -> Answer:
-            return trading_days.shifted(origin.get(), sign * count.get())
+            found, question = trading_days.shifted(origin.get(), sign * count.get())
+            # A run may well begin before another calendar's known days, but not before its own.
+            if self.node.calendar and np.any(is_early := np.less(origin.get(), trading_days.widest.known_from - 1)):
+                return answer(found, is_early | (np.equal(question.asked, YES) if question else False))
+            return found, question
 
         return asking(self.evaluator.questions, shift, origin, count)
 
@@ -46,19 +50,20 @@ class Shift(Construct[nodes.Shift]):
             return add_months(origin, sign * count * _MONTHS[unit])
         return finite(origin + sign * _LENGTHS[unit] * count)
 
+    def unanswerable(self) -> Problem:
+        days = self.clock.calendars[self.node.calendar]
+        return self.beyond_the_calendar(days, self.beside(self.node.origin).number < days.widest.known_from)
+
 
 class DayCount(Construct[nodes.DayCount]):
     def calculation(self) -> Cell[Value]:
-        after, until, trading_days = self.read(self.node.after), self.read(self.node.until), self.clock.trading_days
+        after, until = self.read(self.node.after), self.read(self.node.until)
+        trading_days = self.clock.calendars[self.node.calendar]
         return asking(self.evaluator.questions, lambda: trading_days.count(after.get(), until.get()), after, until)
 
     def unanswerable(self) -> Problem:
-        calendar = self.clock.trading_days.widest
-        if any(part.number > calendar.known_until for part in self.parts()):
-            return super().unanswerable()
-        return self.beyond_the_calendar(
-            f"from {iso(calendar.known_from)}", "use later dates, or list the calendar's dates"
-        )
+        days = self.clock.calendars[self.node.calendar]
+        return self.beyond_the_calendar(days, all(part.number <= days.widest.known_until for part in self.parts()))
 
 
 class Scheduled(Construct[nodes.Scheduled]):
@@ -70,15 +75,17 @@ class Scheduled(Construct[nodes.Scheduled]):
     def parts(self) -> list[TracedValue]:
         return []
 
+    def unanswerable(self) -> Problem:
+        return self.beyond_the_calendar(self.clock.schedules.first_to_end(self.node.schedule.name))
+
 
 class Ahead(Construct[nodes.Ahead]):
     def calculation(self) -> Cell[Value]:
         clock = self.clock
         asked = minding_closed_days(self, self.read(self.node.date))
         keys = self._keys()
-        is_schedule = self.node.value.name in self.plan.schedules
-        look_up = self._in_schedule() if is_schedule else self._in_input(keys)
-        calendar_for = clock.schedules.calendar_for if is_schedule else clock.trading_days.reaching
+        look_up = self._in_schedule() if self._is_schedule else self._in_input(keys)
+        calendar_for = clock.schedules.calendar_for if self._is_schedule else clock.trading_days.reaching
 
         def look() -> Answer:
             dates = asked.get()
@@ -88,9 +95,19 @@ class Ahead(Construct[nodes.Ahead]):
             is_inside = np.greater_equal(days, 0) & np.less_equal(dates, calendar.last)
             if not is_inside.all():
                 found = plain(np.where(is_inside, found, MISSING))
-            return answer(found, np.greater(dates, calendar.known_until))
+            return answer(found, np.greater(dates, self._first_to_end().widest.known_until))
 
         return asking(self.evaluator.questions, look, asked, keys)
+
+    @property
+    def _is_schedule(self) -> bool:
+        return self.node.value.name in self.plan.schedules
+
+    def _first_to_end(self) -> TradingDays:
+        return self.clock.schedules.first_to_end(self.node.value.name) if self._is_schedule else self.clock.trading_days
+
+    def unanswerable(self) -> Problem:
+        return self.beyond_the_calendar(self._first_to_end())
 
     def _keys(self) -> Cell[Positions]:
         node = self.node
@@ -105,7 +122,9 @@ class Ahead(Construct[nodes.Ahead]):
         schedules, name = self.clock.schedules, self.node.value.name
 
         def look_up(calendar: Calendar, days: Positions) -> Value:
-            return plain(np.isin(calendar.array[days], schedules.on(calendar, name)).astype(float))
+            dates = calendar.array[days]
+            is_scheduled = np.isin(dates, schedules.on(calendar, name))
+            return plain(np.where(dates < schedules.known_from(name), MISSING, is_scheduled))
 
         return look_up
 

@@ -1,0 +1,100 @@
+"""The days of a rulebook's schedules."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Mapping
+
+from ruleengine.calendars import LONGEST_CLOSURE, Calendar, iso, on_open_days
+from ruleengine.compiler.plan import Schedule
+from ruleengine.engine.days import TradingDays
+from ruleengine.engine.questions import Answer, answer
+from ruleengine.language.literals import MISSING
+
+_MONTH_AND_MORE = 40  # Trading days. A schedule finds its day within a month, and may then move it off a closed one.
+
+
+class ScheduledDays:
+    """`counts` has the schedules that are needed, with the number of days that each counts.
+
+    `calendars` are by name, and the rulebook's own has none.
+    """
+
+    def __init__(
+        self, schedules: Mapping[str, Schedule], counts: Mapping[str, int], calendars: Mapping[str, TradingDays]
+    ) -> None:
+        self._schedules, self._counts, self._calendars = schedules, counts, calendars
+        self._found: dict[tuple[str, Calendar, int | None], list[int]] = {}
+        self._margin = sum(count + _MONTH_AND_MORE for count in counts.values())
+
+    def on(self, calendar: Calendar, name: str, closure: int | None = None) -> list[int]:
+        """Near the ends of that calendar, days may be lacking. With a `closure`, other calendars go on after it."""
+        if (name, calendar, closure) not in self._found:
+            self._found[name, calendar, closure] = self._days(calendar, name, closure)
+        return self._found[name, calendar, closure]
+
+    def _days(self, own: Calendar, name: str, closure: int | None) -> list[int]:
+        schedule = self._schedules[name]
+        counted_on = open_on_both = own
+        if schedule.calendar:
+            first, last = own.days[0], own.days[-1]
+            counted_on = self._calendars[schedule.calendar].reaching(first, last, self._margin, self._margin)
+            if closure is not None:
+                counted_on = counted_on.continued(closure)
+            if not (common := own.position.keys() & counted_on.days):
+                return []
+            open_on_both = Calendar(common)
+        other = self.on(own, schedule.other, closure) if schedule.other else []
+        dates = schedule.rule.days(counted_on, self._counts[name], schedule.declaration.months, other)
+        usually = "trading day after" if schedule.calendar else "trading day before"
+        return on_open_days(dates, open_on_both, schedule.declaration.if_closed or usually)
+
+    def calendar_for(self, earliest: float, latest: float) -> Calendar:
+        """One on which no scheduled day between those dates is lacking."""
+        return self._calendars[""].reaching(earliest, latest, self._margin, self._margin)
+
+    def calendars_of(self, name: str) -> list[TradingDays]:
+        """All that its days follow from, with the rulebook's own first."""
+        names = [""]
+        while name:
+            names.append(self._schedules[name].calendar)
+            name = self._schedules[name].other
+        return [self._calendars[each] for each in dict.fromkeys(names)]
+
+    def first_to_end(self, name: str) -> TradingDays:
+        """Of the calendars that its days follow from."""
+        return min(self.calendars_of(name), key=lambda each: each.widest.known_until)
+
+    def known_from(self, name: str) -> float:
+        """As far as other calendars than the rulebook's own tell."""
+        return max((each.widest.known_from for each in self.calendars_of(name)[1:]), default=-math.inf)
+
+    def nth(self, name: str, today: float, steps: int) -> Answer:
+        """That many of the schedule's days later or earlier."""
+        calendar = self.calendar_for(today, today)
+        while True:
+            days = self.on(calendar, name)
+            position = (bisect_left(days, today) if steps < 0 else bisect_right(days, today) - 1) + steps
+            is_found = 0 <= position < len(days)
+            furthest = days[position] if is_found else calendar.days[0 if steps < 0 else -1]
+            known_until = self.first_to_end(name).widest.known_until
+            if (wider := self.calendar_for(furthest, min(furthest, known_until))) is calendar:
+                break
+            calendar = wider
+        if is_found:
+            return answer(float(furthest), today > known_until + 1)
+        return answer(MISSING, steps > 0 and math.isfinite(known_until), known_until + 1.0)
+
+    def check_known(self, name: str, start: float, end: float) -> None:
+        """Its calendars must know the days between those dates, and the later ones that it counts back from."""
+        own = self._calendars[""]
+        found = self.on(own.widest, name)
+        for other in self.calendars_of(name)[1:]:
+            other.check_known(start)
+            other.check_known(end)
+        shortest = self.first_to_end(name)
+        if math.isinf(shortest.widest.known_until):
+            return
+        for closure in (0, LONGEST_CLOSURE):
+            continued = own.widest.continued(closure) if own.rule.goes_on else own.widest
+            if (day := min({*found} ^ {*self.on(continued, name, closure)}, default=math.inf)) <= end:
+                shortest.refuse(day, f"{iso(day)} may be a `{name}`, which is counted from a later day")
