@@ -31,6 +31,7 @@ from ruleengine.rulebook.document import Text
 from ruleengine.rulebook.layout import Column, Layout
 from ruleengine.rulebook.moments import AT_CLOSE, LIVE
 
+UNTIL_THE_NEXT_DATE = "until the next date"
 _EXCLUSIVE = (("one_per", "many_per"), ("carry", "many_per"), ("carry", "until"), ("until", "many_per"))
 
 
@@ -127,6 +128,7 @@ def compile_input(namespace: Namespace, findings: Findings, declaration: InputDe
         until=str(declaration.until or ""),
         carry=carry,
         carry_trading_days=carry_trading_days,
+        is_replaced_whole=declaration.carry == UNTIL_THE_NEXT_DATE,
         in_order_of=in_order_of,
         where=on_rows(declaration.where) if declaration.where else None,
         refusals=tuple(RowCondition(on_rows(each.when), str(each.because)) for each in declaration.refuse),
@@ -213,9 +215,11 @@ def _carry(text: Text | None) -> tuple[float, bool]:
     """For how many days, and whether those are trading days."""
     if not text:
         return 0, True
-    if text == "forever":
+    if text in ("forever", UNTIL_THE_NEXT_DATE):
         return math.inf, True
-    count, unit = span(text, ("trading day", "day"), "write `5 trading days`, `10 days` or `forever`")
+    count, unit = span(
+        text, ("trading day", "day"), f"write `5 trading days`, `10 days`, `forever` or `{UNTIL_THE_NEXT_DATE}`"
+    )
     return count, unit == "trading day"
 
 

@@ -59,6 +59,7 @@ class Input:
     until: str
     carry: float
     carry_trading_days: bool
+    is_replaced_whole: bool  # Whether the rows of each date end all earlier ones.
     in_order_of: str  # The column that orders the rows of one key and date, if any does.
     where: Node | None
     refusals: tuple[RowCondition, ...]

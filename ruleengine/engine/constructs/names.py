@@ -7,6 +7,7 @@ import numpy as np
 
 from ruleengine.calendars import iso
 from ruleengine.compiler import nodes
+from ruleengine.compiler.plan import Input
 from ruleengine.diagnostics import fail
 from ruleengine.engine.cells import Cell, applied, derived, holding_value
 from ruleengine.engine.constructs.base import Construct, Earlier, Reason
@@ -134,12 +135,17 @@ class Name(Construct[nodes.Name]):
             return Reason(why, "Use previous(...), or a later moment.")
         details = []
         if origin:
-            limit = f"is carried for {source.declaration.carry} at most" if source.carry else "is not carried forward"
-            details.append(f"The last one is of {iso(origin.date)}, at {origin.place}, and {limit}.")
+            details.append(f"The last one is of {iso(origin.date)}, at {origin.place}, and {_how_long(source)}.")
         elif source.where:
             details.append(f"Only rows where {source.where.source} count.")
         what = "value" if column == running.name else f"`{column}`"
         return Reason(f"`{running.name}` has no {what}{whom} {when}", f"Add it to {running.file}.", details)
+
+
+def _how_long(source: Input) -> str:
+    if source.is_replaced_whole:
+        return "was replaced by the rows of a later date"
+    return f"is carried for {source.declaration.carry} at most" if source.carry else "is not carried forward"
 
 
 class StandIn(Construct[nodes.Call | nodes.Argument]):

@@ -99,6 +99,10 @@ class DatedInput(RunningInput):
         first = np.searchsorted(days, np.nan_to_num(dates, nan=-FOREVER))
         if until is not None:
             return first, np.searchsorted(days, np.nan_to_num(until, nan=FOREVER), "right") - 1
+        if source.is_replaced_whole:
+            distinct = np.unique(dates[~np.isnan(dates)])
+            next_dates = np.append(distinct, FOREVER)[np.searchsorted(distinct, dates, "right")]
+            return first, np.where(np.isnan(dates), FOREVER, np.searchsorted(days, next_dates) - 1)
         carry = int(min(source.carry, FOREVER))
         last = first + carry if source.carry_trading_days else np.searchsorted(days, dates + carry, "right") - 1
         return first, np.where(np.isnan(dates), FOREVER, np.maximum(last, first))
