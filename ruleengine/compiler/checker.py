@@ -218,8 +218,8 @@ class _Formula:
         shape, _ = findings.together(remembered(self.findings, value), findings.expect(index, DATE))
         date = findings.fit(index, shape)
         key = row_key(at, shape) if shape.rows and value.shape.key else None
-        if isinstance(name := written_out(value), Name) and _is_known_ahead(self.declaration_of(name)):
-            return nodes.Ahead(at, value.type, name, date, key, shape=shape, domain=value.domain)
+        if isinstance(name := written_out(value), Name) and (look_up := _direct_look_up(self.declaration_of(name))):
+            return look_up(at, value.type, name, date, key, shape=shape, domain=value.domain)
         return nodes.At(at, value.type, value, date, key, shape=shape, domain=value.domain)
 
     def pick(self, at: Written, value: Node, index: Node) -> Node:
@@ -356,10 +356,13 @@ def _ends_in_a_calendar(expression: Expression) -> bool:
     return bool(expression.clauses) or any(map(_ends_in_a_calendar, expression.operands[-1:]))
 
 
-def _is_known_ahead(declaration: object) -> bool:
-    if isinstance(declaration, InputDeclaration):
-        return declaration.known == IN_ADVANCE
-    return isinstance(declaration, ScheduleDeclaration)
+def _direct_look_up(declaration: object) -> type[nodes.Ahead] | None:
+    """The construct for `name[date]`, where that needs no remembered closes."""
+    if not isinstance(declaration, InputDeclaration):
+        return nodes.Ahead if isinstance(declaration, ScheduleDeclaration) else None
+    if declaration.monthly:
+        return nodes.OfMonth
+    return nodes.Ahead if declaration.known == IN_ADVANCE else None
 
 
 def _look_up(namespace: Namespace, at: Written, name: str, owner: str = "") -> Node | None:

@@ -32,6 +32,7 @@ from ruleengine.rulebook.layout import Column, Layout
 from ruleengine.rulebook.moments import AT_CLOSE, LIVE
 
 UNTIL_THE_NEXT_DATE = "until the next date"
+_MONTH_HEADINGS = ("month", "mois", "maand", "monat")
 _EXCLUSIVE = (("one_per", "many_per"), ("carry", "many_per"), ("carry", "until"), ("until", "many_per"))
 
 
@@ -193,9 +194,15 @@ def _columns(book: Book, declaration: InputDeclaration, key: Column, date: Colum
 def _date_column(declaration: InputDeclaration) -> Column | None:
     is_live = declaration.known == LIVE
     dated_by = declaration.dated_by or ("time" if is_live else "date")
+    name = dated_by.removeprefix("optional ")
+    if declaration.monthly:
+        may_be_undated = name != dated_by or name == "nothing"
+        if declaration.many_per or declaration.carry or declaration.until or is_live or may_be_undated:
+            hint = "leave out `many_per`, `carry`, `until` and `known: live`, and give every row a date"
+            fail(f"`{declaration.name}` is `monthly`, so each row holds for its month", declaration.name.place(), hint)
+        return Column(name, DATE, monthly=True, also_called=_MONTH_HEADINGS)
     if dated_by == "nothing":
         return None
-    name = dated_by.removeprefix("optional ")
     return Column(name, TIME if is_live else DATE, optional=name != dated_by)
 
 

@@ -438,6 +438,12 @@ class Ahead(BaseNode):
     row_key: RowKey | None
 
 
+class OfMonth(Ahead):
+    """`value[date]` of a monthly input, which is that month's row whether or not the market was open."""
+
+    word = "of month"
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Aggregate(BaseNode):
     """A total over the keys or rows of the shape `over`. Without `by`, `group` is a constant."""
@@ -493,8 +499,8 @@ class InTurn(BaseNode):
 Node: TypeAlias = (
     Constant | Dated | Keyed | Name | KeyName | ClockValue | RowKey | RowColumn | BaseLevel | Supplied | DateOf
     | Published | Used | FromBase | Initially | Apply | If | Connective | DayCount | Shift | Pick | With | Before
-    | Previous | Last | At | Window | Scheduled | Ahead | Aggregate | GroupTotal | Rank | InTurn | Call | Argument
-    | LastRound | Repeat
+    | Previous | Last | At | Window | Scheduled | Ahead | OfMonth | Aggregate | GroupTotal | Rank | InTurn | Call
+    | Argument | LastRound | Repeat
 )  # fmt: skip
 
 Total: TypeAlias = Aggregate | GroupTotal | Rank  # These have members: the keys or rows of the shape `over`.

@@ -68,13 +68,17 @@ class Input:
 
     @property
     def lasts(self) -> bool:
-        """Whether its rows hold until further notice, so that a closed day is as good a start as any."""
-        return bool(self.until) or math.isinf(self.carry)
+        """Whether its rows hold for a period, so that a closed day is as good a start as any."""
+        return bool(self.until) or math.isinf(self.carry) or self.monthly
 
     @property
     def lapses(self) -> bool:
         """Whether a dated row holds on its own day only."""
-        return not (self.carry or self.until)
+        return not (self.carry or self.until or self.monthly)
+
+    @property
+    def monthly(self) -> bool:
+        return self.declaration.monthly
 
     @property
     def ends_run(self) -> bool:

@@ -61,6 +61,8 @@ _MONTHS = (
 _TIME = re.compile(r"[T ,]+(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?([AP]M)? ?(Z|[A-Z]{3,4}|[-+]\d\d:?(?:\d\d)?)?$", re.I)
 # Three numbers with the same sign between them, such as 21/03/2014.
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?", re.ASCII)
+_YEAR_AND_MONTH = re.compile(r"(?P<year>[0-9]{4})(?:[-/. ]?M|[-/. ]|(?=\w\w))(?P<month>[0-9]{1,2}|[^\W\d]{3,})[-.]?")
+_MONTH_AND_YEAR = re.compile(r"(?P<month>[0-9]{1,2}(?=\D)|[^\W\d]{3,})[-/., ]*(?P<year>[0-9]{4})")
 # A sign, digits with their marks, and an exponent.
 _NUMBER = re.compile(r"([-+]?)([\d.,' ]*\d[.,]?)([eE][-+]?\d{1,3})?", re.ASCII)
 # Typographic dashes, spaces and apostrophes to plain ones.
@@ -206,6 +208,15 @@ def year_in_full(text: str) -> str:
     if not re.match(r"\d\d(\D|\d{4}$)", text):
         return text
     return ("20" if int(text[:2]) < 69 else "19") + text
+
+
+def month_as_date(text: str) -> str:
+    """The first day of a month such as `2024-01`, `2024M01`, `01/2024` or `Jan 2024`. Any other text stays as it is."""
+    parts = _YEAR_AND_MONTH.fullmatch(text.translate(_DATE_MARKS)) or _MONTH_AND_YEAR.fullmatch(text)
+    if not parts:
+        return text
+    month = int(parts["month"]) if parts["month"].isdigit() else _month(plain_word(parts["month"]))
+    return f"{parts['year']}-{month:02}-01" if 1 <= month <= 12 else text
 
 
 def hours_in_utc(cell: object) -> float | None:

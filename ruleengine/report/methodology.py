@@ -135,6 +135,8 @@ def _input_row(source: Input) -> list[str]:
     how = [f"known {source.known}"]
     if source.ends_run:
         how.append("ends the run")
+    if source.monthly:
+        how.append("monthly")
     if declaration.carry:
         how.append(f"carried {declaration.carry}")
     if declaration.where:

@@ -183,6 +183,7 @@ class InputDeclaration(Declaration):
     dated_by: Text | None = None
     until: Text | None = None
     carry: Text | None = None
+    monthly: bool = False
     known: Text | None = None
     optional: bool = False
     optional_column: bool = False

@@ -12,6 +12,7 @@ class Column:
     optional: bool = False
     percent: bool = False
     positive: bool = False
+    monthly: bool = False  # Whether a date stands for its month. It is then read as the first of it.
     key: str = ""
     words: tuple[str, ...] = ()
     also_called: tuple[str, ...] = ()

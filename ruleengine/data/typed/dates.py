@@ -14,7 +14,7 @@ from ruleengine.data.spelling import DAY_FIRST, MONTH_FIRST, YEAR_FIRST, cell_te
 from ruleengine.data.typed.cells import Cells
 from ruleengine.data.typed.notation import Notation, votes_of
 from ruleengine.diagnostics import warning
-from ruleengine.language.arithmetic import Array
+from ruleengine.language.arithmetic import Array, day_of
 
 
 def _typed_date(cell: object) -> float | None:
@@ -32,6 +32,11 @@ _DATES = Notation(
 
 
 def dates_in(cells: Cells) -> Array:
+    days = _days_in(cells)
+    return np.asarray(days - day_of(days) + 1) if cells.column.monthly else days
+
+
+def _days_in(cells: Cells) -> Array:
     dtype = cells.frame.dtypes.iloc[0]
     if isinstance(dtype, np.dtype) and dtype.kind == "M":  # Timestamps without a time zone.
         days = cells.frame.iloc[:, 0].to_numpy().astype("datetime64[D]")
@@ -39,6 +44,8 @@ def dates_in(cells: Cells) -> Array:
         return np.where(np.isnat(days), math.nan, days.astype("int64"))
     codes, distinct = cells.distinct()
     order = cells.reading.dates
+    if cells.column.monthly:
+        distinct = [cell if isinstance(cell, dt.date) else spelling.month_as_date(cell_text(cell)) for cell in distinct]
     if order == YEAR_FIRST:
         distinct = [cell if isinstance(cell, dt.date) else spelling.year_in_full(cell_text(cell)) for cell in distinct]
         order = ""

@@ -58,6 +58,8 @@ def construct_of(value: TracedValue) -> Construct[Node]:  # noqa: C901 - a line 
             return dates.DayCount(evaluator, scope, node, position)
         case nodes.Scheduled():
             return dates.Scheduled(evaluator, scope, node, position)
+        case nodes.OfMonth():
+            return dates.OfMonth(evaluator, scope, node, position)
         case nodes.Ahead():
             return dates.Ahead(evaluator, scope, node, position)
         case nodes.Pick():

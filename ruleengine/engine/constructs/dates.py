@@ -1,15 +1,17 @@
-"""The constructs that ask the calendar, a schedule, or an input that is known in advance."""
+"""The constructs that ask the calendar, a schedule, or an input that is monthly or known in advance."""
 
+import math
 from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 
-from ruleengine.calendars import Calendar
+from ruleengine.calendars import Calendar, iso
 from ruleengine.compiler import nodes
+from ruleengine.compiler.nodes import SINGLE
 from ruleengine.diagnostics import Problem
 from ruleengine.engine.cells import Cell, applied, holding
-from ruleengine.engine.constructs.base import Construct
+from ruleengine.engine.constructs.base import Construct, Reason
 from ruleengine.engine.constructs.doubts import minding_closed_days
 from ruleengine.engine.days import TradingDays, extremes, positions_in, whole_days
 from ruleengine.engine.inputs.long import OnePerInput
@@ -18,8 +20,9 @@ from ruleengine.engine.keys import Positions
 from ruleengine.engine.questions import Answer, answer, asking
 from ruleengine.engine.sources import running_input
 from ruleengine.engine.traced import TracedValue
-from ruleengine.language.arithmetic import Value, add_months, finite, plain, single
+from ruleengine.language.arithmetic import Value, add_months, choose, end_of_month, finite, is_known, plain, single
 from ruleengine.language.literals import MISSING, TIME, YES
+from ruleengine.rulebook.moments import IN_ADVANCE
 
 _LENGTHS = {"day": 1, "week": 7, "hour": 3600, "minute": 60, "second": 1}  # In days, or in seconds.
 _MONTHS = {"month": 1, "year": 12}
@@ -141,3 +144,36 @@ class Ahead(Construct[nodes.Ahead]):
 
     def parts(self) -> list[TracedValue]:
         return [self.beside(self.node.date)]
+
+
+class OfMonth(Ahead):
+    """Where each key or row has its own date, a month that has not come yet is only missing."""
+
+    def calculation(self) -> Cell[Value]:
+        asked, keys, clock = self.read(self.node.date), self._keys(), self.clock
+        name, column = self.plan.column_of(self.node.value.name)
+        running, is_known_ahead = self.sources.inputs[name], self.plan.inputs[name].known == IN_ADVANCE
+
+        def look() -> Answer:
+            months = end_of_month(asked.get())
+            rows = running.of_month(keys.get(), months) if isinstance(running, OnePerInput) else NOTHING
+            is_to_come = np.greater(months, math.inf if is_known_ahead else end_of_month(clock.date))
+            found, question = answer(choose(is_known(months), running.read(column, rows), MISSING), is_to_come)
+            return found, question if self.node.date.shape == SINGLE else None
+
+        return asking(self.evaluator.questions, look, asked, keys, clock.today)
+
+    def unanswerable(self) -> Problem:
+        message = f"on {iso(self.clock.date)}, `{self.node.source}` asks for {self._month}"
+        return Problem(message, self.node.place, "no formula can see the future")
+
+    def why_missing(self) -> Reason:
+        running = self.sources.inputs[self.plan.column_of(self.node.value.name)[0]]
+        hint = f"Add it to {running.file}." if running.file else running.source.layout.advice
+        if self._month > iso(self.clock.date)[:7] and running.source.known != IN_ADVANCE:
+            hint = "No formula can see the future."
+        return Reason(f"`{running.name}` has no value{self.for_whom} for {self._month}", hint)
+
+    @property
+    def _month(self) -> str:
+        return iso(self.beside(self.node.date).number)[:7]

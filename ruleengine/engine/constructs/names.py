@@ -143,6 +143,8 @@ class Name(Construct[nodes.Name]):
 
 
 def _how_long(source: Input) -> str:
+    if source.monthly:
+        return "holds for its month only"
     if source.is_replaced_whole:
         return "was replaced by the rows of a later date"
     return f"is carried for {source.declaration.carry} at most" if source.carry else "is not carried forward"

@@ -1,6 +1,6 @@
 """The inputs whose table has a row for each value: one row for a key and day, or many."""
 
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from ruleengine.diagnostics import Place, Problem, as_warning
 from ruleengine.engine.inputs.counted import CountedRows
 from ruleengine.engine.inputs.running import FOREVER, NOTHING, DatedInput, InForce, Origin, days_of_change
 from ruleengine.engine.keys import Key, Positions
-from ruleengine.language.arithmetic import Array
+from ruleengine.language.arithmetic import Array, Value, end_of_month
 from ruleengine.language.literals import MISSING
 
 _MOST_COPIES = 100
@@ -100,6 +100,17 @@ class OnePerInput(LongInput):
         rows = self._latest(keys, days)
         rows = np.where((rows >= 0) & (self.last[rows] >= days), rows, self.fallbacks[keys])
         return rows if rows.ndim else int(rows)
+
+    def of_month(self, keys: Positions, months: Value) -> Positions:
+        """The row of each of those keys for its month, which is given by its last day."""
+        wanted = np.multiply(keys, FOREVER, dtype=float) + months
+        rows = np.minimum(np.searchsorted(self._months, wanted), len(self._months) - 1)
+        rows = np.where(self._months[rows] == wanted, rows, NOTHING)
+        return rows if rows.ndim else int(rows)
+
+    @cached_property
+    def _months(self) -> Array:
+        return np.asarray(self.keys.astype(float) * FOREVER + end_of_month(self.sorted_dates))
 
     def on(self, day: int) -> InForce:
         if self.key is None:

@@ -15,7 +15,7 @@ from ruleengine.diagnostics import Place, Problem, warning
 from ruleengine.engine.cells import Cell, applied, holding
 from ruleengine.engine.inputs.counted import CountedRows
 from ruleengine.engine.keys import Positions
-from ruleengine.language.arithmetic import Array, Value, choose, truth
+from ruleengine.language.arithmetic import Array, Value, choose, end_of_month, truth
 from ruleengine.language.literals import MISSING, NO, YES
 
 InForce = int | slice | Array  # One row, the day's rows, or a row for each key.
@@ -97,6 +97,8 @@ class DatedInput(RunningInput):
         """The first and last days of rows of those dates, as positions in the calendar."""
         source, days = self.source, self.calendar.array
         first = np.searchsorted(days, np.nan_to_num(dates, nan=-FOREVER))
+        if source.monthly:
+            until = np.asarray(end_of_month(dates))
         if until is not None:
             return first, np.searchsorted(days, np.nan_to_num(until, nan=FOREVER), "right") - 1
         if source.is_replaced_whole:
