@@ -47,7 +47,11 @@ class Total:
         return self.findings.fit(node, SINGLE)
 
     def group(self) -> Node:
-        return self.clause("within" if "within" in self.call.clauses else "by", TEXT)
+        within = self.call.clauses.get("within")
+        group = self.check(within) if within else self.clause("by", TEXT)
+        if within and group.type == NUMBER:  # Two that are equal within rounding would be two groups.
+            return self.findings.fault(group, "a number makes no groups", "use a text, a date or a yes/no")
+        return group
 
     def across(self, value: Node, arguments: tuple[Node, ...], kind: str, domain: nodes.Domain) -> Node:
         at, name, named_group = self.at, self.function.name, self.group()

@@ -103,6 +103,8 @@ mean(size within group_of)["B"] => 4 | mean(size within group_of)["C"] => missin
 sum(size {K} within if size > 4 then "large" else "small")["C"] => 10
 sum(size {K} within if size > 4 then "large" else "small")["D"] => missing
 count(true within if size > 4 then "large" else "small")["C"] => missing | sum(size where false within item)["A"] => 0
+sum(size {K} within size > 4)["C"] => 10 | rank(size {K} within 1960-01-01 - floor(size / 5) days)["B"] => 1
+running_sum(size in order of size {K} within 1960-01-01 - floor(size / 5) days)["C"] => 10
 sum(trade.amount / sum(trade.amount within item)) => 2 | percentile(size, 25% {K} within group_of)["B"] => 3.5
 rank(size descending {K} within group_of)["A"] => 2 | running_sum(size in order of size descending {K})["A"] => 13
 running_sum(size in order of size descending {K})["B"] => 5 | running_sum(size {K} in order of size)["C"] => 13
