@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 from ruleengine.compiler.checker import Checker
 from ruleengine.compiler.findings import row_key
 from ruleengine.compiler.nodes import SINGLE, Name, Node, Pick, Shape, Written
+from ruleengine.compiler.operations import applied
 from ruleengine.compiler.plan import Assignment, Check, Definition, Event
 from ruleengine.diagnostics import Problem, collecting, fail, listing, suggestion
 from ruleengine.language.literals import TEXT, YES_NO
@@ -27,7 +29,7 @@ def compile_events(checker: Checker) -> tuple[Event, ...]:
     events = {}
     for name, declaration in book.section(EventDeclaration).items():
         with collecting(problems):
-            events[name] = _event(checker, declaration)
+            events[name] = _step(checker, declaration) if declaration.step_of else _event(checker, declaration)
     return _in_order(events, _wishes(book, events, problems), problems)
 
 
@@ -127,6 +129,27 @@ def _event(checker: Checker, declaration: EventDeclaration) -> Event:
             assignments.append(_assignment(checker, declaration, shape, target, value))
     repeat_while = checker.formula(declaration.repeat_while, YES_NO, SINGLE) if declaration.repeat_while else None
     return Event(moments, early, shape, when, declaration, tuple(assignments), repeat_while)
+
+
+def _step(checker: Checker, step: EventDeclaration) -> Event:
+    """An event that runs just before another, whenever that one applies."""
+    assert step.step_of
+    book, text = checker.namespace.book, step.step_of
+    declared = book.section(EventDeclaration)
+    whole = declared.get(book.meant(text, EventDeclaration.section))
+    if whole is None:
+        fail(f"there is no event `{text}`", text.place(), suggestion(text, declared))
+    if step.at or step.before or step.for_each:
+        fail(f"`{step.name}` takes its moment and place from `{text}`", text.place(), "leave out `at`, `before` and `for_each`")
+    if whole.step_of:
+        fail(f"`{text}` is itself a step", text.place(), f"write `step_of: {whole.step_of}`")
+    if isinstance(book.names.get(book.meant(whole.for_each)) if whole.for_each else None, InputDeclaration):
+        fail(f"`{text}` takes one row after another, so it has no steps", text.place(), "write `before` and `at`")
+    event = _event(checker, replace(step, at=whole.at, for_each=whole.for_each, from_=whole.from_, before=text))
+    if whole.when is None:
+        return event
+    when = checker.formula(whole.when, YES_NO, event.shape)
+    return replace(event, when=applied(checker.findings, event.when.written, "and", when, event.when) if event.when else when)
 
 
 def _state_set(checker: Checker, event: EventDeclaration, target: Text) -> Definition:

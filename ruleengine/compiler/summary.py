@@ -31,7 +31,7 @@ from ruleengine.rulebook.declarations import (
 )
 
 Fields = dict[str, Node | str]
-_WITHOUT_MEANING = ("name", "clause", "means", "choice", "replaces", "inherited", "before", "also_called")
+_WITHOUT_MEANING = ("name", "clause", "means", "choice", "replaces", "inherited", "before", "step_of", "also_called")
 _SINGULAR = {"uses": "used rulebook", "state": "state", "outputs": "index"}
 
 

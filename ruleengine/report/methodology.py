@@ -176,7 +176,7 @@ def _event(event: Event, level: int) -> Iterator[Block]:
     declaration = event.declaration
     yield Block(f"h{level}", _sentence(declaration.name))
     yield from _cited(declaration)
-    occasion = []
+    occasion = [f"as a step of `{declaration.step_of}`"] if declaration.step_of else []
     if declaration.for_each:
         occasion.append(f"for each `{declaration.for_each}`")
     if event.early:

@@ -261,6 +261,7 @@ class RuleDeclaration(Declaration):
 @dataclass(frozen=True, kw_only=True)
 class EventDeclaration(RuleDeclaration):
     section = "events"
+    step_of: Text | None = None
     before: Text | None = None
     set: Mapping[Text, Text]
     repeat_while: Text | None = None
