@@ -140,7 +140,8 @@ def _step(checker: Checker, step: EventDeclaration) -> Event:
     if whole is None:
         fail(f"there is no event `{text}`", text.place(), suggestion(text, declared))
     if step.at or step.before or step.for_each:
-        fail(f"`{step.name}` takes its moment and place from `{text}`", text.place(), "leave out `at`, `before` and `for_each`")
+        hint = "leave out `at`, `before` and `for_each`"
+        fail(f"`{step.name}` takes its moment and place from `{text}`", text.place(), hint)
     if whole.step_of:
         fail(f"`{text}` is itself a step", text.place(), f"write `step_of: {whole.step_of}`")
     if isinstance(book.names.get(book.meant(whole.for_each)) if whole.for_each else None, InputDeclaration):
@@ -149,7 +150,9 @@ def _step(checker: Checker, step: EventDeclaration) -> Event:
     if whole.when is None:
         return event
     when = checker.formula(whole.when, YES_NO, event.shape)
-    return replace(event, when=applied(checker.findings, event.when.written, "and", when, event.when) if event.when else when)
+    if event.when:
+        when = applied(checker.findings, event.when.written, "and", when, event.when)
+    return replace(event, when=when)
 
 
 def _state_set(checker: Checker, event: EventDeclaration, target: Text) -> Definition:

@@ -249,7 +249,7 @@ class Rank(Total[nodes.Rank]):
             if len(chosen) and not np.isnan(groups[chosen]).any():
                 signed = [-each if up else each for each, up in zip(values, node.ascending, strict=True)]
                 members = [each[chosen] * holds[chosen] for each in signed]
-                places[chosen] = reductions.ranks(members, groups[chosen].astype(int))
+                places[chosen] = reductions.ranks(members, (groups[chosen] - groups[chosen].min()).astype(int))
             return places
 
         return derived(compute, *criteria, where, group, size)
