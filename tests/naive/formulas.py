@@ -2,13 +2,15 @@
 
 import datetime as dt
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from naive.days import DAY
-from naive.inputs import Input
-from naive.syntax import parse
-from naive.values import FUNCTIONS, REDUCTIONS, Failure, add_months, all_of, any_of, calculate, ranked, same
+from naive.inputs import Input, key_of
+from naive.repeats import settled, value_in
+from naive.syntax import MISSING, ONE, TODAY, TRUE
+from naive.totals import in_order, total
+from naive.values import FUNCTIONS, IN_ORDER, REDUCTIONS, Failure, add_months, all_of, any_of, calculate, same
 
-TODAY, TRUE, ONE = ("name", "today"), ("literal", True), ("literal", 1.0)
 COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
 
 
@@ -18,10 +20,6 @@ class Unknowable(Failure):
     def __init__(self, earliest=None):
         super().__init__("a formula asks for the future")
         self.earliest = earliest
-
-
-def key_of(at):
-    return at["KEY"] if isinstance(at, dict) else at
 
 
 @dataclass(frozen=True)
@@ -62,7 +60,7 @@ class Moment:
         while (
             tree[0] == "name" and set(self.book.formulas.get(tree[1], ())) == {"is"} and tree[1] not in (supposed or ())
         ):
-            tree = parse(self.book.formulas[tree[1]]["is"])
+            tree = self.book.formulas[tree[1]]["is"]
         if tree[0] != "shift" and tree[:2] not in (("call", "next"), ("call", "trading_days")):
             return self.value(tree, at, supposed), True
         try:
@@ -165,32 +163,34 @@ class Moment:
 
     def formula(self, name, at, supposed):
         if supposed or isinstance(at, dict):
-            return self.value(self.text_in_force(name, at), at, supposed)
+            return self.value(self.tree_in_force(name, at), at, supposed)
         if (name, at) not in self.known:
-            self.known[name, at] = self.value(self.text_in_force(name, at), at)
+            self.known[name, at] = self.value(self.tree_in_force(name, at), at)
         return self.known[name, at]
 
-    def text_in_force(self, name, at):
+    def tree_in_force(self, name, at):
         spec, base_date = self.book.formulas[name], self.book.base_date
         if "on_base_date" in spec and self.today <= base_date:
-            return parse(spec["on_base_date"] if self.today == base_date else "missing")
+            return spec["on_base_date"] if self.today == base_date else MISSING
         if "initially" in spec:
             earlier = [close for day, close in self.closes.items() if day < self.today]
-            if not any(close.remembered(parse(name), at) is not None for close in earlier):
-                return parse(spec["initially"] if earlier else "missing")
-        return parse(spec["is"])
+            if not any(close.remembered(self.book.parse(name), at) is not None for close in earlier):
+                return spec["initially"] if earlier else MISSING
+        return spec["is"]
 
     def replacement(self, code):
         """What is published in place of an index's close, if anything."""
         text = self.book.yaml.get("publication", {}).get("published_as", "missing")
-        own = {"this_level": parse(self.book.outputs[code]["level"]), "this_index": ("literal", code)}
-        return self.value(parse(text), None, {name: (tree, None) for name, tree in own.items()})
+        own = {"this_level": self.book.parse(self.book.outputs[code]["level"]), "this_index": ("literal", code)}
+        return self.value(self.book.parse(text), None, {name: (tree, None) for name, tree in own.items()})
 
     def published(self, code):
         output, instead = self.book.outputs[code], self.replacement(code)
         if instead is not None:
             return instead
-        return calculate(FUNCTIONS["round"], self.value(parse(output["level"])), int(output.get("decimals", 2)))
+        return calculate(
+            FUNCTIONS["round"], self.value(self.book.parse(output["level"])), int(output.get("decimals", 2))
+        )
 
     def yesterday(self):
         return max((day for day in self.closes if day < self.today), default=None)
@@ -236,11 +236,10 @@ class Moment:
         raise Unknowable
 
     def _call(self, name, operands, clauses, at, supposed):
-        if name == "rank":
-            return self.rank(operands, clauses, at, supposed)
+        if name in IN_ORDER:
+            return in_order(self, ("call", name, operands, clauses), at, supposed)
         if name in REDUCTIONS:
-            reduce = self.window if {"over", "since"} & set(clauses) else self.total
-            return reduce(REDUCTIONS[name], operands[0], clauses, at, supposed)
+            return self.reduction(name, operands, clauses, at, supposed)
         if name == "supplied":
             return self.book.inputs[operands[0][1]].supplied
         if name == "date_of":
@@ -284,6 +283,12 @@ class Moment:
                 return day
         return None
 
+    def reduction(self, name, operands, clauses, at, supposed):
+        reduce = partial(REDUCTIONS[name], *[self.value(operand, None, supposed) for operand in operands[1:]])
+        if {"over", "since"} & set(clauses):
+            return self.window(reduce, operands[0], clauses, at, supposed)
+        return total(self, reduce, ("call", name, operands, clauses), at, supposed)
+
     def window(self, reduce, tree, clauses, at, supposed):
         if "over" in clauses:
             after = self.value(("shift", TODAY, "-", *clauses["over"][1:]), at, supposed)
@@ -309,44 +314,20 @@ class Moment:
         other, is_open = next(pair for pair in self.used.values() if shape in pair[0].book.inputs.values())
         return other.members(shape) if is_open else []
 
-    def counted(self, trees, clauses, supposed):
-        """Each key or row that counts, with its group and its values. These are missing where the `where` is."""
-        found = []
-        for member in self.members(self.book.widest([*trees, *clauses.values()])):
-            counts = self.value(clauses.get("where", TRUE), member, supposed)
-            if counts is not False:
-                values = [counts and self.value(tree, member, supposed) for tree in trees]
-                found.append((member, self.value(clauses.get("by", TRUE), member, supposed), values))
-        return found
+    def _repeat(self, start, step, own, at_most, tolerance, at, supposed):
+        shape = self.book.widest([start, step])
+        values = self.once(step, supposed, lambda: settled(self, shape, start, step, own, at_most, tolerance, supposed))
+        return value_in(shape, values, at)
 
-    def total(self, reduce, tree, clauses, at, supposed):
-        counted, own = self.counted([tree], clauses, supposed), key_of(at) if "by" in clauses else True
-        if any(group is None for _, group, _ in counted):
-            return None
-        return reduce([values[0] for _, group, values in counted if group == own])
+    def _round_before(self, shape, values, at, supposed):
+        return value_in(shape, values, at)
 
-    def rank(self, operands, clauses, at, supposed):
-        memory = {} if supposed else self.known
-        if id(operands) not in memory:
-            memory[id(operands)] = self.ranking(operands, clauses, supposed)
-        ranking = memory[id(operands)]
-        return ranking.get(id(at), ranking.get(key_of(at)))
-
-    def ranking(self, operands, clauses, supposed):
-        """Each place, by identifier or by the identity of a row."""
-        trees = [each[1] if each[0] == "ascending" else each for each in operands]
-        signs = [-1 if each[0] == "ascending" else 1 for each in operands]
-        counted, ranking = self.counted(trees, clauses, supposed), {}
-        groups = {group for _, group, _ in counted}
-        for own in () if None in groups else groups:
-            rivals = {
-                id(member) if isinstance(member, dict) else member: values
-                for member, group, values in counted
-                if group == own
-            }
-            if not any(None in values for values in rivals.values()):
-                ranking |= ranked(rivals, signs)
-        return ranking
+    def once(self, part, supposed, work_out):
+        """What is worked out for all keys or rows together is kept, with the objects whose ids name it."""
+        memory = ("once", id(part), id(supposed))
+        if memory not in self.known:
+            self.known[memory] = part, supposed, work_out()
+        return self.known[memory][2]
 
     def is_the_word_missing(self, tree, at):
         """Whether a missing value is what the formula says in so many words."""
@@ -357,10 +338,10 @@ class Moment:
             return self.is_the_word_missing(tree[2], at)
         if tree[0] == "name" and tree[1] in self.book.formulas:
             return "on_base_date" not in self.book.formulas[tree[1]] and self.is_the_word_missing(
-                self.text_in_force(tree[1], at), at
+                self.tree_in_force(tree[1], at), at
             )
         if tree[0] == "index" and self.book.key_named_by(tree[2]):
             key = self.value(tree[2], at)
             is_known = key in self.book.identifiers[self.book.shape(tree[1])]
             return self.is_the_word_missing(tree[1], key) if is_known else self.is_the_word_missing(tree[2], at)
-        return tree == ("literal", None)
+        return tree == MISSING

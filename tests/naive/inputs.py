@@ -5,6 +5,15 @@ import datetime as dt
 from naive.values import Failure
 
 
+def key_of(at):
+    return at["KEY"] if isinstance(at, dict) else at
+
+
+def identity(at):
+    """What tells one key or row from another. Two rows may have the same cells."""
+    return id(at) if isinstance(at, dict) else at
+
+
 class Input:
     """`counts` says whether a row meets the input's `where`."""
 

@@ -4,8 +4,9 @@ import yaml
 
 from naive.days import Days, open_days, schedule
 from naive.formulas import Moment
+from naive.functions import Functions
 from naive.inputs import Input
-from naive.syntax import branches, literal, parse
+from naive.syntax import branches, literal
 from naive.values import REDUCTIONS, Failure
 
 
@@ -26,7 +27,9 @@ class Rulebook:
         base = {"date": users_base} | book.get("base", {}) | use.get("base", {})
         self.base_date, self.base_level = literal(base["date"]), literal(base.get("level", "missing"))
         self.parameters = spelt_out(book.get("parameters", {}) | use.get("parameters", {}), "value")
-        self.formulas = spelt_out(book.get("formulas", {}), "is")
+        self.functions = Functions(spelt_out(book.get("functions", {}), "is"))
+        formulas = spelt_out(book.get("formulas", {}), "is")
+        self.formulas = {formula: self.trees_of(formula, spec) for formula, spec in formulas.items()}
         self.outputs = spelt_out(book["outputs"], "level")
         self.state, self.schedules = book.get("state", {}), book.get("schedules", {})
         self.identifiers = {key: [] for key in book.get("keys", [])}
@@ -37,9 +40,16 @@ class Rulebook:
             self.inputs[input_name] = self.read_input(spec, tables)
         self.gather_identifiers()
 
+    def parse(self, text):
+        return self.functions.parse(text)
+
+    def trees_of(self, name, spec):
+        firsts = {word: self.parse(spec[word]) for word in ("on_base_date", "initially") if word in spec}
+        return firsts | {"is": self.functions.body(name, spec, {})}
+
     def read_input(self, spec, tables):
         def holds(condition, row):
-            return Moment(self, columns=row).value(parse(condition)) is True
+            return Moment(self, columns=row).value(self.parse(condition)) is True
 
         found = Input(spec, tables, lambda row: holds(spec.get("where", "true"), row))
         if any(holds(refusal["when"], row) for refusal in spec.get("refuse", []) for row in found.rows):
@@ -56,7 +66,7 @@ class Rulebook:
                 key = str(kind).removeprefix("optional ")
                 if key in found:
                     found[key] |= {row[column] for row in source.rows} - {None}
-        waiting = [parse(output["level"]) for output in self.outputs.values()]
+        waiting = [self.parse(output["level"]) for output in self.outputs.values()]
         for tree in waiting:
             if tree[0] == "index" and tree[2][0] == "literal" and isinstance(tree[2][1], str):
                 found[self.shape(tree[1])].add(tree[2][1])
@@ -119,7 +129,9 @@ class Rulebook:
             return self.shape_of_name(tree[1], within)
         if form == "with":
             return self.shape(tree[1], within)
-        if form == "call" and tree[1] in REDUCTIONS and not {"over", "since"} & set(tree[3]):
+        if form == "round before":
+            return tree[1]
+        if form == "call" and tree[1] in REDUCTIONS and not {"over", "since", "within"} & set(tree[3]):
             return self.key_named_by(tree[3]["by"]) if "by" in tree[3] else None
         if form == "call" and tree[1] == "supplied":
             return None
@@ -138,7 +150,7 @@ class Rulebook:
         if first in self.inputs:
             return self.inputs[first] if self.inputs[first].many else self.inputs[first].key
         if name in self.formulas and name not in within:
-            return self.widest(map(parse, self.formulas[name].values()), (*within, name))
+            return self.widest(self.formulas[name].values(), (*within, name))
         return name if name in self.identifiers else (self.state | self.parameters).get(name, {}).get("per")
 
     def key_named_by(self, tree):
@@ -147,8 +159,9 @@ class Rulebook:
         if form == "literal":
             return isinstance(tree[1], str) or None
         if form == "call":
-            return self.key_named_by(tree[2][0]) if tree[1] in ("previous", "latest", "earliest", "only") else None
-        if form in ("if", "otherwise", "index", "with"):
+            passes_on = tree[1] in ("previous", "latest", "earliest", "only", "preceding", "following")
+            return self.key_named_by(tree[2][0]) if passes_on else None
+        if form in ("if", "otherwise", "index", "with", "repeat"):
             return self.key_named_by(tree[2] if form == "if" else tree[1])
         if form != "name":
             return None
@@ -156,7 +169,7 @@ class Rulebook:
         if first in self.used:
             return self.used[first].key_named_by(("name", rest))
         if first in self.formulas:
-            return self.key_named_by(parse(self.formulas[first]["is"]))
+            return self.key_named_by(self.formulas[first]["is"])
         source = self.inputs.get(first)
         kind = source.types.get(rest or source.column) if source else self.state.get(first, {}).get("type", first)
         kind = str(kind).removeprefix("optional ")

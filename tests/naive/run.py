@@ -4,10 +4,9 @@ import datetime as dt
 from dataclasses import replace
 
 from naive.days import DAY
-from naive.formulas import Moment, key_of
-from naive.inputs import Input
+from naive.formulas import Moment
+from naive.inputs import Input, key_of
 from naive.rulebook import Rulebook
-from naive.syntax import parse
 from naive.values import Failure
 
 
@@ -106,7 +105,7 @@ class Run:
     def take_values(self, word):
         """Each state sees the others' new values and its own old one, so this goes round until none can change."""
         old = self.now.state
-        texts = {name: parse(spec[word]) for name, spec in self.book.state.items() if word in spec}
+        texts = {name: self.book.parse(spec[word]) for name, spec in self.book.state.items() if word in spec}
         for _ in texts:
             for name, tree in texts.items():
                 self.set(name, old[name])
@@ -152,8 +151,8 @@ class Run:
         self.happen("published")
         for code, output in self.book.outputs.items() if self.has_started else ():
             level, status = (
-                self.now.value(parse(output["level"])),
-                self.now.value(parse(output.get("status", '"close"'))),
+                self.now.value(self.book.parse(output["level"])),
+                self.now.value(self.book.parse(output.get("status", '"close"'))),
             )
             if level is None or status is None:
                 raise Failure(f"{code} has no level on {day}")
@@ -169,7 +168,7 @@ class Run:
         for rule in self.book.rules(moment) if self.has_begun else ():
             if not (self.has_started or rule.get("from", self.book.yaml.get("events_from")) == "first day of data"):
                 continue
-            shape = self.book.shape(parse(rule["for_each"])) if "for_each" in rule else None
+            shape = self.book.shape(self.book.parse(rule["for_each"])) if "for_each" in rule else None
             members = self.now.members(shape) if shape else [None]
             for turn in [[row] for row in members] if isinstance(shape, Input) else [members]:
                 chosen = [member for member in turn if self.holds(rule.get("when", "true"), member)]
@@ -179,7 +178,7 @@ class Run:
                     self.apply(rule, chosen)
 
     def holds(self, condition, at):
-        holds = self.now.value(parse(condition), at)
+        holds = self.now.value(self.book.parse(condition), at)
         if holds is None:
             raise Failure(f"`{condition}` is missing on {self.now.today}")
         return holds
@@ -187,7 +186,7 @@ class Run:
     def apply(self, event, chosen):
         for _ in range(1000):
             for target, text in event["set"].items():
-                self.assign(parse(target), parse(text), chosen)
+                self.assign(self.book.parse(target), self.book.parse(text), chosen)
             if not self.holds(event.get("repeat_while", "false"), None):
                 return
         raise Failure("an event does not settle")

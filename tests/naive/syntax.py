@@ -4,13 +4,15 @@ import datetime as dt
 import re
 from decimal import Decimal
 from functools import cache
+from operator import is_
 
-TOKEN = r'\d{4}-\d\d-\d\d|\d\d:\d\d(?::\d\d)?|\d[\d_.]*(?:e-?\d+)?%?|"[^"]*"|trading days?|[\w.]+|[<>!]=|\S'
+TOKEN = r'\d{4}-\d\d-\d\d|\d\d:\d\d(?::\d\d)?|\d[\d_.]*(?:e-?\d+)?%?|"[^"]*"|trading days?|in order of|[\w.]+|[<>!]=|\S'
 UNITS = ("trading day", "day", "week", "month", "year", "hour", "minute", "second")
 # Loosest first, as in the manual's table.
 LEVELS = [["with"], ["or"], ["and"], ["not"], ["=", "!=", "<", "<=", ">", ">=", "in", "is"], ["otherwise"]]
 LEVELS += [["+", "-"], ["*", "/"], ["negative"], ["^"]]
 BINDING = {operator: level for level, operators in enumerate(LEVELS, 1) for operator in operators}
+TODAY, TRUE, ONE, MISSING = ("name", "today"), ("literal", True), ("literal", 1.0), ("literal", None)
 
 
 def literal(text):
@@ -86,11 +88,13 @@ def term(tokens):
 
 
 def arguments(tokens):
+    """What follows `in order of` counts as further operands."""
     operands, clauses = [], {}
-    while take(tokens, "," if operands else "("):
+    while take(tokens, ",", "in order of") if operands else take(tokens, "("):
         operand = formula(tokens)
-        operands.append(("ascending", operand) if take(tokens, "ascending") else operand)
-    while word := take(tokens, "where", "by", "over", "since"):
+        direction = take(tokens, "ascending", "descending")
+        operands.append((direction, operand) if direction else operand)
+    while word := take(tokens, "where", "by", "within", "over", "since"):
         clauses[word] = formula(tokens)
     take(tokens, ")")
     return operands, clauses
@@ -100,3 +104,12 @@ def branches(tree):
     if tree[0] == "call":
         return [*tree[2], *tree[3].values()]
     return [part for part in tree[1:] if isinstance(part, tuple)]
+
+
+def rebuilt(tree, change):
+    """The tree with each branch changed. It is the same object if they all are, as values are remembered by that."""
+    if tree[0] == "call":
+        new = (*tree[:2], [*map(change, tree[2])], {word: change(clause) for word, clause in tree[3].items()})
+    else:
+        new = tuple(change(part) if isinstance(part, tuple) else part for part in tree)
+    return tree if all(map(is_, branches(tree), branches(new))) else new

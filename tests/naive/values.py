@@ -4,6 +4,7 @@ import calendar
 import datetime as dt
 import math
 import operator
+import statistics
 
 
 class Failure(Exception):
@@ -65,9 +66,11 @@ FUNCTIONS = {
     "sqrt": math.sqrt,
     "ln": math.log,
     "exp": math.exp,
+    "normal_cdf": statistics.NormalDist().cdf,
     "year": lambda date: float(date.year),
     "month": lambda date: float(date.month),
     "day": lambda date: float(date.day),
+    "end_of_month": lambda date: date.replace(day=calendar.monthrange(date.year, date.month)[1]),
     "calendar_days": lambda a, b: float((b - a).days),
 }
 
@@ -104,6 +107,14 @@ def median(*values):
     return (ordered[(len(values) - 1) // 2] + ordered[len(values) // 2]) / 2 if values else None
 
 
+def percentile(share, *values):
+    if not (values and 0 <= share <= 1):
+        return None
+    ordered, position = sorted(values), (len(values) - 1) * share
+    lower, upper = ordered[math.floor(position)], ordered[math.ceil(position)]
+    return lower + (upper - lower) * (position % 1)
+
+
 def any_of(values):
     return True if True in values else None if None in values else False
 
@@ -114,9 +125,11 @@ def all_of(values):
 
 REDUCTIONS = {
     "sum": lambda values: calculate(total, *values),
+    "product": lambda values: calculate(lambda *known: math.prod(known, start=1.0), *values),
     "count": lambda values: calculate(total, *values),
     "mean": lambda values: calculate(mean, *values),
     "median": lambda values: calculate(median, *values),
+    "percentile": lambda share, values: calculate(percentile, share, *values),
     "stdev": lambda values: calculate(stdev, *values),
     "highest": lambda values: calculate(lambda *known: max(known), *values),
     "lowest": lambda values: calculate(lambda *known: min(known), *values),
@@ -127,6 +140,14 @@ REDUCTIONS = {
     "all": all_of,
 }
 
+# Each takes a group's values in their order, and a place among them that counts from 0.
+IN_ORDER = {
+    "rank": lambda values, place: place + 1.0,
+    "running_sum": lambda values, place: calculate(total, *values[: place + 1]),
+    "preceding": lambda values, place: [None, *values][place],
+    "following": lambda values, place: [*values, None][place + 1],
+}
+
 
 def place(value, values):
     """How many steps down from the highest. Neighbours that count as equal share a step."""
@@ -135,12 +156,11 @@ def place(value, values):
 
 
 def ranked(rivals, signs):
-    """From each rival's values to its rank. Those that tie on all of them stay in their order."""
+    """The rivals from first to last, by their values. Those that tie on all of them stay in their order."""
 
     def scores(values):
         numbers = [float(value.toordinal()) if isinstance(value, dt.date) else value for value in values]
         return [sign * number for sign, number in zip(signs, numbers, strict=True)]
 
     columns = list(zip(*map(scores, rivals.values()), strict=True))
-    order = sorted(rivals, key=lambda rival: list(map(place, scores(rivals[rival]), columns)))
-    return {rival: float(rank) for rank, rival in enumerate(order, 1)}
+    return sorted(rivals, key=lambda rival: list(map(place, scores(rivals[rival]), columns)))

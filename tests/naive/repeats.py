@@ -1,0 +1,37 @@
+"""A formula that is repeated until it settles."""
+
+from naive.inputs import Input, identity, key_of
+from naive.syntax import rebuilt
+from naive.values import same
+
+
+def value_in(shape, values, at):
+    """`values` has one for each key or row of that shape, or a single one under None."""
+    return values.get(identity(at) if isinstance(shape, Input) else key_of(at) if shape else None)
+
+
+def replaced(tree, old, new):
+    return new if tree is old else rebuilt(tree, lambda branch: replaced(branch, old, new))
+
+
+def has_settled(old, new, tolerance):
+    if old is None or new is None:
+        return old is new
+    return same(new, old) or (isinstance(new, float) and abs(new - old) <= tolerance)
+
+
+def settled(now, shape, start, step, own, at_most, tolerance, supposed):
+    """The value of each key or row, or of none if they do not all settle in time."""
+    members = now.members(shape) if shape else [None]
+
+    def for_all(tree):
+        return {identity(member): now.value(tree, member, supposed) for member in members}
+
+    values = for_all(start)
+    for _ in range(at_most):
+        found = for_all(replaced(step, own, ("round before", shape, values)))
+        moved = {member: new for member, new in found.items() if not has_settled(values[member], new, tolerance)}
+        if not moved:
+            return values
+        values = values | moved
+    return {}
