@@ -67,7 +67,7 @@ class Case:
 
         def reorder(book):
             book = dict(shuffled(book.items())) | {"keys": shuffled(book["keys"])}
-            for section in ("parameters", "inputs", "schedules", "state", "formulas", "checks", "outputs"):
+            for section in ("parameters", "inputs", "schedules", "state", "functions", "formulas", "checks", "outputs"):
                 book[section] = dict(shuffled(book[section].items()))
             trade = book["inputs"].get("trade", {})
             if "in_order_of" in trade or {"at", "due"} & set(trade.get("columns", ())) == {"at"}:

@@ -1,19 +1,12 @@
 """Random formulas of a given type and shape."""
 
 from dataclasses import dataclass, field
+from itertools import count
 
-NUMBER, YES_NO, DATE, ITEM = "number", "yes/no", "date", "item"
-# Any other shape is the name of an input with many rows for each item.
-SINGLE, PER_ITEM, PER_GROUP = "", "item", "group"
+from generated import functions, totals
+from generated.names import DATE, ITEM, NUMBER, PER_GROUP, PER_ITEM, SINGLE, YES_NO, is_rows
+
 NUMBERS = ["1", "2", "3", "0", "0.1", "0.7", "5%", "1.005", "10", "50", "1_000", "-2.5"]
-
-
-@dataclass(frozen=True)
-class Name:
-    text: str
-    type: str
-    shape: str = SINGLE
-    can_be_supposed: bool = True
 
 
 @dataclass
@@ -28,6 +21,9 @@ class Formulas:
     schedules: list = field(default_factory=list)
     in_advance: list = field(default_factory=list)
     picked: set = field(default_factory=set)
+    functions: list = field(default_factory=list)
+    numbers: count = field(default_factory=count)  # For the functions' names.
+    looks_back: bool = True
 
     def make(self, kind, shape, depth):
         if depth <= 0 or self.chance.random() < 0.1:
@@ -86,18 +82,22 @@ class Formulas:
     def general(self, kind, shape, depth):
         """The forms that work on any type."""
         lasts = not is_rows(shape)
+        looks_back = lasts and self.looks_back
         return self.one_of(
             lambda: "if {} then {} else {}".format(
                 self.condition(self.within(shape), depth), *self.pair(kind, shape, depth)
             ),
             lambda: f"if {self.condition(shape, depth)} then {self.beside(kind, shape, depth)} else missing",
             lambda: "{} otherwise {}".format(*self.pair(kind, shape, depth)),
-            lasts and (lambda: f"previous({self.make(kind, shape, depth)})"),
-            lambda: self.on_a_date(kind, shape, depth),
+            looks_back and (lambda: f"previous({self.make(kind, shape, depth)})"),
+            self.looks_back and (lambda: self.on_a_date(kind, shape, depth)),
             lambda: self.pick(kind, shape, depth),
-            lasts and (lambda: self.total(kind, shape, depth)),
-            lasts and (lambda: self.total(kind, shape, depth)),
-            lasts and (lambda: self.window(kind, shape, depth)),
+            lasts and (lambda: totals.total(self, kind, shape, depth)),
+            lasts and (lambda: totals.total(self, kind, shape, depth)),
+            looks_back and (lambda: totals.window(self, kind, shape, depth)),
+            shape and (lambda: totals.total_within(self, kind, shape, depth)),
+            shape and (lambda: totals.in_order(self, kind, shape, depth)),
+            lambda: functions.call(self, kind, shape, depth),
             lambda: self.supposing(kind, shape, depth),
             lambda: self.recurrence(kind, shape, depth),
         )
@@ -117,47 +117,6 @@ class Formulas:
             return f"{self.make(kind, PER_GROUP, depth)}[group_of]"
         index = self.identifier() if shape == SINGLE and self.chance.random() < 0.6 else self.make(ITEM, shape, depth)
         return f"{self.make(kind, PER_ITEM, depth)}[{index}]"
-
-    def reduction(self, kind):
-        """A function, and the type that it takes."""
-        same = {
-            NUMBER: ["sum", "sum", "mean", "median", "stdev", "highest", "lowest"],
-            YES_NO: ["any", "all", "any", "all"],
-            DATE: ["highest", "lowest"],
-            ITEM: [],
-        }
-        choices = [(name, kind) for name in (*same[kind], "latest", "earliest", "only")]
-        return self.chance.choice(choices + ([("count", YES_NO)] if kind == NUMBER else []))
-
-    def where(self, value, shape, depth):
-        condition = self.condition(self.within(shape), depth)
-        return self.one_of(
-            " ", f" where {condition}", f" where {value} is known", f" where {value} is known and {condition}"
-        )
-
-    def many(self):
-        return self.chance.choice([PER_ITEM, *sorted({name.shape for name in self.names if is_rows(name.shape)})])
-
-    def total(self, kind, shape, depth):
-        (function, takes), across = self.reduction(kind), self.many()
-        across = PER_GROUP if shape == SINGLE and self.chance.random() < 0.1 else across
-        by = {SINGLE: "", PER_GROUP: " by group_of", PER_ITEM: f" by {self.one_of('item', self.leaf(ITEM, across))}"}
-        value = self.make(takes, across, depth)
-        return f"{function}({value}{self.where(value, across, min(depth, 1))}{by[shape]})"
-
-    def window(self, kind, shape, depth):
-        (function, takes), count = self.reduction(kind), self.chance.randint(1, 9)
-        value = self.make(takes, shape, depth)
-        span = self.one_of(
-            f"over {count} trading days",
-            "over lag trading days",
-            f"over {count} days",
-            "over 1 week",
-            "since base_date",
-            "since base_date + 1 trading day",
-            lambda: f"since {self.make(DATE, SINGLE, min(depth, 1))}",
-        )
-        return f"{function}({value}{self.where(value, shape, min(depth, 1))} {span})"
 
     def supposing(self, kind, shape, depth):
         value = self.make(kind, shape, depth)
@@ -185,6 +144,7 @@ class Formulas:
 
         # Libraries differ in the last bit of these, so they are rounded.
         inexact = ["round(ln({}), 6)", "round(exp(min({} / 50, 4)), 6)", "round(min(max({}, -9), 9) ^ 1.5, 6)"]
+        inexact += ["round(normal_cdf({} / 20), 6)"]
         exact = ["-{}", "abs({})", "sqrt({})", "floor({})", "ceiling({})", "round({})", "round({}, 1)", "round({}, -1)"]
         return self.one_of(
             arithmetic,
@@ -193,8 +153,9 @@ class Formulas:
             lambda: self.one_of(*inexact, *exact, "{} * 1e307 / 1e300").format(one()),
             lambda: "{}({}, {})".format(self.one_of("min", "max"), *self.pair(NUMBER, shape, depth)),
             lambda: self.of_dates(shape, depth),
-            not is_rows(shape) and (lambda: f"change({one()})"),
-            shape and (lambda: self.rank(shape, depth)),
+            self.looks_back and not is_rows(shape) and (lambda: f"change({one()})"),
+            shape and (lambda: totals.rank(self, shape, depth)),
+            lambda: functions.ready_made_call(self, shape, depth),
         )
 
     def of_dates(self, shape, depth):
@@ -204,12 +165,6 @@ class Formulas:
         if not self.sees_ahead:
             first, second = f"min({first}, today)", f"min({second}, today)"
         return f"{self.one_of('calendar_days', 'trading_days')}({first}, {second})"
-
-    def rank(self, shape, depth):
-        value = self.make(self.one_of(NUMBER, NUMBER, DATE), shape, depth)
-        tie = self.one_of(" ", lambda: f", {self.known(NUMBER, shape, 0)}{self.one_of(' ', ' ascending')}")
-        by = self.one_of(" ", shape != PER_GROUP and " by group_of")
-        return f"rank({value}{self.one_of(' ', ' ascending')}{tie}{self.where(value, shape, 0)}{by})"
 
     def yes_no(self, shape, depth):
         def comparison():
@@ -258,12 +213,9 @@ class Formulas:
             shifted,
             shape == SINGLE and "today - 1 year + 11 months",
             shape == SINGLE and self.sees_ahead and self.one_of("today + 800 trading days", "today - 6 years"),
-            not is_rows(shape) and occasion,
-            not is_rows(shape) and occasion,
+            self.looks_back and not is_rows(shape) and occasion,
+            self.looks_back and not is_rows(shape) and occasion,
             shape == SINGLE and self.schedules and scheduled,
+            lambda: f"end_of_month({self.make(DATE, shape, depth)})",
             lambda: "{}({}, {})".format(self.one_of("min", "max"), *self.pair(DATE, shape, depth)),
         )
-
-
-def is_rows(shape):
-    return shape not in (SINGLE, PER_ITEM, PER_GROUP)

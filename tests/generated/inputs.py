@@ -3,7 +3,7 @@
 import datetime as dt
 from dataclasses import dataclass, field
 
-from generated.formulas import DATE, ITEM, NUMBER, PER_ITEM, SINGLE, YES_NO, Name
+from generated.names import DATE, ITEM, NUMBER, PER_ITEM, SINGLE, YES_NO, Name
 
 DAY = dt.timedelta(1)
 

@@ -2,8 +2,11 @@
 
 import calendar
 
-from generated.formulas import DATE, ITEM, NUMBER, PER_GROUP, PER_ITEM, SINGLE, YES_NO, Formulas, Name, is_rows
+from generated import functions
+from generated.formulas import Formulas
 from generated.inputs import DAY, names_of
+from generated.names import DATE, ITEM, NUMBER, PER_GROUP, PER_ITEM, SINGLE, YES_NO, Name, is_rows
+from generated.repeats import repeating
 
 TYPES = [NUMBER, NUMBER, NUMBER, NUMBER, YES_NO, DATE, ITEM]
 MOMENTS = ["before the open", "open", "close", "close", "after the close", "after the close", "base date"]
@@ -45,6 +48,7 @@ class Writer:
             self.event(f"event {number}")
         self.checks()
         self.outputs()
+        self.yaml["functions"] = functions.section(self.make, str(self.yaml))
         return self
 
     def parameters(self):
@@ -123,11 +127,14 @@ class Writer:
             make.names.append(Name("worth", NUMBER, "trade", False))
 
     def formula(self, name):
-        spec = {"is": self.make.make(name.type, name.shape, self.chance.randint(1, 3))}
+        depth = self.chance.randint(1, 3)
+        repeats = name.type != ITEM and self.chance.random() < 0.2
+        spec = repeating(self.make, name, depth) if repeats else {"is": self.make.make(name.type, name.shape, depth)}
         if self.chance.random() < 0.35:
             spec[self.chance.choice(["initially", "on_base_date"])] = self.make.beside(name.type, name.shape, 1)
             if name.type == NUMBER:
-                spec["is"] = f"previous({name.text}) * 0.9 + ({spec['is']} otherwise 1)"
+                word = "start" if repeats else "is"
+                spec[word] = f"previous({name.text}) * 0.9 + ({spec[word]} otherwise 1)"
         self.yaml["formulas"][name.text] = spec
         self.observed += [name] if self.chance.random() < 0.7 else []
 

@@ -22,6 +22,8 @@ class Functions:
         if tree[0] == "name":
             return arguments.get(tree[1], tree)
         tree = rebuilt(tree, lambda branch: self.written_out(branch, arguments))
+        if tree[0] == "with" and tree[2] in arguments:
+            return ("with", tree[1], arguments[tree[2]][1], tree[3])
         if tree[0] == "call" and tree[1] in self.declared:
             names, spec = self.declared[tree[1]]
             return self.body(tree[1], spec, dict(zip(names, tree[2], strict=True)))
