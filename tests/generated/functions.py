@@ -58,13 +58,14 @@ def declare(make, kind, shape, depth):
 def ready_made_call(make, shape, depth):
     """Of a function that gives a number."""
     dated = [name.text for name in make.names if name.text.startswith("date_of(") and name.shape == shape]
+    causes = [name.text for name in make.names if name.text in ("k", "x", "px") and name.can_be_supposed]
     looks_back = make.looks_back and not is_rows(shape)
     return make.one_of(
         looks_back and (lambda: f"growth({make.make(NUMBER, shape, depth)})"),
         looks_back and (lambda: f"average({make.make(NUMBER, shape, depth)}, {make.one_of('lag', '2', '4')})"),
         shape == SINGLE and make.schedules and (lambda: f"waited({make.one_of(*make.schedules)})"),
         not is_rows(shape) and dated and (lambda: make.one_of(*dated).replace("date_of", "age")),
-        lambda: f"effect({make.make(NUMBER, shape, depth)}, {make.one_of('k', 'x', 'px')})",
+        lambda: f"effect({make.make(NUMBER, shape, depth)}, {make.one_of(*causes)})",
     )
 
 

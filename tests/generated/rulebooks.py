@@ -108,6 +108,9 @@ class Writer:
             )
         self.make.names.append(Name("u.trading_day", YES_NO, SINGLE, False))
         self.observed += [Name(f"u.{code}", NUMBER) for code in used.yaml["outputs"]]
+        # These are also read for the identifiers that only this rulebook has.
+        per_item = [name for name in used.observed if name.text in used.yaml["formulas"] and name.shape == PER_ITEM]
+        self.observed += [Name(f"u.{name.text}", name.type, PER_ITEM) for name in per_item]
         for shape in {name.shape for name in self.make.names if name.shape.startswith("u.")}:
             self.make.names.append(Name(f"{shape}.amount", NUMBER, shape, False))
 
@@ -123,8 +126,11 @@ class Writer:
         self.yaml["formulas"]["place"] = "rank(px where px is known)"
         self.observed.append(Name("place", NUMBER, PER_ITEM))
         if "trade" in self.yaml["inputs"]:
-            self.yaml["formulas"]["worth"] = make.make(NUMBER, "trade", 2)
-            make.names.append(Name("worth", NUMBER, "trade", False))
+            worth = Name("worth", NUMBER, "trade", False)
+            repeats = chance.random() < 0.3
+            self.yaml["formulas"]["worth"] = repeating(make, worth, 2) if repeats else make.make(NUMBER, "trade", 2)
+            make.names.append(worth)
+            self.observed.append(worth)
 
     def formula(self, name):
         depth = self.chance.randint(1, 3)

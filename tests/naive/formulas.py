@@ -6,7 +6,7 @@ from functools import partial
 
 from naive.days import DAY
 from naive.inputs import Input, key_of
-from naive.repeats import settled, value_in
+from naive.repeats import repeated, value_in
 from naive.syntax import MISSING, ONE, TODAY, TRUE
 from naive.totals import in_order, total
 from naive.values import FUNCTIONS, IN_ORDER, REDUCTIONS, Failure, add_months, all_of, any_of, calculate, same
@@ -314,10 +314,8 @@ class Moment:
         other, is_open = next(pair for pair in self.used.values() if shape in pair[0].book.inputs.values())
         return other.members(shape) if is_open else []
 
-    def _repeat(self, start, step, own, at_most, tolerance, at, supposed):
-        shape = self.book.widest([start, step])
-        values = self.once(step, supposed, lambda: settled(self, shape, start, step, own, at_most, tolerance, supposed))
-        return value_in(shape, values, at)
+    def _repeat(self, *parts, at, supposed):
+        return repeated(self, ("repeat", *parts), at, supposed)
 
     def _round_before(self, shape, values, at, supposed):
         return value_in(shape, values, at)

@@ -20,18 +20,28 @@ def has_settled(old, new, tolerance):
     return same(new, old) or (isinstance(new, float) and abs(new - old) <= tolerance)
 
 
-def settled(now, shape, start, step, own, at_most, tolerance, supposed):
+def repeated(now, tree, at, supposed):
+    """An identifier that only the rulebook's user has goes through the rounds too, but none is held for its sake."""
+    _, start, step, *_ = tree
+    shape = now.book.widest([start, step])
+    if shape in now.book.identifiers and key_of(at) not in now.members(shape):
+        return value_in(shape, settled(now, tree, shape, supposed, [key_of(at)]), at)
+    return value_in(shape, now.once(step, supposed, lambda: settled(now, tree, shape, supposed)), at)
+
+
+def settled(now, tree, shape, supposed, guests=()):
     """The value of each key or row, or of none if they do not all settle in time."""
+    _, start, step, own, at_most, tolerance = tree
     members = now.members(shape) if shape else [None]
 
-    def for_all(tree):
-        return {identity(member): now.value(tree, member, supposed) for member in members}
+    def for_all(formula):
+        return {identity(member): now.value(formula, member, supposed) for member in (*members, *guests)}
 
     values = for_all(start)
     for _ in range(at_most):
         found = for_all(replaced(step, own, ("round before", shape, values)))
         moved = {member: new for member, new in found.items() if not has_settled(values[member], new, tolerance)}
-        if not moved:
+        if set(moved) <= set(guests):
             return values
         values = values | moved
     return {}
