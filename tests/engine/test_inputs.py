@@ -219,3 +219,10 @@ def test_a_formula_in_the_place_of_an_input_has_no_date(cli, rulebook):
     assert cli("run", "t.yaml", "--to=2024-01-08").levels() == [9]
     rulebook(f"formulas: {{x: 1}}\n{AGE}")
     assert cli("check", "t.yaml").refused("`date_of` takes the name of an input")
+
+
+@pytest.mark.parametrize("footer", ["", "\nConfidential"])
+def test_a_last_row_without_its_optional_date_is_no_footer(cli, rulebook, write, footer):
+    rulebook("keys: [item]\ninputs: {m: {table: m, one_per: item, dated_by: optional date}}\noutputs: {T: count(m)}")
+    write("data/m.csv", f"date,item\n2024-01-08,AA\n,BB{footer}")
+    assert cli("run", "t.yaml", "--data=data").levels() == [2]

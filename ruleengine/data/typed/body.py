@@ -80,7 +80,7 @@ def choose_sheet(sheets: Mapping[str, Sheet], words: set[str]) -> Sheet:
     return sheets[first]
 
 
-def body_of(sheet: Sheet, words: set[str], is_dated: bool = True) -> Body:
+def body_of(sheet: Sheet, words: set[str], is_dated: bool = True, may_lack_dates: bool = False) -> Body:
     """`words` are the headings that are looked for, as plain words. Unless it `is_dated`, its dates mark no start."""
     if not sheet.cells.shape[1] and not any(row.filled for row in sheet.top):
         fail("the file has no table", Place(sheet.name), "It needs a row of headings, even if no rows follow.")
@@ -97,7 +97,7 @@ def body_of(sheet: Sheet, words: set[str], is_dated: bool = True) -> Body:
     if main or others:
         understood.append(f"data from line {rows[-1].line + 1}" if rows[-1].line else f"{len(rows)} rows of headings")
     cells = without_clutter(sheet.cells, [main_row, *others])
-    cells, notes = without_footer(sheet.name, cells, width, sheet.date_column if is_dated else None)
+    cells, notes = without_footer(sheet.name, cells, width, sheet.date_column if is_dated else None, may_lack_dates)
     return Body(sheet, main_row, others, _as_wide_as(sheet.name, cells, width), understood, notes)
 
 

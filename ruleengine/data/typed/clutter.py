@@ -63,14 +63,16 @@ def _is_written_as(cell: object, text: str) -> bool:
 
 
 def without_footer(
-    name: str, cells: pd.DataFrame, width: int, date_column: int | None
+    name: str, cells: pd.DataFrame, width: int, date_column: int | None, may_lack_dates: bool
 ) -> tuple[pd.DataFrame, list[Problem]]:
     """Each row that is taken for a footer gets a note."""
     end = len(cells)
     notes: list[Problem] = []
     while end:
         row = next(_rows_of(cells.iloc[end - 1 : end]))
-        if not (_is_remark(row, width, date_column) or _is_total(row, cells.iloc[: end - 1], date_column)):
+        is_undated = may_lack_dates and date_column is not None and not row.text_at(date_column)
+        telling = None if is_undated else date_column
+        if not (_is_remark(row, width, telling) or _is_total(row, cells.iloc[: end - 1], telling)):
             break
         words = " ".join(row.filled)[:60]
         notes.insert(0, Problem(f"`{words}` is taken as a footer", Place(name, row.line), severity="note"))

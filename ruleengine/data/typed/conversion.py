@@ -26,7 +26,9 @@ from ruleengine.rulebook.layout import Column
 def headings_of(sheets: Mapping[str, Sheet], wanted: Wanted) -> Headings:
     """Those of the sheet that has the table."""
     words = wanted.words()
-    body = body_of(choose_sheet(sheets, words), words, is_dated=bool(wanted.layout.date))
+    date = wanted.layout.date
+    may_lack_dates = bool(date) and wanted.layout.column(date).optional
+    body = body_of(choose_sheet(sheets, words), words, bool(date), may_lack_dates)
     return chosen_by_code(Headings(body.with_columns(wanted.implied), wanted))
 
 
