@@ -9,7 +9,7 @@ import pandas as pd
 from ruleengine.calendars import iso
 from ruleengine.engine.calculation import Calculation
 from ruleengine.engine.rulebook_run import RulebookRun
-from ruleengine.language.arithmetic import Array, rounded, spread
+from ruleengine.language.arithmetic import Array, quietly, rounded, spread
 from ruleengine.language.literals import Figure
 
 LevelRow = tuple[str, str, Figure, str]
@@ -59,6 +59,7 @@ def levels_of_run(run: RulebookRun, end: float) -> list[Levels]:
     return [_levels(run, code, end) for code in run.series]
 
 
+@quietly
 def _levels(root: RulebookRun, code: str, end: float) -> Levels:
     series, decimals = root.series[code], root.plan.outputs[code].decimals
     count = int(np.searchsorted(series.dates, end, "right"))
