@@ -83,6 +83,8 @@ class Checker:
             return checked(declaration.text)
 
         def next_round(last_round: nodes.LastRound, findings: Findings) -> Node:
+            if any(argument.faulty for argument in self.local.values()):  # Then its shape is not known.
+                last_round = replace(last_round, faulty=True)
             own = {last_round.source: standing_for(nodes.Argument, last_round.written, last_round)}
             return checked(declaration.text, replace(self, findings=findings, local={**self.local, **own}))
 

@@ -115,3 +115,25 @@ def test_explain_doc_diff_and_sweep(cli, book):
     book(f"parameters: {{k: 1}}\nformulas:\n{ROOT}".replace("start: 1", "start: k"), "root", "other.yaml")
     shown = cli("diff", "t.yaml", "other.yaml").out
     assert "changed: formula root, start" in shown and "changed: formula root, repeat" in shown
+
+
+@pytest.mark.parametrize(("rounds", "level"), [(9, 6), (3, 101)])
+def test_an_identifier_that_only_the_user_has_settles_too_or_is_missing(cli, book, rulebook, write, rounds, level):
+    write("data/own.csv", "item,p\nA,1")
+    rulebook(
+        f"""
+        keys: [item]
+        inputs: {{p: {{table: own, column: p, one_per: item, dated_by: nothing}}}}
+        formulas: {{y: {{start: 0, repeat: 'min(y + 1, p otherwise 5)', at_most: {rounds} rounds}}}}
+        outputs: {{U: sum(y)}}
+        """,
+        "u.yaml",
+    )
+    book("uses: {u: u.yaml}", 'u.U + (u.y["B"] otherwise 100) + 0 * (x + sum(px))')
+    assert cli(*RUN).levels() == [level] * 3
+
+
+def test_a_function_that_repeats_across_keys_need_not_be_called(cli, book):
+    book("functions:\n  spread(v): {start: 0, repeat: v + mean(spread) / 2}", "x + sum(px)")
+    ran = cli("check", "t.yaml")
+    assert ran.status == 0 and "`spread` is never used" in ran.err

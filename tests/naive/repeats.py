@@ -21,7 +21,7 @@ def has_settled(old, new, tolerance):
 
 
 def repeated(now, tree, at, supposed):
-    """An identifier that only the rulebook's user has goes through the rounds too, but none is held for its sake."""
+    """An identifier that only the rulebook's user has goes through the rounds too, but only it is missing if it does not settle."""
     _, start, step, *_ = tree
     shape = now.book.widest([start, step])
     if shape in now.book.identifiers and key_of(at) not in now.members(shape):
@@ -41,7 +41,7 @@ def settled(now, tree, shape, supposed, guests=()):
     for _ in range(at_most):
         found = for_all(replaced(step, own, ("round before", shape, values)))
         moved = {member: new for member, new in found.items() if not has_settled(values[member], new, tolerance)}
-        if set(moved) <= set(guests):
+        if not moved:
             return values
         values = values | moved
-    return {}
+    return {member: value for member, value in values.items() if member not in moved and set(moved) <= set(guests)}

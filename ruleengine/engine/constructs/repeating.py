@@ -9,7 +9,7 @@ from ruleengine.engine.cells import Cell, derived, holding_value
 from ruleengine.engine.constructs.base import Construct, Reason
 from ruleengine.engine.traced import TracedValue
 from ruleengine.language.arithmetic import Array, Value, noise, plain
-from ruleengine.language.literals import MISSING
+from ruleengine.language.literals import MISSING, YES
 
 
 class LastRound(Construct[nodes.LastRound]):
@@ -26,19 +26,22 @@ class Repeat(Construct[nodes.Repeat]):
         node = self.node
         start, last_round, formula = map(self.read, (node.start, node.last_round, node.formula))
         in_the_loop = _reading(last_round)
+        is_own = self.key(node.shape.key).is_own if node.shape.key and not node.shape.rows else YES
+        moved = np.zeros((), bool)
         rounds = 0  # Kept between calls, since the relay may break a calculation off and call it again.
 
         def compute() -> Value:
-            nonlocal rounds
+            nonlocal rounds, moved
             if not rounds:
                 last_round.set(start.get())
-            while rounds < node.most_rounds and self._has_moved_on():
+            while rounds < node.most_rounds and (moved := self._next_round()).any():
                 rounds += 1
             # A change stops at a stale cell, and what only an earlier round has read must still reach this one.
             for cell in in_the_loop:
                 cell.get()
-            has_settled, rounds = rounds < node.most_rounds, 0
-            return last_round.get() if has_settled else MISSING
+            rounds = 0
+            # An identifier that only another rulebook has is never the reason why this one's have no value.
+            return MISSING if np.any(moved & np.equal(is_own, YES)) else plain(np.where(moved, MISSING, last_round.get()))
 
         return derived(compute, start, formula)
 
@@ -49,15 +52,12 @@ class Repeat(Construct[nodes.Repeat]):
         moving: Array = ~(is_alike | (np.isnan(old) & np.isnan(new)))
         return moving
 
-    def _has_moved_on(self) -> bool:
-        """A value that has settled stays as it is, so that it does not depend on how long the others take."""
-        node, moving = self.node, self._moving()
-        is_own = self.key(node.shape.key).is_own if node.shape.key and not node.shape.rows else True
-        if not np.any(np.logical_and(moving, is_own)):
-            return False
-        last_round = self.read(node.last_round)
-        last_round.set(plain(np.where(moving, self.read(node.formula).get(), last_round.get())))
-        return True
+    def _next_round(self) -> Array:
+        """Which values it moves. The others stay as they are, so that none depends on how long the slowest takes."""
+        moving, last_round = np.asarray(self._moving()), self.read(self.node.last_round)
+        if moving.any():
+            last_round.set(plain(np.where(moving, self.read(self.node.formula).get(), last_round.get())))
+        return moving
 
     def parts(self) -> list[TracedValue]:
         return [self.beside(self.node.formula)]
@@ -74,7 +74,7 @@ class Repeat(Construct[nodes.Repeat]):
         for _ in range(self.node.most_rounds):
             if formula.missing:
                 return formula
-            self._has_moved_on()
+            self._next_round()
         return None
 
     def why_missing(self) -> Reason:
