@@ -36,6 +36,8 @@ def _comparable(findings: Findings, left: Node, right: Node) -> Node:
     if isinstance(right, Constant) and right.type == ANY:
         return findings.fault(right, "nothing equals `missing`", "write `is missing` or `is known`")
     words, others = left.domain, right.domain
+    if isinstance(left, nodes.Argument):  # A function may know more words than one call can give it.
+        return right
     if isinstance(words, tuple) and isinstance(others, tuple) and words and others and set(words).isdisjoint(others):
         hint = suggestion(others[0], words) or f"it is one of {listing(words)}"
         return findings.fault(right, f"`{left.source}` is never {right.source}", hint)

@@ -158,3 +158,13 @@ def test_writing_a_formula_as_a_function_keeps_the_stored_past(cli, book, series
     series(10, 20, 50, 200)
     assert cli(*publish).status == cli("verify", "--store=s.db").status == 0
     assert cli("history", "--store=s.db").levels() == [1, 2, 2.5, 4]
+
+
+def test_a_function_may_know_more_words_than_its_argument_has(cli, rulebook):
+    rulebook("""
+        functions:
+          days(basis): if basis = "bond" then 360 else if basis = "money" then 365 else missing
+        outputs:
+          T: days("money")
+    """)
+    assert cli("run", "t.yaml", "--to=2024-01-08").levels() == [365]
