@@ -41,7 +41,9 @@ class Repeat(Construct[nodes.Repeat]):
                 cell.get()
             rounds = 0
             # An identifier that only another rulebook has is never the reason why this one's have no value.
-            return MISSING if np.any(moved & np.equal(is_own, YES)) else plain(np.where(moved, MISSING, last_round.get()))
+            if np.any(moved & np.equal(is_own, YES)):
+                return MISSING
+            return plain(np.where(moved, MISSING, last_round.get()))
 
         return derived(compute, start, formula)
 
