@@ -16,44 +16,46 @@ state:
   at_cap: {per: security, initially: false}
 
 formulas:
-  weight_in_full_sector: if at_cap then cap
-    else score * (sector_cap - sum(cap where selected and at_cap by sector_of)[sector_of])
-    / sum(score where selected and not at_cap by sector_of)[sector_of]
+  weight_in_full_sector:
+    means: Were the sector at its cap, its securities at the cap would keep that, and its others share the rest.
+    is: if at_cap then cap
+      else score * (sector_cap - sum(cap where selected and at_cap within sector_of))
+      / sum(score where selected and not at_cap within sector_of)
   target_weight:
     replaces: target-weights
+    means: Those at their ceiling keep it, and the others share the rest.
     is: if at_cap then ceiling
       else score * (1 - sum(ceiling where selected and at_cap)) / sum(score where selected and not at_cap)
 
+functions:
+  is_held_back(weight, limit):
+    means: Whatever exceeds its limit is held there. That lifts the others, so it is repeated until none exceeds it.
+    start: at_cap
+    repeat: selected and (is_held_back or (weight with at_cap = is_held_back) > limit)
+    at_most: 1000 rounds
+
 events:
   capping begins:
-    at: [base date, close, after the close]
-    before: announcement
-    when: selecting
+    step_of: announcement
     set: {at_cap: false, ceiling: cap}
 
   each sector is filled to its cap:
-    at: [base date, close, after the close]
-    before: announcement
-    when: sector_cap is known and selecting
+    step_of: announcement
+    when: sector_cap is known
     set:
-      at_cap: selected and (at_cap or weight_in_full_sector > cap)
-    repeat_while: any(weight_in_full_sector > cap where selected)
+      at_cap: is_held_back(weight_in_full_sector, cap)
 
   no security may weigh more than then:
-    at: [base date, close, after the close]
-    before: announcement
-    when: sector_cap is known and selecting
+    step_of: announcement
+    when: sector_cap is known
     set:
       ceiling: if selected then weight_in_full_sector else 0
       at_cap: false
 
   the excess goes to the others:
-    at: [base date, close, after the close]
-    before: announcement
-    when: selecting
+    step_of: announcement
     set:
-      at_cap: selected and (at_cap or target_weight > ceiling)
-    repeat_while: any(target_weight > ceiling where selected)
+      at_cap: is_held_back(target_weight, ceiling)
 
 checks:
   sector cap without a percent sign:

@@ -21,7 +21,7 @@ def has_settled(old, new, tolerance):
 
 
 def repeated(now, tree, at, supposed):
-    """An identifier that only the rulebook's user has goes through the rounds too, but only it is missing if it does not settle."""
+    """An identifier that only the rulebook's user has goes through the rounds too. Unsettled, it alone is missing."""
     _, start, step, *_ = tree
     shape = now.book.widest([start, step])
     if shape in now.book.identifiers and key_of(at) not in now.members(shape):
