@@ -13,7 +13,9 @@ parameters:
 
 state:
   review_date: {type: date, means: The day after whose close the announced shares take effect.}
-  selecting: {initially: false, means: Whether a new basket is being worked out at this moment.}
+  selecting:
+    means: Whether a new basket is called for. To do more before it is fixed, write an event with `step_of`.
+    initially: false
   announced_shares: {per: security, initially: 0, means: The basket that was last announced.}
 
 formulas:
@@ -25,6 +27,12 @@ formulas:
     clause: PW 5.2.1
     choice: A member that has had no close waits for the next review, and a price of zero is never selected.
     is: member_after_review and has_had_a_close and price > 0
+  starts_after_an_announcement:
+    means: Whether the base date lies from an announcement day to the day before its review.
+    is: today = base_date and not review_day and (announcement_day or next(review_day) < next(announcement_day))
+  last_day_of_review:
+    means: The day after whose close the basket is the announced one. It is later if the review is phased in.
+    is: review_date
 
 events:
   first review:
@@ -41,11 +49,12 @@ events:
   base date between announcement and review:
     choice: The base date serves as the announcement date.
     at: after the close
-    when: today = base_date and not review_day and (announcement_day or next(review_day) < next(announcement_day))
+    when: starts_after_an_announcement
     set: {review_date: next(review_day), selecting: true}
 
   announcement:
     clause: PW 5.3.1
+    means: Whenever one of the three events above calls for a new basket, it is fixed at that day's closing prices.
     at: [base date, close, after the close]
     when: selecting
     set:
@@ -61,7 +70,7 @@ events:
   review:
     clause: PW 5.1.2
     at: after the close
-    when: today = review_date and today > base_date
+    when: today = last_day_of_review and review_date > base_date
     set:
       shares: announced_shares
       constituent: shares > 0
@@ -79,7 +88,7 @@ events:
     means: Without a list of members, the new company counts as one although it has had no close yet.
     at: before the open
     for_each: action
-    when: action.type = "spinoff" and today <= review_date
+    when: action.type = "spinoff" and today <= last_day_of_review
       and (member_after_review or (member_list is missing and not gone and not barred))[action.other]
     set:
       announced_shares[action.other]: announced_shares[action.other] + announced_shares * action.ratio
@@ -105,7 +114,7 @@ checks:
       trading, add its delisting to `actions`, or end its spell in `members`.
 
 files:
-  announced: {values: [announced_shares, review_date], where: announced_shares > 0 and today <= review_date}
+  announced: {values: [announced_shares, review_date], where: announced_shares > 0 and today <= last_day_of_review}
 
 report:
   reviews: review_day
