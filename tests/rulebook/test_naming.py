@@ -143,8 +143,9 @@ def entries_of(name):
     """With those of the files that it includes."""
     tree = yaml.load(library.shipped()[name].read_text(), yaml.CBaseLoader)
     entries = {("names", each) for section in VALUES for each in tree.get(section, ())}
-    for section in ("events", "checks", "properties", "files", "outputs"):
+    for section in ("calendars", "events", "checks", "properties", "files", "outputs"):
         entries |= {(section, each) for each in tree.get(section, ())}
+    entries |= {("functions", each.partition("(")[0]) for each in tree.get("functions", ())}
     included = tree.get("include", [])
     return entries.union(*map(entries_of, included if isinstance(included, list) else [included]))
 
