@@ -32,6 +32,7 @@ from ruleengine.diagnostics import (
     warning,
 )
 from ruleengine.rulebook.layout import Layout
+from ruleengine.rulebook.library import shipped_tables
 
 
 @dataclass(frozen=True)
@@ -146,6 +147,8 @@ class Sources:
         taken = {plain_word(other) for other in (name, *self.declared)}
         for stem, source in self._found:
             if plain_word(stem) in taken or not is_close(stem, name):
+                continue
+            if not missed and plain_word(stem) in map(plain_word, shipped_tables()):  # One folder may serve many.
                 continue
             file = source.sheet or Path(str(source.content)).name
             message = f"`{file}` is not read, although its name is close to `{name}`"

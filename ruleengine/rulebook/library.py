@@ -1,6 +1,7 @@
 """Where rulebook files are found: on disk, among the shipped ones, or in a record of an earlier reading."""
 
 import os
+import re
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import product
@@ -27,6 +28,13 @@ def shipped() -> dict[str, Path]:
 @cache
 def _rulebooks_in(folder: Path) -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.rglob("*.yaml"))}
+
+
+@cache
+def shipped_tables() -> frozenset[str]:
+    """The names of the tables that they read."""
+    texts = (path.read_text("utf-8") for path in shipped().values())
+    return frozenset(name for text in texts for name in re.findall(r"\btable: (\w+)", text))
 
 
 @dataclass
