@@ -8,20 +8,22 @@ import random
 from collections import defaultdict
 
 from ruleengine.calendars import as_date, clock_time, exchange, iso, weekday
+from ruleengine.sample.derived import HEADINGS, Close, derived_tables
 
 _HEADINGS = {
     "prices": "date,security,close",
-    "securities": "security,name,currency,country,sector",
+    "securities": "security,name,currency,country,sector,issuer",
     "members": "index,security,first,last",
     "shares": "date,index,security,shares,free_float,capping",
     "dividends": "ex_date,security,amount,currency,euro_amount",
     "corrections": "date,security,ex_date,change,currency",
     "actions": "date,security,type,ratio,amount,price,other",
+    "reference_prices": "date,security,price",
     "fx": "date,currency,rate",
     "reference_fx": "date,currency,rate",
     "withholding": "country,percent",
     "decisions": "date,index,kind,value,reason,security,from,until",
-    "series": "date,PX1NR,AEXGR,BEL20TR,PSI20TR,UNDERLYING,EONIA,ESTR,SARON,SONIA,RATE,SPOT,FORWARD",
+    "series": "date,PX1NR,AEXGR,BEL20TR,PSI20TR,UNDERLYING,EONIA,ESTR,SARON,SONIA,RATE,SPOT,FORWARD,SOFR,VOLATILITY",
     "CACSH_REPO": "date,value",
     "AEXSH_REPO": "date,value",
     "contracts": "contract,expiry",
@@ -69,11 +71,12 @@ class _Market:
         self.chance = random.Random(40)
         self.rows: dict[str, list[tuple[object, ...]]] = defaultdict(list)
         self.days = [day for day in exchange("XPAR", 2002, 2007).days if "2002-12" < iso(day) < "2007-01-03"]
-        self.expiries = _quarterly_expiries(self.days[0], self.days[-1] + 200)
+        self.expiries = _quarterly_expiries(self.days[0], self.days[-1] + 300)
         self.prices = {f"SYN{number:02}": self.chance.uniform(15, 120) for number in range(1, 56)}
         self.levels = [3000.0, 400.0, 2000.0, 6000.0, 1000.0]  # Of the live series, and then UNDERLYING.
         self.dollar = 1.1
         self.rate = 2.8
+        self.closes: list[Close] = []
 
     def shock(self, size: float) -> float:
         """Roughly normal, with `size` as its standard deviation."""
@@ -100,7 +103,8 @@ class _Market:
         else:
             index, country = "CAC40", "FR"
         currency = "USD" if number == 7 else "EUR"
-        self.rows["securities"].append((name, f"Synthetic {number}", currency, country, _SECTORS[number % 6]))
+        issuer = "Synthetic Holding" if number in (31, 32) else ""
+        self.rows["securities"].append((name, f"Synthetic {number}", currency, country, _SECTORS[number % 6], issuer))
         if name != _SPUN_OFF:
             joins = list(_REPLACED)[number - 41] if 41 <= number <= 43 else start
             self.rows["members"].append((index, name, joins, self.last_date_as_member(name)))
@@ -138,6 +142,9 @@ class _Market:
         else:
             terms = ("", "", "", "")
         self.rows["actions"].append((date, name, kind, *terms))
+        if kind not in ("merger", "delisting"):
+            repriced = [name, _SPUN_OFF] if kind == "spinoff" else [name]
+            self.rows["reference_prices"] += [(date, each, round(self.prices[each], 3)) for each in repriced]
 
     def trade(self, position: int, day: int) -> None:
         """Adds one day, which is at `position` among the days."""
@@ -151,7 +158,7 @@ class _Market:
             name, kind, _ = _ACTIONS[date]
             if kind == "delisting":  # Only now, since it still has a close on that day.
                 del self.prices[name]
-        self.move_series(date, trend)
+        self.move_series(day, trend)
         self.settle_futures(day)
 
     def trade_security(self, position: int, date: str, name: str, trend: float) -> None:
@@ -165,7 +172,8 @@ class _Market:
         self.prices[name] *= math.exp(trend + self.shock(0.006 + number % 7 * 0.002))
         self.rows["prices"].append((date, name, round(self.prices[name], 3)))
 
-    def move_series(self, date: str, trend: float) -> None:
+    def move_series(self, day: int, trend: float) -> None:
+        date, volatility = iso(day), round(16 + 4 * math.sin(day / 60), 2)
         self.dollar *= math.exp(self.shock(0.005))
         self.rate += self.shock(0.01)
         self.levels = [level * math.exp(trend + self.shock(0.003)) for level in self.levels]
@@ -175,12 +183,13 @@ class _Market:
         rates = [round(self.rate + spread, 3) for spread in (0, -0.085, -1.5, 1.5, 0)]
         self.rows["fx"].append((date, "USD", spot))
         self.rows["reference_fx"].append((date, "USD", round(self.dollar + self.shock(0.001), 4)))
-        self.rows["series"].append((date, *levels, *rates, spot, forward))
+        self.rows["series"].append((date, *levels, *rates, spot, forward, round(self.rate - 0.5, 2), volatility))
+        self.closes.append(Close(day, levels[-1], rates[-1], volatility))
 
     def settle_futures(self, day: int) -> None:
-        """Prices the two contracts that expire next."""
+        """Prices the three contracts that expire next."""
         running = [(name, expiry) for name, expiry in self.expiries.items() if expiry >= day]
-        for name, expiry in running[:2]:
+        for name, expiry in running[:3]:
             settlement = self.levels[-1] * (1 + (expiry - day) * 5e-5)
             self.rows["futures"].append((iso(day), name, round(settlement, 1)))
 
@@ -207,8 +216,9 @@ def sample_files() -> dict[str, str]:
     for position, day in enumerate(market.days[:-1]):
         market.trade(position, day)
     market.tick()
+    rows = market.rows | derived_tables(market.closes)
     files = {"README.txt": _README}
-    for name, heading in _HEADINGS.items():
-        lines = [",".join(map(str, row)) for row in market.rows[name]]
+    for name, heading in (_HEADINGS | HEADINGS).items():
+        lines = [",".join(map(str, row)) for row in rows.get(name, ())]
         files[f"{name}.csv"] = "\n".join([heading, *lines, ""])
     return files
