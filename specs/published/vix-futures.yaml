@@ -1,0 +1,91 @@
+# yaml-language-server: $schema=../../schemas/rulebook.schema.json
+format: 1
+name: Short-term VIX futures, rolled each day from the nearest contract into the next
+calendar: XNYS
+base: {date: 2005-12-20, level: 100_000}
+include: [futures-checks]
+
+calendars:
+  business_days:
+    means: A day on which the market closed without notice has no level, but counts in the roll.
+    choice: Only the two days of 2012 have been checked against published levels.
+    exchange: XNYS
+    added: [2007-01-02, 2012-10-29, 2012-10-30, 2018-12-05, 2025-01-09]
+
+parameters:
+  largest_settlement_move: 60%
+
+inputs:
+  settlement:
+    means: A settlement of 0 is none.
+    table: futures
+    column: settlement
+    where: settlement != 0
+    one_per: contract
+    also_called: {settlement: [Settle], contract: [Futures]}
+    ends_run: true
+    warn_if_unknown: expiry
+  expiry:
+    means: Of the monthly contracts only, starting with the last to expire before the base date.
+    table: contracts
+    column: expiry
+    type: date
+    one_per: contract
+    dated_by: nothing
+
+formulas:
+  next_business_day: today + 1 trading day in business_days
+  is_running: (expiry > next_business_day) otherwise false
+  roll_began: highest(expiry where expiry is known and not is_running)
+  roll_ends: lowest(expiry where is_running)
+  part_in_the_nearer: trading_days(next_business_day, roll_ends in business_days)
+    / trading_days(roll_began, roll_ends in business_days)
+  place: rank(expiry ascending where is_running)
+  holding:
+    means: The number of each contract that is held after today's close.
+    is: if not is_running then 0
+      else if place = 1 then part_in_the_nearer
+      else if place = 2 then 1 - part_in_the_nearer else 0
+  level:
+    on_base_date: base_level
+    is: previous(level) * value_at(settlement) / value_at(previous(settlement))
+
+functions:
+  value_at(prices):
+    means: Of what was held since the previous close.
+    is: sum(previous(holding) * prices where previous(holding) > 0)
+
+outputs:
+  VIX_FUTURES: {level: level, decimals: 4}
+
+checks:
+  contract lacking for the roll:
+    when: roll_began is missing or count(is_running) < 2
+    stop: The roll needs the last contract to have expired, and the next two. Add them to `contracts`.
+
+examples:
+  the numbers are those of the previous close:
+    arithmetic: >
+      From Monday 4 March 12 of the 24 business days are left, so each has a half. 1000 x (22 + 30) / (20 + 30) = 1040
+    base_date: 2024-03-01
+    base_level: 1000
+    data:
+      contracts: "contract,expiry\nG,2024-02-14\nH,2024-03-20\nJ,2024-04-17"
+      futures: "date,H,J\n2024-03-01,20,30\n2024-03-04,22,30"
+    expect: 2024-03-04,VIX_FUTURES,1040.0000
+  the days of a storm count, and have no level:
+    arithmetic: >
+      From Monday 29 October 17 of the 25 business days are left.
+      1000 x (17 x 20 + 8 x 30.625) / (17 x 15 + 8 x 30.625) = 1170
+    base_date: 2012-10-26
+    base_level: 1000
+    data:
+      contracts: "contract,expiry\nV,2012-10-17\nX,2012-11-21\nZ,2012-12-19"
+      futures: "date,X,Z\n2012-10-26,15,30.625\n2012-10-31,20,30.625"
+    expect: |
+      2012-10-29,VIX_FUTURES
+      2012-10-31,VIX_FUTURES,1170.0000
+  the roll has no beginning:
+    like: the numbers are those of the previous close
+    data: {contracts: "contract,expiry\nH,2024-03-20\nJ,2024-04-17"}
+    refused: the last contract to have expired
