@@ -83,6 +83,40 @@ def test_published_levels(cli, rulebook, data, official, said):
 
 @pytest.mark.slow
 @needs_reference
+@pytest.mark.parametrize(
+    ("rulebook", "options", "days", "gap"),
+    [
+        ("vix-futures", "--base-date=2008-01-16 --base-level=64514.0901 --to=2015-03-17", 1804, 0.0001),
+        ("dollar-index", "--base-date=2006-01-03 --base-level=100.6967", 3160, 0.0008),
+        ("idx-composite", "--base-date=2021-07-01 --base-level=6005.958", 883, 0.02),
+    ],
+)
+def test_published_levels_within_a_gap(cli, rulebook, options, days, gap):
+    folder = REFERENCE / "real" / rulebook
+    official = dict(list(csv.reader((folder / "official.csv").read_text().splitlines()))[1:])
+    levels = {row[0]: float(row[2]) for row in cli("run", rulebook, "--data", folder, *options.split()).rows}
+    assert len(levels) == days
+    assert levels == pytest.approx({day: float(level) for day, level in official.items()}, abs=gap + 1e-9)
+
+
+@pytest.mark.slow
+@needs_reference
+def test_the_sofr_averages(cli):
+    folder = REFERENCE / "real/sofr"
+    official = [f"--with=SOFR{days}={folder}/official/SOFR{days}DAYAVG.csv" for days in (30, 90, 180)]
+    assert cli("compare", "sofr-averages", "--data", folder, *official).out.count("1,126 of 1,126 days match at 5") == 3
+
+
+@pytest.mark.slow
+@needs_reference
+def test_the_worked_example_of_the_vix(cli):
+    options = ["--data", REFERENCE / "real/vix", "--base-date=2014-09-22"]
+    ((_, *values),) = cli("values", "vix", "near_variance", "next_variance", "level / 100", *options).rows
+    assert [round(float(value), 8) for value in values] == [0.01846292, 0.01882101, 0.13685821]
+
+
+@pytest.mark.slow
+@needs_reference
 def test_the_dow_and_its_split(cli, write):
     dow = REFERENCE / "real/dow"
     command = [

@@ -1,0 +1,75 @@
+# yaml-language-server: $schema=../../schemas/rulebook.schema.json
+format: 1
+name: The US dollar against other currencies, weighted by trade
+calendar: {dates_of: rate}
+base: {level: 100}
+include: [daily-dates-checks]
+keys: [currency]
+
+parameters:
+  quoted_in_dollars:
+    means: These rates are in dollars for one unit. All others are in units for one dollar.
+    per: currency
+    value: {AUD: true, EUR: true, GBP: true}
+  largest_currency_move: {value: 15%, means: A day's move of a rate that is reported.}
+
+inputs:
+  rate: {table: rates, column: rate, type: positive number, one_per: currency, ends_run: true}
+  trade_weight:
+    means: A currency that a year's rows leave out has no weight in that year.
+    table: weights
+    column: percent
+    type: percent
+    one_per: currency
+    carry: until the next date
+    warn_if_unknown: rate
+    refuse:
+      - {when: percent < 0% or percent > 100%, because: A row of `weights` lies between 0 and 100 percent.}
+
+formulas:
+  dated_table: '"rates"'
+  counts: (trade_weight > 0) otherwise false
+  weight: if counts then trade_weight / sum(trade_weight where counts) else 0
+  per_dollar: if quoted_in_dollars otherwise false then 1 / rate else rate
+  level:
+    on_base_date: base_level
+    is: previous(level) * product((per_dollar / previous(per_dollar)) ^ weight where counts)
+
+outputs:
+  DOLLAR: {level: level, decimals: 4}
+
+report:
+  weights: weight
+
+checks:
+  no currency has a weight:
+    when: today > base_date and not any(counts)
+    stop: No currency has a weight. Add the rows of this year to `weights`, dated on its first day.
+
+  most currencies dropped:
+    when: today > base_date and any(counts) and count(counts) < previous(count(counts)) / 2
+    warn: >
+      Only {count(counts)} of {previous(count(counts))} currencies keep a weight. The rows of each date in `weights`
+      replace all earlier ones, so give them all the same date.
+
+  jump of a currency:
+    for_each: currency
+    when: counts and today > base_date and ((abs(change(rate)) > largest_currency_move) otherwise false)
+    warn: The rate of {currency} moves from {previous(rate)} to {rate}. Check both in `rates`.
+
+examples:
+  a new year has new weights, and drops a currency:
+    arithmetic: >
+      The dollar gains 10.25% on the euro, which has half: 100 x root(1.1025) = 105. Then only the yen counts:
+      105 x 110 / 100 = 115.5
+    base_date: 2021-12-30
+    data:
+      rates: "date,EUR,JPY\n2021-12-30,1.1025,100\n2021-12-31,1,100\n2022-01-03,1.05,110"
+      weights: "date,EUR,JPY\n2021-01-01,20,20\n2022-01-01,,30"
+    expect: |
+      2021-12-31,DOLLAR,105.0000
+      2022-01-03,DOLLAR,115.5000
+  the weights start too late:
+    like: a new year has new weights, and drops a currency
+    data: {weights: "date,JPY\n2022-01-01,30"}
+    refused: No currency has a weight
