@@ -17,6 +17,11 @@ _RUN_OPTIONS = {
     "sonia-compounded": _FROM_BASE,
     "top-three": _FROM_BASE,
     "price-weighted": f"{_FROM_BASE} --base-level 100",
+    "sofr-averages": _FROM_BASE,
+    "vix": _FROM_BASE,
+    "vix-futures": f"{_FROM_BASE} --calendar XPAR",
+    "dollar-index": _FROM_BASE,
+    "idx-composite": _FROM_BASE,
     "leverage": _FROM_BASE,
     "decrement": _FROM_BASE,
     "excess-return": _FROM_BASE,
@@ -28,6 +33,9 @@ _RUN_OPTIONS = {
     "capped": _FROM_BASE,
     "top-n-buffer": _FROM_BASE,
     "low-volatility": _FROM_BASE,
+    "five-ten-forty": _FROM_BASE,
+    "multi-factor": _FROM_BASE,
+    "bond-total-return": _FROM_BASE,
 }
 
 STARTING_POINT = "decrement"  # What `new` copies by default.

@@ -1,8 +1,13 @@
 """Each template against a separate, plain calculation on the sample data."""
 
+import re
+from itertools import pairwise
+from statistics import NormalDist
+
 import numpy as np
 import pandas as pd
 import pytest
+from markets import ROOT
 
 import ruleengine
 
@@ -129,6 +134,15 @@ def held(prices, weights_on, lag=0):
     return levels
 
 
+def capped(sizes, caps, total):
+    """Lifts all together, until the capped weights reach the total."""
+    low, high = 0, 1 / sizes.min()
+    for _ in range(200):
+        middle = (low + high) / 2
+        low, high = (middle, high) if np.minimum(middle * sizes, caps).sum() < total else (low, middle)
+    return np.minimum(high * sizes, caps)
+
+
 def test_equal_weight(quiet):
     data, _ = quiet
     assert agrees("equal-weight", data, held(data["prices"], lambda day, _: 1, lag=3), fixing_days=3)
@@ -138,23 +152,13 @@ def test_equal_weight(quiet):
 def test_capped(quiet, sector_cap):
     data, sizes = quiet
 
-    def filled(size, ceiling, total):
-        low, high = 0, 1
-        for _ in range(120):
-            low, high = (
-                (middle, high)
-                if np.minimum((middle := (low + high) / 2) * size, ceiling).sum() < total
-                else (low, middle)
-            )
-        return np.minimum(low * size, ceiling)
-
     def weights_on(day, _):
         ceiling = (
             sizes.loc[day]
             .groupby(data["securities"]["sector"])
-            .transform(lambda size: filled(size.to_numpy(), 0.05, sector_cap or 1))
+            .transform(lambda size: capped(size.to_numpy(), 0.05, sector_cap or 1))
         )
-        return pd.Series(filled(sizes.loc[day].to_numpy(), ceiling.to_numpy(), 1), sizes.columns)
+        return pd.Series(capped(sizes.loc[day].to_numpy(), ceiling.to_numpy(), 1), sizes.columns)
 
     assert agrees("capped", data, held(data["prices"], weights_on), cap="5%", sector_cap=sector_cap)
 
@@ -177,3 +181,175 @@ def test_low_volatility(quiet):
     assert agrees(
         "low-volatility", data, held(data["prices"], lambda day, _: 1 / volatility.loc[day].nsmallest(10)), places=10
     )
+
+
+def test_multi_factor(quiet):
+    data, sizes = quiet
+    prices, sectors = data["prices"], data["securities"]["sector"]
+    factors = [prices / prices.shift(250) - 1, -prices.pct_change().rolling(250).std(), -np.log(sizes)]
+
+    def scored(values):
+        clipped = values.clip(*values.quantile([0.05, 0.95]))
+        return (clipped - clipped.mean()) / clipped.std()
+
+    def weights_on(day, _):
+        best = (sum(factor.loc[day].groupby(sectors).transform(scored) for factor in factors) / 3).nlargest(20)
+        return sizes.loc[day] * (1 + best).where(best >= 0, 1 / (1 - best))
+
+    assert agrees("multi-factor", data, held(prices, weights_on))
+
+
+def five_ten_forty(sizes, issuers):
+    whole = sizes.groupby(issuers).sum().sort_values(ascending=False)
+    first = capped(whole, 0.1, 1)
+    count = ((first > 0.05) & (first.cumsum() <= 0.4 + 1e-12)).sum()
+    is_large = np.arange(len(whole)) < min(max(count, 20 - len(whole)), len(whole) - 12)
+    of_large = min(0.4, capped(whole, np.where(is_large, 0.1, 0.05), 1)[is_large].sum())
+    weights = pd.concat([capped(whole[is_large], 0.1, of_large), capped(whole[~is_large], 0.05, 1 - of_large)])
+    return sizes * issuers.map(weights / whole)
+
+
+def test_five_ten_forty(quiet):
+    data, sizes = quiet
+    issuers = data["securities"]["issuer"].fillna(sizes.columns.to_series())
+    expected = held(data["prices"], lambda day, _: five_ten_forty(sizes.loc[day], issuers))
+    assert agrees("five-ten-forty", data, expected)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_five_ten_forty_meets_its_limits_and_changes_no_more_than_it_must(seed):
+    chance = np.random.default_rng(seed)
+    count = [16, 17, 18, 19, 21, 40][seed % 6]
+    names = [f"S{number:02}" for number in range(count + 3)]
+    sizes = pd.Series(chance.lognormal(0, [1.5, 0.2][seed // 6], len(names)), names)
+    issuers = pd.Series([*names[:count], *names[:3]], names)
+    data = {
+        "prices": pd.DataFrame([sizes], [BASE]),
+        "shares": pd.DataFrame({"date": BASE, "security": names, "shares": 1}),
+        "securities": pd.DataFrame({"security": names, "issuer": issuers.where(issuers != issuers.index)}),
+    }
+    found = ruleengine.run("five-ten-forty", data, base_date=BASE).values("index_weight", date=BASE)
+    weights = found.set_index("security")["index_weight"].groupby(issuers).sum()
+    natural = sizes.groupby(issuers).sum() / sizes.sum()
+
+    def meets_the_limits(each):
+        return each.max() <= 0.1 + 1e-12 and each[each > 0.05 + 1e-12].sum() <= 0.4 + 1e-12
+
+    assert meets_the_limits(weights) and weights.sum() == pytest.approx(1)
+    assert weights[natural.sort_values().index].diff().min() > -1e-12
+    assert np.allclose(weights, natural) == meets_the_limits(natural)
+
+
+def test_bond_total_return(sample):
+    prices = pd.read_csv(sample / "bond_prices.csv", parse_dates=["date"]).pivot(
+        index="date", columns="bond", values="price"
+    )
+    values, cash = prices * np.nan, prices.fillna(0) * 0
+
+    def thirties(start, end):
+        last = min(end.day, 30) if start.day >= 30 else end.day
+        return 360 * (end.year - start.year) + 30 * (end.month - start.month) + last - min(start.day, 30)
+
+    for bond in pd.read_csv(sample / "bonds.csv", parse_dates=["issue_date", "maturity"]).itertuples():
+        dates = [bond.maturity - pd.DateOffset(months=months) for months in range(240, -1, -12 // bond.frequency)]
+        dates = [date + pd.offsets.MonthEnd(0) if bond.maturity.is_month_end else date for date in dates]
+
+        def interest(start, end, day, bond=bond):
+            since = max(start, bond.issue_date)
+            years = (day - since) / (end - start) / bond.frequency
+            return bond.coupon * (thirties(since, day) / 360 if bond.day_count == "30/360" else years)
+
+        for start, end in pairwise(dates):
+            for day in prices.index[(prices.index >= start) & (prices.index < end)]:
+                values.loc[day, bond.bond] = bond.amount * (prices.loc[day, bond.bond] + interest(start, end, day))
+            coupon = interest(start, end, end) if bond.issue_date > start else bond.coupon / bond.frequency
+            if prices.index[0] < end <= prices.index[-1]:
+                paid_on = prices.index[prices.index >= end][0]
+                cash.loc[paid_on, bond.bond] = bond.amount * (coupon + 100 * (end == bond.maturity))
+    growth = (values.fillna(0) + cash)[values.shift().notna()].sum(axis=1) / values.shift().sum(axis=1)
+    assert agrees("bond-total-return", sample, np.array(chained(growth - 1)) / 10)
+
+
+def test_a_review_is_postponed_and_phased_in(quiet, rulebook):
+    data, _ = quiet
+    path = rulebook("""
+        include: [equal-weight, phased-reviews]
+        calendar: XPAR
+        base: {level: 1000}
+        parameters: {phasing_days: 4, fixing_days: 2}
+        calendars:
+          all_open: {all_of: [XNYS, XTKS]}
+        schedules:
+          review_day:
+            replaces: quarterly-basket
+            day: first Monday
+            months: [May, September]
+            calendar: all_open
+            if_closed: trading day after
+    """)
+    # New York was closed on the Mondays of September, and Paris on 1 May 2006.
+    reviews = pd.to_datetime(["2005-05-02", "2005-09-06", "2006-05-02", "2006-09-05"])
+    prices = data["prices"][BASE:]
+    steps = {
+        prices.index.get_loc(day) + step: (prices.index.get_loc(day) - 2, 4 - step)
+        for day in reviews
+        for step in range(4)
+    }
+    values, levels = prices.iloc[0] * 0 + 1000 / prices.shape[1], [1000]
+    for at in range(1, len(prices)):
+        values = values * prices.iloc[at] / prices.iloc[at - 1]
+        levels.append(values.sum())
+        if at in steps:
+            fixing, left = steps[at]
+            wanted = prices.iloc[at] / prices.iloc[fixing]
+            values += (wanted / wanted.sum() * values.sum() - values) / left
+    assert agrees(path, data, levels)
+
+
+@pytest.mark.parametrize(
+    ("days", "words"), [("2.5", "Make it a whole number"), ("70", "before the review of 2005-03-18 has been phased in")]
+)
+def test_phasing_that_cannot_be_done(cli, sample, rulebook, days, words):
+    rulebook("include: [equal-weight, phased-reviews]\ncalendar: XPAR")
+    assert cli("run", "t.yaml", "--data", sample, "--base-date=2004-12-31", f"--set=phasing_days={days}").refused(words)
+
+
+def test_phasing_goes_on_through_a_split_a_spin_off_and_a_takeover(cli, rulebook, write):
+    # At the review of Friday A has 2 / 5, and B, C and D 1 / 5 each. A third of the way to 1 / 4 is 35% for A.
+    rulebook("include: [equal-weight, phased-reviews]\ncalendar: XPAR\nbase: {date: 2024-03-14}")
+    closes = [
+        "14,100,100,100,100,",
+        "15,200,100,100,100,",
+        "18,100,100,100,100,",
+        "19,100,60,100,,40",
+        "20,100,60,100,,40",
+    ]
+    write("data/prices.csv", "date,A,B,C,D,N\n" + "\n".join(f"2024-03-{row}" for row in closes))
+    actions = ["18,A,split,2,,", "19,B,spinoff,1,40,N", "19,D,merger,,,"]
+    write("data/actions.csv", "date,security,type,ratio,price,other\n" + "\n".join(f"2024-03-{row}" for row in actions))
+
+    def weights(date):
+        return [float(row[-1]) for row in cli("values", "t.yaml", "index_weight", "--data=data", f"--date={date}").rows]
+
+    assert weights("2024-03-18") == pytest.approx([0.35, 0.65 / 3, 0.65 / 3, 0.65 / 3, 0])
+    assert weights("2024-03-20") == pytest.approx([1 / 3, 0.2, 1 / 3, 0, 0.4 / 3])
+
+
+def test_the_covered_call_of_the_manual(sample, series, write):
+    recipe = re.search(r"```yaml\n(# covered-call.yaml.*?)```", (ROOT / "docs/library.md").read_text(), re.S)[1]
+    fridays = pd.date_range(BASE, "2007-02-01", freq="WOM-3FRI")
+
+    def package(now, strike, expiry):
+        years = (expiry - now.Index).days / 365
+        if not years:
+            return min(now.UNDERLYING, strike)
+        deviation, owed = now.VOLATILITY / 100 * years**0.5, strike * np.exp(-now.RATE / 100 * years)
+        above = NormalDist(np.log(owed / now.UNDERLYING), deviation).cdf
+        return now.UNDERLYING * (1 - above(deviation**2 / 2)) + owed * above(-(deviation**2) / 2)
+
+    levels, call = [1000], None
+    for yesterday, now in pairwise(series[BASE:].itertuples()):
+        if call is None or call[1] == yesterday.Index:
+            call = 1.02 * yesterday.UNDERLYING, fridays[fridays > yesterday.Index][0]
+        levels.append(levels[-1] * package(now, *call) / package(yesterday, *call))
+    assert agrees(write("covered-call.yaml", recipe), sample, levels)

@@ -1,0 +1,52 @@
+# yaml-language-server: $schema=../../schemas/rulebook.schema.json
+format: 1
+name: The members with the best momentum, calm and smallness, each scored within its sector
+include: [quarterly-basket, stated-shares, volatility-checks, scores]
+
+parameters:
+  places: {value: 20, means: The number of constituents.}
+  window: {value: 250, means: In trading days. A member with a shorter history is left out.}
+  tail: {value: 5%, means: The part at each end of a sector whose values are winsorised.}
+
+inputs:
+  sector_name: {table: securities, column: sector, type: text, one_per: security, dated_by: nothing}
+
+formulas:
+  momentum: adjusted_price / adjusted_price[today - window trading days] - 1
+  volatility: stdev(daily_return over window trading days)
+  measured: eligible and volatility is known and volatility > 0
+  combined_score:
+    means: To add a factor, give it a term here. More must be better, so volatility and size have a minus sign.
+    is: (factor_score(momentum) + factor_score(-volatility) + factor_score(-ln(size))) / 3
+  selected: measured and rank(combined_score where measured) <= places
+  score:
+    means: Each weighs its size, tilted by its combined score.
+    is: size * tilt_of(combined_score)
+
+functions:
+  factor_score(x): z_score(winsorised(x, tail, measured, sector_name), measured, sector_name)
+
+outputs:
+  FACTOR: {level: level}
+  FACTOR_NR: {level: net_return}
+  FACTOR_GR: {level: gross_return}
+
+examples:
+  each is compared with its own sector:
+    arithmetic: >
+      Of two in a sector, the better scores 1 / root(2) = 0.7071 and the other minus that. A is better than B in all
+      three. C is alone, and scores 0. So A weighs 121 x 1.7071 against 100 for C, which is 67.38%.
+    base_date: 2014-03-12
+    set: {places: 2, window: 2}
+    data:
+      prices: |
+        date,A,B,C
+        2014-03-10,100,200,100
+        2014-03-11,109,240,130
+        2014-03-12,121,200,100
+      shares: "date,security,shares\n2014-03-10,A,1\n2014-03-10,B,1\n2014-03-10,C,1"
+      securities: "security,sector\nA,banks\nB,banks\nC,mines"
+    values:
+      2014-03-12:
+        combined_score["B"]: -0.7071
+        index_weight["A"]: 67.38%
