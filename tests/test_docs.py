@@ -99,7 +99,8 @@ def test_every_shipped_check_is_listed_with_its_thresholds():
     trees = {name: yaml.load(path.read_text(), yaml.CBaseLoader) for name, path in shipped().items()}
     listed = PAGES["data.md"].partition("## What is checked")[2].partition("### What no check")[0]
     rows = {name: line for line in listed.splitlines() for name in re.findall("`(.*?)`", line)}
-    values = {name: each for tree in trees.values() for name, each in tree.get("parameters", {}).items()}
+    parameters = [each for tree in trees.values() for each in tree.get("parameters", {}).items()]
+    values = {name: each for name, each in parameters if isinstance(each, dict)}  # Not the values of an includer.
     thresholds = {name for part, tree in trees.items() if "checks" in part for name in tree.get("parameters", ())}
     thresholds -= {"is_pegged"}
     thresholds |= {*trees["rate-limits"]["parameters"], "largest_correction", "smallest_tax"}

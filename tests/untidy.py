@@ -8,9 +8,10 @@ import pandas as pd
 DAYS = list(pd.bdate_range("2014-02-18", "2014-04-11"))  # No market that is shipped has a holiday among them.
 BASE, REVIEW, MONTH_END = map(pd.Timestamp, ("2014-03-03", "2014-03-21", "2014-03-31"))
 LEVELS = ("UNDERLYING", "PX1NR", "AEXGR", "BEL20TR", "PSI20TR")
-RATES = ("RATE", "EONIA", "ESTR", "SARON", "SONIA")
+RATES = ("RATE", "EONIA", "ESTR", "SARON", "SONIA", "SOFR")
 REPOS = ("CACSH_REPO", "AEXSH_REPO", "BELSH_REPO", "PSISH_REPO")
 DAILY = (*LEVELS, *RATES, "SPOT", "FORWARD", "prices", "fx", "reference_fx", "futures")
+DAILY += ("rates", "bond_prices", "expiries", "options")
 LISTINGS = [("A", "EUR", "FR", "x"), ("B", "USD", "US", "y"), ("C", "GBp", "GB", "z"), ("D", "EUR", "DE", "x")]
 LISTINGS += [(name, "EUR", "FR", "xyz"[number % 3]) for number, name in enumerate("EFGHIJ")]
 # By date and security: the row of `actions`, and what it multiplies the price by.
@@ -37,6 +38,42 @@ def closes(chance):
             yield day, name, close * factor
 
 
+def options(day, expiry):
+    """On an underlying at 100, without interest."""
+    for strike in range(80, 121, 5):
+        time_value = math.sqrt((expiry - day).days) / 3 * math.exp(-abs(strike - 100) / 6)
+        call, put = max(100 - strike, 0) + time_value, max(strike - 100, 0) + time_value
+        yield day, expiry, strike, call - 0.01, call + 0.01, put - 0.01, put + 0.01
+
+
+def further_tables(chance, prices):
+    def daily(start, size, names):
+        return [(day, name, each) for name in names for day, each in zip(DAYS, walk(chance, start, size), strict=True)]
+
+    close = {(day, name): value for day, name, value in prices}
+    references = [
+        (pd.Timestamp(day), name, close[pd.Timestamp(day) - pd.offsets.BDay(), name] * factor)
+        for (day, name), (_, factor) in ACTIONS.items()
+    ]
+    terms = [(day, day + pd.Timedelta(days=days), days * 1440) for day in DAYS for days in (25, 35)]
+    bonds = [
+        ("X", 4, 1, "actual/actual", "2010-03-15", "2020-03-15", 500),
+        ("Y", 3, 2, "30/360", "2012-01-10", "2022-01-10", 800),
+    ]
+    return {
+        "reference_prices": ("date security price", references),
+        "rates": ("date currency rate", daily(1.3, 0.005, ["EUR", "CAD"])),
+        "weights": ("date currency percent", [(DAYS[0], "EUR", 20), (DAYS[0], "CAD", 15)]),
+        "bonds": ("bond coupon frequency day_count issue_date maturity amount", bonds),
+        "bond_prices": ("date bond price", daily(100, 0.002, "XY")),
+        "expiries": ("date expiry minutes rate", [(*term, 0.1) for term in terms]),
+        "options": (
+            "date expiry strike call_bid call_ask put_bid put_ask",
+            [row for day, expiry, _ in terms for row in options(day, expiry)],
+        ),
+    }
+
+
 def market(seed):
     """By table or series. Nothing in it is doubtful."""
     chance = random.Random(seed)
@@ -46,7 +83,12 @@ def market(seed):
     series["FORWARD"] = [spot * 1.001 for spot in series["SPOT"]]
     rates = {"USD": series["SPOT"], "GBP": walk(chance, 0.8, 0.005)}
     fx = [(day, name, rate) for name, each in rates.items() for day, rate in zip(DAYS, each, strict=True)]
-    expiries = {"H": REVIEW, "M": pd.Timestamp("2014-06-20"), "U": pd.Timestamp("2014-09-19")}
+    expiries = {
+        "Z": pd.Timestamp("2013-12-20"),
+        "H": REVIEW,
+        "M": pd.Timestamp("2014-06-20"),
+        "U": pd.Timestamp("2014-09-19"),
+    }
     futures = [
         (day, name, settlement)
         for name, expiry in expiries.items()
@@ -69,6 +111,8 @@ def market(seed):
         **{name: ("date value", [(DAYS[0], 0.2), (pd.Timestamp("2014-03-14"), 0.3)]) for name in REPOS},
         **{name: ("date value", list(zip(DAYS, values, strict=True))) for name, values in series.items()},
     }
+    rows["SOFR"][1][:0] = [(day, 3.0) for day in pd.bdate_range("2013-08-01", DAYS[0], inclusive="left")]
+    rows |= further_tables(chance, rows["prices"][1])
     tables = {name: pd.DataFrame(cells, columns=headings.split()) for name, (headings, cells) in rows.items()}
     actions = [{"date": pd.Timestamp(day), "security": name, **row} for (day, name), (row, _) in ACTIONS.items()]
     return tables | {"actions": pd.DataFrame(actions)}
@@ -84,7 +128,7 @@ def value_column(table, row):
 
 
 def same_key(table, row):
-    keys = [name for name in ("security", "contract", "country", "currency") if name in table][:1]
+    keys = [name for name in ("security", "contract", "bond", "country", "currency") if name in table][:1]
     return (table[keys] == table.loc[row, keys]).all(axis=1)
 
 

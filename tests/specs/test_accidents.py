@@ -20,6 +20,8 @@ PARAMETERS = {
     "capped": {"cap": "11%", "sector_cap": "36%"},
     "top-n-buffer": {"places": 8, "buffer": 1},
     "low-volatility": {"places": 8, "window": 6},
+    "multi-factor": {"places": 8, "window": 6},
+    "five-ten-forty": {"large_cap": "11%", "small_cap": "9.9%", "large_total": "33%"},
     "volatility-target": {"short_window": 3, "long_window": 5},
     "bel20-short": {"repo_from": "2014-01-01"},
     "psi20-short": {"repo_from": "2014-01-01"},
@@ -39,6 +41,10 @@ CANNOT_BE_TOLD = {
     "shares": LOST | TOO_SMALL,
     "actions": {untidy.absent},
     "members": LOST,
+    "weights": {untidy.blank, untidy.on_a_closed_day, *LOST, *TOO_SMALL},
+    "reference_prices": LOST,
+    "bonds": TOO_SMALL,
+    "options": {untidy.absent},
     "contracts": {untidy.late},
     "prices": {untidy.starting_late},
     **{name: {untidy.blank, untidy.on_a_closed_day, *LOST} for name in REPOS},
@@ -105,6 +111,8 @@ def is_as_the_rules_say(rulebook, tables, name, table, levels):
 
 def silent_faults(rulebook, seed):
     tables = market(seed)
+    if "securities" not in declared(rulebook):  # It knows of no pence.
+        tables["prices"].loc[tables["prices"]["security"] == "C", "close"] /= 100
     right, usual = outcome(rulebook, tables)
     assert right is not None and len(right) > 25, usual
     assert [message for message in usual if "over less than a year" not in message] == []

@@ -63,6 +63,23 @@ class Case:
         return [" ".join(str(problem).split()) for problem in problems if problem.group == self.check]
 
 
+def with_options(row):
+    quotes = [
+        f"{expiry},{each}" for expiry in ("2024-03-01", "2024-03-08") for each in ("100,3,3,3,3", "110,1,1,11,11")
+    ]
+    rows = [f"{MONDAY},{each}" for each in (*quotes, row)]
+    return {
+        "expiries": f"date,expiry,minutes,rate\n{MONDAY},2024-03-01,36000,0\n{MONDAY},2024-03-08,46080,0",
+        "options": "\n".join(["date,expiry,strike,call_bid,call_ask,put_bid,put_ask", *rows]),
+    }
+
+
+DOLLAR = {"weights": daily("JPY", 10)}
+COMPOSITE = {"shares": "date,security,shares\n" + "".join(f"{MONDAY},{name},1\n" for name in "ABCDEFGHIJ")}
+BONDS = {
+    "bonds": "bond,coupon,frequency,day_count,issue_date,maturity,amount\n"
+    + "".join(f"{name},3,1,ACT/ACT,2020-01-01,2030-01-01,1\n" for name in "AB")
+}
 FLAT = daily("A", 100, 100)
 IN_DOLLARS = {"securities": "security,currency,country\nA,USD,US", "withholding": "country,percent\nUS,15"}
 CAC = {"members": f"index,security,first\nCAC40,A,{MONDAY}", "shares": daily("security,shares", "A,1000")}
@@ -240,6 +257,25 @@ CASES = [
     Case("jump in the shares", "cac40",
          CAC | {"prices": daily("A", 100, 90), "shares": daily("security,shares", "A,1000000", "A,1250"),
                 "actions": actions(f"{TUESDAY},A,rights,0.25,,50")}, "gives A 1250 shares"),
+    Case("gap in the dates", "dollar-index", DOLLAR | {"rates": f"date,JPY\n{MONDAY},100\n{DAYS[11]},100"},
+         f"`rates` has no date since {MONDAY}", {"longest_gap": 15}),
+    Case("date on a weekend", "dollar-index", DOLLAR | {"rates": daily("JPY", *[100] * 10) + "\n2024-02-17,100"},
+         "`rates` has a row on a weekend"),
+    Case("jump of a currency", "dollar-index", DOLLAR | {"rates": daily("JPY", 100, 120)},
+         "JPY moves from 100 to 120", {"largest_currency_move": "20%"}),
+    Case("most currencies dropped", "dollar-index",
+         {"rates": daily("A,B,C", "1,1,1", "1,1,1"), "weights": daily("A,B,C", "5,5,5", "6,,")}, "Only 1 of 3"),
+    Case("far from its opening price", "idx-composite", COMPOSITE | {"prices": daily("A", 100, 50)},
+         "A opens at 100 and closes at 50", {"smallest_day_move": 50}),
+    Case("member that outweighs the rest", "idx-composite",
+         COMPOSITE | {"prices": daily(",".join("ABCDEFGHIJ"), "21" + ",1" * 9)}, "A is 70%", {"largest_member": "70%"}),
+    Case("jump of a bond", "bond-total-return", BONDS | {"bond_prices": daily("A,B", "100,100", "75,100")},
+         "A moves from 100 to 75", {"largest_bond_move": "25%"}),
+    Case("bond without a price", "bond-total-return", BONDS | {"bond_prices": daily("A", 100, 100)},
+         "B is outstanding"),
+    Case("quotes out of line", "vix", with_options("2024-03-01,120,1,1,11,11"), "at 120 imply another forward",
+         {"largest_forward_gap": "10%"}),
+    Case("one strike twice", "vix", with_options("2024-03-01,110,1,1,11,12"), "110 of 2024-03-01 is twice"),
     Case("factors left blank", "cac40",
          CAC | {"prices": FLAT, "shares": daily("security,shares,free_float", "A,10,0.2", "A,10,")}, "for 0.2 of its"),
     Case("stale spot", "currency-hedged", {"series": daily(PAIR, *["100,1.1,1.101"] * 11)},
