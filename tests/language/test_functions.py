@@ -168,3 +168,24 @@ def test_a_function_may_know_more_words_than_its_argument_has(cli, rulebook):
           T: days("money")
     """)
     assert cli("run", "t.yaml", "--to=2024-01-08").levels() == [365]
+
+
+GAINED_WORDS = """within descending order of product percentile normal_cdf end_of_month running_sum preceding following
+    is_trading_day trading_day_on_or_after functions calendars start repeat tolerance rounds monthly step_of XNYS"""
+
+
+@pytest.mark.parametrize("word", GAINED_WORDS.split())
+def test_a_word_that_the_language_has_gained_is_still_a_name(cli, rulebook, write, word):
+    write("data/t.csv", f"date,item,{word},v\n2024-01-08,A,x,2\n2024-01-08,B,x,3\n2024-01-08,C,y,9")
+    rulebook(f"""
+        keys: [item]
+        inputs:
+          v: {{table: t, column: v, one_per: item, where: {word} = "x"}}
+        formulas:
+          {word}: v
+          a: sum({word} where {word} > 2) + rank({word}, {word} ascending)["A"] * 10
+          b: calendar_days(today, today + {word}["A"] trading days) + (if {word}["B"] in ({word}["B"], 1) then 1 else 0)
+        outputs:
+          T: a + 100 * b
+    """)
+    assert cli("run", "t.yaml", "--data=data").levels() == [323]
