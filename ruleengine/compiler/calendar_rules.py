@@ -35,7 +35,7 @@ def named_calendar(
     return replace(_rule(book, findings, declaration, (*chain, name)), name=str(name))
 
 
-def calendar_meant(book: Book, word: Text) -> str:
+def calendar_meant(book: Book, findings: Findings, word: Text) -> str:
     """The name of one of the rulebook's `calendars`, or else the code of an exchange."""
     declared = book.section(NamedCalendarDeclaration)
     name = book.meant(word, NamedCalendarDeclaration.section)
@@ -43,6 +43,7 @@ def calendar_meant(book: Book, word: Text) -> str:
         hint = suggestion(word, declared) or suggestion(word[:4], [*PLAIN_CALENDARS, *exchange_codes()])
         usual = "use an exchange's code, such as XPAR, XLON or XNYS, `weekdays`, or a name under `calendars`"
         fail(f"unknown calendar `{word}`", word.place(), hint or usual)
+    findings.calendars.add(name)
     return name
 
 
@@ -62,7 +63,7 @@ def _source(book: Book, findings: Findings, declaration: CalendarDeclaration, ch
     """Its days before they are amended."""
 
     def member(word: Text) -> CalendarRule:
-        name = calendar_meant(book, word)
+        name = calendar_meant(book, findings, word)
         declared = book.section(NamedCalendarDeclaration).get(name)
         return named_calendar(book, findings, declared, chain) if declared else CalendarRule(exchange=name)
 

@@ -207,7 +207,7 @@ class _Formula:
         """The one that it names after `in`."""
         if word := expression.clauses.get(IN_CALENDAR):
             with collecting(self.findings.problems):
-                return calendar_meant(self.namespace.book, self.text.part(word.start, word.end))
+                return calendar_meant(self.namespace.book, self.findings, self.text.part(word.start, word.end))
         return ""
 
     def index(self, at: Written, value: Node, index: Node) -> Node:

@@ -24,6 +24,7 @@ from ruleengine.rulebook.book import Book
 from ruleengine.rulebook.declarations import (
     BaseDeclaration,
     FormulaDeclaration,
+    FunctionDeclaration,
     InputDeclaration,
     KeyDeclaration,
     NamedCalendarDeclaration,
@@ -159,8 +160,9 @@ def _judged(plan: Plan, findings: Findings) -> Plan:
     problems += [*schedule_cycles(plan), *long_chain(plan), *traps(plan)]
     if not book.is_part:
         outputs.check_examples(Checker(plan, findings))
-        problems += [*lints.what_is_lacking(book), *lints.unused_names(book, findings.read)]
-        problems += lints.unused_functions(book, findings.called)
+        problems += [*lints.what_is_lacking(book), *lints.unused(book, book.names, findings.read)]
+        problems += lints.unused(book, book.section(FunctionDeclaration), findings.called)
+        problems += lints.unused(book, book.section(NamedCalendarDeclaration), findings.calendars)
     problems.sort(key=lambda problem: (problem.place.file, problem.place.line) if problem.place else ("", 0))
     raise_errors(list(dict.fromkeys(problems)))
     return replace(plan, called=frozenset(findings.called), warnings=tuple(dict.fromkeys(problems)))

@@ -31,12 +31,13 @@ class Call(NamedTuple):
 class Findings:
     """Each method reports any fault and goes on with its best guess. `read` are the names that something has read.
 
-    `called` counts the calls of each function that the rulebook declares.
+    `called` counts the calls of each function that the rulebook declares, and `calendars` are those that it names.
     """
 
     problems: list[Problem] = field(default_factory=list)
     read: set[str] = field(default_factory=set)
     called: Counter[str] = field(default_factory=Counter)
+    calendars: set[str] = field(default_factory=set)
 
     def fault(self, node: SomeNode, message: str, hint: str = "") -> SomeNode:
         if not node.faulty and not self._is_told(message, node.place):

@@ -1,7 +1,7 @@
 """Faults in a rulebook as a whole: names that cannot be, or are never used, and what it lacks in order to run."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 
 from ruleengine.diagnostics import Problem, suggestion, warning
 from ruleengine.rulebook.book import Book
@@ -66,16 +66,10 @@ def what_is_lacking(book: Book) -> Iterator[Problem]:
         yield Problem("the rulebook publishes no index", top, "add `outputs: {CODE: {level: level}}`")
 
 
-def unused_names(book: Book, read: Collection[str]) -> Iterator[Problem]:
-    for name, declaration in book.names.items():
+def unused(book: Book, declarations: Mapping[str, Declaration], read: Collection[str]) -> Iterator[Problem]:
+    for name, declaration in declarations.items():
         if declaration.file == book.document.name and name not in read and _is_for_reading(declaration):
             yield _unused(book, declaration)
-
-
-def unused_functions(book: Book, called: Collection[str]) -> Iterator[Problem]:
-    for name, function in book.section(FunctionDeclaration).items():
-        if function.file == book.document.name and name not in called and _is_for_reading(function):
-            yield _unused(book, function)
 
 
 def _is_for_reading(declaration: Declaration) -> bool:

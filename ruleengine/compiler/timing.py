@@ -48,7 +48,7 @@ def compile_schedule(namespace: Namespace, findings: Findings, declaration: Sche
     findings.read.add(other)
     if isinstance(count, Name):
         findings.read.add(count.name)
-    counted_on = calendar_meant(book, declaration.calendar) if declaration.calendar else ""
+    counted_on = calendar_meant(book, findings, declaration.calendar) if declaration.calendar else ""
     return Schedule(declaration, rule, count, other, counted_on)
 
 

@@ -155,3 +155,9 @@ def test_publishing_day_by_day_gives_the_run(cli, book):
     for day in (8, 10, 15, 16, 17):
         assert cli("publish", "t.yaml", "--data=data", "--store=s.db", f"--to=2024-01-{day:02}").status == 0
     assert cli("history", "--store=s.db").levels() == [0, 0, 2, 5, 9, 14, 19, 26]
+
+
+def test_a_calendar_that_nothing_names_is_reported(cli, book):
+    book(level="trading_days(base_date, today in nested)")
+    said = cli("check", "t.yaml").err
+    assert "`all_open` is never used" in said and "`nested` is" not in said and "`with_holiday` is" not in said
