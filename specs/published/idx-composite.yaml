@@ -47,7 +47,7 @@ formulas:
   index_weight: if member then shares * close / market_value else 0
 
 outputs:
-  COMPOSITE: {level: level, decimals: 3}
+  IDX_COMPOSITE: {level: level, decimals: 3}
 
 report:
   weights: index_weight
@@ -86,12 +86,12 @@ examples:
       prices: "date,A,B,C\n2024-03-04,100,100,\n2024-03-05,55,100,130"
       shares: "date,security,shares\n2024-03-04,A,10\n2024-03-04,B,10\n2024-03-05,A,20\n2024-03-05,C,5"
       reference_prices: "date,security,price\n2024-03-05,A,50\n2024-03-05,C,100"
-    expect: 2024-03-05,COMPOSITE,110.000
+    expect: 2024-03-05,IDX_COMPOSITE,110.000
   a share without a close is no member:
     arithmetic: 100 x (20 x 55 + 5 x 130) / (20 x 50 + 5 x 100) = 116.667
     like: a split and a new listing do not move the index
     data: {prices: "date,A,B,C\n2024-03-04,100,100,\n2024-03-05,55,,130"}
-    expect: 2024-03-05,COMPOSITE,116.667
+    expect: 2024-03-05,IDX_COMPOSITE,116.667
     reports: B has shares but no close
   a new listing needs its reference price:
     like: a split and a new listing do not move the index

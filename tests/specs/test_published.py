@@ -93,4 +93,4 @@ def test_idx_composite(sample, table):
     shares = table("shares", "security", "shares").iloc[0] * closes.notna()
     opens = table("reference_prices", "security", "price").reindex_like(closes).fillna(closes.shift())
     growth = (shares * closes).sum(axis=1) / (shares * opens).sum(axis=1)
-    assert levels("idx-composite", sample)["COMPOSITE"].tolist() == chained(growth)
+    assert levels("idx-composite", sample)["IDX_COMPOSITE"].tolist() == chained(growth)
