@@ -1,16 +1,16 @@
-"""Calendars and schedules."""
+"""Calendars: which days are open, and what a formula can ask of them."""
 
-import calendar
 import datetime as dt
-import re
 from bisect import bisect_left, bisect_right
 from functools import cache
 
 import exchange_calendars
 
+from naive.syntax import literal
+from naive.values import Unknowable
+
 DAY = dt.timedelta(1)
 YEARS = range(2015, 2033)  # Far enough around the generated data to have no edge.
-ORDINALS = ["every", "first", "second", "third", "fourth", "fifth"]
 
 
 @cache
@@ -22,11 +22,28 @@ def open_days(code):
     return list(exchange_calendars.get_calendar(code, start=start, end=end).sessions.date)
 
 
+def open_dates(spec, named, inputs):
+    """The set of dates that a calendar's YAML gives. `named` is the section `calendars`."""
+    if isinstance(spec, list):
+        return set(map(literal, spec))
+    if isinstance(spec, str):
+        return open_dates(named[spec], named, inputs) if spec in named else set(open_days(spec))
+    if "all_of" in spec:
+        dates = set.intersection(*(open_dates(member, named, inputs) for member in spec["all_of"]))
+    elif "any_of" in spec:
+        dates = set.union(*(open_dates(member, named, inputs) for member in spec["any_of"]))
+    elif "dates_of" in spec:
+        dates = set(inputs[spec["dates_of"]].dates)
+    else:
+        dates = open_dates(spec.get("exchange") or spec["dates"], named, inputs)
+    return {*dates, *map(literal, spec.get("added", []))} - {*map(literal, spec.get("closed", []))}
+
+
 class Days:
     """`first` is the run's first date. Where no trading day comes before it, the eve of the earliest stands in."""
 
-    def __init__(self, dates, first, open_ended):
-        dates = sorted(set(dates))
+    def __init__(self, dates, first=dt.date.max, open_ended=False):
+        dates = sorted(dates)
         self.earliest = dates[0]
         self.dates = dates if dates[0] < first else [dates[0] - DAY, *dates]
         self.known_until = dates[-1] if open_ended else dt.date.max
@@ -56,42 +73,34 @@ class Days:
             date = date and (self.shift(date, 1) or (date + DAY if date >= self.known_until else None))
         return self.shift(date, min(count, 0))
 
+    def add(self, date, count):
+        """As `shift`, for a formula, which may not rely on days that are not known."""
+        earliest = self.earliest_possible(date, count)
+        if (count > 0 and earliest and earliest > self.known_until) or (count < 0 and date - DAY > self.known_until):
+            raise Unknowable(earliest)
+        return earliest
 
-def anchors(phrase, days):
-    """The dates that a phrase such as `third Friday` names, open or closed."""
-    ordinal, unit = phrase.removeprefix("the ").split(" ", 1)
-    found = []
-    for year in range(days.dates[0].year - 1, days.dates[-1].year + 2):
-        for month in range(1, 13):
-            dates = [dt.date(year, month, day + 1) for day in range(calendar.monthrange(year, month)[1])]
-            if unit == "trading day":
-                dates = days.between(dates[0] - DAY, dates[-1])
-            elif unit != "day":
-                dates = dates[(list(calendar.day_name).index(unit) - dates[0].weekday()) % 7 :: 7]
-            if ordinal == "last":
-                found += dates[-1:]
-            else:
-                nth = ORDINALS.index(ordinal) if ordinal in ORDINALS else int(ordinal[:-2])
-                found += dates[nth - 1 : nth] if nth else dates
-    return found
+    def must_know(self, date):
+        if date > self.known_until:
+            raise Unknowable
 
+    # The methods from here on are the language's functions of the same names.
 
-def schedule(rule, days, number, other_schedule):
-    """`number` reads a count, which may be a parameter."""
-    offset = re.fullmatch(r"(\w+) (trading )?days? (before|after) (.+)", rule["day"])
-    count, in_trading_days, direction, phrase = offset.groups() if offset else ("0", None, "after", rule["day"])
-    steps = int(number(count)) * (1 if direction == "after" else -1)
-    found = set()
-    for anchor in anchors(phrase, days) if " " in phrase else other_schedule(phrase):
-        if "months" in rule and calendar.month_name[anchor.month] not in rule["months"]:
-            continue
-        if in_trading_days and (anchor < days.dates[0] - 7 * DAY or anchor.year > days.dates[-1].year):
-            continue
-        day = days.shift(anchor, steps) if in_trading_days else anchor + steps * DAY
-        if day is None or not days.dates[0] <= day <= days.dates[-1]:
-            continue
-        if day in days:
-            found.add(day)
-        elif rule.get("if_closed") != "skip":
-            found.add(days.shift(day, 1 if rule.get("if_closed") == "trading day after" else -1))
-    return sorted(found)
+    def trading_days(self, a, b):
+        if max(a, b) > self.known_until:
+            raise Unknowable(float(len(self.between(a, b))) if self.dates[0] <= a <= b else None)
+        if min(a, b) < self.dates[0] or max(a, b) > self.dates[-1]:
+            return None
+        return float(len(self.between(a, b)) - len(self.between(b, a)))
+
+    def trading_day_on_or_after(self, date):
+        self.must_know(date)
+        return self.on_or_after(date)
+
+    def trading_day_on_or_before(self, date):
+        self.must_know(date)
+        return self.on_or_before(date)
+
+    def is_trading_day(self, date):
+        self.must_know(date)
+        return date in self

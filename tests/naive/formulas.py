@@ -9,17 +9,10 @@ from naive.inputs import Input, key_of
 from naive.repeats import repeated, value_in
 from naive.syntax import MISSING, ONE, TODAY, TRUE
 from naive.totals import in_order, total
-from naive.values import FUNCTIONS, IN_ORDER, REDUCTIONS, Failure, add_months, all_of, any_of, calculate, same
+from naive.values import FUNCTIONS, IN_ORDER, REDUCTIONS, Unknowable, add_months, all_of, any_of, calculate, same
 
 COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
-
-
-class Unknowable(Failure):
-    """A formula asks for the future. `earliest` is the soonest that the date or count which it wanted can be."""
-
-    def __init__(self, earliest=None):
-        super().__init__("a formula asks for the future")
-        self.earliest = earliest
+OF_A_CALENDAR = ("trading_days", "trading_day_on_or_after", "trading_day_on_or_before", "is_trading_day")
 
 
 @dataclass(frozen=True)
@@ -108,7 +101,7 @@ class Moment:
     def _with(self, tree, name, other, at, supposed):
         return self.value(tree, at, (supposed or {}) | {name: (other, supposed)})
 
-    def _shift(self, start, sign, count, unit, at, supposed):
+    def _shift(self, start, sign, count, unit, calendar, at, supposed):
         start, count = self.value(start, at, supposed), self.value(count, at, supposed)
         if start is None or count is None:
             return None
@@ -120,11 +113,7 @@ class Moment:
         if unit != "trading day":
             days, months = {"day": (1, 0), "week": (7, 0), "month": (0, 1), "year": (0, 12)}[unit]
             return add_months(start, int(count) * months) + count * days * DAY
-        days = self.book.days
-        earliest = days.earliest_possible(start, int(count))
-        if (count > 0 and earliest and earliest > days.known_until) or (count < 0 and start - DAY > days.known_until):
-            raise Unknowable(earliest)
-        return earliest
+        return self.book.calendar(calendar).add(start, int(count))
 
     def _name(self, name, at, supposed):
         book, (first, _, rest) = self.book, name.partition(".")
@@ -222,8 +211,7 @@ class Moment:
         name, _, column = tree[1].partition(".") if tree[0] == "name" else ("", "", "")
         source = book.inputs.get(name)
         if name in book.schedules or (source and source.known == "in advance"):
-            if found > book.days.known_until:
-                raise Unknowable
+            book.days.must_know(found)
             if day is None or found > book.days.dates[-1]:
                 return None
             if not source:
@@ -254,16 +242,9 @@ class Moment:
             return self._if(operands[0], TODAY, ("call", name.removeprefix("this_or_"), operands, {}), at, supposed)
         if name in ("last", "next"):
             return self.occasion(name, operands[0], int(self.value((*operands, ONE)[1], at, supposed)), at)
-        function = self.trading_days if name == "trading_days" else FUNCTIONS[name]
+        days = self.book.calendar(self.value(clauses.get("in", MISSING)))
+        function = getattr(days, name) if name in OF_A_CALENDAR else FUNCTIONS[name]
         return calculate(function, *[self.value(operand, at, supposed) for operand in operands])
-
-    def trading_days(self, a, b):
-        days = self.book.days
-        if max(a, b) > days.known_until:
-            raise Unknowable(float(len(days.between(a, b))) if days.dates[0] <= a <= b else None)
-        if min(a, b) < days.dates[0] or max(a, b) > days.dates[-1]:
-            return None
-        return float(len(days.between(a, b)) - len(days.between(b, a)))
 
     def occasion(self, name, condition, nth, at):
         if condition[0] == "name" and condition[1] in self.book.schedules:

@@ -2,10 +2,11 @@
 
 import yaml
 
-from naive.days import Days, open_days, schedule
+from naive.days import Days, open_dates
 from naive.formulas import Moment
 from naive.functions import Functions
 from naive.inputs import Input
+from naive.schedules import schedule
 from naive.syntax import branches, literal
 from naive.values import REDUCTIONS, Failure
 
@@ -33,7 +34,7 @@ class Rulebook:
         self.outputs = spelt_out(book["outputs"], "level")
         self.state, self.schedules = book.get("state", {}), book.get("schedules", {})
         self.identifiers = {key: [] for key in book.get("keys", [])}
-        self.inputs, self.used, self.scheduled = {}, {}, {}
+        self.inputs, self.used, self.scheduled, self.calendars = {}, {}, {}, {}
         for alias, spec in spelt_out(book.get("uses", {}), "rulebook").items():
             self.used[alias] = Rulebook(spec["rulebook"], texts, tables, spec, base["date"])
         for input_name, spec in book.get("inputs", {}).items():
@@ -86,13 +87,16 @@ class Rulebook:
 
     def lay_out_days(self, first):
         spec = self.yaml["calendar"]
-        spec = spec if isinstance(spec, dict) else {"dates" if isinstance(spec, list) else "exchange": spec}
-        if "exchange" in spec:
-            dates = open_days(spec["exchange"])
-        else:
-            dates = self.inputs[spec["dates_of"]].dates if "dates_of" in spec else map(literal, spec["dates"])
-        dates = {*dates, *map(literal, spec.get("added", []))} - {*map(literal, spec.get("closed", []))}
-        self.days = Days(dates, first, "dates_of" in spec)
+        self.days = Days(self.open_dates(spec), first, "dates_of" in spec)
+
+    def open_dates(self, spec):
+        return open_dates(spec, self.yaml.get("calendars", {}), self.inputs)
+
+    def calendar(self, name):
+        """Without a name, its own."""
+        if name and name not in self.calendars:
+            self.calendars[name] = Days(self.open_dates(name))
+        return self.calendars[name] if name else self.days
 
     def parameter(self, name, today=None, identifier=None):
         value = self.parameters[name].get("value", "missing")
@@ -108,7 +112,8 @@ class Rulebook:
             return self.parameter(count) if count in self.parameters else int(count)
 
         if name not in self.scheduled:
-            self.scheduled[name] = schedule(self.schedules[name], self.days, number, self.schedule)
+            rule = self.schedules[name]
+            self.scheduled[name] = schedule(rule, self.days, self.calendar(rule.get("calendar")), number, self.schedule)
         return self.scheduled[name]
 
     def rules(self, moment):

@@ -40,6 +40,15 @@ def take(tokens, *words):
     return tokens.pop(0) if tokens[0] in words else None
 
 
+def names_a_calendar(tokens):
+    """Any other `in` has a list in brackets after it."""
+    return tokens[0] == "in" and tokens[1] != "("
+
+
+def calendar(tokens):
+    return take(tokens, "in") and tokens.pop(0) if names_a_calendar(tokens) else None
+
+
 def formula(tokens, binding=0):
     if take(tokens, "if"):
         condition = formula(tokens)
@@ -51,7 +60,7 @@ def formula(tokens, binding=0):
         left = ("negative", formula(tokens, BINDING["negative"]))
     else:
         left = term(tokens)
-    while BINDING.get(tokens[0], 0) > binding:
+    while BINDING.get(tokens[0], 0) > binding and not names_a_calendar(tokens):
         left = operation(tokens, left, tokens.pop(0))
     return left
 
@@ -83,7 +92,8 @@ def term(tokens):
         tree = ("index", tree, formula(tokens))
         take(tokens, "]")
     if tokens[0].removesuffix("s") in UNITS:
-        return ("span", tree, tokens.pop(0).removesuffix("s"))
+        unit = tokens.pop(0).removesuffix("s")
+        return ("span", tree, unit, calendar(tokens) if unit == "trading day" else None)
     return tree
 
 
@@ -94,6 +104,8 @@ def arguments(tokens):
         operand = formula(tokens)
         direction = take(tokens, "ascending", "descending")
         operands.append((direction, operand) if direction else operand)
+    if name := calendar(tokens):
+        clauses["in"] = ("literal", name)
     while word := take(tokens, "where", "by", "within", "over", "since"):
         clauses[word] = formula(tokens)
     take(tokens, ")")

@@ -11,6 +11,14 @@ class Failure(Exception):
     """The run fails."""
 
 
+class Unknowable(Failure):
+    """A formula asks for the future. `earliest` is the soonest that the date or count which it wanted can be."""
+
+    def __init__(self, earliest=None):
+        super().__init__("a formula asks for the future")
+        self.earliest = earliest
+
+
 def same(a, b):
     return abs(a - b) <= abs(b) * 1e-13 + 1e-14 if isinstance(a, float) else a == b
 
