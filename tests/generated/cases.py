@@ -9,7 +9,6 @@ from functools import cached_property
 import naive
 import pandas as pd
 import yaml
-from naive.days import open_days
 
 from generated.inputs import DAY, Market
 from generated.rulebooks import Writer
@@ -69,6 +68,7 @@ class Case:
             book = dict(shuffled(book.items())) | {"keys": shuffled(book["keys"])}
             for section in ("parameters", "inputs", "schedules", "state", "functions", "formulas", "checks", "outputs"):
                 book[section] = dict(shuffled(book[section].items()))
+            book["calendars"] = dict(shuffled(book["calendars"].items()))
             trade = book["inputs"].get("trade", {})
             if "in_order_of" in trade or {"at", "due"} & set(trade.get("columns", ())) == {"at"}:
                 book["inputs"]["trade"] = trade | {"columns": dict(shuffled(trade["columns"].items()))}
@@ -111,24 +111,6 @@ def frame_of(headings, rows, chance):
     return frame
 
 
-def calendar_of(market, base_date):
-    """One on which the base date is open."""
-    chance = market.chance
-    code = chance.choice([code for code in ("weekdays", "every day", "XPAR", "XNYS") if base_date in open_days(code)])
-    before, after = market.dates[0] - chance.choice([0, 9]) * DAY, market.dates[-1] + 40 * DAY
-    listed = [day for day in open_days("weekdays") if before <= day <= after and chance.random() < 0.8]
-    changed = [str(day) for day in chance.sample([day for day in market.dates if day != base_date], 3)]
-    return chance.choice(
-        [
-            code,
-            code,
-            {"dates_of": "x"},
-            sorted(map(str, {base_date, *listed})),
-            {"exchange": code, "added": changed[:1], "closed": changed[1:]},
-        ]
-    )
-
-
 def case(seed, days=None):
     """With `days`, the data is that long, and every item is listed from the start."""
     chance = random.Random(seed)
@@ -141,11 +123,11 @@ def case(seed, days=None):
     books, used = {}, None
     if uses:
         used_base = chance.choice([day for day in dates if day <= base_date and day.weekday() < 5])
-        used = Writer(market, "u", calendar_of(market, used_base), used_base, groups).write()
+        used = Writer(market, "u", used_base, groups).write()
         books["used.yaml"] = used.yaml
         if used_base == base_date or chance.random() < 0.1:
             del used.yaml["base"]["date"]
-    books[MAIN] = Writer(market, "t", calendar_of(market, base_date), base_date, groups).write(used).yaml
+    books[MAIN] = Writer(market, "t", base_date, groups).write(used).yaml
     if chance.random() < 0.2:
         books[MAIN]["beyond_data"] = "2 trading days"
     return Case(seed, books, market, market.tables)

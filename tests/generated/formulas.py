@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from itertools import count
 
-from generated import functions, totals
+from generated import calendars, functions, totals
 from generated.names import DATE, ITEM, NUMBER, PER_GROUP, PER_ITEM, SINGLE, YES_NO, is_rows
 
 NUMBERS = ["1", "2", "3", "0", "0.1", "0.7", "5%", "1.005", "10", "50", "1_000", "-2.5"]
@@ -16,6 +16,7 @@ class Formulas:
     chance: object
     items: list
     sees_ahead: bool  # Whether the calendar knows its later days.
+    calendars: list  # The names of the others.
     names: list = field(default_factory=list)
     later: list = field(default_factory=list)
     schedules: list = field(default_factory=list)
@@ -162,9 +163,12 @@ class Formulas:
         first, second = self.pair(DATE, shape, depth)
         if self.chance.random() < 0.3:
             return f"{self.one_of('year', 'month', 'day')}({self.make(DATE, shape, depth)})"
-        if not self.sees_ahead:
-            first, second = f"min({first}, today)", f"min({second}, today)"
-        return f"{self.one_of('calendar_days', 'trading_days')}({first}, {second})"
+        return self.one_of(
+            f"calendar_days({first}, {second})", lambda: calendars.question(self, "trading_days", [first, second])
+        )
+
+    def of_a_calendar(self, function, shape, depth):
+        return calendars.question(self, function, [self.make(DATE, shape, depth)])
 
     def yes_no(self, shape, depth):
         def comparison():
@@ -181,6 +185,7 @@ class Formulas:
                 + self.one_of(" is known", " is missing")
             ),
             lambda: f"{self.make(NUMBER, shape, depth)} in (1, {self.beside(NUMBER, shape, 0)})",
+            lambda: self.of_a_calendar("is_trading_day", shape, depth),
             lambda: "{} != {}".format(*self.pair(ITEM, shape, depth)),
             lambda: f'{self.make(ITEM, shape, depth)} in ("A", "C")',
             lambda: f"09:00 + min(abs({self.make(NUMBER, shape, 0)}), 60) minutes < (time otherwise 09:30:00)",
@@ -193,6 +198,7 @@ class Formulas:
                 "1", "2", "0", "lag", lambda: f"(if {self.condition(self.within(shape), 0)} then 1 else 2)"
             )
             start, sign = self.make(DATE, shape, depth), self.one_of("+", "-")
+            unit += calendars.clause(self) if unit == "trading days" else ""
             if unit == "trading days" and not self.sees_ahead:
                 start, sign = f"min({start}, today)", "-"
             return f"{start} {sign} {count} {unit}"
@@ -216,6 +222,7 @@ class Formulas:
             self.looks_back and not is_rows(shape) and occasion,
             self.looks_back and not is_rows(shape) and occasion,
             shape == SINGLE and self.schedules and scheduled,
+            lambda: self.of_a_calendar(f"trading_day_on_or_{self.one_of('after', 'before')}", shape, depth),
             lambda: f"end_of_month({self.make(DATE, shape, depth)})",
             lambda: "{}({}, {})".format(self.one_of("min", "max"), *self.pair(DATE, shape, depth)),
         )

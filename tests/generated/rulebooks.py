@@ -1,8 +1,6 @@
 """A random rulebook, as the dictionaries of its YAML."""
 
-import calendar
-
-from generated import functions
+from generated import calendars, functions
 from generated.formulas import Formulas
 from generated.inputs import DAY, names_of
 from generated.names import DATE, ITEM, NUMBER, PER_GROUP, PER_ITEM, SINGLE, YES_NO, Name, is_rows
@@ -10,22 +8,21 @@ from generated.repeats import repeating
 
 TYPES = [NUMBER, NUMBER, NUMBER, NUMBER, YES_NO, DATE, ITEM]
 MOMENTS = ["before the open", "open", "close", "close", "after the close", "after the close", "base date"]
-FORWARD_DAYS = ["first trading day", "3rd trading day", "every Monday", "second Tuesday", "15th day"]
-FORWARD_DAYS += ["2 trading days after the first Friday", "2 days before the third Friday", "3 days before the 1st day"]
-BACKWARD_DAYS = ["last trading day", "lag trading days before the third Friday", "1 day after the last Friday"]
-MONTHS = calendar.month_name[1:]
 
 
 class Writer:
     """`prefix` keeps one rulebook's tables and index codes apart from another's."""
 
-    def __init__(self, market, prefix, days, base_date, groups):
+    def __init__(self, market, prefix, base_date, groups):
         self.market, self.chance, self.prefix, self.base_date = market, market.chance, prefix, base_date
-        self.make = Formulas(self.chance, market.items or ["A"], sees_ahead="dates_of" not in days)
+        named = calendars.section(market)
+        days = calendars.own(market, base_date, named)
+        self.make = Formulas(self.chance, market.items or ["A"], "dates_of" not in days, list(named))
         self.yaml = {
             "format": "1",
             "name": "A generated rulebook",
             "calendar": days,
+            "calendars": named,
             "base": {"date": str(base_date), "level": "100"},
             "keys": ["item", "group"],
             "inputs": {"group_of": groups},
@@ -85,18 +82,12 @@ class Writer:
         self.make.names += [Name(text, YES_NO, SINGLE, False) for text in ("supplied(px)", "past_the_data")]
 
     def schedules(self):
-        chance, sees_ahead = self.chance, self.make.sees_ahead
-        for name in ("review", "notice")[: chance.randint(0, 2)]:
-            days = FORWARD_DAYS + (BACKWARD_DAYS if sees_ahead else [])
-            if name == "notice" and chance.random() < 0.5:
-                days = ["2 trading days after review", "1 day before review"]
-            closed = ["trading day after", "skip", *(["trading day before"] if sees_ahead else [])]
-            rule = self.yaml["schedules"][name] = {"day": chance.choice(days), "if_closed": chance.choice(closed)}
-            if chance.random() < 0.3:
-                rule["months"] = chance.sample(MONTHS, 9)
+        for name in ("review", "notice")[: self.chance.randint(0, 2)]:
+            self.yaml["schedules"][name] = calendars.schedule(self.make, name)
             self.make.schedules.append(name)
             self.make.names.append(Name(name, YES_NO))
             self.make.in_advance.append(Name(name, YES_NO))
+            self.observed += [Name(f"last({name})", DATE)] if "calendar" in self.yaml["schedules"][name] else []
 
     def use(self, used):
         use = {"rulebook": "used.yaml"} | ({"parameters": {"k": "5"}} if self.chance.random() < 0.3 else {})

@@ -27,11 +27,13 @@ def where(make, value, shape, depth):
 
 
 def grouping(make, shape):
-    """A text for each key or row."""
+    """A text, a yes/no or a date for each key or row."""
     return make.one_of(
         "group" if shape == PER_GROUP else "group_of",
         lambda: f'(if {make.condition(shape, 0)} then "in" else "out")',
         lambda: make.leaf(ITEM, shape),
+        lambda: make.condition(shape, 0),
+        lambda: make.one_of(make.leaf(DATE, shape), make.known(DATE, shape, 0)),
         is_rows(shape) and "item",
     )
 
