@@ -1,6 +1,8 @@
 """A run, day by day and moment by moment, as the manual's table "A day" has it."""
 
 import datetime as dt
+import sys
+from contextlib import contextmanager
 from dataclasses import replace
 
 from naive.days import DAY
@@ -10,6 +12,18 @@ from naive.rulebook import Rulebook
 from naive.values import Failure
 
 
+@contextmanager
+def deep_calls():
+    """A value of an earlier close is worked out when it is first asked for, which may ask for all the closes before."""
+    usual = sys.getrecursionlimit()
+    sys.setrecursionlimit(20_000)
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(usual)
+
+
+@deep_calls()
 def levels(name, texts, tables, to=None):
     """By date and index: the published level, the unrounded one and the status. Raises Failure if the run fails."""
     root = Rulebook(name, texts, tables)
