@@ -210,6 +210,8 @@ class Moment:
         day = book.days.on_or_before(found)
         name, _, column = tree[1].partition(".") if tree[0] == "name" else ("", "", "")
         source = book.inputs.get(name)
+        if source and source.is_monthly and (found.replace(day=1) <= self.today or source.known == "in advance"):
+            return source.read(source.in_force(key_of(at) if source.key else None, found, book.days), column)
         if name in book.schedules or (source and source.known == "in advance"):
             book.days.must_know(found)
             if day is None or found > book.days.dates[-1]:

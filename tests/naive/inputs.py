@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from naive.values import Failure
+from naive.values import FUNCTIONS, Failure
 
 
 def key_of(at):
@@ -14,6 +14,13 @@ def identity(at):
     return id(at) if isinstance(at, dict) else at
 
 
+def month_of(cell):
+    """The first day of the month that a date, `2024-01` or `Jan 2024` names."""
+    if isinstance(cell, str):
+        cell = dt.datetime.strptime(cell, "%Y-%m" if "-" in cell else "%b %Y").date()
+    return cell.replace(day=1)
+
+
 class Input:
     """`counts` says whether a row meets the input's `where`."""
 
@@ -23,6 +30,8 @@ class Input:
         self.key = None if self.key == "day" else self.key
         self.types = spec.get("columns", {}) | ({self.column: spec.get("type", "number")} if self.column else {})
         self.known = spec.get("known", "at the close")
+        self.is_monthly = "monthly" in spec
+        self.has_ends = self.is_monthly or "until" in spec
         if spec["table"] not in tables and "optional" not in spec:
             raise Failure("a table is absent")
         rows = [self.typed(row) for row in tables.get(spec["table"], [])]
@@ -40,11 +49,15 @@ class Input:
         for column, kind in self.types.items():
             if kind == "percent" and row[column] is not None:
                 row[column] /= 100
-        return row | {
+        row |= {
             "KEY": row[self.spec.get("named_by", self.key)] if self.key else None,
             "DATE": row.get(self.spec.get("dated_by", "date").removeprefix("optional ")),
             "UNTIL": row.get(self.spec.get("until")),
         }
+        if self.is_monthly:
+            row["DATE"] = month_of(row["DATE"])
+            row["UNTIL"] = FUNCTIONS["end_of_month"](row["DATE"])
+        return row
 
     def order(self, row):
         """By key and date, then as the input says or by its time, then by the columns from the last listed."""
@@ -69,16 +82,18 @@ class Input:
                 continue
             if all(row[column] == following[column] for column in ("DATE", "UNTIL", *self.types)):
                 continue
-            end = (row["UNTIL"] or dt.date.max) if "until" in self.spec else row["DATE"] or dt.date.min
+            end = (row["UNTIL"] or dt.date.max) if self.has_ends else row["DATE"] or dt.date.min
             if (following["DATE"] or dt.date.min) <= end:
                 raise Failure("two rows conflict")
 
     def lasts_to(self, row, day, days):
-        if "until" in self.spec:
+        if self.has_ends:
             return day <= (row["UNTIL"] or day)
         carry = self.spec.get("carry", "0 days")
         if row["DATE"] is None or carry == "forever":
             return True
+        if carry == "until the next date":
+            return not any(row["DATE"] < date <= day for date in self.dates)
         count, first = int(carry.split()[0]), days.on_or_after(row["DATE"])
         if "trading" in carry:
             return len(days.between(first, day)) <= count
@@ -88,7 +103,7 @@ class Input:
         begun = [row for row in self.rows if row["KEY"] == key and (row["DATE"] or day) <= day]
         if begun and self.lasts_to(begun[-1], day, days):
             return begun[-1]
-        return None if "until" in self.spec else self.undated(key)
+        return None if self.has_ends else self.undated(key)
 
     def undated(self, key):
         return next((row for row in self.rows if row["KEY"] == key and row["DATE"] is None), None)
@@ -97,7 +112,7 @@ class Input:
         """Before the close, an input that is known only then has nothing of today."""
         if closed or self.known != "at the close":
             return self.in_force(key, day, days)
-        if "carry" in self.spec or "until" in self.spec:
+        if "carry" in self.spec or self.has_ends:
             return self.in_force(key, days.shift(day, -1), days)
         return self.undated(key)
 

@@ -3,6 +3,7 @@
 import yaml
 
 from naive.days import Days, open_dates
+from naive.events import in_running_order
 from naive.formulas import Moment
 from naive.functions import Functions
 from naive.inputs import Input
@@ -33,6 +34,7 @@ class Rulebook:
         self.formulas = {formula: self.trees_of(formula, spec) for formula, spec in formulas.items()}
         self.outputs = spelt_out(book["outputs"], "level")
         self.state, self.schedules = book.get("state", {}), book.get("schedules", {})
+        self.events = in_running_order(book.get("events", {}))
         self.identifiers = {key: [] for key in book.get("keys", [])}
         self.inputs, self.used, self.scheduled, self.calendars = {}, {}, {}, {}
         for alias, spec in spelt_out(book.get("uses", {}), "rulebook").items():
@@ -118,13 +120,7 @@ class Rulebook:
 
     def rules(self, moment):
         """The events of a moment in their order, and then its checks."""
-        events = self.yaml.get("events", {})
-        order = list(events)
-        for name, event in events.items():
-            if "before" in event and order.index(name) > order.index(event["before"]):
-                order.remove(name)
-                order.insert(order.index(event["before"]), name)
-        rules = [*(events[name] for name in order), *self.yaml.get("checks", {}).values()]
+        rules = [*self.events, *self.yaml.get("checks", {}).values()]
         return [rule for rule in rules if moment in listed(rule.get("at", "published"))]
 
     def shape(self, tree, within=()):
