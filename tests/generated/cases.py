@@ -9,6 +9,7 @@ from functools import cached_property
 import naive
 import pandas as pd
 import yaml
+from naive.inputs import month_of
 
 from generated.inputs import DAY, Market
 from generated.rulebooks import Writer
@@ -52,6 +53,7 @@ class Case:
 
         def comes(table, row):
             date = None if table in self.market.at_once else row.get("date")
+            date = month_of(date) if date and table in self.market.monthly else date
             return after < date <= until if date else after == dt.date.min
 
         return replace(
@@ -106,7 +108,7 @@ def frame_of(headings, rows, chance):
     )
     if "item" in frame and chance.random() < 0.5:  # As after filtering a larger frame.
         frame["item"] = pd.Categorical(frame["item"], ["UNUSED", *sorted(set(frame["item"]), reverse=True), "ZZ"])
-    if "date" in frame and chance.random() < 0.5:
+    if "date" in frame and not any(isinstance(cell, str) for cell in frame["date"]) and chance.random() < 0.5:
         frame["date"] = pd.to_datetime(frame["date"])
     return frame
 

@@ -21,6 +21,7 @@ class Formulas:
     later: list = field(default_factory=list)
     schedules: list = field(default_factory=list)
     in_advance: list = field(default_factory=list)
+    monthly: list = field(default_factory=list)
     picked: set = field(default_factory=set)
     functions: list = field(default_factory=list)
     numbers: count = field(default_factory=count)  # For the functions' names.
@@ -107,6 +108,9 @@ class Formulas:
         ahead = [name.text for name in self.in_advance if (name.type, name.shape) == (kind, shape)]
         if ahead and self.sees_ahead and self.chance.random() < 0.5:
             return f"{self.chance.choice(ahead)}[{self.beside(DATE, shape, depth)} + {self.chance.randint(0, 5)} days]"
+        monthly = [name.text for name in self.monthly if (name.type, name.shape) == (kind, shape)]
+        if monthly and self.chance.random() < 0.5:
+            return f"{self.chance.choice(monthly)}[min({self.beside(DATE, shape, depth)}, today)]"
         value_shape = self.chance.choice([SINGLE, PER_ITEM if is_rows(shape) else shape])
         date_shape = self.within(shape) if value_shape == shape else shape
         date = self.make(DATE, date_shape, depth)

@@ -3,9 +3,12 @@
 import datetime as dt
 from dataclasses import dataclass, field
 
+from naive.inputs import month_of
+
 from generated.names import DATE, ITEM, NUMBER, PER_ITEM, SINGLE, YES_NO, Name
 
 DAY = dt.timedelta(1)
+CARRIES = ["1 trading day", "3 trading days", "2 days", "5 days", "forever", *["until the next date"] * 3]
 
 
 @dataclass
@@ -18,6 +21,7 @@ class Market:
     tables: dict = field(default_factory=dict)
     columns: dict = field(default_factory=dict)
     at_once: set = field(default_factory=set)  # The tables that are known in advance.
+    monthly: set = field(default_factory=set)  # The tables whose rows are of a month.
 
     def add(self, table, columns, rows):
         self.columns[table] = columns
@@ -73,10 +77,13 @@ class Market:
         spec = {"table": name, "known": chance.choice(["at the close"] * 3 + ["before the open", "in advance"])}
         spec |= {"column": "value", "type": kind} if kind else {}
         spec |= {"one_per": "item"} if shape else {}
-        lasting = chance.choice(["", "", "", "", "carry", "carry", "until", "undated", "either"])
+        lasting = chance.choice(["", "", "", "", "carry", "carry", "until", "undated", "either", "monthly"])
         rows = [[date, key, None] for date, key in self.entries(keys, chance.choice([0.15, 0.5, 0.95, 1]))]
         if lasting == "carry" or (lasting == "either" and chance.random() < 0.5):
-            spec["carry"] = chance.choice(["1 trading day", "3 trading days", "2 days", "5 days", "forever"])
+            spec["carry"] = chance.choice(CARRIES)
+        if lasting == "monthly":
+            spec["monthly"], rows = "true", self.months(keys)
+            self.monthly.add(name)
         if lasting == "until":
             spec["until"], rows = "until", [row for key in keys for row in self.spells(key)]
         if lasting == "undated":
@@ -86,6 +93,16 @@ class Market:
             rows = rows[:: chance.choice([1, 3])] + [[None, key, None] for key in keys if chance.random() < 0.6]
         self.fill(spec, rows, kind)
         return spec
+
+    def months(self, keys):
+        """Rows for most months from a week before the data. A table writes all its months in one way."""
+        chance = self.chance
+        firsts = sorted({month_of(day) for day in (self.dates[0] - 7 * DAY, *self.dates)})
+        form = chance.choice(["%Y-%m", "%b %Y", None])
+        pairs = [(first, key) for first in firsts for key in keys if chance.random() < 0.85]
+        return [
+            [first.strftime(form) if form else first + chance.randint(0, 27) * DAY, key, None] for first, key in pairs
+        ]
 
     def spells(self, key):
         edges = sorted(self.chance.sample(self.dates, self.chance.choice([1, 2, 3, 4])))
@@ -148,4 +165,5 @@ def names_of(name, spec):
         kinds = {column: kind.removeprefix("optional ") for column, kind in spec["columns"].items() if kind != "time"}
         return [Name(f"{name}.{column}", kind, name, False) for column, kind in kinds.items()]
     kind = spec.get("type", NUMBER).replace("percent", NUMBER) if "column" in spec else YES_NO
-    return [Name(name, kind, PER_ITEM if "one_per" in spec else SINGLE, spec.get("known") != "in advance")]
+    is_looked_up = spec.get("known") == "in advance" or "monthly" in spec  # Then `with` does not reach `x[today]`.
+    return [Name(name, kind, PER_ITEM if "one_per" in spec else SINGLE, not is_looked_up)]

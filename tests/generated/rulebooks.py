@@ -1,13 +1,13 @@
 """A random rulebook, as the dictionaries of its YAML."""
 
 from generated import calendars, functions
+from generated.events import Events
 from generated.formulas import Formulas
 from generated.inputs import DAY, names_of
 from generated.names import DATE, ITEM, NUMBER, PER_GROUP, PER_ITEM, SINGLE, YES_NO, Name, is_rows
 from generated.repeats import repeating
 
 TYPES = [NUMBER, NUMBER, NUMBER, NUMBER, YES_NO, DATE, ITEM]
-MOMENTS = ["before the open", "open", "close", "close", "after the close", "after the close", "base date"]
 
 
 class Writer:
@@ -41,9 +41,7 @@ class Writer:
         if used:
             self.use(used)
         self.definitions()
-        for number in range(self.chance.randint(0, 4)):
-            self.event(f"event {number}")
-        self.checks()
+        Events(self.make, self.yaml, self.observed).write()
         self.outputs()
         self.yaml["functions"] = functions.section(self.make, str(self.yaml))
         return self
@@ -76,10 +74,26 @@ class Writer:
             self.make.names += names * (3 if name in ("x", "px") else 1)
             self.make.in_advance += names if spec.get("known") == "in advance" else []
             self.observed += names[:1]
+            if "monthly" in spec:
+                self.read_by_month(names[0], spec)
             dates = Name(f"date_of({names[0].text})", DATE, names[0].shape, False)
             self.make.names.append(dates)
             self.observed += [dates] if chance.random() < 0.3 and not is_rows(dates.shape) else []
         self.make.names += [Name(text, YES_NO, SINGLE, False) for text in ("supplied(px)", "past_the_data")]
+
+    def read_by_month(self, name, spec):
+        """Some of these dates are closed, and in another month than the trading day before them."""
+        self.make.monthly.append(name)
+        dates = [
+            "today",
+            "today - 1 day",
+            "today - 1 month",
+            "end_of_month(today)",
+            "end_of_month(today - 1 month) + 1 day",
+        ]
+        dates += ["today + 9 days"] if spec["known"] == "in advance" else []
+        for date in self.chance.sample(dates, 2):
+            self.observed.append(Name(f"({name.text}[{date}])", name.type, name.shape, False))
 
     def schedules(self):
         for name in ("review", "notice")[: self.chance.randint(0, 2)]:
@@ -150,57 +164,6 @@ class Writer:
             )
         self.yaml["state"][name.text] = spec
         self.observed.append(name)
-
-    def rule(self):
-        """What events and checks have in common, and the shape of that."""
-        chance, make = self.chance, self.make
-        shape = chance.choice([SINGLE, SINGLE, PER_ITEM, *(["trade"] if "trade" in self.yaml["inputs"] else [])])
-        rule = {"at": chance.choice([chance.choice(MOMENTS), sorted(set(chance.sample(MOMENTS, 2)))])}
-        rule |= {"for_each": shape} if shape else {}
-        rule |= {"from": "first day of data"} if chance.random() < 0.3 else {}
-        if chance.random() < 0.8:
-            rule["when"] = (make.known if chance.random() < 0.97 else make.make)(YES_NO, make.within(shape), 2)
-        return rule, shape
-
-    def event(self, title):
-        chance, events = self.chance, self.yaml["events"]
-        rule, shape = self.rule()
-        allowed = {SINGLE: (SINGLE, PER_ITEM, PER_GROUP), PER_ITEM: (PER_ITEM,), "trade": (SINGLE, PER_ITEM)}[shape]
-        states = [name for name in self.observed if name.text in self.yaml["state"] and name.shape in allowed]
-        if not states:
-            return
-        rule["set"] = dict(
-            self.line(name, shape) for name in chance.sample(states, min(len(states), chance.randint(1, 3)))
-        )
-        if shape == "trade" and chance.random() < 0.5:  # Each row changes whether the next one applies.
-            self.yaml["state"]["turn"] = {"initially": "0"}
-            self.observed.append(Name("turn", NUMBER))
-            rule["set"]["turn"], rule["when"] = "day(today)", "turn != day(today)"
-        if shape == SINGLE and chance.random() < 0.15:
-            self.yaml["state"]["rounds"] = {"initially": "0"}
-            rule["set"]["rounds"], rule["repeat_while"] = "rounds + 1", "rounds / 3 != floor(rounds / 3)"
-        rivals = [other for other in events if events[other]["at"] == rule["at"] and "before" not in events[other]]
-        events[title] = rule | ({"before": rivals[0]} if rivals and chance.random() < 0.7 else {})
-
-    def line(self, name, shape):
-        chance, make, target = self.chance, self.make, name.text
-        if name.shape == PER_ITEM and chance.random() < (0.05 if shape == PER_ITEM else 0.3):
-            target += f"[{make.known(ITEM, shape, 0) if shape else make.identifier()}]"
-        value = make.beside(name.type, shape or (name.shape if target == name.text else SINGLE), chance.randint(0, 2))
-        if name.type == NUMBER and chance.random() < 0.5:
-            value = f"({target} / 2 + {value})"
-        ending = chance.choices([f" otherwise {target}", " otherwise missing", ""], [16, 3, 1])[0]
-        return target, value + ending
-
-    def checks(self):
-        for number in range(self.chance.randint(0, 2)):
-            rule, shape = self.rule()
-            if self.chance.random() < 0.5:
-                del rule["at"]
-            message = f"It is {{{self.make.leaf(NUMBER, shape)}}}."
-            severity = "stop" if self.chance.random() < 0.05 else self.chance.choice(["warn", "note"])
-            self.yaml["checks"][f"check {number}"] = {"when": "true"} | rule | {severity: message}
-        self.yaml["checks"]["charge"] = {"when": "charged < 99.99", "warn": "The charged level is {charged}."}
 
     def as_number(self, name):
         """One number that tells when any of the name's values differs."""
