@@ -10,6 +10,7 @@ from naive.syntax import literal
 from naive.values import Unknowable
 
 DAY = dt.timedelta(1)
+ALWAYS = dt.date.min, dt.date.max
 YEARS = range(2015, 2033)  # Far enough around the generated data to have no edge.
 
 
@@ -39,14 +40,25 @@ def open_dates(spec, named, inputs):
     return {*dates, *map(literal, spec.get("added", []))} - {*map(literal, spec.get("closed", []))}
 
 
+def known_span(spec, named):
+    """The first and last dates that a calendar speaks of. Only a list has such ends."""
+    if isinstance(spec, list):
+        return literal(min(spec)), literal(max(spec))
+    if isinstance(spec, str):
+        return known_span(named[spec], named) if spec in named else ALWAYS
+    members = spec.get("all_of") or spec.get("any_of") or [spec.get("exchange") or spec["dates"]]
+    firsts, lasts = zip(*(known_span(member, named) for member in members), strict=True)
+    return max(firsts), min(lasts)
+
+
 class Days:
     """`first` is the run's first date. Where no trading day comes before it, the eve of the earliest stands in."""
 
-    def __init__(self, dates, first=dt.date.max, open_ended=False):
-        dates = sorted(dates)
+    def __init__(self, dates, first=dt.date.max, known=ALWAYS):
+        self.known_from, self.known_until = known
+        dates = sorted(date for date in dates if self.known_from <= date <= self.known_until)
         self.earliest = dates[0]
         self.dates = dates if dates[0] < first else [dates[0] - DAY, *dates]
-        self.known_until = dates[-1] if open_ended else dt.date.max
 
     def __contains__(self, date):
         return self.on_or_before(date) == date
@@ -76,12 +88,14 @@ class Days:
     def add(self, date, count):
         """As `shift`, for a formula, which may not rely on days that are not known."""
         earliest = self.earliest_possible(date, count)
+        if count and self.known_from != dt.date.min and (earliest is None or date + DAY < self.known_from):
+            raise Unknowable
         if (count > 0 and earliest and earliest > self.known_until) or (count < 0 and date - DAY > self.known_until):
             raise Unknowable(earliest)
         return earliest
 
     def must_know(self, date):
-        if date > self.known_until:
+        if not self.known_from <= date <= self.known_until:
             raise Unknowable
 
     # The methods from here on are the language's functions of the same names.
@@ -89,18 +103,19 @@ class Days:
     def trading_days(self, a, b):
         if max(a, b) > self.known_until:
             raise Unknowable(float(len(self.between(a, b))) if self.dates[0] <= a <= b else None)
+        self.must_know(min(a, b))
         if min(a, b) < self.dates[0] or max(a, b) > self.dates[-1]:
             return None
         return float(len(self.between(a, b)) - len(self.between(b, a)))
 
     def trading_day_on_or_after(self, date):
-        self.must_know(date)
-        return self.on_or_after(date)
+        return self.add(date - DAY, 1)
 
     def trading_day_on_or_before(self, date):
-        self.must_know(date)
-        return self.on_or_before(date)
+        return self.add(date + DAY, -1)
 
     def is_trading_day(self, date):
+        """Missing after the last date of a rulebook's own list."""
         self.must_know(date)
-        return date in self
+        is_past_the_list = date > self.dates[-1] and self.known_until == dt.date.max
+        return None if is_past_the_list else date in self

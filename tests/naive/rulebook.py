@@ -1,8 +1,10 @@
 """A rulebook's YAML as dictionaries, and what can be told of a formula without calculating it."""
 
+import datetime as dt
+
 import yaml
 
-from naive.days import Days, open_dates
+from naive.days import Days, known_span, open_dates
 from naive.events import in_running_order
 from naive.formulas import Moment
 from naive.functions import Functions
@@ -89,7 +91,8 @@ class Rulebook:
 
     def lay_out_days(self, first):
         spec = self.yaml["calendar"]
-        self.days = Days(self.open_dates(spec), first, "dates_of" in spec)
+        dates = self.open_dates(spec)
+        self.days = Days(dates, first, (dt.date.min, max(dates) if "dates_of" in spec else dt.date.max))
 
     def open_dates(self, spec):
         return open_dates(spec, self.yaml.get("calendars", {}), self.inputs)
@@ -97,7 +100,7 @@ class Rulebook:
     def calendar(self, name):
         """Without a name, its own."""
         if name and name not in self.calendars:
-            self.calendars[name] = Days(self.open_dates(name))
+            self.calendars[name] = Days(self.open_dates(name), known=known_span(name, self.yaml.get("calendars", {})))
         return self.calendars[name] if name else self.days
 
     def parameter(self, name, today=None, identifier=None):
