@@ -56,6 +56,8 @@ def test_the_cases_use_the_whole_language_and_most_succeed():
     words += ["dates_of", "optional date", "in advance", "carry: forever", "published_as", "in_order_of", "stop:"]
     words += ["growth(a):", "waited(days):", "age(source):", "sqrt(a):", "f1(", "v1(", "r1(", " within ", " descending"]
     words += [" repeat:", "at_most:", "tolerance:"]
+    words += ["all_of:", "any_of:", "added:", "calendar: near", "    calendar: ", "trading days in ", " in bounded)"]
+    words += ["monthly:", "[end_of_month(today)]", "until the next date", "step_of:"]
     assert [word for word in words if word not in text] == []
     assert 10 < sum(each.levels is not None for each in cases[:20]) < 20
 

@@ -24,7 +24,7 @@ def section(market):
 def further(market, names):
     chance = market.chance
     joint = {chance.choice(["all_of", "all_of", "any_of"]): chance.sample(names, chance.randint(2, 3))}
-    single = amended(market, {"exchange": chance.choice(CODES)})
+    single = amended(market, {"exchange": chance.choice(names)})
     return chance.choice([chance.choice(CODES), single, single, joint, joint, amended(market, joint)])
 
 
@@ -42,6 +42,24 @@ def own(market, base_date, named):
     plain = [code, {"dates_of": "x"}, sorted(map(str, {base_date, *listed})), amended(market, {"exchange": code})]
     spec = chance.choice([*plain, further(market, [*CODES, *named]), chance.choice([*named] or [code])])
     return spec if "dates_of" in spec or base_date in open_dates(spec, named, {}) else code
+
+
+def bounded(market):
+    """Further calendars that are known only for about as long as the data, and formulas that ask them near today."""
+    chance = market.chance
+    first, last = market.dates[0] - chance.randint(0, 12) * DAY, market.dates[-1] + chance.randint(-1, 12) * DAY
+    listed = {first, last, *(day for day in open_days("weekdays") if first <= day <= last and chance.random() < 0.8)}
+    joint = {chance.choice(["all_of", "any_of"]): ["listed", chance.choice(CODES)]}
+    name = chance.choice(["listed", "bounded"])
+    levels = [
+        f"day(today + 2 trading days in {name})",
+        f"day(today - 2 trading days in {name})",
+        f"day(trading_day_on_or_after(today in {name}))",
+        f"day(trading_day_on_or_before(today in {name}))",
+        f"(if is_trading_day(today in {name}) then 1 else 0)",
+        f"trading_days(base_date, today in {name})",
+    ]
+    return {"listed": sorted(map(str, listed)), "bounded": joint}, chance.sample(levels, 2)
 
 
 def schedule(make, name):

@@ -192,6 +192,10 @@ class Writer:
         levels += [make.known(NUMBER, SINGLE, 3) for _ in range(2)]
         levels += [make.make(NUMBER, SINGLE, 1)] if chance.random() < 0.1 else []
         levels += [self.glance_ahead()] if chance.random() < 0.3 else []
+        if chance.random() < 0.15:
+            named, questions = calendars.bounded(self.market)
+            self.yaml["calendars"] |= named
+            levels += questions
         status = f'if {make.known(YES_NO, SINGLE, 1)} then "close" else "estimated"'
         if chance.random() < 0.15:
             self.yaml["publication"] = {

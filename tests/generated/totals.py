@@ -1,5 +1,6 @@
 """Random totals and orders, across keys, rows or days. `make` is the Formulas that makes their parts."""
 
+from generated import calendars
 from generated.names import DATE, ITEM, NUMBER, PER_GROUP, PER_ITEM, SINGLE, YES_NO, is_rows
 
 REDUCTIONS = {
@@ -53,6 +54,7 @@ def window(make, kind, shape, depth):
     count = make.chance.randint(1, 9)
     span = make.one_of(
         f"over {count} trading days",
+        lambda: f"over {count} trading days in {calendars.another(make)}",
         "over lag trading days",
         f"over {count} days",
         "over 1 week",
