@@ -14,7 +14,25 @@ class Events:
     def write(self):
         for number in range(self.chance.randint(0, 4)):
             self.event(f"event {number}")
+        self.move_steps()
+        for name in self.make.monthly:
+            self.morning_look(name)
         self.checks()
+
+    def move_steps(self):
+        """Where a step is written tells only its place among the steps of its event."""
+        events = list(self.yaml["events"].items())
+        for step in [entry for entry in events if "step_of" in entry[1] and self.chance.random() < 0.5]:
+            events.remove(step)
+            events.insert(self.chance.randint(0, len(events)), step)
+        self.yaml["events"] = dict(events)
+
+    def morning_look(self, name):
+        """Keeps what a monthly input has for today at the open, when the month's row may not have come."""
+        seen = Name(f"early_{name.text}", name.type, name.shape)
+        self.yaml["state"][seen.text] = {"type": name.type} | ({"per": name.shape} if name.shape else {})
+        self.yaml["events"][seen.text] = {"at": "open", "set": {seen.text: f"{name.text}[today] otherwise missing"}}
+        self.observed.append(seen)
 
     def rule(self):
         """What events and checks have in common, and the shape of that."""

@@ -211,7 +211,9 @@ class Moment:
         name, _, column = tree[1].partition(".") if tree[0] == "name" else ("", "", "")
         source = book.inputs.get(name)
         if source and source.is_monthly and (found.replace(day=1) <= self.today or source.known == "in advance"):
-            return source.read(source.in_force(key_of(at) if source.key else None, found, book.days), column)
+            is_awaited = not self.closed and source.known == "at the close" and found.replace(day=1) > self.yesterday()
+            row = None if is_awaited else source.in_force(key_of(at) if source.key else None, found, book.days)
+            return source.read(row, column)
         if name in book.schedules or (source and source.known == "in advance"):
             book.days.must_know(found)
             if day is None or found > book.days.dates[-1]:
