@@ -58,6 +58,7 @@ def test_the_cases_use_the_whole_language_and_most_succeed():
     words += [" repeat:", "at_most:", "tolerance:"]
     words += ["all_of:", "any_of:", "added:", "calendar: near", "    calendar: ", "trading days in ", " in bounded)"]
     words += ["monthly:", "[end_of_month(today)]", "until the next date", "step_of:"]
+    words += [" within date_of(", " within ((px > "]  # By a date, and by a yes/no.
     assert [word for word in words if word not in text] == []
     assert 10 < sum(each.levels is not None for each in cases[:20]) < 20
 
