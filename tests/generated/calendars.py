@@ -66,7 +66,7 @@ def schedule(make, name):
     chance = make.chance
     days = FORWARD_DAYS + (BACKWARD_DAYS if make.sees_ahead else [])
     if name == "notice" and chance.random() < 0.5:
-        days = ["2 trading days after review", "1 day before review"]
+        days = ["2 trading days after review", "1 day before review" if make.sees_ahead else "1 day after review"]
     closed = ["trading day after", "skip", *(["trading day before"] if make.sees_ahead else [])]
     rule = {"day": chance.choice(days)}
     if "trading day" not in rule["day"] or chance.random() < 0.5:
