@@ -61,8 +61,12 @@ def _wishes(book: Book, events: Mapping[str, Event], problems: list[Problem]) ->
 def _in_order(
     events: Mapping[str, Event], wishes: list[tuple[str, str, Text]], problems: list[Problem]
 ) -> tuple[Event, ...]:
-    """As they are written, except that each moves to just before the one that it names."""
+    """As they are written, except that each moves to just before the one that it names. Steps always do, and first."""
     order = list(events)
+    for name, other, _ in wishes:
+        if events[name].declaration.step_of:
+            order.remove(name)
+            order.insert(order.index(other), name)
     for _ in range(len(wishes) ** 2 + 1):
         late = [(name, other, text) for name, other, text in wishes if order.index(name) >= order.index(other)]
         if not late:
@@ -146,7 +150,8 @@ def _step(checker: Checker, step: EventDeclaration) -> Event:
         fail(f"`{text}` is itself a step", text.place(), f"write `step_of: {whole.step_of}`")
     if isinstance(book.names.get(book.meant(whole.for_each)) if whole.for_each else None, InputDeclaration):
         fail(f"`{text}` takes one row after another, so it has no steps", text.place(), "write `before` and `at`")
-    event = _event(checker, replace(step, at=whole.at, for_each=whole.for_each, from_=whole.from_, before=text))
+    from_ = step.from_ if step.from_ == "base date" else whole.from_
+    event = _event(checker, replace(step, at=whole.at, for_each=whole.for_each, from_=from_, before=text))
     if whole.when is None:
         return event
     when = checker.formula(whole.when, YES_NO, event.shape)

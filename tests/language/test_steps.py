@@ -40,3 +40,18 @@ def test_steps_run_in_order_whenever_their_event_does(cli, rulebook, series):
 def test_a_step_of_nothing(cli, rulebook, written, words):
     rulebook(RULEBOOK.replace("counting: {step_of: keeping", f"counting: {{{written}"))
     assert cli("check", "t.yaml").refused(words)
+
+
+def test_steps_stay_with_their_event_and_others_may_come_between(cli, rulebook):
+    rulebook("""
+        state: {n: {initially: 0}}
+        events:
+          early step: {step_of: whole, set: {n: 10 * n + 2}}
+          first: {at: base date, set: {n: 1}}
+          whole: {at: base date, set: {n: 10 * n + 6}}
+          late step: {step_of: whole, set: {n: 10 * n + 4}}
+          last: {at: base date, before: whole, set: {n: 10 * n + 5}}
+          between: {at: base date, before: late step, set: {n: 10 * n + 3}}
+        outputs: {T: n}
+    """)
+    assert cli("run", "t.yaml", "--to=2024-01-08").levels() == [123456]

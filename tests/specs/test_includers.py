@@ -142,3 +142,22 @@ def test_a_sub_unit_may_have_a_rate_of_its_own(cli, write):
 def test_a_sub_unit_without_a_rate_asks_for_that_of_its_whole(cli, write):
     write("data/securities.csv", "security,currency\nA,GBp")
     assert cli("run", "equal-weight", *RUN[2:]).refused("is needed for GBP", "Add it to `fx`.")
+
+
+def test_an_event_between_the_steps_of_capping(cli, write, rulebook):
+    # A may have 20%, so its gain of a tenth gives 2%.
+    rulebook("""
+        include: [quarterly-basket, capping]
+        calendar: XPAR
+        parameters: {cap: 100%}
+        formulas: {selected: eligible, score: 1}
+        events:
+          lower ceiling:
+            at: [base date, close, after the close]
+            before: the excess goes to the others
+            when: selecting
+            set: {ceiling: if security = "A" then 20% else ceiling}
+        outputs: {T: level}
+    """)
+    write("data/prices.csv", "date,A,B\n2024-01-08,100,100\n2024-01-09,110,100")
+    assert levels(cli(*RUN)) == [100, 102]
