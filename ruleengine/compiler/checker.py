@@ -220,9 +220,18 @@ class _Formula:
         shape, _ = findings.together(remembered(self.findings, value), findings.expect(index, DATE))
         date = findings.fit(index, shape)
         key = row_key(at, shape) if shape.rows and value.shape.key else None
+        if self.is_monthly_elsewhere(written_out(value)):
+            hint = "declare the input here too, or pick the month in the rulebook that has it"
+            return findings.fault(unknown(at), f"`{value.source}` is a monthly input of another rulebook", hint)
         if isinstance(name := written_out(value), Name) and (look_up := _direct_look_up(self.declaration_of(name))):
             return look_up(at, value.type, name, date, key, shape=shape, domain=value.domain)
         return nodes.At(at, value.type, value, date, key, shape=shape, domain=value.domain)
+
+    def is_monthly_elsewhere(self, node: Node) -> bool:
+        """Its closes would be read, which on a closed day may be of the month before."""
+        if not (isinstance(node, nodes.Used) and isinstance(node.inner, Name)):
+            return False
+        return _direct_look_up(self.namespace.uses[node.alias].plan.names[node.inner.name].declaration) is nodes.OfMonth
 
     def pick(self, at: Written, value: Node, index: Node) -> Node:
         key = value.shape.key

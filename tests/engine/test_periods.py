@@ -115,3 +115,16 @@ def test_a_month_may_be_published_late_without_changing_a_level(cli, rulebook, s
 def test_a_monthly_input_is_not_carried(cli, rulebook):
     rulebook(CPI.replace("monthly: true", "monthly: true, carry: forever") + "outputs:\n  T: x + cpi")
     assert cli("check", "t.yaml").refused("each row holds for its month")
+
+
+def test_this_months_row_is_not_seen_before_it_is_known(cli, rulebook, write):
+    save_cpi(write)
+    events = "state: {seen: {initially: 0}}\nevents: {look: {at: open, set: {seen: 'cpi[today] otherwise -1'}}}\n"
+    rulebook(f"base: {{date: 2023-11-30}}\n{CPI}{events}outputs: {{T: seen}}")
+    assert cli(*RUN, "--to=2023-12-04").levels() == [0, -1, 12]
+
+
+def test_another_rulebooks_monthly_input_is_not_read_by_date(cli, rulebook):
+    rulebook(CPI + "outputs: {U: x + cpi}", "u.yaml")
+    rulebook("uses: {u: u.yaml}\noutputs:\n  T: u.cpi[today - 1 month]")
+    assert cli("check", "t.yaml").refused("a monthly input of another rulebook")

@@ -104,6 +104,7 @@ def test_the_dates_of_an_input_can_borrow_a_calendar_that_knows_the_future(cli, 
     ("text", "level", "words"),
     [
         ("", "day(today + 1 trading day in fixings)", ["2024-01-17: ", "`fixings` are known only up to 2024-01-17"]),
+        ("", "day(today - 2 trading days in fixings) otherwise 0", ["`fixings` are known only from 2024-01-03"]),
         ("", "trading_days(2023-12-01, today in fixings)", ["`fixings` are known only from 2024-01-03"]),
         ("", "day(trading_day_on_or_after(1990-01-01 in all_open))", ["`all_open` are known only from 1997-01-01"]),
         (ON_FIXINGS.replace("first", "last"), "if s then 1 else x", ["2024-01-17 may be a `s`"]),

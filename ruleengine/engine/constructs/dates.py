@@ -16,11 +16,21 @@ from ruleengine.engine.constructs.doubts import minding_closed_days
 from ruleengine.engine.days import TradingDays, extremes, positions_in, whole_days
 from ruleengine.engine.inputs.long import OnePerInput
 from ruleengine.engine.inputs.running import NOTHING
-from ruleengine.engine.keys import Positions
+from ruleengine.engine.keys import Positions, pick
 from ruleengine.engine.questions import Answer, answer, asking
 from ruleengine.engine.sources import running_input
 from ruleengine.engine.traced import TracedValue
-from ruleengine.language.arithmetic import Value, add_months, choose, end_of_month, finite, is_known, plain, single
+from ruleengine.language.arithmetic import (
+    Array,
+    Value,
+    add_months,
+    choose,
+    end_of_month,
+    finite,
+    is_known,
+    plain,
+    single,
+)
 from ruleengine.language.literals import MISSING, TIME, YES
 from ruleengine.rulebook.moments import IN_ADVANCE
 
@@ -39,11 +49,17 @@ class Shift(Construct[nodes.Shift]):
         def shift() -> Answer:
             found, question = trading_days.shifted(origin.get(), sign * count.get())
             # A run may well begin before another calendar's known days, but not before its own.
-            if self.node.calendar and np.any(is_early := np.less(origin.get(), trading_days.widest.known_from - 1)):
+            if self.node.calendar and np.any(is_early := self._is_early(origin.get(), sign * count.get(), found)):
                 return answer(found, is_early | (np.equal(question.asked, YES) if question else False))
             return found, question
 
         return asking(self.evaluator.questions, shift, origin, count)
+
+    def _is_early(self, origin: Value, steps: Value, found: Value) -> Array:
+        """Whether it starts before the known days, or counts back beyond them."""
+        known_from = self.clock.calendars[self.node.calendar].widest.known_from
+        runs_out = np.less(whole_days(steps), 0) & ~np.isnan(origin) & np.isnan(found) & math.isfinite(known_from)
+        return np.asarray(np.less(origin, known_from - 1) | runs_out)
 
     def shifted(self, origin: Value, count: Value) -> Value:
         unit, sign = self.node.unit, self.node.sign
@@ -55,7 +71,9 @@ class Shift(Construct[nodes.Shift]):
 
     def unanswerable(self) -> Problem:
         days = self.clock.calendars[self.node.calendar]
-        return self.beyond_the_calendar(days, self.beside(self.node.origin).number < days.widest.known_from)
+        origin, steps = self.beside(self.node.origin).number, self.node.sign * self.beside(self.node.count).number
+        is_early = origin < days.widest.known_from or (steps < 0 and origin <= days.widest.known_until + 1)
+        return self.beyond_the_calendar(days, is_early)
 
 
 class DayCount(Construct[nodes.DayCount]):
@@ -157,11 +175,16 @@ class OfMonth(Ahead):
         def look() -> Answer:
             months = end_of_month(asked.get())
             rows = running.of_month(keys.get(), months) if isinstance(running, OnePerInput) else NOTHING
+            values = choose(is_known(months), running.read(column, rows), MISSING)
+            if not is_known_ahead:  # This month's row counts only once it has arrived.
+                arrived = pick(running.read(running.source.layout.date, running.rows.get()), keys.get())
+                is_awaited = np.equal(months, end_of_month(clock.date)) & np.not_equal(months, end_of_month(arrived))
+                values = plain(np.where(is_awaited, running.read(column, NOTHING), values))
             is_to_come = np.greater(months, math.inf if is_known_ahead else end_of_month(clock.date))
-            found, question = answer(choose(is_known(months), running.read(column, rows), MISSING), is_to_come)
+            found, question = answer(values, is_to_come)
             return found, question if self.node.date.shape == SINGLE else None
 
-        return asking(self.evaluator.questions, look, asked, keys, clock.today)
+        return asking(self.evaluator.questions, look, asked, keys, clock.today, running.rows)
 
     def unanswerable(self) -> Problem:
         message = f"on {iso(self.clock.date)}, `{self.node.source}` asks for {self._month}"
