@@ -7,7 +7,8 @@ functions:
   present_value(amount, years, rate): amount * exp(-rate * years)
 
   option_d1(spot, strike, years, rate, volatility):
-    is: (ln(spot / strike) + (rate + volatility ^ 2 / 2) * years) / (volatility * sqrt(years))
+    is: if volatility <= 0 then missing
+      else (ln(spot / strike) + (rate + volatility ^ 2 / 2) * years) / (volatility * sqrt(years))
 
   option_d2(spot, strike, years, rate, volatility):
     is: option_d1(spot, strike, years, rate, volatility) - volatility * sqrt(years)

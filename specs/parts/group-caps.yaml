@@ -12,6 +12,8 @@ functions:
     means: Each one's weight if its group is at the cap.
     is: if size = 0 then 0 else cap * size / sum(size where size > 0 within group)
 
+  room_under_caps(size, cap, group): sum(at_group_cap(size, cap, group))
+
   is_at_group_cap(weight, cap, group): weight > 0 and sum(weight where weight > 0 within group) >= cap
 
   spread_once(total, size, full_weight, is_full):
@@ -20,8 +22,9 @@ functions:
       else shared_out(total - sum(full_weight where is_full), if is_full then 0 else size)
 
   shared_out_capped(total, size, cap, group):
-    means: The total in proportion to size, with no group above its cap. It is missing if the caps leave too little room.
-    start: if sum(at_group_cap(size, cap, group)) < total then missing else shared_out(total, size)
+    means: The total in proportion to size, with no group above its cap. Caps must leave room for it, and be at most 100%.
+    start: if room_under_caps(size, cap, group) < total then missing
+      else if cap > 100% then missing else shared_out(total, size)
     repeat: spread_once(total, size, at_group_cap(size, cap, group), is_at_group_cap(shared_out_capped, cap, group))
     at_most: 1000 rounds
 

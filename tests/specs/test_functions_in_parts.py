@@ -115,3 +115,24 @@ def test_scores(value):
     # The 25th and 75th percentiles of 1, 2, 3, 4, 100 are 2 and 4. Then 2, 2, 3, 4, 4 have a deviation of 1.
     formula = "z_score(winsorised(t.x, 25%, t.x > 0, t.g), t.x > 0, t.g)"
     assert value("scores", formula, x=[1, 2, 3, 4, 100, 7, -50], g=list("aaaaaba")) == [-1, -1, 0, 1, 1, 0, -1]
+
+
+@pytest.mark.parametrize(
+    ("formula", "words"),
+    [
+        ("sum(capped_weights(x, 30%, thing))", ["< total` is true", "`room_under_caps(size, cap, group)` is 0.9."]),
+        ("sum(capped_weights(x, 60, thing))", ["`cap > 100%` is true", "`cap` is 60."]),
+        ('sum(winsorised(x, 95%, true, "all"))', ["`tail >= 50%` is true"]),
+        ("put_value(sum(x), 6, 1, 0%, -20%)", ["`volatility <= 0` is true", "`volatility` is -0.2."]),
+    ],
+)
+def test_an_impossible_argument_is_named(cli, rulebook, write, formula, words):
+    write("data/things.csv", f"date,A,B,C\n{DAY},1,2,3")
+    rulebook(f"""
+        include: [group-caps, scores, black-scholes]
+        keys: [thing]
+        inputs: {{x: {{table: things, column: x, one_per: thing}}}}
+        outputs:
+          T: {formula}
+    """)
+    assert cli("run", "t.yaml", "--data=data").refused("in the call at t.yaml", *words)

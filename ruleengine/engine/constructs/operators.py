@@ -68,6 +68,19 @@ class If(Construct[nodes.If]):
             return [condition]
         return [condition, self.beside(self.node.yes if condition.number else self.node.no)]
 
+    def missing_part(self) -> TracedValue | None:
+        """Where a branch says `missing` outright, the condition is the cause."""
+        part = super().missing_part()
+        return None if part and isinstance(part.node, nodes.Constant) else part
+
+    def why_missing(self) -> Reason:
+        condition = self.parts()[0]
+        sides = [self.beside(side) for side in condition.node.operands if not isinstance(side, nodes.Constant)]
+        is_plain = isinstance(condition.node, nodes.Apply | nodes.Connective)
+        details = [f"`{side.node.source}` is {side.shown}." for side in sides if is_plain]
+        why = f"`{condition.node.source}` is {condition.shown}{self.for_whom}, and the formula then has no value"
+        return Reason(why, "Correct what leads to that, or say what holds then.", details)
+
 
 class Connective(Construct[nodes.Connective]):
     @property
