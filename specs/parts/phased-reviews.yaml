@@ -6,14 +6,17 @@ include: [reviews]
 parameters:
   phasing_days: {value: 3, means: 'The number of closes, of which that of the review day is the first.'}
 
+state:
+  closes_of_review: {initially: phasing_days, means: A review keeps the number with which it was announced.}
+
 formulas:
   last_day_of_review:
     replaces: reviews
-    is: review_date + (phasing_days - 1) trading days
+    is: review_date + (closes_of_review - 1) trading days
   is_phasing:
     choice: The first basket is bought at once.
     is: review_date > base_date and today >= review_date and today <= last_day_of_review
-  closes_left: phasing_days - trading_days(review_date, today)
+  closes_left: closes_of_review - trading_days(review_date, today)
   wanted_value:
     choice: A security that leaves `members`, or is taken over, goes at once, as on any other day.
     is: if announced_shares > 0 and not gone and not barred then announced_shares * converted_price else 0
@@ -23,6 +26,10 @@ formulas:
     is: index_weight + (wanted_weight - index_weight) / closes_left
 
 events:
+  the closes of the review are fixed:
+    step_of: announcement
+    set: {closes_of_review: phasing_days}
+
   a step towards the announced basket:
     means: The last step is the event `review`.
     at: after the close

@@ -353,3 +353,14 @@ def test_the_covered_call_of_the_manual(sample, series, write):
             call = 1.02 * yesterday.UNDERLYING, fridays[fridays > yesterday.Index][0]
         levels.append(levels[-1] * package(now, *call) / package(yesterday, *call))
     assert agrees(write("covered-call.yaml", recipe), sample, levels)
+
+
+def test_a_review_that_has_begun_keeps_its_days(cli, rulebook, write):
+    # From Friday A goes from 2 / 3 to 1 / 2 in four closes. Its later gain of a tenth is 5%.
+    rulebook("include: [equal-weight, phased-reviews]\ncalendar: XPAR\nbase: {date: 2024-03-14, level: 100}")
+    closes = {14: 100, 15: 200, 18: 200, 19: 200, 20: 200, 21: 220}
+    write("data/prices.csv", "date,A,B\n" + "".join(f"2024-03-{day},{close},100\n" for day, close in closes.items()))
+    publish = ["publish", "t.yaml", "--data=data", "--store=s.db"]
+    assert cli(*publish, "--set=phasing_days=4", "--to=2024-03-19").status == 0
+    assert cli(*publish, "--set=phasing_days=1", "--keep", "--reason=shorter").status == 0
+    assert cli("history", "--store=s.db").levels("EQUAL")[-1] == 157.5
