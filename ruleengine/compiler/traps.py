@@ -11,6 +11,7 @@ from ruleengine.compiler.nodes import (
     KeyName,
     Name,
     Node,
+    OfMonth,
     Pick,
     Pointwise,
     Previous,
@@ -37,6 +38,8 @@ def traps(plan: Plan) -> Iterator[Problem]:
             yield from _own_key_in_a_total(plan, node)
         elif isinstance(node, Previous):
             yield from _double_lag(plan, node)
+        elif isinstance(node, At) and not _is_todays(node):
+            yield from _month_by_its_closes(plan, node)
     yield from _data_before_it_arrives(plan)
     for event in plan.events:
         yield from _shifting_ground(plan, event)
@@ -57,6 +60,18 @@ def _is_todays(node: Node) -> bool:
 
 def _of_earlier_days(node: Node) -> tuple[Node, ...]:
     return () if _is_todays(node) else node.remembered
+
+
+def _month_by_its_closes(plan: Plan, node: At) -> Iterator[Problem]:
+    """As in `inflation[date]`, where that formula reads the current month of a monthly input."""
+    parts = plan.unfolded(node.value)
+    by_month = {part.value for part in parts if isinstance(part, OfMonth)}
+    for part in parts:
+        source = plan.inputs.get(part.name.partition(".")[0]) if isinstance(part, Name) else None
+        if source and source.monthly and part not in by_month:
+            message = f"`{node.source}` is of an earlier close, when `{part.source}` may have been of another month"
+            yield _trap(message, node, f"write a function of the date, which reads `{part.source}[date]`")
+            return
 
 
 def _supposed_about_the_past(plan: Plan, node: With) -> Iterator[Problem]:

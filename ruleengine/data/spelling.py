@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import pandas as pd
 
-from ruleengine.calendars import FIRST_YEAR, LAST_YEAR, day_number
+from ruleengine.calendars import FIRST_YEAR, LAST_YEAR, MONTHS, day_number
 
 POINT, COMMA = "point", "comma"
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST = "day-first", "month-first", "year-first"
@@ -63,6 +63,7 @@ _TIME = re.compile(r"[T ,]+(\d\d?):(\d\d)(?::\d\d(?:[.,]\d+)?)? ?([AP]M)? ?(Z|[A
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([-/. ]) ?(\d\d?)\2 ?(\d{1,4})\.?", re.ASCII)
 _YEAR_AND_MONTH = re.compile(r"(?P<year>[0-9]{4})(?:[-/. ]?M|[-/. ]|(?=\w\w))(?P<month>[0-9]{1,2}|[^\W\d]{3,})[-.]?")
 _MONTH_AND_YEAR = re.compile(r"(?P<month>[0-9]{1,2}(?=\D)|[^\W\d]{3,})[-/., ]*(?P<year>[0-9]{4})")
+_SPREADSHEET_MONTH = re.compile(r"(?P<month>[^\W\d]{3,})\.?-(?P<year>[0-9]{2})")  # Jan-24
 # A sign, digits with their marks, and an exponent.
 _NUMBER = re.compile(r"([-+]?)([\d.,' ]*\d[.,]?)([eE][-+]?\d{1,3})?", re.ASCII)
 # Typographic dashes, spaces and apostrophes to plain ones.
@@ -213,10 +214,11 @@ def year_in_full(text: str) -> str:
 def month_as_date(text: str) -> str:
     """The first day of a month such as `2024-01`, `2024M01`, `01/2024` or `Jan 2024`. Any other text stays as it is."""
     parts = _YEAR_AND_MONTH.fullmatch(text.translate(_DATE_MARKS)) or _MONTH_AND_YEAR.fullmatch(text)
+    parts = parts or _SPREADSHEET_MONTH.fullmatch(text)
     if not parts:
         return text
     month = int(parts["month"]) if parts["month"].isdigit() else _month(plain_word(parts["month"]))
-    return f"{parts['year']}-{month:02}-01" if 1 <= month <= 12 else text
+    return f"1 {MONTHS[month - 1]} {parts['year']}" if 1 <= month <= 12 else text
 
 
 def hours_in_utc(cell: object) -> float | None:

@@ -46,6 +46,7 @@ MONTHS = [
     ("Month", "Oct 2023", "November 2023", "déc. 2023", "Jan-2024"),
     ("TIME PERIOD", "2023M10", "2023-M11", "2023Dec", "2024 Jan"),
     ("period", "10/2023", "11/2023", "12/2023", "1/2024"),
+    ("date", "Oct-23", "Nov-23", "Dec-23", "Jan-24"),
     ("date", "202310", "202311", "202312", "202401"),
     ("DATE", "2023-10-01", "2023-11-01", "2023-12-01", "2024-01-01"),
     ("date", "31/10/2023", "30/11/2023", "31/12/2023", "31/01/2024"),
@@ -74,8 +75,8 @@ def test_a_month_is_read_however_it_is_written(cli, rulebook, series, write, mon
         (MONTHS[0][:4], "cpi", ["no value on 2024-01-08", "holds for its month only"]),
         (MONTHS[0], "cpi[today - 4 months]", ["`CPI` has no value for 2023-09", "CPI.csv"]),
         (MONTHS[0], "cpi[today + 1 month] otherwise 0", ["asks for 2024-02", "future"]),
-        (("date", "2024-01-01", "2024-01-31"), "cpi", ["conflicts with another"]),
-        (("date", "2023-12", "2023-13"), "cpi", ["`2023-13` in column `date` is not a date"]),
+        (("date", "2024-01-01", "2024-01-31"), "cpi", ["the row for 2024-01 conflicts with another"]),
+        (("date", "2023-12", "2023-13"), "cpi", ["`2023-13` in column `date` is not a date", "like 2014-03,"]),
     ],
 )
 def test_a_month_that_is_not_there_is_an_error(cli, rulebook, series, write, months, level, words):
@@ -128,3 +129,15 @@ def test_another_rulebooks_monthly_input_is_not_read_by_date(cli, rulebook):
     rulebook(CPI + "outputs: {U: x + cpi}", "u.yaml")
     rulebook("uses: {u: u.yaml}\noutputs:\n  T: u.cpi[today - 1 month]")
     assert cli("check", "t.yaml").refused("a monthly input of another rulebook")
+
+
+def test_months_in_an_input_of_days_point_to_monthly(cli, rulebook, write):
+    save_cpi(write)
+    rulebook(CPI.replace(", monthly: true", "") + "outputs: {T: cpi}")
+    assert cli(*RUN).refused("give the input `monthly: true`")
+
+
+@pytest.mark.parametrize(("formula", "warns"), [("cpi / cpi[today - 1 year]", True), ("cpi[today - 3 months]", False)])
+def test_a_formula_of_this_month_is_not_to_be_read_by_date(cli, rulebook, formula, warns):
+    rulebook(f"{CPI}formulas:\n  f: {formula}\noutputs:\n  T: x + f[today - 2 months]")
+    assert ("write a function of the date" in cli("check", "t.yaml").err) == warns

@@ -4,6 +4,7 @@ import calendar
 import datetime as dt
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -49,9 +50,19 @@ def _days_in(cells: Cells) -> Array:
     if order == YEAR_FIRST:
         distinct = [cell if isinstance(cell, dt.date) else spelling.year_in_full(cell_text(cell)) for cell in distinct]
         order = ""
-    days = _DATES.settle(cells, codes, distinct, order, lambda: _order_of_sheet(cells))
+    days = _notation(cells, distinct).settle(cells, codes, distinct, order, lambda: _order_of_sheet(cells))
     _check_midnights(cells, codes, distinct, days)
     return days[codes]
+
+
+def _notation(cells: Cells, distinct: Sequence[object]) -> Notation:
+    """With the hint that suits the column."""
+    if cells.column.monthly:
+        return replace(_DATES, hint="Write a month like 2014-03, or any date in it.")
+    first = cell_text(distinct[0]) if len(distinct) else ""
+    if spelling.month_as_date(first) != first:
+        return replace(_DATES, hint=f"{_DATES.hint} If each row is of a month, give the input `monthly: true`.")
+    return _DATES
 
 
 def _check_midnights(cells: Cells, codes: Array, distinct: Sequence[object], days: Array) -> None:

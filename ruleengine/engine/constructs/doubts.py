@@ -23,6 +23,7 @@ def minding_closed_days(reader: Construct[nodes.At | nodes.Ahead], dates: Cell[V
     node, clock = reader.node, reader.clock
     inputs = [reader.sources.inputs.get(name) for name in reader.plan.inputs_read(node.value)]
     lasting = [running for running in inputs if isinstance(running, DatedInput) and running.source.lasts]
+    lasting = [running for running in lasting if not running.source.monthly]  # The compiler warns of those.
     seen: set[float] = set()
 
     def look_into(date: float) -> None:

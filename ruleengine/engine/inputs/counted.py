@@ -93,7 +93,8 @@ class CountedRows:
             and layout.column(layout.date).type == DATE
             and not np.isnan(columns[layout.date][row])
         ):
-            words += f" on {iso(columns[layout.date][row])}"
+            date = iso(columns[layout.date][row])
+            words += f" for {date[:7]}" if self.source.monthly else f" on {date}"
         return words
 
     def contradictions(self) -> list[tuple[Array, str]]:
