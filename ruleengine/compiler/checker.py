@@ -302,6 +302,8 @@ class _Formula:
         if count < most - function.optional or (count > most and not function.repeats):
             if name in ("min", "max"):
                 hint += ", or use lowest(x) and highest(x) across keys or days"
+            if IN_CALENDAR in function.clauses:
+                hint += f", or for another calendar {function.usage[:-1]} in XNYS)"
             return _wrong_count(name, count), hint
         for word in call.clauses:
             if word not in function.clauses:

@@ -324,6 +324,9 @@ class _Parser:
                 clauses[phrase] = self.node("list", start, *self.listed())
             else:
                 clauses[phrase] = self.calendar() if phrase == IN_CALENDAR else self.expression()
+        if clauses and self.next.text == ",":
+            hint = "all values come first, as in percentile(x, 5% where c)"
+            raise FormulaError(f"expected `)` after `{list(clauses)[-1]} ...`", self.next.start, self.next.end, hint)
         self.expect(")", "a bracket is still open")
         return operands, clauses
 

@@ -189,3 +189,9 @@ def test_a_word_that_the_language_has_gained_is_still_a_name(cli, rulebook, writ
           T: a + 100 * b
     """)
     assert cli("run", "t.yaml", "--data=data").levels() == [323]
+
+
+def test_explain_goes_into_a_call_that_only_passes_its_arguments_on(cli, rulebook):
+    rulebook("functions:\n  inner(a): 2 * day(a)\n  outer(b): inner(b)\noutputs:\n  T: outer(today)")
+    said = cli("explain", "t.yaml", "--to=2024-01-08").out
+    assert "= 2 * day(a)" in said and "as above" not in said

@@ -153,7 +153,8 @@ class TreeBuilder:
         value = _picked(value)
         node = value.node
         tree: Tree = {"name": _label(node), "key": value.identifier, "value": as_datum(value.literal, node.type)}
-        identity = (value.evaluator, value.scope, node.id, isinstance(node, nodes.Call), value.position)
+        call = node.source if isinstance(node, nodes.Call) else ""  # It has the id of what it stands for.
+        identity = (value.evaluator, value.scope, node.id, call, value.position)
         if identity in self.seen and not isinstance(node, nodes.ClockValue):
             tree["repeated"] = True
             return tree
