@@ -156,6 +156,7 @@ def test_every_shipped_file_is_listed_and_still_has_what_it_was_released_with():
         assert {entry for entry in naming.released_entries([name]) if entry[0] != "needs"} <= entries_of(name), name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name, path in library.shipped().items() if path.parent.name != "parts"])
 def test_a_users_copy_of_a_shipped_rulebook_means_the_same(name, tmp_path):
     copy = shutil.copy(library.shipped()[name], tmp_path / "mine.yaml")

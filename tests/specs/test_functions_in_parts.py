@@ -133,6 +133,6 @@ def test_an_impossible_argument_is_named(cli, rulebook, write, formula, words):
         keys: [thing]
         inputs: {{x: {{table: things, column: x, one_per: thing}}}}
         outputs:
-          T: {formula}
+          T: sum(x) + {formula}
     """)
     assert cli("run", "t.yaml", "--data=data").refused("in the call at t.yaml", *words)

@@ -19,7 +19,7 @@ RUNNABLE = sorted(name for name, path in shipped().items() if path.parent.name n
 SCHEMA = json.loads((ROOT / "schemas/rulebook.schema.json").read_text())
 
 
-@pytest.mark.parametrize("name", slow_unless(lambda name: name not in EURONEXT or name == PW, RUNNABLE))
+@pytest.mark.parametrize("name", slow_unless(lambda name: name in (PW, "capped", "leverage", "vix"), RUNNABLE))
 def test_examples_pass_and_properties_are_proved(cli, name):
     checked, tested = cli("check", name, "--strict"), cli("test", name, "--all")
     assert (checked.status, checked.err, tested.status, tested.err) == (0, "", 0, "")
@@ -62,7 +62,7 @@ def test_editors_find_the_schema_and_accept_the_file(path):
         """As in YAML 1.2, a date is a string."""
 
     Editor.add_constructor("tag:yaml.org,2002:timestamp", Editor.construct_scalar)
-    jsonschema.validate(yaml.load(path.read_text(), Editor), SCHEMA)
+    jsonschema.Draft202012Validator(SCHEMA).validate(yaml.load(path.read_text(), Editor))
 
 
 def test_the_schema_describes_every_key():

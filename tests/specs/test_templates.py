@@ -7,7 +7,7 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 import pytest
-from markets import ROOT
+from markets import ROOT, seeds
 
 import ruleengine
 
@@ -216,12 +216,12 @@ def test_five_ten_forty(quiet):
     assert agrees("five-ten-forty", data, expected)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@seeds(0, 12)
 def test_five_ten_forty_meets_its_limits_and_changes_no_more_than_it_must(seed):
     chance = np.random.default_rng(seed)
     count = [16, 17, 18, 19, 21, 40][seed % 6]
     names = [f"S{number:02}" for number in range(count + 3)]
-    sizes = pd.Series(chance.lognormal(0, [1.5, 0.2][seed // 6], len(names)), names)
+    sizes = pd.Series(chance.lognormal(0, [1.5, 0.2][seed // 6 % 2], len(names)), names)
     issuers = pd.Series([*names[:count], *names[:3]], names)
     data = {
         "prices": pd.DataFrame([sizes], [BASE]),
