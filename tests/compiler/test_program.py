@@ -98,6 +98,7 @@ def chain(length, first, step="{} + 1"):
     return "formulas:\n" + "\n".join(lines) + f"\noutputs: {{T: f{length - 1}}}\n"
 
 
+@pytest.mark.slow
 def test_the_longest_chains_run_and_can_be_explained(cli, rulebook, series):
     """Three rulebooks, each with 150 formulas of 20 additions."""
     series(1, 2)

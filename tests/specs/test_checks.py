@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 import pytest
 import yaml
+from markets import slow_unless
 
 from ruleengine import RuleEngineError
 from ruleengine.data.sheets.opening import Inline
@@ -297,7 +298,7 @@ CASES = [
 # fmt: on
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case.check)
+@pytest.mark.parametrize("case", slow_unless(lambda case: case in CASES[::4], CASES), ids=lambda case: case.check)
 def test_it_speaks_until_its_threshold_is_raised(case):
     first, *others = case.messages({})
     assert case.said in first

@@ -93,6 +93,7 @@ def test_futures_roll(sample):
     assert agrees("futures-roll", sample, levels)
 
 
+@pytest.mark.slow
 def test_composite(sample):
     days = pd.bdate_range(BASE, "2006-12-29")
     parts = (
@@ -240,6 +241,7 @@ def test_five_ten_forty_meets_its_limits_and_changes_no_more_than_it_must(seed):
     assert np.allclose(weights, natural) == meets_the_limits(natural)
 
 
+@pytest.mark.slow
 def test_bond_total_return(sample):
     prices = pd.read_csv(sample / "bond_prices.csv", parse_dates=["date"]).pivot(
         index="date", columns="bond", values="price"

@@ -1,7 +1,7 @@
 from pathlib import Path
 
 import pytest
-from markets import BASE, PW, market, save, slow_unless
+from markets import BASE, PW, market, save
 
 from ruleengine.engine.rulebook_run import RulebookRun
 
@@ -25,7 +25,8 @@ def test_a_file_of_a_next_open_that_is_not_known(cli, rulebook, series):
     assert cli("history", "--store=s.db").levels() == [7]
 
 
-@pytest.mark.parametrize("name", slow_unless(lambda name: name == PW, [PW, "cac40"]))
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [PW, "cac40"])
 def test_files_from_where_the_evening_began_are_those_of_a_whole_run(cli, monkeypatch, name):
     command = ("publish", name, "--data", save(market(7), "data"), "--store=s.db", "--base-date", BASE)
     assert cli(*command, "--to=2014-12-15").status == 0
