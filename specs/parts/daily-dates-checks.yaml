@@ -3,10 +3,8 @@ format: 1
 part: Warnings about a table whose dates are the trading days
 include: [weekends]
 
-needs:
-  dated_table: The table's name, as a text.
-
 parameters:
+  dated_table: {value: prices, type: text, means: The table's name.}
   longest_gap: {value: 14, means: The calendar days between two of its dates that are not reported.}
 
 checks:

@@ -7,7 +7,8 @@ functions:
   winsorised(x, tail, counts, group):
     means: With a tail of 5%, whatever lies beyond the 5th or the 95th percentile of its group is moved there.
     is: if tail >= 50% then missing
-      else min(max(x, percentile(x, tail where counts within group)), percentile(x, 100% - tail where counts within group))
+      else min(max(x, percentile(x, tail where counts within group)),
+      percentile(x, 100% - tail where counts within group))
 
   z_score(x, counts, group):
     means: How many standard deviations x lies above the mean of its group.

@@ -7,6 +7,7 @@ include: [daily-dates-checks]
 keys: [currency]
 
 parameters:
+  dated_table: rates
   quoted_in_dollars:
     means: These rates are in dollars for one unit. All others are in units for one dollar.
     per: currency
@@ -27,7 +28,6 @@ inputs:
       - {when: percent < 0% or percent > 100%, because: A row of `weights` lies between 0 and 100 percent.}
 
 formulas:
-  dated_table: '"rates"'
   counts: (trade_weight > 0) otherwise false
   weight: if counts then trade_weight / sum(trade_weight where counts) else 0
   per_dollar: if quoted_in_dollars otherwise false then 1 / rate else rate

@@ -8,7 +8,7 @@ keys: [security]
 
 parameters:
   largest_day_move: {value: 40%, means: A move from the opening price to the close that is reported.}
-  smallest_day_move: {value: 1, means: 'A move of no more than this amount is not, since the cheapest shares double in one step.'}
+  smallest_day_move: {value: 1, means: 'A move of up to this amount is not, since the cheapest shares double in a step.'}
   largest_member: {value: 50%, means: 'The weight that one of ten or more members may have without a warning.'}
 
 inputs:
@@ -34,7 +34,6 @@ state:
   last_close: {per: security, follows: close}
 
 formulas:
-  dated_table: '"prices"'
   shares: listed.shares
   member: close is known and shares > 0
   opening_price: reference.price otherwise previous(last_close)

@@ -77,7 +77,7 @@ report:
 checks:
   no bond is held:
     when: today > base_date and not previous(any(is_held))
-    stop: No bond was outstanding and priced on {previous(today)}. Check `bonds` and `bond_prices`, or stop there with --to.
+    stop: No bond was outstanding and priced on {previous(today)}. Check `bonds` and `bond_prices`, or stop with --to.
 
   bond without a price:
     for_each: bond

@@ -9,7 +9,14 @@ parameters:
   large_total: {value: 40%, means: The largest weight of the large issuers together.}
 
 inputs:
-  stated_issuer: {table: securities, column: issuer, type: text, one_per: security, dated_by: nothing, optional_column: true}
+  stated_issuer:
+    means: A security without one is its own issuer.
+    table: securities
+    column: issuer
+    type: text
+    one_per: security
+    dated_by: nothing
+    optional_column: true
 
 formulas:
   selected: eligible
@@ -62,8 +69,8 @@ checks:
 examples:
   the fifth large issuer is cut to 5%:
     arithmetic: >
-      A and its second line Z have 120 of 1000, and are capped at 10%. With B, C and D at 9.2% each, E would pass 40%, so
-      it has 5%. B, C and D reach 90 x 85 / 800 = 9.5625%, and each small one 25 x 85 / 800 = 2.65625%. Z has a third of 10%.
+      A and its second line Z have 120 of 1000, and are capped at 10%. With B, C and D at 9.2% each, E would pass 40%,
+      so it has 5%. B, C and D reach 90 x 85 / 800 = 9.5625%, and F has 25 x 85 / 800 = 2.65625%. Z has a third of 10%.
     base_date: 2014-03-10
     data:
       prices: |
