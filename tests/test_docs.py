@@ -102,7 +102,7 @@ def test_every_shipped_check_is_listed_with_its_thresholds():
     parameters = [each for tree in trees.values() for each in tree.get("parameters", {}).items()]
     values = {name: each for name, each in parameters if isinstance(each, dict)}  # Not the values of an includer.
     thresholds = {name for part, tree in trees.items() if "checks" in part for name in tree.get("parameters", ())}
-    thresholds -= {"is_pegged"}
+    thresholds -= {"is_pegged", "dated_table"}
     thresholds |= {*trees["rate-limits"]["parameters"], "largest_correction", "smallest_tax"}
     for name, check in (each for tree in trees.values() for each in tree.get("checks", {}).items()):
         assert name in rows

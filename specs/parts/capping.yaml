@@ -9,7 +9,13 @@ parameters:
   sector_cap: {type: number, means: 'The largest weight of a sector, if there is one.'}
 
 inputs:
-  sector_of: {table: securities, column: sector, type: sector, one_per: security, dated_by: nothing}
+  sector_of:
+    table: securities
+    column: sector
+    type: sector
+    one_per: security
+    dated_by: nothing
+    also_called: {security: [ticker, symbol, isin]}
 
 state:
   ceiling: {per: security, means: 'The weight that a security may reach: the cap, or what it has when its sector is full.'}

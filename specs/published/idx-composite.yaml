@@ -12,12 +12,19 @@ parameters:
   largest_member: {value: 50%, means: 'The weight that one of ten or more members may have without a warning.'}
 
 inputs:
-  close: {table: prices, column: close, type: positive number, one_per: security, ends_run: true}
+  close:
+    table: prices
+    column: close
+    type: positive number
+    one_per: security
+    also_called: {security: [ticker, symbol, isin]}
+    ends_run: true
   listed:
     means: The shares that count in the index. With 0, the security is no member.
     table: shares
     columns: {shares: number}
     one_per: security
+    also_called: {security: [ticker, symbol, isin]}
     carry: forever
     refuse:
       - {when: shares < 0, because: A number of shares cannot be negative.}
@@ -26,6 +33,7 @@ inputs:
     table: reference_prices
     columns: {price: positive number}
     one_per: security
+    also_called: {security: [ticker, symbol, isin]}
     optional: true
     known: before the open
     warn_if_unknown: close

@@ -9,19 +9,19 @@ parameters:
   large_total: {value: 40%, means: The largest weight of the large issuers together.}
 
 inputs:
-  stated_issuer:
+  company:
     means: A security without one is its own issuer.
     table: securities
-    column: issuer
-    type: text
+    columns: {issuer: optional text}
+    also_called: {security: [ticker, symbol, isin], issuer: [issuer name, issuer id]}
     one_per: security
     dated_by: nothing
-    optional_column: true
+    optional: true
 
 formulas:
   selected: eligible
   score: if selected then size else 0
-  issuer: stated_issuer otherwise security
+  issuer: company.issuer otherwise security
   stands_for_its_issuer: selected and rank(score where selected within issuer) = 1
   issuers: count(stands_for_its_issuer)
   place: per_issuer(rank(per_issuer(score) where stands_for_its_issuer) otherwise 0)

@@ -9,7 +9,13 @@ parameters:
   tail: {value: 5%, means: The part at each end of a sector whose values are winsorised.}
 
 inputs:
-  sector_name: {table: securities, column: sector, type: text, one_per: security, dated_by: nothing}
+  sector_name:
+    table: securities
+    column: sector
+    type: text
+    one_per: security
+    dated_by: nothing
+    also_called: {security: [ticker, symbol, isin]}
 
 formulas:
   momentum: adjusted_price / adjusted_price[today - window trading days] - 1
