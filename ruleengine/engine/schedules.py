@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from ruleengine.calendars import LONGEST_CLOSURE, Calendar, iso, on_open_days
 from ruleengine.compiler.plan import Schedule
 from ruleengine.engine.days import TradingDays
-from ruleengine.engine.questions import Answer, answer
+from ruleengine.engine.questions import Answer, Question, answer
 from ruleengine.language.literals import MISSING
 
 _MONTH_AND_MORE = 40  # Trading days. A schedule finds its day within a month, and may then move it off a closed one.
@@ -25,6 +25,7 @@ class ScheduledDays:
         self._schedules, self._counts, self._calendars = schedules, counts, calendars
         self._found: dict[tuple[str, Calendar, int | None], list[int]] = {}
         self._margin = sum(count + _MONTH_AND_MORE for count in counts.values())
+        self._sources = {name: self._calendars_of(name) for name in counts}
 
     def on(self, calendar: Calendar, name: str, closure: int | None = None) -> list[int]:
         """Near the ends of that calendar, days may be lacking. With a `closure`, other calendars go on after it."""
@@ -52,7 +53,7 @@ class ScheduledDays:
         """One on which no scheduled day between those dates is lacking."""
         return self._calendars[""].reaching(earliest, latest, self._margin, self._margin)
 
-    def calendars_of(self, name: str) -> list[TradingDays]:
+    def _calendars_of(self, name: str) -> list[TradingDays]:
         """All that its days follow from, with the rulebook's own first."""
         names = [""]
         while name:
@@ -62,11 +63,11 @@ class ScheduledDays:
 
     def first_to_end(self, name: str) -> TradingDays:
         """Of the calendars that its days follow from."""
-        return min(self.calendars_of(name), key=lambda each: each.widest.known_until)
+        return min(self._sources[name], key=lambda each: each.widest.known_until)
 
     def known_from(self, name: str) -> float:
         """As far as other calendars than the rulebook's own tell."""
-        return max((each.widest.known_from for each in self.calendars_of(name)[1:]), default=-math.inf)
+        return max((each.widest.known_from for each in self._sources[name][1:]), default=-math.inf)
 
     def nth(self, name: str, today: float, steps: int) -> Answer:
         """That many of the schedule's days later or earlier."""
@@ -80,15 +81,17 @@ class ScheduledDays:
             if (wider := self.calendar_for(furthest, min(furthest, known_until))) is calendar:
                 break
             calendar = wider
-        if is_found:
-            return answer(float(furthest), today > known_until + 1)
+        if is_found and today <= known_until + 1:
+            return float(furthest), None
+        if is_found:  # A later one may lie among the days that are not known.
+            return MISSING, Question()
         return answer(MISSING, steps > 0 and math.isfinite(known_until), known_until + 1.0)
 
     def check_known(self, name: str, start: float, end: float) -> None:
         """Its calendars must know the days between those dates, and the later ones that it counts back from."""
         own = self._calendars[""]
         found = self.on(own.widest, name)
-        for other in self.calendars_of(name)[1:]:
+        for other in self._sources[name][1:]:
             other.check_known(start)
             other.check_known(end)
         shortest = self.first_to_end(name)
