@@ -41,20 +41,25 @@ def compile_checks(checker: Checker) -> tuple[Check, ...]:
     return tuple(checks)
 
 
+def _event_named(book: Book, text: Text) -> EventDeclaration:
+    name, declared = book.meant(text, EventDeclaration.section), book.section(EventDeclaration)
+    if name not in declared:
+        fail(f"there is no event `{text}`", text.place(), suggestion(text, declared))
+    return declared[name]
+
+
 def _wishes(book: Book, events: Mapping[str, Event], problems: list[Problem]) -> list[tuple[str, str, Text]]:
     """Each event that has a `before`, the one that it names, and where it does."""
-    declared = book.section(EventDeclaration)
     wishes = []
     for name, event in events.items():
         if not (text := event.declaration.before):
             continue
-        other = book.meant(text, EventDeclaration.section)
-        if other not in declared:
-            problems.append(Problem(f"there is no event `{text}`", text.place(), suggestion(text, declared)))
-        elif other in events:
-            wishes.append((name, other, text))
-            if set(event.moments).isdisjoint(events[other].moments):
-                problems.append(Problem(f"`{text}` runs at another moment", text.place(), "`at` decides the order"))
+        with collecting(problems):
+            other = str(_event_named(book, text).name)
+            if other in events:
+                wishes.append((name, other, text))
+                if set(event.moments).isdisjoint(events[other].moments):
+                    fail(f"`{text}` runs at another moment", text.place(), "`at` decides the order")
     return wishes
 
 
@@ -138,17 +143,14 @@ def _event(checker: Checker, declaration: EventDeclaration) -> Event:
 def _step(checker: Checker, step: EventDeclaration) -> Event:
     """An event that runs just before another, whenever that one applies."""
     assert step.step_of
-    book, text = checker.namespace.book, step.step_of
-    declared = book.section(EventDeclaration)
-    whole = declared.get(book.meant(text, EventDeclaration.section))
-    if whole is None:
-        fail(f"there is no event `{text}`", text.place(), suggestion(text, declared))
+    text = step.step_of
+    whole = _event_named(checker.namespace.book, text)
     if step.at or step.before or step.for_each:
         hint = "leave out `at`, `before` and `for_each`"
         fail(f"`{step.name}` takes its moment and place from `{text}`", text.place(), hint)
     if whole.step_of:
         fail(f"`{text}` is itself a step", text.place(), f"write `step_of: {whole.step_of}`")
-    if isinstance(book.names.get(book.meant(whole.for_each)) if whole.for_each else None, InputDeclaration):
+    if _shape(checker, whole.for_each).rows:
         fail(f"`{text}` takes one row after another, so it has no steps", text.place(), "write `before` and `at`")
     from_ = step.from_ if step.from_ == "base date" else whole.from_
     event = _event(checker, replace(step, at=whole.at, for_each=whole.for_each, from_=from_, before=text))
