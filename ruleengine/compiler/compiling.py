@@ -164,5 +164,6 @@ def _judged(plan: Plan, findings: Findings) -> Plan:
         problems += lints.unused(book, book.section(FunctionDeclaration), findings.called)
         problems += lints.unused(book, book.section(NamedCalendarDeclaration), findings.calendars)
     problems.sort(key=lambda problem: (problem.place.file, problem.place.line) if problem.place else ("", 0))
-    raise_errors(list(dict.fromkeys(problems)))
-    return replace(plan, called=frozenset(findings.called), warnings=tuple(dict.fromkeys(problems)))
+    problems = list(dict.fromkeys(problems))  # A calendar's fault is met again by each one that is made of it.
+    raise_errors(problems)
+    return replace(plan, called=frozenset(findings.called), warnings=tuple(problems))

@@ -59,10 +59,10 @@ def in_calendar(findings: Findings, at: Written, function: str, dates: Sequence[
     shape, dates = findings.together(*findings.call(FUNCTIONS[function], dates).arguments)
     if function == "trading_days":
         return nodes.DayCount(at, NUMBER, dates[0], dates[1], calendar, shape=shape)
-    one, sign = Constant(at, NUMBER, 1.0), -1 if function == "trading_day_on_or_before" else 1
-    found = shifted(
-        findings, at, shifted(findings, at, dates[0], one, "day", -sign), one, "trading day", sign, calendar
-    )
+    one = Constant(at, NUMBER, 1.0)
+    sign = -1 if function == "trading_day_on_or_before" else 1
+    beside = shifted(findings, at, dates[0], one, "day", -sign)  # From there, the date itself is the first to count.
+    found = shifted(findings, at, beside, one, "trading day", sign, calendar)
     return applied(findings, at, "=", found, dates[0]) if function == "is_trading_day" else found
 
 
