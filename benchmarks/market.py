@@ -8,12 +8,29 @@ from ruleengine.calendars import exchange
 HISTORY = 270  # Days before the base date, so that every performance is measured over a year.
 
 
+def trading_days(count):
+    days = exchange("XPAR", 2002, 2199 if count > 6000 else 2026).days[:count]
+    return pd.DatetimeIndex(np.array(days, "datetime64[D]"), name="date")
+
+
+def long(prices):
+    return prices.rename_axis(columns="security").stack().rename("close").reset_index("security")
+
+
+def passing_listings(securities, days, at_a_time):
+    """Long prices. Each day some securities are listed, and as many have their last close."""
+    day = np.arange(days).repeat(at_a_time)
+    security = day * (securities - at_a_time) // (days - 1) + np.tile(np.arange(at_a_time), days)
+    moves = pd.Series(np.random.default_rng(securities).normal(0, 0.01, len(day)))
+    closes = 100 * np.exp(moves.groupby(security).cumsum().to_numpy())
+    names = np.array([f"S{number:05}" for number in range(securities)])
+    return pd.DataFrame({"security": names[security], "close": closes.round(4)}, trading_days(days)[day])
+
+
 def market(securities, days=5000, dividends=0, actions=0):
     """Wide prices and members; with that many dividends and splits, spread at random over the days."""
     chance = np.random.default_rng(securities)
-    dates = pd.DatetimeIndex(
-        np.array(exchange("XPAR", 2002, 2199 if days > 6000 else 2026).days[:days], "datetime64[D]"), name="date"
-    )
+    dates = trading_days(days)
     names = [f"S{number:04}" for number in range(securities)]
     closes = chance.normal(0, 0.01, (days, securities))
     closes = np.exp(np.cumsum(closes, axis=0, out=closes), out=closes) * 100

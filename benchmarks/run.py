@@ -2,61 +2,27 @@
 
 import os
 import shutil
-import subprocess
 import sys
-import tempfile
-import time
 import warnings
 from importlib.util import find_spec
-from pathlib import Path
 
+import growth
 import numpy as np
 import pandas as pd
 import peers
-from market import base_date, market
+from market import base_date, long, market
+from measuring import PROGRAM, SCRATCH, agree, best, peak, process, saved
 
 import ruleengine
 from ruleengine.data.folder import Folder
 
 NAME, SIZES = "cac40-performance-weighted", (40, 500, 3000)
-PROGRAM = str(Path(sys.executable).parent / "ruleengine")
 RULEBOOK = ruleengine.load(NAME)
-SCRATCH = Path(tempfile.mkdtemp())
-
-
-def best(work, times=3):
-    """The shortest time, and the result."""
-    runs = []
-    for _ in range(times):
-        start = time.perf_counter()
-        result = work()
-        runs.append((time.perf_counter() - start, result))
-    return min(runs, key=lambda run: run[0])
-
-
-def process(*command, times=1):
-    return best(
-        lambda: subprocess.run(list(map(str, command)), check=True, capture_output=True, text=True).stdout, times
-    )
 
 
 def calculation(data, times=5):
     base = base_date(data["prices"])
     return best(lambda: ruleengine.run(RULEBOOK, data, base_date=base).unrounded["CAPW"].iloc[-1], times)
-
-
-def agree(level, other):
-    if abs(level - float(other)) > 1e-6 * level:
-        raise SystemExit(f"the calculations disagree: {level} and {other}")
-
-
-def saved(name, data):
-    folder = SCRATCH / name
-    if not folder.exists():
-        folder.mkdir()
-        for table, frame in data.items():
-            frame.to_csv(folder / f"{table}.csv", index=frame.index.name is not None)
-    return ["--data", folder, "--base-date", base_date(data["prices"]).date()]
 
 
 def warm():
@@ -87,8 +53,7 @@ def whole():
 
 
 def saved_long(data):
-    long = data["prices"].rename_axis(columns="security").stack().rename("close").reset_index("security")
-    return saved("long", data | {"prices": long})
+    return saved("long", data | {"prices": long(data["prices"])})
 
 
 def reading():
@@ -106,12 +71,9 @@ def reading():
 
 def memory():
     data = market(3000)
-    # A small parent reports the peak, since a child starts with that of the process it was forked from.
-    watch = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True, capture_output=True); "
-    watch += "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss // 1024)"
     for shape, options in (("wide", saved("3000", data)), ("long", saved_long(data))):
-        seconds, peak = process(sys.executable, "-c", watch, PROGRAM, "run", NAME, *options)
-        print(f"peak memory, 3000, {shape} CSV: {peak.strip()} MB, in {seconds:.1f} s")
+        seconds, megabytes = peak(PROGRAM, "run", NAME, *options)
+        print(f"peak memory, 3000, {shape} CSV: {megabytes} MB, in {seconds:.1f} s")
 
 
 def scaling():
@@ -155,11 +117,8 @@ def store():
     def evening(data, day, path, **listings):
         folder = SCRATCH / "evening"
         folder.mkdir(exist_ok=True)
-        long(data["prices"].iloc[day : day + 1].assign(**listings)).to_csv(folder / "prices.csv", index=False)
+        long(data["prices"].iloc[day : day + 1].assign(**listings)).to_csv(folder / "prices.csv")
         return [PROGRAM, "publish", NAME, "--data", folder, "--store", path]
-
-    def long(prices):
-        return prices.rename_axis(columns="security").stack().rename("close").reset_index()
 
     def started(data, days):
         path = SCRATCH / f"{days}.db"
@@ -189,13 +148,14 @@ def store():
             main(list(map(str, evening(data, day, path)[1:])))
     sys.stderr = sys.__stderr__
     size = path.stat().st_size
-    ratios = [size / len(each.to_csv()) for each in (long(data["prices"]).set_index("date"), data["prices"])]
+    ratios = [size / len(each.to_csv()) for each in (long(data["prices"]), data["prices"])]
     print(f"store after 255 evenings: {ratios[0]:.1f}x its prices as a long CSV, {ratios[1]:.1f}x as a wide one")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    sections = {each.__name__: each for each in (warm, whole, reading, memory, scaling, startup, sweep, ticks, store)}
+    own = (warm, whole, reading, memory, scaling, startup, sweep, ticks, store)
+    sections = {each.__name__: each for each in (*own, *growth.SECTIONS)}
     try:
         for section in sys.argv[1:] or sections:
             sections[section]()
