@@ -20,6 +20,7 @@ quietly = np.errstate(all="ignore")
 
 # Two numbers this close are the same decimal number, apart from the error of floats.
 RELATIVE_NOISE, ABSOLUTE_NOISE = 1e-13, 1e-14
+_UNTHREADED = 10_000  # For more numbers, `dot` starts threads, and then waits for them on a busy machine.
 
 
 def plain(value: ArrayLike) -> Value:
@@ -30,7 +31,8 @@ def plain(value: ArrayLike) -> Value:
 
 def finite(value: Value) -> Value:
     """A number that is too large for a float is missing."""
-    if type(value) is np.ndarray and value.ndim == 1 and math.isfinite(value.dot(value)):  # See `has_gaps`.
+    # A dot product is the quickest way through an array, and one infinity spoils it.
+    if type(value) is np.ndarray and value.ndim == 1 and len(value) <= _UNTHREADED and math.isfinite(value.dot(value)):
         return value
     if isinstance(value, float) or not value.ndim:
         return float(value) if math.isfinite(value) else MISSING
@@ -69,8 +71,8 @@ def noise(value: Value) -> Value:
 
 
 def has_gaps(values: Array) -> bool:
-    """A dot product is the quickest way through an array, and one NaN spoils it."""
-    return not math.isfinite(values.dot(values))
+    """For `argmax`, NaN is the greatest. It stops at the first."""
+    return len(values) > 0 and math.isnan(values.item(values.argmax()))
 
 
 def ordering(holds: Callable[[Value, Value], Any], side: int) -> Callable[[Value, Value], Value]:
