@@ -18,8 +18,6 @@ from ruleengine.data.typed.wanted import Wanted
 from ruleengine.diagnostics import Problem, RuleEngineError
 from ruleengine.rulebook.layout import Layout
 
-_HUGE = 100_000  # Rows from which a long table is not kept beside its matrix.
-
 
 @dataclass
 class Folder:
@@ -97,8 +95,7 @@ class Folder:
 
     def _whole(self, layout: Layout) -> Table | None:
         table = self._with_downloads(layout, self._sources.read(layout))
-        table = self._closes.applied_to(layout, table, self._stored[layout])
-        return table.widened() if table is not None and len(table) > _HUGE else table
+        return self._closes.applied_to(layout, table, self._stored[layout])
 
     def _with_downloads(self, layout: Layout, own: Table | None) -> Table | None:
         if self._downloads is None or layout.optional_column:

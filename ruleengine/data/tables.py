@@ -2,26 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ruleengine.data.by_date import ByDate, by_date
 from ruleengine.diagnostics import Place
 from ruleengine.language.arithmetic import Array
 from ruleengine.rulebook.layout import Column, Layout
 
 Columns = dict[str, Array | pd.Categorical]
-_PIECE_ROWS = 50_000
 
 
 @dataclass
 class Table:
     """Numbers, dates and times are floats, and text is categorical. An absent column is left out.
 
-    In a wide table the value column is a matrix, with a row for each date and a column for each key. Where it was
-    made from a long one, `origins` has each entry's position among the `lines`. `file_of` has each line's position
-    among the `files`, where there are several.
+    In a wide table the value column is a matrix, with a row for each date and a column for each key.
+    `file_of` has each line's position among the `files`, where there are several.
     """
 
     layout: Layout
@@ -31,15 +31,12 @@ class Table:
     file_of: Array | None = None
     wide: bool = False
     understood: list[str] = field(default_factory=list)
-    origins: Array | None = None
 
     def __len__(self) -> int:
         return len(self.dates() if self.wide else self.lines)
 
-    def place(self, row: int, key: int = 0) -> Place:
-        """Where a row was written. In a wide table, `key` is the position of the matrix's column."""
-        if self.origins is not None:
-            row = max(self.origins[row, key], 0)
+    def place(self, row: int) -> Place:
+        """Where a row was written."""
         file = 0 if self.file_of is None else self.file_of[row]
         return Place(self.files[file], int(self.lines[row]))
 
@@ -53,9 +50,8 @@ class Table:
     def span(self) -> tuple[float, float] | None:
         """The first and last dates that have a value."""
         dates = self.dates()
-        if np.isnan(dates).all():
-            return None
-        return float(np.nanmin(dates)), float(np.nanmax(dates))
+        first, last = np.fmin.reduce(dates, initial=np.nan), np.fmax.reduce(dates, initial=np.nan)
+        return None if np.isnan(first) else (float(first), float(last))
 
     def identifiers(self, key: str) -> list[str]:
         """Of one key, in whichever columns."""
@@ -86,9 +82,7 @@ class Table:
             layout.key: self.columns[layout.key][keys].remove_unused_categories(),
             layout.value: values[np.ix_(rows, keys)],
         }
-        if self.origins is None:
-            return replace(self, columns=columns, lines=np.asarray(self.lines)[rows])
-        return replace(self, columns=columns, origins=self.origins[np.ix_(rows, keys)])
+        return replace(self, columns=columns, lines=np.asarray(self.lines)[rows])
 
     def long(self) -> "Table":
         """With a row for each value."""
@@ -102,41 +96,13 @@ class Table:
             layout.key: self.columns[layout.key][keys],
             layout.value: matrix[rows, keys],
         }
-        sources = rows if self.origins is None else self.origins[rows, keys]
-        file_of = None if self.file_of is None else self.file_of[sources]
-        lines = np.asarray(self.lines)[sources]
-        return Table(layout, columns, self.files, lines, file_of, understood=self.understood)
+        file_of = None if self.file_of is None else self.file_of[rows]
+        return Table(layout, columns, self.files, np.asarray(self.lines)[rows], file_of, understood=self.understood)
 
-    def widened(self) -> "Table":
-        """As a matrix, if this is one number for most keys on most days, with no duplicates."""
-        layout = self.layout
-        if self.wide or not len(self) or not layout.may_be_wide:
-            return self
-        dates = self.dates()
-        first = dates.min()
-        if np.isnan(first):
-            return self
-        keys = self.columns[layout.key]
-        # In pieces, so that no temporary array is as long as the table.
-        pieces = [slice(start, start + _PIECE_ROWS) for start in range(0, len(self), _PIECE_ROWS)]
-        present = np.zeros(int(dates.max() - first) + 1, bool)  # For each day from the first on.
-        for piece in pieces:
-            present[(dates[piece] - first).astype(int)] = True
-        shape = (int(present.sum()), len(keys.categories))
-        if shape[0] * shape[1] > 10 * len(self):
-            return self
-        start_of_day = (np.cumsum(present) - 1) * shape[1]  # In the matrix, row after row.
-        matrix = np.full(shape, np.nan)
-        origins = np.full(shape, -1, "int32")
-        for piece in pieces:
-            entries = start_of_day.take((dates[piece] - first).astype(int)) + keys.codes[piece]
-            matrix.ravel()[entries] = self.columns[layout.value][piece]
-            origins.ravel()[entries] = np.arange(*piece.indices(len(self)), dtype="int32")
-        if np.count_nonzero(origins >= 0) < len(self):  # Two rows fell on one entry.
-            return self
-        identifiers = pd.Categorical(keys.categories, keys.categories)
-        columns = {layout.date: np.flatnonzero(present) + first, layout.key: identifiers, layout.value: matrix}
-        return replace(self, columns=columns, wide=True, origins=origins).without_blanks()
+    @cached_property
+    def by_date(self) -> ByDate | None:
+        """Of a long table with a key, if that and the date tell each row."""
+        return by_date(self.dates(), self.columns[self.layout.key].codes)
 
 
 def _filled(matrix: Array) -> Array:

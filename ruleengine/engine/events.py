@@ -93,7 +93,7 @@ class RunningRule(Generic[SomeRule]):
         if not self.rule.shape.rows:
             return None
         owner, running = self.evaluator.input(self.instance, self.rule.shape.rows)
-        origin = running.origin(position, owner.clock.day)
+        origin = running.origin(position, owner.clock.day, running.rows.get())
         return origin.place if origin else None
 
 

@@ -14,8 +14,8 @@ from ruleengine.data.tables import Table
 from ruleengine.data.withdrawals import standing, unknown_statuses
 from ruleengine.diagnostics import Place, Problem, collecting, fail, listing, raise_errors
 from ruleengine.engine.inputs.counted import CountedRows
+from ruleengine.engine.inputs.daily import in_best_form
 from ruleengine.engine.inputs.doubts import lookalikes, missing_the_run
-from ruleengine.engine.inputs.wide import in_best_form
 from ruleengine.engine.keys import Keys
 from ruleengine.engine.observer import Observer
 from ruleengine.language.arithmetic import Array, Value, quietly

@@ -11,10 +11,10 @@ from ruleengine.compiler.program import Duties
 from ruleengine.compiler.slots import FoldSlot, HistorySlot
 from ruleengine.engine.cells import Cell, holding_value
 from ruleengine.engine.clock import Clock
+from ruleengine.engine.inputs.daily import ByDateInput, WideInput, is_daily
 from ruleengine.engine.inputs.live import LiveInput
 from ruleengine.engine.inputs.long import ManyPerInput, OnePerInput
 from ruleengine.engine.inputs.running import RunningInput
-from ruleengine.engine.inputs.wide import WideInput
 from ruleengine.engine.memory import Fold, History, Occasions, Sampling
 from ruleengine.engine.setup import Setup
 from ruleengine.language.arithmetic import Value
@@ -68,8 +68,8 @@ def running_input(setup: Setup, instance: Instance, name: str, calendar: Calenda
     counted = setup.tables.opened[instance, name]
     if counted is None or not len(counted.table):
         return RunningInput(source, counted.table.files[0] if counted else "")
-    if key and counted.table.wide:
-        return WideInput(counted, calendar, key)
+    if key and is_daily(counted):
+        return WideInput(counted, calendar, key) if counted.table.wide else ByDateInput(counted, calendar, key)
     return ManyPerInput(counted, calendar, key) if source.many else OnePerInput(counted, calendar, key)
 
 

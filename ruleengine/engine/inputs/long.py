@@ -21,7 +21,7 @@ class LongInput(DatedInput):
     """Its rows are sorted. `order` has each one's position in the table, and `first` and `last` its days."""
 
     def __init__(self, counted: CountedRows, calendar: Calendar, key: Key | None) -> None:
-        super().__init__(counted, calendar)
+        super().__init__(counted, calendar, counted.table.dates())
         source = self.source
         self.key = key
         columns = {column.name: counted.column(column.name) for column in source.layout.columns}
@@ -118,11 +118,10 @@ class OnePerInput(LongInput):
         rows = self.find(np.arange(self.key.size), day)
         return rows if np.max(rows, initial=NOTHING) >= 0 else NOTHING
 
-    def origin(self, position: int, day: int) -> Origin | None:
-        rows = self.rows.get()
-        if isinstance(rows, slice) or not self.in_force(position):
-            return self.origin_of(int(self._latest(position, day)))
-        return self.origin_of(rows if isinstance(rows, int) else rows[position])
+    def origin(self, position: int, day: int, rows: InForce) -> Origin | None:
+        assert not isinstance(rows, slice)
+        row = rows if isinstance(rows, int) else rows[position]
+        return self.origin_of(row if row >= 0 else int(self._latest(position, day)))
 
     def faults(self) -> list[Problem]:
         """Where there is one value for a key and day, a mere copy does no harm."""
@@ -167,8 +166,7 @@ class ManyPerInput(LongInput):
         steps = np.diff(np.nan_to_num(criteria, nan=-FOREVER), axis=1).any(axis=0)
         return np.append(0, np.cumsum(steps))
 
-    def origin(self, position: int, day: int) -> Origin | None:
-        rows = self.rows.get()
+    def origin(self, position: int, day: int, rows: InForce) -> Origin | None:
         if isinstance(rows, int):
             return None
         return self.origin_of(rows.start + position if isinstance(rows, slice) else rows[position])

@@ -74,8 +74,8 @@ class RunningInput:
         rows = self.rows.get()
         return rows is not NOTHING and (not isinstance(rows, np.ndarray) or bool(rows[position] >= 0))
 
-    def origin(self, position: int, day: int) -> Origin | None:
-        """Of the day's row at that position or, for a key, of its latest row so far."""
+    def origin(self, position: int, day: int, rows: InForce) -> Origin | None:
+        """Of the row at that position among the `rows` of that day or, for a key, of its latest row so far."""
         return None
 
 
@@ -88,10 +88,9 @@ def count(rows: InForce) -> int:
 class DatedInput(RunningInput):
     """An input whose rows are all there before the run."""
 
-    def __init__(self, counted: CountedRows, calendar: Calendar) -> None:
+    def __init__(self, counted: CountedRows, calendar: Calendar, dates: Array) -> None:
         super().__init__(counted.source, counted.table.files[0])
-        self.counted, self.calendar = counted, calendar
-        self.dates = counted.table.dates()
+        self.counted, self.calendar, self.dates = counted, calendar, dates
 
     def days_in_force(self, dates: Array, until: Array | None = None) -> tuple[Array, Array]:
         """The first and last days of rows of those dates, as positions in the calendar."""
