@@ -89,6 +89,7 @@ class OnePerInput(LongInput):
         if len(undated) and not self.source.until:
             self.fallbacks[self.keys[undated]] = undated
             self.undated = self.fallbacks if key else int(self.fallbacks[0])
+        self._last_found = -1, self.fallbacks  # A day, and the row of each key on it.
         self.series: list[int] = [] if key else np.asarray(self.find(0, np.arange(len(calendar.days)))).tolist()
 
     def _latest(self, keys: Positions, days: Positions) -> Array:
@@ -115,8 +116,20 @@ class OnePerInput(LongInput):
     def on(self, day: int) -> InForce:
         if self.key is None:
             return self.series[day]
-        rows = self.find(np.arange(self.key.size), day)
+        other_day, rows = self._last_found
+        days, keys = self._turns
+        start, end = np.searchsorted(days, sorted([other_day, day]), "right")
+        rows = rows.copy()
+        rows[keys[start:end]] = self.find(keys[start:end], day)
+        self._last_found = day, rows
         return rows if np.max(rows, initial=NOTHING) >= 0 else NOTHING
+
+    @cached_property
+    def _turns(self) -> tuple[Array, Array]:
+        """In order, each day on which a row begins or has ended, and its key. No other key need be looked up anew."""
+        days = np.concatenate([self.first, self.last + 1])
+        order = np.argsort(days)
+        return days[order], np.tile(self.keys, 2)[order]
 
     def origin(self, position: int, day: int, rows: InForce) -> Origin | None:
         assert not isinstance(rows, slice)
