@@ -4,13 +4,14 @@ import datetime as dt
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Unpack
 
 import pandas as pd
 
 from ruleengine.analysis.explain.explanation import explain
 from ruleengine.analysis.statistics import statistics
-from ruleengine.diagnostics import Problem, RuleEngineWarning, fail, summed_up
+from ruleengine.diagnostics import Problem, RuleEngineWarning, fail, spelled_out, summed_up
 from ruleengine.language.literals import Figure
 from ruleengine.runs.levels import Levels
 from ruleengine.runs.replaying import Replay
@@ -41,8 +42,13 @@ class Result:
     def __init__(self, request: RunRequest, indices: list[Levels], messages: list[Problem]) -> None:
         self._request = request
         self._indices = indices
+        self._messages = messages
         self.levels = pd.concat([levels.series() for levels in indices], axis=1, sort=True)
-        self.warnings = [str(problem) for problem in messages]
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """Every warning and note."""
+        return [str(problem) for problem in spelled_out(self._messages)]
 
     @property
     def unrounded(self) -> pd.DataFrame:

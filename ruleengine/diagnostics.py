@@ -2,10 +2,13 @@
 
 import difflib
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from typing import NoReturn
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain
+from typing import NamedTuple, NoReturn
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -33,11 +36,36 @@ class Place:
         return self.source[self.column - 1 :][: self.length]
 
 
+class Wording(NamedTuple):
+    """What tells apart the problems that one check finds at one moment."""
+
+    message: str
+    place: Place | None
+    subject: str
+
+
+@dataclass(frozen=True, eq=False)
+class More:
+    """Problems that are counted as they arise, and put into words only if they are listed. There may be millions.
+
+    `new_subjects` leaves out those that came up among the earlier ones of their check.
+    """
+
+    count: int
+    new_subjects: Sequence[str]
+    wordings: Callable[[], Iterable[Wording]]
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Another process has no run to ask."""
+        return More, (self.count, self.new_subjects, list(self.wordings()).copy)
+
+
 @dataclass(frozen=True)
 class Problem:
     """An error, a warning or a note. Those of one `group` are summed up as one.
 
     A warning has a `name`, by which a user can accept it. Names are part of the product, and never change.
+    With `more`, it stands for those too, until it is `spelled_out`.
     """
 
     message: str
@@ -49,6 +77,7 @@ class Problem:
     group: str = ""
     subject: str = ""
     name: str = ""
+    more: More | None = field(default=None, repr=False)
 
     def __str__(self) -> str:
         date = f"{self.date}: " if self.date else ""
@@ -86,7 +115,10 @@ class RuleEngineError(Exception):
 
     def __init__(self, *problems: Problem) -> None:
         super().__init__(*problems)
-        self.problems = list(dict.fromkeys(problems))
+
+    @cached_property
+    def problems(self) -> list[Problem]:
+        return spelled_out(self.args)
 
     def __str__(self) -> str:
         return "\n\n".join(map(str, self.problems))
@@ -94,6 +126,24 @@ class RuleEngineError(Exception):
 
 class RuleEngineWarning(UserWarning):
     """A run succeeded, but its data or its rulebook deserves a look."""
+
+
+def spelled_out(problems: Iterable[Problem]) -> list[Problem]:
+    """Each once, and each in its own words."""
+    found = []
+    for problem in problems:
+        found.append(replace(problem, more=None) if problem.more else problem)
+        for message, place, subject in problem.more.wordings() if problem.more else ():
+            found.append(replace(problem, message=message, place=place, subject=subject, more=None))
+    return list(dict.fromkeys(found))
+
+
+def distinct(problems: Iterable[Problem]) -> list[Problem]:
+    """Each once. Only those that may overlap, as they have one date and group, are spelled out to tell."""
+    problems = list(dict.fromkeys(problems))
+    counts = Counter((problem.date, problem.group) for problem in problems)
+    apart = (spelled_out([each]) if counts[each.date, each.group] > 1 else [each] for each in problems)
+    return list(dict.fromkeys(chain.from_iterable(apart)))
 
 
 def fail(message: str, place: Place | None = None, hint: str = "", details: Iterable[str] = ()) -> NoReturn:
@@ -178,9 +228,17 @@ def summed_up(problems: Sequence[Problem], the_rest: str = "--all-warnings") -> 
     lines = []
     for first, *rest in groups.values():
         lines.append(str(first))
-        if rest and first.group:
-            subjects = listing(problem.subject for problem in rest if problem.subject)
-            until = f", up to {rest[-1].date}" if rest[-1].date else ""
-            about = f" ({subjects})" if subjects else ""
-            lines[-1] += printable(f"\n  and {len(rest)} more like it{about}{until}; {the_rest} lists them")
+        if (rest or first.more) and first.group:
+            lines[-1] += printable(f"\n  and {_the_others(first, rest)}; {the_rest} lists them")
     return lines
+
+
+def _the_others(first: Problem, rest: Sequence[Problem]) -> str:
+    count = len(rest) + sum(problem.more.count for problem in (first, *rest) if problem.more)
+    subjects = [*first.more.new_subjects] if first.more else []
+    for problem in rest:
+        subjects += [problem.subject, *(problem.more.new_subjects if problem.more else ())]
+    names, last_date = listing(filter(None, subjects)), [first, *rest][-1].date
+    about = f" ({names})" if names else ""
+    until = f", up to {last_date}" if last_date else ""
+    return f"{count} more like it{about}{until}"

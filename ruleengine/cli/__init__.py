@@ -6,7 +6,7 @@ from importlib import import_module
 from ruleengine.cli.arguments import build_parser
 from ruleengine.cli.messages import say, tell
 from ruleengine.cli.streams import standard_streams
-from ruleengine.diagnostics import RuleEngineError
+from ruleengine.diagnostics import RuleEngineError, distinct
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -29,7 +29,7 @@ def _carry_out(argv: Sequence[str] | None) -> int:
     except SystemExit as stop:  # After --help, or wrong usage.
         return int(stop.code or 0)
     except RuleEngineError as error:
-        tell(error.problems, arguments)
+        tell(distinct(error.args), arguments)
         return 1
     except KeyboardInterrupt:
         say("\nstopped")

@@ -4,7 +4,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Sequence
 
-from ruleengine.diagnostics import Problem, printable, summed_up
+from ruleengine.diagnostics import Problem, printable, spelled_out, summed_up
 
 
 def say(text: str) -> None:
@@ -22,7 +22,7 @@ def tell(problems: Sequence[Problem], arguments: Namespace) -> None:
     if not problems:
         return
     all_warnings = getattr(arguments, "all_warnings", False)  # Not every command has the option.
-    texts = [str(problem) for problem in problems] if all_warnings else summed_up(problems)
+    texts = [str(problem) for problem in spelled_out(problems)] if all_warnings else summed_up(problems)
     has_errors = any(problem.severity == "error" for problem in problems)
     separator = "\n\n" if has_errors else "\n"
     say(separator.join(texts))

@@ -38,7 +38,7 @@ def unanswered(value: TracedValue, positions: Iterable[int]) -> Problem | None:
         return None
     if value.scope.instance.has_variants:
         fail("variants that look ahead cannot be traced side by side")  # A sweep then runs each by itself.
-    waiting = [value.beside(value.node, position) for position in positions]
+    waiting = [value.beside(value.node, int(position)) for position in positions]
     seen = set()
     while waiting:
         part = waiting.pop()

@@ -8,9 +8,10 @@ from ruleengine.compiler.needs import Kind, Need
 from ruleengine.compiler.nodes import Node, Shape
 from ruleengine.compiler.plan import Event
 from ruleengine.engine.cells import Cell
+from ruleengine.engine.checks import RunningCheck
 from ruleengine.engine.constructs import is_the_word_missing
 from ruleengine.engine.evaluator import Evaluator
-from ruleengine.engine.events import RunningCheck, RunningEvent
+from ruleengine.engine.events import RunningEvent
 from ruleengine.engine.future import affected, refuse_the_future
 from ruleengine.engine.inputs.running import NOTHING, DatedInput, InForce, RunningInput
 from ruleengine.engine.keys import Key

@@ -12,7 +12,7 @@ from ruleengine.compiler.plan import Input, Plan
 from ruleengine.compiler.specialising import row_condition, specialise
 from ruleengine.data.tables import Table
 from ruleengine.data.withdrawals import standing, unknown_statuses
-from ruleengine.diagnostics import Place, Problem, collecting, fail, listing, raise_errors
+from ruleengine.diagnostics import Place, Problem, collecting, distinct, fail, listing, raise_errors, spelled_out
 from ruleengine.engine.inputs.counted import CountedRows
 from ruleengine.engine.inputs.daily import in_best_form
 from ruleengine.engine.inputs.doubts import lookalikes, missing_the_run
@@ -202,10 +202,14 @@ class Setup:
 
     def messages(self) -> list[Problem]:
         """All that there is to tell so far, also of a calculation on this."""
+        return spelled_out(self.counted_messages())
+
+    def counted_messages(self) -> list[Problem]:
+        """The same, for a reader that knows that one may stand for `more`."""
         warnings = [problem for root in self.roots for plan in root.plan.family for problem in plan.warnings]
         if absent := self.tables.absent:
             warnings.append(Problem(f"the data has no {listing(absent, 20)}", severity="note"))
-        return list(dict.fromkeys([*warnings, *self.tables.remarks, *self.observer.problems]))
+        return distinct([*warnings, *self.tables.remarks, *self.observer.problems])
 
 
 def check_codes(published: Sequence[str]) -> None:

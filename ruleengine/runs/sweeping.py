@@ -10,7 +10,7 @@ import numpy as np
 
 from ruleengine.compiler.instances import check_parameters
 from ruleengine.compiler.variants import fits_side_by_side
-from ruleengine.diagnostics import fail
+from ruleengine.diagnostics import fail, spelled_out
 from ruleengine.rulebook.document import Text
 from ruleengine.runs.levels import Levels
 from ruleengine.runs.request import RunRequest, as_text
@@ -69,6 +69,7 @@ class Sweep:
 
     def _one_by_one(self, group: list[Variant], finished: Finished) -> list[Finished]:
         """A variant that fails or trips a check is run again by itself, for its own message."""
+        finished = replace(finished, messages=spelled_out(finished.messages))  # To tell which the variants share.
         if len(group) == 1:
             return [finished]
         if finished.failed:
@@ -77,7 +78,7 @@ class Sweep:
         for position, variant in enumerate(group):
             indices = [_of_variant(levels, position) for levels in finished.indices]
             if position in finished.divergent or not all(np.isfinite(each.unrounded).all() for each in indices):
-                results.append(attempt(self.request_of([variant])))
+                results += self._one_by_one([variant], attempt(self.request_of([variant])))
             else:
                 results.append(Finished(indices, finished.messages))
         return results

@@ -14,7 +14,7 @@ from typing import Any
 
 from ruleengine.compiler.steps import VariantsDiffer
 from ruleengine.data.folder import Folder
-from ruleengine.diagnostics import Problem, RuleEngineError, fail, raise_errors
+from ruleengine.diagnostics import Problem, RuleEngineError, distinct, fail, raise_errors
 from ruleengine.engine.setup import Data, check_codes
 from ruleengine.rulebook.document import Document
 from ruleengine.runs.levels import Levels, levels_of
@@ -28,7 +28,10 @@ _shared: list[Data] = []  # In a worker, the data that all its requests have.
 
 @dataclass
 class Finished:
-    """`divergent` are the variants, of those side by side, that take another branch or that a check applied to."""
+    """A message may stand for `more`.
+
+    `divergent` are the variants, of those side by side, that take another branch or that a check applied to.
+    """
 
     indices: list[Levels] = field(default_factory=list)
     messages: list[Problem] = field(default_factory=list)
@@ -43,11 +46,12 @@ def attempt(request: RunRequest) -> Finished:
     try:
         calculation = request.calculation().run()
         calculation.finish()
-        return Finished(levels_of(calculation), request.judged(calculation.messages()), calculation.observer.divergent)
+        messages = request.judged(calculation.setup.counted_messages())
+        return Finished(levels_of(calculation), messages, calculation.observer.divergent)
     except VariantsDiffer as differing:
         return Finished(divergent=set(differing.apart.nonzero()[0].tolist()))
     except RuleEngineError as error:
-        return Finished([], error.problems)
+        return Finished([], distinct(error.args))
 
 
 def _share(data: Data) -> None:
@@ -154,7 +158,7 @@ def related(request: RunRequest) -> list[RunRequest]:
 
 def together(request: RunRequest, finished: Sequence[Finished]) -> Finished:
     """One result from those of the related groups. Any error fails the whole."""
-    messages = list(dict.fromkeys(problem for each in finished for problem in each.messages))
+    messages = distinct(problem for each in finished for problem in each.messages)
     raise_errors(messages)
     order = [code for rulebook in request.rulebooks for code in rulebook.indices]
     indices = [levels for each in finished for levels in each.indices]

@@ -99,7 +99,7 @@ class Name(Construct[nodes.Name]):
         return self.sources.inputs.get(name.partition(".")[0])
 
     def origin(self) -> Origin | None:
-        return self.input.origin(self.position, self.clock.day, self.input.rows.get()) if self.input else None
+        return self.input.origins(self.clock.day)(self.position) if self.input else None
 
     def why_missing(self) -> Reason:
         name = self.node.name

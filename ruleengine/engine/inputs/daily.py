@@ -130,7 +130,7 @@ class ByDateInput(DailyInput):
         return np.arange(rows.start, rows.stop) if isinstance(rows, slice) else rows
 
     def origin(self, position: int, day: int, rows: InForce) -> Origin | None:
-        so_far = np.flatnonzero(np.unpackbits(self._presence[position], count=np.count_nonzero(self.days <= day)))
+        so_far = np.flatnonzero(np.unpackbits(self._presence[:, position], count=np.count_nonzero(self.days <= day)))
         if not len(so_far):
             return None
         latest = self._table_rows(so_far[-1])
@@ -140,7 +140,7 @@ class ByDateInput(DailyInput):
     @cached_property
     def _presence(self) -> Array:
         """For each identifier, a bit for each row in which it has a value."""
-        bits = np.zeros((self.size, len(self.dates) // 8 + 1), "uint8")
+        bits = np.zeros((len(self.dates) // 8 + 1, self.size), "uint8")
         for row in range(len(self.dates)):
-            bits[self.positions[self.codes[self.by_date.rows_of(row)]], row // 8] |= 128 >> row % 8
+            bits[row // 8][self.positions.take(self.codes[self.by_date.rows_of(row)])] |= 128 >> row % 8
         return bits

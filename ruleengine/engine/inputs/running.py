@@ -3,8 +3,8 @@
 `DatedInput` says when a row is in force. Its subclasses only store the rows, and find them again.
 """
 
-from collections.abc import Container
-from functools import cached_property
+from collections.abc import Callable, Container
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +29,9 @@ class Origin(NamedTuple):
 
     place: Place
     date: float
+
+
+Origins = Callable[[int], Origin | None]  # By the position of a key or row.
 
 
 class RunningInput:
@@ -77,6 +80,10 @@ class RunningInput:
     def origin(self, position: int, day: int, rows: InForce) -> Origin | None:
         """Of the row at that position among the `rows` of that day or, for a key, of its latest row so far."""
         return None
+
+    def origins(self, day: int) -> Origins:
+        """As they are at this moment of that day, to be looked up at any time."""
+        return partial(self.origin, day=day, rows=self.rows.get())
 
 
 def count(rows: InForce) -> int:

@@ -1,0 +1,121 @@
+"""Checks as they happen."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ruleengine.calendars import iso
+from ruleengine.compiler.nodes import SINGLE, Name, Node
+from ruleengine.compiler.plan import Check
+from ruleengine.diagnostics import More, Place, Problem, RuleEngineError, Wording, spelled_out
+from ruleengine.engine.constructs import names
+from ruleengine.engine.future import refuse_the_future
+from ruleengine.engine.inputs.running import Origins
+from ruleengine.engine.keys import pick
+from ruleengine.engine.rules import RunningRule
+from ruleengine.language.arithmetic import Array, entry
+from ruleengine.language.literals import NO, show
+
+_MOST_ERRORS = 20
+_MOST_HINTS = 3
+_RECENT_DAYS = 31
+
+
+class RunningCheck(RunningRule[Check]):
+    @cached_property
+    def written(self) -> Place:
+        return replace(self.rule.declaration.name.place(), source="", column=0)
+
+    @cached_property
+    def is_counted(self) -> Array:
+        """For each key, whether it has been among `More`."""
+        return np.zeros(self.size.get(), bool)
+
+    def act(self, moment: str) -> None:
+        count = self._variants_in_message()
+        chosen = self.chosen()
+        if len(chosen) and count:
+            self.evaluator.observer.divergent.update(range(count))
+        elif len(chosen):
+            self._report(chosen)
+
+    def _variants_in_message(self) -> int:
+        """How many values a message has that should be one, as in a sweep. Each variant then needs its own run."""
+        if not self.instance.has_variants or self.due.get() is NO:
+            return 0
+        values = [self.cell(part).get() for part in self.rule.body if part.shape == SINGLE]
+        return max((len(value) for value in values if not isinstance(value, float)), default=0)
+
+    def _report(self, positions: Array) -> None:
+        for part in self.rule.body:
+            refuse_the_future(self.traced(part), positions)
+        problems = self.evaluator.observer.problems
+        if self.rule.severity == "error":
+            first, *others = spelled_out([self._problem(positions[:_MOST_ERRORS])])
+            raise RuleEngineError(replace(first, details=self._latest_warnings()), *others)
+        problem = self._problem(positions)
+        # Only warnings are summed up. Two rows may give the same one.
+        problems += [problem] if problem.group and not self.rule.shape.rows else spelled_out([problem])
+
+    def _latest_warnings(self) -> tuple[str, ...]:
+        """A run that stops shows no warnings, though a recent one may well tell the cause."""
+        today = self.sources.clock.date
+        first, last = iso(today - _RECENT_DAYS), iso(today)
+        warnings = [problem for problem in self.evaluator.observer.problems if problem.severity == "warning"]
+        recent = [problem for problem in warnings if first <= problem.date <= last]
+        return tuple(map(str, spelled_out(recent[-_MOST_HINTS:])[-_MOST_HINTS:]))
+
+    def _problem(self, positions: Array) -> Problem:
+        """That of the first, which stands for the others."""
+        check, others = self.rule, positions[1:].astype("int32")
+        message, place, subject = next(self._wordings(positions[:1])())
+        return Problem(
+            message,
+            place,
+            severity=check.severity,
+            date=iso(self.sources.clock.date),
+            group="" if check.severity == "note" else str(check.declaration.name),
+            subject=subject,
+            name=str(check.declaration.name) if check.severity == "warning" else "",
+            more=More(len(others), self._new_subjects(others), self._wordings(others)) if len(others) else None,
+        )
+
+    def _new_subjects(self, positions: Array) -> list[str]:
+        if not self.rule.shape.rows:
+            positions = positions[~self.is_counted[positions]]
+            self.is_counted[positions] = True
+        return self.identifiers(positions)()
+
+    def _wordings(self, positions: Array) -> Callable[[], Iterator[Wording]]:
+        """It takes the values of this moment, and makes no text until it is called."""
+        parts = [part if isinstance(part, str) else self._words(part, positions) for part in self.rule.message]
+        subjects, own_rows, judged_rows = self.identifiers(positions), self.origins(), self._origins_judged()
+        written = self.written
+
+        def wordings() -> Iterator[Wording]:
+            for number, (position, subject) in enumerate(zip(positions.tolist(), subjects(), strict=True)):
+                message = "".join(part if isinstance(part, str) else part(number) for part in parts)
+                origin = own_rows(position) or judged_rows(position)
+                place = replace(origin.place, clause=written.clause) if origin else written
+                yield Wording(message.strip(), place, subject)
+
+        return wordings
+
+    def _words(self, part: Node, positions: Array) -> Callable[[int], str]:
+        """Its value at the n-th of those positions."""
+        values, symbols = pick(self.cell(part).get(), 0 if part.shape == SINGLE else positions), self.evaluator.symbols
+        return lambda number: show(symbols.decode(entry(values, number), part.type), part.type)
+
+    def _origins_judged(self) -> Origins:
+        """Where the value that it is about was written, if that comes straight from an input."""
+        about = self.rule.about[0] if self.rule.about else None
+        if about and about.shape in (SINGLE, self.rule.shape):
+            step = self.evaluator.program.step_of[self.instance.scope, about]
+            if step.constant is None and isinstance(step.node, Name):
+                name = names.Name(self.evaluator, step.scope, step.node)
+                if name.input:
+                    origins = name.input.origins(name.clock.day)
+                    return origins if step.node.shape.key else lambda position: origins(0)
+        return lambda position: None
