@@ -109,9 +109,10 @@ def conditional(condition: Cell[Value], yes: Cell[Value], no: Cell[Value]) -> Ce
     return cell
 
 
-def connective(word: str, left: Cell[Value], right: Cell[Value]) -> Cell[Value]:
+def connective(word: str, left: Cell[Value], right: Cell[Value], is_yes_no: bool = True) -> Cell[Value]:
     """`and`, `or` and `otherwise`, which read their right side only where the left does not decide."""
-    function = {"and": arithmetic.both, "or": arithmetic.either, "otherwise": arithmetic.otherwise}[word]
+    otherwise = arithmetic.yes_no_otherwise if is_yes_no else arithmetic.otherwise
+    function = {"and": arithmetic.both, "or": arithmetic.either, "otherwise": otherwise}[word]
     decisive, neutral = {"and": (NO, YES), "or": (YES, NO), "otherwise": (None, MISSING)}[word]
 
     def compute() -> Value:

@@ -67,8 +67,12 @@ def pick(values: Value, positions: Positions) -> Value:
         if positions < 0:
             return MISSING
         return values if isinstance(values, float) else float(values[positions])
-    unknown = positions < 0
-    if np.count_nonzero(unknown):
+    if has_none(positions):
         known = values if isinstance(values, float) else np.append(values, MISSING)[positions]
-        return np.where(unknown, MISSING, known)
+        return np.where(positions < 0, MISSING, known)
     return values if isinstance(values, float) else values[positions]
+
+
+def has_none(positions: Array) -> bool:
+    """Whether one of them is -1. `argmin` is several times quicker to call than `min`."""
+    return len(positions) > 0 and positions.item(positions.argmin()) < 0

@@ -14,7 +14,7 @@ from ruleengine.engine.future import refuse_the_future
 from ruleengine.engine.inputs.running import Origins
 from ruleengine.engine.keys import Key
 from ruleengine.engine.traced import MissingValue, NodeInRun, TracedValue
-from ruleengine.language.arithmetic import Array, Value, spread
+from ruleengine.language.arithmetic import Array, Value, has_gaps, members_of, spread
 from ruleengine.language.literals import NO, YES
 
 SomeRule = TypeVar("SomeRule", Event, Check)
@@ -63,15 +63,16 @@ class RunningRule(Generic[SomeRule]):
     def chosen(self, start: int = 0, only_the_first: bool = False) -> Array:
         """The positions, from `start` on, for which the condition holds."""
         rule = self.rule
-        holds = spread(self.due.get(), self.size.get())[start:]
-        found = holds.nonzero()[0]
+        due = self.due.get()
+        holds = (spread(due, self.size.get()) if isinstance(due, float) else due)[start:]
+        found = members_of(holds)
         if only_the_first:
             found = found[:1]
         if self.questions and rule.when and len(holds):
             asked = np.arange(start, start + (found[0] + 1 if only_the_first and len(found) else len(holds)))
             is_per_key = rule.shape.key and not rule.shape.rows
             refuse_the_future(self.traced(rule.when), (self.key(rule.shape.key).own if is_per_key else asked).tolist())
-        unknown = found[np.isnan(holds[found])]
+        unknown = found[np.isnan(holds[found])] if has_gaps(holds) else found[:0]
         if len(unknown) and rule.when:
             consequence = f"it cannot be told whether `{rule.declaration.name}` applies"
             raise MissingValue(self.traced(rule.when, start + int(unknown[0])), consequence)

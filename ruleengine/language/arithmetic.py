@@ -1,6 +1,7 @@
 """Calculation on values: floats or arrays of floats, where NaN is missing and yes/no is 1 or 0.
 
-A float stands for an array whose entries are all alike. Arrays are never changed in place.
+A float stands for an array whose entries are all alike. Arrays are never changed in place. A yes/no array without gaps
+may be of booleans, which are many times quicker to combine and count; `spread` gives floats for whatever needs them.
 """
 
 import math
@@ -14,12 +15,14 @@ from ruleengine.language.literals import MISSING, NO, YES
 
 Array = NDArray[Any]  # Of values, of positions or of booleans.
 Value = float | Array
+BOOLEANS: np.dtype[Any] = np.dtype(bool)
 
 # Missing values and divisions by zero are ordinary here. They are judged where they reach a level.
 quietly = np.errstate(all="ignore")
 
 # Two numbers this close are the same decimal number, apart from the error of floats.
 RELATIVE_NOISE, ABSOLUTE_NOISE = 1e-13, 1e-14
+_RELATIVE, _ABSOLUTE = np.array(RELATIVE_NOISE), np.array(ABSOLUTE_NOISE)  # NumPy need not convert these each time.
 _UNTHREADED = 10_000  # For more numbers, `dot` starts threads, and then waits for them on a busy machine.
 
 
@@ -41,7 +44,8 @@ def finite(value: Value) -> Value:
 
 
 def spread(value: Value, size: int) -> Array:
-    return np.full(size, value) if isinstance(value, float) else value
+    """As that many floats."""
+    return np.full(size, value) if isinstance(value, float) else value.astype(float, copy=False)
 
 
 def entry(value: Value, position: int) -> float:
@@ -58,16 +62,32 @@ def single(value: Value) -> float:
 def truth(holds: Array, unknown: Array | None = None) -> Value:
     """Yes/no from booleans; a single one where all are alike, which lets `and`, `or` and `if` skip work."""
     if unknown is not None and np.count_nonzero(unknown):
-        return np.where(unknown, MISSING, holds)
+        with_gaps = holds.astype(float)
+        with_gaps[unknown] = MISSING
+        return with_gaps
     count = np.count_nonzero(holds)
     if count == 0:
         return NO
-    return YES if count == holds.size else holds.astype(float)
+    return YES if count == holds.size else holds
+
+
+def settled(value: Array) -> Value:
+    """A yes/no in its quickest form."""
+    return truth(value != 0, np.isnan(value) if has_gaps(value) else None)
+
+
+def members_of(holds: Array) -> Array:
+    """The positions at which a yes/no is yes or missing."""
+    found: Array = (holds if holds.dtype is BOOLEANS else holds != 0).nonzero()[0]
+    return found
 
 
 def noise(value: Value) -> Value:
-    size = abs(value) if isinstance(value, float) else np.abs(value)
-    return size * RELATIVE_NOISE + ABSOLUTE_NOISE
+    if isinstance(value, float):
+        return abs(value) * RELATIVE_NOISE + ABSOLUTE_NOISE
+    size: Array = np.abs(value) * _RELATIVE
+    size += _ABSOLUTE
+    return size
 
 
 def has_gaps(values: Array) -> bool:
@@ -83,9 +103,11 @@ def ordering(holds: Callable[[Value, Value], Any], side: int) -> Callable[[Value
             limits = right + side * noise(right)
             return truth(holds(left, limits), np.isnan(left + limits))
         limit = right + side * (abs(right) * RELATIVE_NOISE + ABSOLUTE_NOISE)
+        if limit != limit:
+            return MISSING
         if not isinstance(left, float):
-            return truth(holds(left, limit), np.isnan(left + limit) if limit != limit or has_gaps(left) else None)
-        if left != left or limit != limit:
+            return truth(holds(left, limit), np.isnan(left) if has_gaps(left) else None)
+        if left != left:
             return MISSING
         return YES if holds(left, limit) else NO
 
@@ -98,7 +120,8 @@ def equal(left: Value, right: Value) -> Value:
         if gap != gap:
             return MISSING
         return YES if gap <= abs(right) * RELATIVE_NOISE + ABSOLUTE_NOISE else NO
-    gaps = np.abs(left - right)
+    gaps = np.subtract(left, right, dtype=float)
+    np.abs(gaps, gaps)
     return truth(gaps <= noise(right), np.isnan(gaps) if has_gaps(gaps) else None)
 
 
@@ -116,7 +139,7 @@ def is_known(value: Value) -> Value:
 
 def negation(value: Value) -> Value:
     if not isinstance(value, float):
-        return 1.0 - value
+        return ~value if value.dtype is BOOLEANS else 1.0 - value
     if value != value:
         return MISSING
     return NO if value else YES
@@ -132,6 +155,8 @@ def both(left: Value, right: Value) -> Value:
         if left == 0 or right == 0:
             return NO
         return MISSING if product != product else YES
+    if product.dtype is BOOLEANS:
+        return truth(product)
     if not has_gaps(product):
         return truth(product != 0)
     possible = np.fmin(left, right) != 0
@@ -146,6 +171,8 @@ def either(left: Value, right: Value) -> Value:
 
 def choose(condition: Value, yes: Value, no: Value) -> Value:
     if not isinstance(condition, float):
+        if condition.dtype is BOOLEANS:
+            return np.where(condition, yes, no)
         chosen = np.where(condition != 0, yes, no)
         return np.where(np.isnan(condition), MISSING, chosen) if has_gaps(condition) else chosen
     if condition != condition:
@@ -160,6 +187,17 @@ def otherwise(value: Value, fallback: Value) -> Value:
         return value
     filled = np.where(np.isnan(value), fallback, value)
     return NO if fallback is NO and not np.count_nonzero(filled != 0) else filled
+
+
+def yes_no_otherwise(value: Value, fallback: Value) -> Value:
+    """`otherwise`, where both are known to be yes/no."""
+    if isinstance(value, float) or not has_gaps(value):
+        return otherwise(value, fallback)
+    if fallback is NO or fallback is YES:
+        return truth(value == 1 if fallback is NO else value != 0)
+    if not isinstance(fallback, float) and fallback.dtype is BOOLEANS:
+        return truth((value == 1) | (np.isnan(value) & fallback))
+    return otherwise(value, fallback)
 
 
 # Only a finite float less itself is zero. Testing for that here saves most sums and products a call.

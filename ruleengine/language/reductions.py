@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ruleengine.language.arithmetic import Array, noise
-from ruleengine.language.literals import MISSING
+from ruleengine.language.arithmetic import BOOLEANS, Array, Value, has_gaps, negation, noise
+from ruleengine.language.literals import MISSING, NO, YES
 
 
 def total(values: Array, groups: Array, size: int) -> Array:
@@ -94,6 +94,29 @@ def percentile(values: Array, groups: Array, size: int, share: float) -> Array:
     lower, upper, part = _either_side(values, groups, size, share)
     found: Array = lower + (upper - lower) * part
     return found
+
+
+def _total_of_all(values: Array) -> float:
+    """NumPy adds in pairs, but it subtracts in order, and does that faster than it accumulates."""
+    if values.dtype is BOOLEANS:
+        return float(np.count_nonzero(values))
+    found = 0.0 - float(np.subtract.reduce(values, initial=0.0))
+    return found if found - found == 0 else MISSING
+
+
+def _any_of_all(values: Array) -> float:
+    if np.count_nonzero(values if values.dtype is BOOLEANS else values == 1):
+        return YES
+    return MISSING if has_gaps(values) else NO
+
+
+# The same as those above, where all values are of one group. They also take booleans.
+UNGROUPED: dict[str, Callable[[Array], Value]] = {
+    "sum": _total_of_all,
+    "count": _total_of_all,
+    "any": _any_of_all,
+    "all": lambda values: negation(_any_of_all(np.asarray(negation(values)))),
+}
 
 
 def ranks(criteria: list[Array], groups: Array) -> Array:

@@ -11,10 +11,10 @@ from ruleengine.engine.cells import Cell, applied, connective, derived, holding,
 from ruleengine.engine.constructs.base import Construct, Reason
 from ruleengine.engine.constructs.doubts import minding_ties
 from ruleengine.engine.inputs.long import ManyPerInput
-from ruleengine.engine.keys import Positions, pick
+from ruleengine.engine.keys import Positions, has_none, pick
 from ruleengine.engine.traced import TracedValue
 from ruleengine.language import reductions
-from ruleengine.language.arithmetic import Array, Value, finite, has_gaps, negation, single, spread, truth
+from ruleengine.language.arithmetic import Array, Value, finite, has_gaps, members_of, settled, single, spread
 from ruleengine.language.functions import over_nothing, reduced
 from ruleengine.language.literals import MISSING, NO, YES, YES_NO
 from ruleengine.rulebook.moments import LIVE
@@ -131,7 +131,7 @@ def _select(where: Cell[Value], size: int) -> _Selection:
     holds = where.get() if size else NO
     if isinstance(holds, float):
         return _Selection(size, None if holds == 0 else slice(size), MISSING if holds != holds else YES)
-    chosen = (holds != 0).nonzero()[0]
+    chosen = members_of(holds)
     factor = holds[chosen] if has_gaps(holds) else YES
     if len(chosen) == size:
         return _Selection(size, slice(size), factor)
@@ -156,7 +156,7 @@ class Aggregate(Total[nodes.Aggregate]):
     def _of_all(self, selection: Cell[_Selection]) -> Cell[Value]:
         function, value = self.node.function, self.read(self.node.value)
         empty, reduce = over_nothing(function), self.reducing(function)
-        is_sum = function in ("sum", "count")
+        ungrouped = reductions.UNGROUPED.get(function)
         is_logical = function in ("any", "all")
 
         def compute() -> Value:
@@ -167,14 +167,9 @@ class Aggregate(Total[nodes.Aggregate]):
             if is_logical and factor is YES and isinstance(found, float):
                 return found
             values = _members(found, size, chosen, factor)
-            if is_sum:  # The same order of additions as `reductions.total`, without its groups.
-                total: float = np.add.accumulate(values).item(-1)
-                return total if total - total == 0 else MISSING
-            if is_logical:
-                if np.count_nonzero(values == 1 - empty):
-                    return negation(empty)
-                return MISSING if has_gaps(values) else empty
-            return float(reduce(values, np.zeros(len(values), int), 1)[0]) or NO
+            if ungrouped:
+                return ungrouped(values)
+            return float(reduce(spread(values, size), np.zeros(len(values), int), 1)[0]) or NO
 
         return derived(compute, value, selection, *map(self.read, self.node.arguments))
 
@@ -187,12 +182,13 @@ class Aggregate(Total[nodes.Aggregate]):
             size, chosen, factor = selection.value or selection.compute()
             if chosen is None:
                 return empty
-            values = _members(value.get(), size, chosen, factor)
-            members_groups = np.broadcast_to(groups.get(), size)[chosen]
-            if members_groups.min() < 0:
+            values = spread(_members(value.get(), size, chosen, factor), size)
+            named = groups.get()
+            members_groups = np.full(len(values), named) if isinstance(named, int) else named[chosen]
+            if has_none(members_groups):
                 return MISSING
             totals = reduce(values, members_groups, group_count)
-            return truth(totals != 0, np.isnan(totals)) if is_yes_no else totals
+            return settled(totals) if is_yes_no else totals
 
         return derived(compute, value, selection, groups, *map(self.read, self.node.arguments))
 
@@ -221,7 +217,8 @@ class GroupTotal(Total[nodes.GroupTotal]):
             if np.isnan(names[chosen]).any():
                 return MISSING
             distinct, groups = np.unique(names, return_inverse=True)
-            totals = reduce(_members(value.get(), count, chosen, factor), groups[chosen], len(distinct))
+            values = spread(_members(value.get(), count, chosen, factor), count)
+            totals = reduce(values, groups[chosen], len(distinct))
             return np.where(np.isnan(names), MISSING, totals[groups])
 
         return derived(compute, value, where, group, size, *map(self.read, node.arguments))

@@ -12,7 +12,7 @@ from ruleengine.engine.questions import compared
 from ruleengine.engine.traced import TracedValue
 from ruleengine.language.arithmetic import Value, is_known
 from ruleengine.language.functions import calculation_of
-from ruleengine.language.literals import DATE, MISSING
+from ruleengine.language.literals import DATE, MISSING, YES_NO
 from ruleengine.language.syntax import COMPARISONS
 
 
@@ -88,7 +88,8 @@ class Connective(Construct[nodes.Connective]):
         return self.node.function == "otherwise"
 
     def calculation(self) -> Cell[Value]:
-        return connective(self.node.function, self.read(self.node.left), self.read(self.node.right))
+        node = self.node
+        return connective(node.function, self.read(node.left), self.read(node.right), node.type == YES_NO)
 
     def parts(self) -> list[TracedValue]:
         left = self.beside(self.node.left)

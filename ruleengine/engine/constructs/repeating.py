@@ -50,7 +50,7 @@ class Repeat(Construct[nodes.Repeat]):
     def _moving(self) -> Array:
         """Where the formula now gives another value than the last round did."""
         old, new = self.read(self.node.last_round).get(), self.read(self.node.formula).get()
-        is_alike = np.abs(new - old) <= np.maximum(noise(old), self.node.tolerance)
+        is_alike = np.abs(np.subtract(new, old, dtype=float)) <= np.maximum(noise(old), self.node.tolerance)
         moving: Array = ~(is_alike | (np.isnan(old) & np.isnan(new)))
         return moving
 
