@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from market import base_date, long, market, passing_listings, trading_days
-from measuring import PROGRAM, SCRATCH, agree, best, folder_of, in_turns, output, peak, saved
+from measuring import PROGRAM, SCRATCH, agree, folder_of, in_turns, output, peak, saved
 
 import ruleengine
 from ruleengine.cli import main
@@ -81,8 +81,9 @@ def running(rulebook, data, base):
 def universe():
     prices = passing_listings(20_000, 5000, at_a_time=500)
     folder = folder_of("universe", {"prices": prices})
-    seconds, megabytes = peak(PROGRAM, "run", "equal-weight", "--data", folder, "--base-date", "2002-02-01", times=2)
-    reading = best(lambda: pd.read_csv(folder / "prices.csv"))[0]
+    command = [PROGRAM, "run", "equal-weight", "--data", folder, "--base-date", "2002-02-01"]
+    seconds, reading = in_turns(partial(output, *command), partial(pd.read_csv, folder / "prices.csv"))
+    megabytes = peak(*command)[1]
     print(
         f"20,000 securities, 500 at a time: {megabytes} MB, {seconds / reading:.1f}x pandas.read_csv ({reading:.2f} s)"
     )

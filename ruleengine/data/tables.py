@@ -31,6 +31,7 @@ class Table:
     file_of: Array | None = None
     wide: bool = False
     understood: list[str] = field(default_factory=list)
+    _texts: dict[str, list[str]] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def __len__(self) -> int:
         return len(self.dates() if self.wide else self.lines)
@@ -57,6 +58,15 @@ class Table:
         """Of one key, in whichever columns."""
         names = [column.name for column in self.layout.columns if column.key == key and column.name in self.columns]
         return [identifier for name in names for identifier in self.columns[name].categories]
+
+    def texts_in(self, column: str) -> list[str]:
+        """Those that some row has, each once."""
+        if column not in self._texts:
+            values = self.columns[column]
+            present = np.zeros(len(values.categories) + 1, bool)
+            present[values.codes] = True
+            self._texts[column] = values.categories[present[:-1]].tolist()
+        return self._texts[column]
 
     def take(self, rows: Array) -> "Table":
         """The rows at these positions, of a long table."""

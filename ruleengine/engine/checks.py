@@ -69,7 +69,7 @@ class RunningCheck(RunningRule[Check]):
 
     def _problem(self, positions: Array) -> Problem:
         """That of the first, which stands for the others."""
-        check, others = self.rule, positions[1:].astype("int32")
+        check, others = self.rule, positions[1:]
         message, place, subject = next(self._wordings(positions[:1])())
         return Problem(
             message,

@@ -32,9 +32,10 @@ def refuse_the_future(value: TracedValue, positions: Iterable[int] = (0,)) -> No
 
 def unanswered(value: TracedValue, positions: Iterable[int]) -> Problem | None:
     """The first question that this value needs an answer to, at any of those positions."""
-    value.cell.get()
+    cell = value.cell
+    cell.get()
     suspects = affected(value.evaluator.questions)
-    if value.cell not in suspects:
+    if cell not in suspects:
         return None
     if value.scope.instance.has_variants:
         fail("variants that look ahead cannot be traced side by side")  # A sweep then runs each by itself.

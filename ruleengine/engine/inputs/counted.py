@@ -52,17 +52,11 @@ class CountedRows:
     def holds(self, condition: Node) -> Array:
         return np.asarray(spread(self.evaluate(condition, self.column), len(self.table)) == 1)
 
-    def identifiers(self, column: str) -> list[str]:
-        values = self.table.columns[column]
-        present = np.zeros(len(values.categories) + 1, bool)
-        present[values.codes] = True
-        return list(values.categories[present[:-1]])
-
     def identifiers_by_key(self) -> dict[str, list[str]]:
         found: dict[str, list[str]] = {}
         for column in self.source.layout.columns:
             if column.key and column.name in self.table.columns:
-                found.setdefault(column.key, []).extend(self.identifiers(column.name))
+                found.setdefault(column.key, []).extend(self.table.texts_in(column.name))
         return found
 
     def place_of(self, identifier: str) -> Place:
@@ -76,8 +70,8 @@ class CountedRows:
     def strangers(self, other: "CountedRows") -> Iterator[Problem]:
         """Warns of the identifiers that the other input never mentions."""
         layout = self.source.layout
-        known = set(other.identifiers(other.source.layout.key))
-        for count, name in enumerate(sorted(set(self.identifiers(layout.key)) - known)):
+        known = set(other.table.texts_in(other.source.layout.key))
+        for count, name in enumerate(sorted(set(self.table.texts_in(layout.key)) - known)):
             place = self.place_of(name)
             message = f"`{layout.table}` names {name}, which is nowhere in `{other.source.layout.table}`"
             hint = suggestion(name, known) if count < _MOST_SUGGESTIONS else ""

@@ -10,13 +10,14 @@ from ruleengine.compiler.plan import Plan
 from ruleengine.diagnostics import Place, Problem, warning
 from ruleengine.engine.inputs.counted import CountedRows
 
+_LEADING_ZEROS = re.compile(r"^0+(?=\d)")
 _ANNOUNCED_DAYS = 7  # Rows just after the data are usual in an evening's files.
 
 
 def _likeness(identifier: str) -> str:
     """Without case, spacing, leading zeros or the choice among Unicode's forms."""
     text = "".join(unicodedata.normalize("NFKC", identifier).casefold().split())
-    return re.sub(r"^0+(?=\d)", "", text)
+    return _LEADING_ZEROS.sub("", text)
 
 
 def lookalikes(inputs: Sequence[CountedRows], plan: Plan) -> Iterator[Problem]:
