@@ -109,10 +109,9 @@ def conditional(condition: Cell[Value], yes: Cell[Value], no: Cell[Value]) -> Ce
     return cell
 
 
-def connective(word: str, left: Cell[Value], right: Cell[Value], is_yes_no: bool = True) -> Cell[Value]:
+def connective(word: str, left: Cell[Value], right: Cell[Value]) -> Cell[Value]:
     """`and`, `or` and `otherwise`, which read their right side only where the left does not decide."""
-    otherwise = arithmetic.yes_no_otherwise if is_yes_no else arithmetic.otherwise
-    function = {"and": arithmetic.both, "or": arithmetic.either, "otherwise": otherwise}[word]
+    function = {"and": arithmetic.both, "or": arithmetic.either, "otherwise": arithmetic.otherwise}[word]
     decisive, neutral = {"and": (NO, YES), "or": (YES, NO), "otherwise": (None, MISSING)}[word]
 
     def compute() -> Value:

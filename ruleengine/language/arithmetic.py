@@ -95,34 +95,47 @@ def has_gaps(values: Array) -> bool:
     return len(values) > 0 and math.isnan(values.item(values.argmax()))
 
 
-def ordering(holds: Callable[[Value, Value], Any], side: int) -> Callable[[Value, Value], Value]:
-    """Compares with the right side moved by its noise: up where `side` is 1, down where it is -1."""
+def _distance(left: Value, right: Value) -> Value:
+    if isinstance(left, float) and isinstance(right, float):
+        return abs(left - right)
+    distances: Array = np.subtract(left, right, dtype=float)
+    return np.abs(distances, distances)
+
+
+# Where each comparison holds, allowing for the noise of its right side. None holds of a missing value.
+_HOLDS: dict[str, Callable[[Value, Value], Any]] = {
+    "=": lambda left, right: _distance(left, right) <= noise(right),
+    "!=": lambda left, right: _distance(left, right) > noise(right),
+    ">": lambda left, right: left > right + noise(right),
+    "<=": lambda left, right: left <= right + noise(right),
+    "<": lambda left, right: left < right - noise(right),
+    ">=": lambda left, right: left >= right - noise(right),
+}
+
+
+def comparison(sign: str, otherwise_no: bool = False) -> Callable[[Value, Value], Value]:
+    """With `otherwise_no` it is `(a > b) otherwise false`, and need not look for gaps."""
+    where_it_holds = _HOLDS[sign]
 
     def compare(left: Value, right: Value) -> Value:
-        if not isinstance(right, float):
-            limits = right + side * noise(right)
-            return truth(holds(left, limits), np.isnan(left + limits))
-        limit = right + side * (abs(right) * RELATIVE_NOISE + ABSOLUTE_NOISE)
-        if limit != limit:
-            return MISSING
-        if not isinstance(left, float):
-            return truth(holds(left, limit), np.isnan(left) if has_gaps(left) else None)
-        if left != left:
-            return MISSING
-        return YES if holds(left, limit) else NO
+        holds = where_it_holds(left, right)
+        if isinstance(holds, np.ndarray):
+            return truth(holds, None if otherwise_no else _gaps_of(left, right))
+        if holds:
+            return YES
+        return NO if otherwise_no or (left == left and right == right) else MISSING
 
     return compare
 
 
-def equal(left: Value, right: Value) -> Value:
-    if isinstance(left, float) and isinstance(right, float):
-        gap = abs(left - right)
-        if gap != gap:
-            return MISSING
-        return YES if gap <= abs(right) * RELATIVE_NOISE + ABSOLUTE_NOISE else NO
-    gaps = np.subtract(left, right, dtype=float)
-    np.abs(gaps, gaps)
-    return truth(gaps <= noise(right), np.isnan(gaps) if has_gaps(gaps) else None)
+def _gaps_of(left: Value, right: Value) -> Array | None:
+    for side in (left, right):
+        if side != side if isinstance(side, float) else has_gaps(side):
+            return np.asarray(np.isnan(left) | np.isnan(right))
+    return None
+
+
+equal = comparison("=")
 
 
 def is_missing(value: Value) -> Value:
@@ -187,17 +200,6 @@ def otherwise(value: Value, fallback: Value) -> Value:
         return value
     filled = np.where(np.isnan(value), fallback, value)
     return NO if fallback is NO and not np.count_nonzero(filled != 0) else filled
-
-
-def yes_no_otherwise(value: Value, fallback: Value) -> Value:
-    """`otherwise`, where both are known to be yes/no."""
-    if isinstance(value, float) or not has_gaps(value):
-        return otherwise(value, fallback)
-    if fallback is NO or fallback is YES:
-        return truth(value == 1 if fallback is NO else value != 0)
-    if not isinstance(fallback, float) and fallback.dtype is BOOLEANS:
-        return truth((value == 1) | (np.isnan(value) & fallback))
-    return otherwise(value, fallback)
 
 
 # Only a finite float less itself is zero. Testing for that here saves most sums and products a call.

@@ -51,10 +51,6 @@ def _in_calendar(usage: str, takes: tuple[str, ...], gives: str, reference: str)
     return Function(usage, takes, gives, None, reference, clauses=(IN_CALENDAR,))
 
 
-def _unequal(left: Value, right: Value) -> Value:
-    return arithmetic.negation(arithmetic.equal(left, right))
-
-
 def _is_among(value: Value, *choices: Value) -> Value:
     return reduce(arithmetic.either, [arithmetic.equal(value, choice) for choice in choices])
 
@@ -99,11 +95,11 @@ _TABLE = (
     Function("^", _TWO_NUMBERS, NUMBER, arithmetic.power),
     Function("negative", _ONE_NUMBER, NUMBER, operator.neg),
     Function("=", (SAME, SAME), YES_NO, arithmetic.equal),
-    Function("!=", (SAME, SAME), YES_NO, _unequal),
-    Function(">", (ORDERED, ORDERED), YES_NO, arithmetic.ordering(operator.gt, 1)),
-    Function("<=", (ORDERED, ORDERED), YES_NO, arithmetic.ordering(operator.le, 1)),
-    Function("<", (ORDERED, ORDERED), YES_NO, arithmetic.ordering(operator.lt, -1)),
-    Function(">=", (ORDERED, ORDERED), YES_NO, arithmetic.ordering(operator.ge, -1)),
+    Function("!=", (SAME, SAME), YES_NO, arithmetic.comparison("!=")),
+    Function(">", (ORDERED, ORDERED), YES_NO, arithmetic.comparison(">")),
+    Function("<=", (ORDERED, ORDERED), YES_NO, arithmetic.comparison("<=")),
+    Function("<", (ORDERED, ORDERED), YES_NO, arithmetic.comparison("<")),
+    Function(">=", (ORDERED, ORDERED), YES_NO, arithmetic.comparison(">=")),
     Function("in", (SAME, SAME), YES_NO, _is_among, repeats=True),
     Function("is known", (SAME,), YES_NO, arithmetic.is_known),
     Function("is missing", (SAME,), YES_NO, arithmetic.is_missing),

@@ -123,7 +123,7 @@ class Total(Construct[SomeTotal]):
 
 class _Selection(NamedTuple):
     size: int
-    chosen: slice | Array | None  # The members; None for none.
+    chosen: slice | Array | None  # The members; None for none. A slice takes them without a copy.
     factor: Value  # Missing for the members whose condition is.
 
 
@@ -133,9 +133,10 @@ def _select(where: Cell[Value], size: int) -> _Selection:
         return _Selection(size, None if holds == 0 else slice(size), MISSING if holds != holds else YES)
     chosen = members_of(holds)
     factor = holds[chosen] if has_gaps(holds) else YES
-    if len(chosen) == size:
-        return _Selection(size, slice(size), factor)
-    return _Selection(size, chosen if len(chosen) else None, factor)
+    if not len(chosen):
+        return _Selection(size, None, factor)
+    first, last = chosen.item(0), chosen.item(-1)
+    return _Selection(size, slice(first, last + 1) if last - first < len(chosen) else chosen, factor)
 
 
 class Aggregate(Total[nodes.Aggregate]):

@@ -4,15 +4,16 @@ import numpy as np
 
 from ruleengine.calendars import iso
 from ruleengine.compiler import nodes
+from ruleengine.compiler.program import Step
 from ruleengine.compiler.steps import DECIDES
 from ruleengine.engine.cells import Cell, applied, conditional, connective, holding_value
 from ruleengine.engine.constructs.base import Construct, Reason
 from ruleengine.engine.constructs.looking_back import up_to
 from ruleengine.engine.questions import compared
 from ruleengine.engine.traced import TracedValue
-from ruleengine.language.arithmetic import Value, is_known
+from ruleengine.language.arithmetic import Value, comparison, is_known
 from ruleengine.language.functions import calculation_of
-from ruleengine.language.literals import DATE, MISSING, YES_NO
+from ruleengine.language.literals import DATE, MISSING
 from ruleengine.language.syntax import COMPARISONS
 
 
@@ -88,8 +89,20 @@ class Connective(Construct[nodes.Connective]):
         return self.node.function == "otherwise"
 
     def calculation(self) -> Cell[Value]:
-        node = self.node
-        return connective(node.function, self.read(node.left), self.read(node.right), node.type == YES_NO)
+        cell = connective(self.node.function, self.read(self.node.left), self.read(self.node.right))
+        left, right = self.step.operands
+        match self.node.function, left.node, left.constant, right.constant:
+            case "otherwise", nodes.Apply(function=sign), None, float(0) if sign in COMPARISONS:
+                return self._comparison_otherwise_no(sign, left, cell)
+        return cell
+
+    def _comparison_otherwise_no(self, sign: str, left: Step, usual: Cell[Value]) -> Cell[Value]:
+        """Most checks are written so. An open question is traced through the usual cells, which must then be fresh."""
+        compare, questions = comparison(sign, otherwise_no=True), self.evaluator.questions
+        sides = [self.evaluator.cells[side] for side in left.operands]
+        cell = applied(lambda one, other: usual.get() if questions else compare(one, other), *sides)
+        usual.readers.append(cell)
+        return cell
 
     def parts(self) -> list[TracedValue]:
         left = self.beside(self.node.left)
