@@ -45,19 +45,19 @@ class Wording(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class More:
+class Unworded:
     """Problems that are counted as they arise, and put into words only if they are listed. There may be millions.
 
-    `new_subjects` leaves out those that came up among the earlier ones of their check.
+    `subjects` may leave out those that their check has had before, apart from its very first.
     """
 
     count: int
-    new_subjects: Sequence[str]
+    subjects: Sequence[str]
     wordings: Callable[[], Iterable[Wording]]
 
     def __reduce__(self) -> tuple[object, ...]:
         """Another process has no run to ask."""
-        return More, (self.count, self.new_subjects, list(self.wordings()).copy)
+        return Unworded, (self.count, self.subjects, list(self.wordings()).copy)
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Problem:
     """An error, a warning or a note. Those of one `group` are summed up as one.
 
     A warning has a `name`, by which a user can accept it. Names are part of the product, and never change.
-    With `more`, it stands for those too, until it is `spelled_out`.
+    With `unworded`, it has no message, but stands for those until it is `spelled_out`.
     """
 
     message: str
@@ -77,7 +77,7 @@ class Problem:
     group: str = ""
     subject: str = ""
     name: str = ""
-    more: More | None = field(default=None, repr=False)
+    unworded: Unworded | None = field(default=None, repr=False)
 
     def __str__(self) -> str:
         date = f"{self.date}: " if self.date else ""
@@ -128,14 +128,17 @@ class RuleEngineWarning(UserWarning):
     """A run succeeded, but its data or its rulebook deserves a look."""
 
 
+def _each_of(problem: Problem) -> Iterator[Problem]:
+    if problem.unworded is None:
+        yield problem
+        return
+    for message, place, subject in problem.unworded.wordings():
+        yield replace(problem, message=message, place=place, subject=subject, unworded=None)
+
+
 def spelled_out(problems: Iterable[Problem]) -> list[Problem]:
     """Each once, and each in its own words."""
-    found = []
-    for problem in problems:
-        found.append(replace(problem, more=None) if problem.more else problem)
-        for message, place, subject in problem.more.wordings() if problem.more else ():
-            found.append(replace(problem, message=message, place=place, subject=subject, more=None))
-    return list(dict.fromkeys(found))
+    return list(dict.fromkeys(each for problem in problems for each in _each_of(problem)))
 
 
 def distinct(problems: Iterable[Problem]) -> list[Problem]:
@@ -227,18 +230,18 @@ def summed_up(problems: Sequence[Problem], the_rest: str = "--all-warnings") -> 
         groups.setdefault(problem.group or problem, []).append(problem)
     lines = []
     for first, *rest in groups.values():
-        lines.append(str(first))
-        if (rest or first.more) and first.group:
-            lines[-1] += printable(f"\n  and {_the_others(first, rest)}; {the_rest} lists them")
+        lines.append(str(next(_each_of(first))))
+        if first.group and (others := _the_others([first, *rest])):
+            lines[-1] += printable(f"\n  and {others}; {the_rest} lists them")
     return lines
 
 
-def _the_others(first: Problem, rest: Sequence[Problem]) -> str:
-    count = len(rest) + sum(problem.more.count for problem in (first, *rest) if problem.more)
-    subjects = [*first.more.new_subjects] if first.more else []
-    for problem in rest:
-        subjects += [problem.subject, *(problem.more.new_subjects if problem.more else ())]
-    names, last_date = listing(filter(None, subjects)), [first, *rest][-1].date
+def _the_others(group: Sequence[Problem]) -> str:
+    count = sum(problem.unworded.count if problem.unworded else 1 for problem in group)
+    subjects: list[str] = []
+    for problem in group:
+        subjects += problem.unworded.subjects if problem.unworded else [problem.subject]
+    names = listing(filter(None, subjects[1:]))
     about = f" ({names})" if names else ""
-    until = f", up to {last_date}" if last_date else ""
-    return f"{count} more like it{about}{until}"
+    until = f", up to {group[-1].date}" if group[-1].date else ""
+    return f"{count - 1} more like it{about}{until}" if count > 1 else ""

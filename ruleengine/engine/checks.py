@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from ruleengine.calendars import iso
+from ruleengine.compiler.instances import Instance
 from ruleengine.compiler.nodes import SINGLE, Name, Node
 from ruleengine.compiler.plan import Check
-from ruleengine.diagnostics import More, Place, Problem, RuleEngineError, Wording, spelled_out
+from ruleengine.diagnostics import Problem, RuleEngineError, Unworded, Wording, spelled_out
 from ruleengine.engine.constructs import names
+from ruleengine.engine.evaluator import Evaluator
 from ruleengine.engine.future import refuse_the_future
 from ruleengine.engine.inputs.running import Origins
 from ruleengine.engine.keys import pick
@@ -24,14 +25,9 @@ _RECENT_DAYS = 31
 
 
 class RunningCheck(RunningRule[Check]):
-    @cached_property
-    def written(self) -> Place:
-        return replace(self.rule.declaration.name.place(), source="", column=0)
-
-    @cached_property
-    def is_counted(self) -> Array:
-        """For each key, whether it has been among `More`."""
-        return np.zeros(self.size.get(), bool)
+    def __init__(self, evaluator: Evaluator, instance: Instance, rule: Check) -> None:
+        super().__init__(evaluator, instance, rule)
+        self.is_named: Array | None = None  # For each key, once it has spoken.
 
     def act(self, moment: str) -> None:
         count = self._variants_in_message()
@@ -68,33 +64,36 @@ class RunningCheck(RunningRule[Check]):
         return tuple(map(str, spelled_out(recent[-_MOST_HINTS:])[-_MOST_HINTS:]))
 
     def _problem(self, positions: Array) -> Problem:
-        """That of the first, which stands for the others."""
-        check, others = self.rule, positions[1:]
-        message, place, subject = next(self._wordings(positions[:1])())
+        """One that stands for them all."""
+        check = self.rule
         return Problem(
-            message,
-            place,
+            "",
             severity=check.severity,
             date=iso(self.sources.clock.date),
             group="" if check.severity == "note" else str(check.declaration.name),
-            subject=subject,
             name=str(check.declaration.name) if check.severity == "warning" else "",
-            more=More(len(others), self._new_subjects(others), self._wordings(others)) if len(others) else None,
+            unworded=Unworded(len(positions), self._new_subjects(positions), self._wordings(positions)),
         )
 
     def _new_subjects(self, positions: Array) -> list[str]:
-        if not self.rule.shape.rows:
-            positions = positions[~self.is_counted[positions]]
-            self.is_counted[positions] = True
+        """A summary shows the very first in full, and then names the others."""
+        if self.rule.shape.rows:
+            return []
+        if self.is_named is None:
+            self.is_named = np.zeros(self.size.get(), bool)
+            self.is_named[positions[1:]] = True
+        else:
+            positions = positions[~self.is_named[positions]]
+            self.is_named[positions] = True
         return self.identifiers(positions)()
 
     def _wordings(self, positions: Array) -> Callable[[], Iterator[Wording]]:
         """It takes the values of this moment, and makes no text until it is called."""
         parts = [part if isinstance(part, str) else self._words(part, positions) for part in self.rule.message]
         subjects, own_rows, judged_rows = self.identifiers(positions), self.origins(), self._origins_judged()
-        written = self.written
 
         def wordings() -> Iterator[Wording]:
+            written = replace(self.rule.declaration.name.place(), source="", column=0)
             for number, (position, subject) in enumerate(zip(positions.tolist(), subjects(), strict=True)):
                 message = "".join(part if isinstance(part, str) else part(number) for part in parts)
                 origin = own_rows(position) or judged_rows(position)

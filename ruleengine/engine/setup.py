@@ -205,7 +205,7 @@ class Setup:
         return spelled_out(self.counted_messages())
 
     def counted_messages(self) -> list[Problem]:
-        """The same, for a reader that knows that one may stand for `more`."""
+        """The same, for a reader that knows that some are `unworded`."""
         warnings = [problem for root in self.roots for plan in root.plan.family for problem in plan.warnings]
         if absent := self.tables.absent:
             warnings.append(Problem(f"the data has no {listing(absent, 20)}", severity="note"))

@@ -28,7 +28,7 @@ _shared: list[Data] = []  # In a worker, the data that all its requests have.
 
 @dataclass
 class Finished:
-    """A message may stand for `more`.
+    """Some `messages` may be `unworded`.
 
     `divergent` are the variants, of those side by side, that take another branch or that a check applied to.
     """

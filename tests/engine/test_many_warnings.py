@@ -41,12 +41,12 @@ def test_the_summary_counts_what_the_list_has(cli, rulebook, write):
     assert cli(*RUN, "--strict").refused("B is 12", "and 6 more like it (C, A, B, D)")
 
 
-def test_only_the_first_of_each_day_is_worded_for_the_summary(cli, rulebook, write, monkeypatch):
+def test_only_the_first_is_worded_for_the_summary(cli, rulebook, write, monkeypatch):
     limited(rulebook, write)
     shown = []
     monkeypatch.setattr(checks, "show", lambda literal, kind: shown.append(literal) or "")
     assert cli(*RUN).status == 0
-    assert shown == ["B", 12, "A", 21, "D", 34]
+    assert shown == ["B", 12]
 
 
 def test_python_has_them_all(rulebook, write, tmp_path):
