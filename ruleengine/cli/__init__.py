@@ -1,5 +1,7 @@
 """The command line. Each command's module is imported only when it is called."""
 
+import atexit
+import gc
 from collections.abc import Sequence
 from importlib import import_module
 
@@ -8,9 +10,14 @@ from ruleengine.cli.messages import say, tell
 from ruleengine.cli.streams import standard_streams
 from ruleengine.diagnostics import RuleEngineError, distinct
 
+_OBJECTS_BETWEEN_COLLECTIONS = 10_000  # With Python's 700, a tenth of a command goes to searching what it keeps.
+
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Runs one command, and returns its exit status."""
+    """Runs one command, and returns its exit status. Without `argv`, the process is this command's own."""
+    if argv is None:
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)  # Looking for cycles at the very end gains nothing.
     with standard_streams() as output:
         status = _carry_out(argv)
         output.flush()

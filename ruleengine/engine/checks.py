@@ -103,9 +103,11 @@ class RunningCheck(RunningRule[Check]):
         return wordings
 
     def _words(self, part: Node, positions: Array) -> Callable[[int], str]:
-        """Its value at the n-th of those positions."""
-        values, symbols = pick(self.cell(part).get(), 0 if part.shape == SINGLE else positions), self.evaluator.symbols
-        return lambda number: show(symbols.decode(entry(values, number), part.type), part.type)
+        """Its value at the n-th of those positions. Only where they are few is a copy smaller than the array."""
+        values, symbols = self.cell(part).get(), self.evaluator.symbols
+        if part.shape == SINGLE or 3 * len(positions) < self.size.get():
+            values, positions = pick(values, 0 if part.shape == SINGLE else positions), np.arange(len(positions))
+        return lambda number: show(symbols.decode(entry(values, positions[number]), part.type), part.type)
 
     def _origins_judged(self) -> Origins:
         """Where the value that it is about was written, if that comes straight from an input."""
