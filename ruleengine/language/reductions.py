@@ -74,7 +74,9 @@ def lowest(values: Array, groups: Array, size: int) -> Array:
 
 def _either_side(values: Array, groups: Array, size: int, share: float) -> tuple[Array, Array, Array]:
     """The two values that lie around that share of each group's sorted ones, and how far it is from the lower."""
-    ordered = np.append(values[np.lexsort((values, groups))], MISSING)
+    order = np.argsort(values)
+    order = order[np.argsort(groups[order].astype(np.min_scalar_type(size)), kind="stable")]  # Quicker than `lexsort`.
+    ordered = np.append(values[order], MISSING)
     counts = _counts(groups, size)
     is_missing = (counts == 0) | (_counts(groups[np.isnan(values)], size) > 0)
     starts, place = np.cumsum(counts) - counts, (counts - 1) * share

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -36,7 +36,21 @@ from ruleengine.rulebook.moments import IN_ADVANCE
 
 _LENGTHS = {"day": 1, "week": 7, "hour": 3600, "minute": 60, "second": 1}  # In days, or in seconds.
 _MONTHS = {"month": 1, "year": 12}
+_BLOCK = 128  # Days.
 LookUp = Callable[[Calendar, Positions], Value]  # The values on those days of that calendar.
+
+
+@lru_cache(maxsize=256)
+def _block_months_later(block: int, count: float) -> list[float]:
+    return list(np.asarray(add_months(np.arange(_BLOCK) + float(block * _BLOCK), count)).tolist())
+
+
+def _months_later(date: Value, count: Value) -> Value:
+    """NumPy takes as long for one date as for many, and the next day will ask for the next."""
+    if isinstance(date, float) and isinstance(count, float) and not math.isnan(date + count):
+        block, position = divmod(int(date), _BLOCK)
+        return _block_months_later(block, count)[position]
+    return add_months(date, count)
 
 
 class Shift(Construct[nodes.Shift]):
@@ -66,7 +80,7 @@ class Shift(Construct[nodes.Shift]):
         if self.node.type != TIME:
             count = whole_days(count)
         if unit in _MONTHS:
-            return add_months(origin, sign * count * _MONTHS[unit])
+            return _months_later(origin, sign * count * _MONTHS[unit])
         return finite(origin + sign * _LENGTHS[unit] * count)
 
     def unanswerable(self) -> Problem:
