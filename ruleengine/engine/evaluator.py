@@ -10,6 +10,7 @@ from ruleengine.compiler.program import Step
 from ruleengine.engine.cells import Cell, applied, holding, holding_value
 from ruleengine.engine.inputs.running import RunningInput
 from ruleengine.engine.keys import Key, Positions
+from ruleengine.engine.memory import Kept
 from ruleengine.engine.observer import Observer
 from ruleengine.engine.questions import Questions
 from ruleengine.engine.relay import LEG, Relay
@@ -33,6 +34,7 @@ class Evaluator:
         self.questions: Questions = {}
         self.relay = Relay()
         self.cells: dict[Step, Cell[Value]] = {}
+        self.windows: dict[Step, Cell[Kept]] = {}  # The cell of each one's days, before they are totalled.
         self.late_reads: list[tuple[Cell[Value], Scope, Node]] = []  # Cells that read a step after their own.
         depths: dict[Step, int] = {}
         for step in self.program.steps:

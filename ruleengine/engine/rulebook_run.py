@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 from ruleengine.compiler.instances import Instance
 from ruleengine.compiler.needs import Kind, Need
@@ -17,6 +18,7 @@ from ruleengine.engine.inputs.running import NOTHING, DatedInput, InForce, Runni
 from ruleengine.engine.keys import Key
 from ruleengine.engine.memory import Fold, Occasions
 from ruleengine.engine.observer import Change, Firing
+from ruleengine.engine.postponing import postponing
 from ruleengine.engine.traced import MissingValue, NodeInRun, TracedValue
 from ruleengine.language.arithmetic import Value, entry, otherwise
 from ruleengine.language.literals import MISSING, NO
@@ -61,7 +63,7 @@ class RulebookRun:
         self.at_close = [running for running in dated if running.source.known == AT_CLOSE]
         self.lapsing = [running for running in self.at_close if running.source.lapses]
         self.remembered = [
-            (sources.histories[name], self.cell(slot.value)) for name, slot in sources.duties.histories.items()
+            (sources.histories[name], self._to_keep(slot.value)) for name, slot in sources.duties.histories.items()
         ]
         self.running_totals: list[Occasions | Fold] = [*sources.occasions.values(), *sources.folds.values()]
         self.next_date = self._find_next_date()
@@ -89,6 +91,12 @@ class RulebookRun:
         output = self.plan.outputs[code]
         published_as = self.cell(output.published_as) if output.published_as else None
         return Series(self.cell(output.level), self.cell(output.status), published_as)
+
+    def _to_keep(self, value: Node) -> Cell[Any]:
+        """The ways of an `if` are noted as it is calculated, so nothing waits where they are wanted."""
+        evaluator = self.evaluator
+        steps = evaluator.setup.costly.get(evaluator.program.step_of[self.instance.scope, value])
+        return postponing(evaluator, steps) if steps and evaluator.observer.branches is None else self.cell(value)
 
     def _followers(self) -> dict[RunningInput, list[tuple[Cell[Value], str]]]:
         """For each input, the state that follows it, and which column."""
@@ -168,8 +176,8 @@ class RulebookRun:
         self.clock.advance()
         self.next_date = self._find_next_date()
         for history, _ in self.remembered:
-            if history.latest is not history.previous.value:
-                history.previous.set(history.latest)
+            if history.latest is not history.yesterday.value:
+                history.yesterday.set(history.latest)
         for total in self.running_totals:
             total.advance(yesterday)
         for running in self.lapsing:

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Protocol
 
 from ruleengine.calendars import Exchange
+from ruleengine.compiler.costly import steps_from_windows
 from ruleengine.compiler.instances import Instance, Options, instances_of
 from ruleengine.compiler.needs import Kind, Need, Needs
 from ruleengine.compiler.nodes import Node
@@ -148,6 +149,7 @@ class Setup:
         self.tables = Tables(data, parents or {}, self.symbols, live, problems)
         self.roots = instances_of(plans, options)
         self.program = specialise(self.roots, wanted, self.tables, self.symbols, problems)
+        self.costly = steps_from_windows(self.program.steps)
         self._check_levels()
         check_codes([code for root in self.program.asked for code in root.plan.outputs])
         raise_errors(problems)

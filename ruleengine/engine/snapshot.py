@@ -13,7 +13,7 @@ import numpy as np
 from ruleengine.compiler.instances import Instance
 from ruleengine.compiler.nodes import Node
 from ruleengine.compiler.plan import Definition
-from ruleengine.engine.memory import Fold, History, Occasions
+from ruleengine.engine.memory import Fold, History, Kept, Occasions, worked_out
 from ruleengine.engine.rulebook_run import RulebookRun
 from ruleengine.language.arithmetic import Array, Value, single, spread
 from ruleengine.language.literals import ANY, DATE, MISSING, NO, TEXT, YES_NO
@@ -122,8 +122,8 @@ def take(runs: Runs, root: RulebookRun, after: float = -math.inf) -> Snapshot:
 def _slots(run: RulebookRun, after: float) -> Iterator[tuple[str, SavedSlot]]:
     sources, clock, texts = run.sources, run.clock, run.evaluator.symbols.texts
 
-    def slot(kind: str, of: Node | Definition, values: Sequence[Value], dates: Sequence[float] = ()) -> SavedSlot:
-        saved = [_as_words(value, texts) if kind == TEXT else value for value in values]
+    def slot(kind: str, of: Node | Definition, values: Sequence[Kept], dates: Sequence[float] = ()) -> SavedSlot:
+        saved = [_as_words(value, texts) if kind == TEXT else value for value in map(worked_out, values)]
         return SavedSlot(type=kind, key=of.shape.key, values=saved, dates=list(dates))
 
     for name, cell in sources.state.items():
@@ -147,7 +147,7 @@ def _widest(value: Node, where: Node) -> Node:
     return value if value.shape.key else where
 
 
-def _closes(history: History, after: int) -> list[Value]:
+def _closes(history: History, after: int) -> list[Kept]:
     if math.isinf(history.length):
         return history.recent[max(after + 1 - history.first, 0) :]
     if history.length > 1:
@@ -259,7 +259,7 @@ class _Restorer:
         node = _widest(slot.value, slot.where)
         total, has_some = self.values(FOLD + name, slot.value.type, node), self.values(FOLDED + name, YES_NO, node, 1.0)
         if total and has_some:
-            fold.total, fold.has_some = total[0], has_some[0]
+            fold.total, fold.count = total[0], has_some[0]
             return
         values, conditions = self.before_today(slot.value.id), self.before_today(slot.where.id)
         for date in self.run.clock.dates[: self.day]:

@@ -41,7 +41,10 @@ def sources_of(setup: Setup, instance: Instance, clock: Clock, keeps_all: bool) 
     """With `keeps_all`, whatever is read by date keeps its whole past, for other rules to go on from."""
     program = setup.program
     duties = program.duties[instance]
-    histories = {name: _history(slot, clock, keeps_all) for name, slot in duties.histories.items()}
+    histories = {
+        name: _history(slot, clock, keeps_all, postpones=program.step_of[instance.scope, slot.value] in setup.costly)
+        for name, slot in duties.histories.items()
+    }
     occasions = {}
     for name, slot in duties.occasions.items():
         start = clock.eve_of(setup.first_date(program.needs_with(instance, slot.needs)))
@@ -73,15 +76,15 @@ def running_input(setup: Setup, instance: Instance, name: str, calendar: Calenda
     return ManyPerInput(counted, calendar, key) if source.many else OnePerInput(counted, calendar, key)
 
 
-def _history(slot: HistorySlot, clock: Clock, keeps_all: bool) -> History:
+def _history(slot: HistorySlot, clock: Clock, keeps_all: bool, postpones: bool) -> History:
     if math.isinf(slot.keep.days) or (keeps_all and slot.is_read_by_date):
-        return History(clock.start, math.inf, [])
+        return History(clock.start, math.inf, [], postpones)
     calendar, keep = clock.calendar, slot.keep
     samplings = [Sampling({calendar.on_or_before(date)}, 1) for date in keep.dates]
     for schedule, count in keep.schedules:
         days = {calendar.position[date] for date in clock.days_of(schedule) if date in calendar.position}
         samplings.append(Sampling(days, count))
-    return History(clock.start, keep.days, samplings)
+    return History(clock.start, keep.days, samplings, postpones)
 
 
 def _fold(slot: FoldSlot, histories: dict[str, History], clock: Clock) -> Fold:

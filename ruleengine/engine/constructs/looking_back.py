@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -9,14 +10,15 @@ import numpy as np
 from ruleengine.calendars import iso
 from ruleengine.compiler import nodes
 from ruleengine.compiler.nodes import SINGLE
+from ruleengine.compiler.slots import FOLDS
 from ruleengine.compiler.steps import fold_of
 from ruleengine.diagnostics import Problem, fail
-from ruleengine.engine.cells import Cell, conditional, derived, holding_value
+from ruleengine.engine.cells import Cell, applied, conditional, derived, holding_value
 from ruleengine.engine.clock import Clock
 from ruleengine.engine.constructs.base import Construct, Earlier, Reason
 from ruleengine.engine.constructs.doubts import minding_closed_days
 from ruleengine.engine.keys import pick
-from ruleengine.engine.memory import History, total_of_days
+from ruleengine.engine.memory import History, Kept, Postponed, RunningTotal, total_of_days, worked_out
 from ruleengine.engine.questions import Answer, Question, asking, surely_after
 from ruleengine.engine.traced import TracedValue
 from ruleengine.language.arithmetic import Array, Value, single
@@ -151,25 +153,41 @@ def _each_on_its_date(on: Callable[[float], Value], dates: Array, today: float, 
 class Window(LookBack[nodes.Window]):
     def calculation(self) -> Cell[Value]:
         node, clock, start = self.node, self.clock, self.start
-        value, where, *further = map(self.read, (node.value, node.where, *node.arguments))
-        eve = derived(self._eve, self.read(node.eve), clock.today)
-        values, conditions = self.history, self.sources.histories[node.where.id]
-        slot = fold_of(self.scope, node, self.beside(node.eve.origin).step)
-        fold = self.sources.folds[slot.id] if slot else None
+        operands = [self.read(each) for each in (node.value, node.where, *node.arguments)]
+        eve, total_from = derived(self._eve, self.read(node.eve), clock.today), self._total(*operands)
 
-        def compute() -> Value:
-            first, today = _day_of(clock, eve.get()) + 1, clock.day
+        def compute() -> Kept:
+            first = _day_of(clock, eve.get()) + 1
             if first <= start:
                 return MISSING
-            if first > today:
-                return over_nothing(node.function)
-            if fold:
-                return fold.including(value.get(), where.get())
-            days_values = [*values.between(first, today), value.get()]
-            days_conditions = [*conditions.between(first, today), where.get()]
-            return total_of_days(node.function, days_values, days_conditions, *(single(each.get()) for each in further))
+            return over_nothing(node.function) if first > clock.day else total_from(first)
 
-        return derived(compute, eve, value, where, clock.today, *further)
+        days = self.evaluator.windows[self.step] = derived(compute, eve, clock.today, *operands)
+        return applied(worked_out, days)
+
+    def _total(self, value: Cell[Value], where: Cell[Value], *further: Cell[Value]) -> Callable[[int], Kept]:
+        """Of the days from a first one up to today. While that stays, the days before today are not totalled again."""
+        node, clock = self.node, self.clock
+        if slot := fold_of(self.scope, node, self.beside(node.eve.origin).step):
+            fold = self.sources.folds[slot.id]
+            return lambda first: fold.including(value.get(), where.get())
+        values, conditions = self.history, self.sources.histories[node.where.id]
+        slides = isinstance(node.eve.origin, nodes.ClockValue) and node.eve.origin.name == "today"
+        can_go_on = node.function in (*FOLDS, "mean") and not slides
+        running, added = RunningTotal(node.function), range(0)
+
+        def total_from(first: int) -> Kept:
+            nonlocal running, added
+            today = clock.day
+            if can_go_on and first == added.start:
+                running.add(values.between(added.stop, today), conditions.between(added.stop, today))
+                added = range(first, today)
+                return running.including(value.get(), where.get())
+            running, added = RunningTotal(node.function), range(first, first)
+            days = [*values.between(first, today), value.get()], [*conditions.between(first, today), where.get()]
+            return Postponed(partial(total_of_days, node.function, *days, *(single(each.get()) for each in further)))
+
+        return total_from
 
     def parts(self) -> list[TracedValue]:
         return [self.beside(argument) for argument in self.node.arguments]

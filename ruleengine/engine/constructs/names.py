@@ -13,6 +13,7 @@ from ruleengine.engine.cells import Cell, applied, derived, holding_value
 from ruleengine.engine.constructs.base import Construct, Earlier, Reason
 from ruleengine.engine.inputs.running import Origin, RunningInput
 from ruleengine.engine.keys import Positions, pick
+from ruleengine.engine.memory import worked_out
 from ruleengine.engine.traced import TracedValue
 from ruleengine.language.arithmetic import Value
 from ruleengine.language.literals import MISSING
@@ -200,7 +201,7 @@ class Used(Construct[nodes.Used]):
         inner = self.inner
         current, is_open = inner.cell, inner.clock.trading_day
         history = inner.sources.histories[inner.node.id]
-        return derived(lambda: current.get() if is_open.value else history.latest, current, is_open)
+        return derived(lambda: current.get() if is_open.value else worked_out(history.latest), current, is_open)
 
     def parts(self) -> list[TracedValue]:
         return [self.inner] if self.inner.clock.is_open else []
