@@ -60,7 +60,8 @@ def _indices_needing(plan: Plan, table: str) -> list[str]:
 
 def on_parents(plan: Plan, parents: Mapping[str, Plan]) -> Plan:
     """With those plans in the place of what it uses. They are by alias, or by `alias.alias` further down."""
-    return _on_parents(plan, tuple(parents.items())) if parents else plan
+    is_so_already = all(plan.used_at(path) is parent for path, parent in parents.items())
+    return plan if is_so_already else _on_parents(plan, tuple(parents.items()))
 
 
 @lru_cache(maxsize=64)

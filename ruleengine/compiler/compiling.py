@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import TypeVar
 
 from ruleengine.compiler import lints, outputs, timing
@@ -20,7 +20,7 @@ from ruleengine.compiler.rules import compile_checks, compile_events
 from ruleengine.compiler.traps import traps
 from ruleengine.diagnostics import Problem, collecting, fail, raise_errors
 from ruleengine.language.literals import TEXT, YES_NO
-from ruleengine.rulebook.book import Book
+from ruleengine.rulebook.book import MOST_REMEMBERED, Book
 from ruleengine.rulebook.declarations import (
     BaseDeclaration,
     FormulaDeclaration,
@@ -44,8 +44,13 @@ def compile_rulebook(book: Book, compiled: dict[Book, Plan] | None = None) -> Pl
     compiled = {} if compiled is None else compiled
     if book not in compiled:
         used = {alias: compile_rulebook(other, compiled) for alias, other in book.used.items()}
-        compiled[book] = compiled_without_misfits(book, lambda each: _compiled(each, used))
+        compiled[book] = _plan_of(book, tuple(used.items()))
     return compiled[book]
+
+
+@lru_cache(maxsize=MOST_REMEMBERED)
+def _plan_of(book: Book, used: tuple[tuple[str, Plan], ...]) -> Plan:
+    return compiled_without_misfits(book, lambda each: _compiled(each, dict(used)))
 
 
 def _compiled(book: Book, used: Mapping[str, Plan]) -> Plan:

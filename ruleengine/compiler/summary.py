@@ -140,7 +140,10 @@ def _compiled_output(output: Output) -> Mapping[str, Node | str | None]:
 def fingerprint(plan: Plan, without: Container[Plan | None] = ()) -> str:
     """Unchanged by comments, notes, layout and examples. Of a used plan that it is `without`, only the name counts."""
     found: dict[Plan, str] = {}
-    for each in sorted(plan.family, key=lambda each: len(each.family)):  # So that those it uses come first.
+    counting = [plan]
+    for each in counting:
+        counting += [use.plan for use in each.uses.values() if use.plan not in without and use.plan not in counting]
+    for each in sorted(counting, key=lambda each: len(each.family)):  # So that those it uses come first.
         fields = [
             (subject, key, value.id if isinstance(value, BaseNode) else str(value))
             for subject, described in sorted(meaning(each).items())

@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from ruleengine.rulebook.declarations import Declaration, Notes, SomeDeclaration
 from ruleengine.rulebook.document import Document, Text
 from ruleengine.rulebook.naming import NAMES, Naming
+
+MOST_REMEMBERED = 64  # Of the books and plans that were made last.
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +30,7 @@ class Book:
     def document(self) -> Document:
         return self.documents[0]
 
-    @property
+    @cached_property
     def name(self) -> str:
         return Path(self.document.name).stem
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 from ruleengine.diagnostics import Problem, collecting, fail, raise_errors, suggestion
-from ruleengine.rulebook.book import Book
+from ruleengine.rulebook.book import MOST_REMEMBERED, Book
 from ruleengine.rulebook.contents import Contents, borrowed_examples, contents_of
 from ruleengine.rulebook.declarations import (
     CalendarDeclaration,
@@ -29,6 +30,7 @@ from ruleengine.rulebook.naming import (
 )
 
 MOST_LEVELS = 20
+Documents = tuple[Document, ...]
 Chain = tuple[str, ...]  # The files that led to the one being read.
 
 
@@ -41,7 +43,7 @@ class _Gathered:
     """The files of one rulebook."""
 
     documents: list[Document] = field(default_factory=list)  # Each before those that it includes.
-    files: list[Contents] = field(default_factory=list)  # Each after them.
+    files: list[Document] = field(default_factory=list)  # Each after them.
     chosen: list[Document] = field(default_factory=list)  # Those that a user has named.
 
 
@@ -70,29 +72,20 @@ class _Reader:
     def merged(self, own: Contents, chain: Chain) -> Book:
         gathered = _Gathered(chosen=[own.document])
         self.gather(own, chain, gathered)
-        files = gathered.files
-        naming = naming_of(files, gathered.chosen)
-        groups: dict[str, dict[str, Declaration]] = {NAMES: {}}
-        for declaration in [*_declarations(files), *self.examples(own, chain)]:
+        borrowed = {}
+        for name in own.examples_from:
             with collecting(self.problems):
-                _add(groups.setdefault(group_of(declaration), {}), naming.named(declaration))
-        used = {}
-        for alias, declaration in groups[NAMES].items():
-            if isinstance(declaration, UseDeclaration):
-                with collecting(self.problems):
-                    used[alias] = self.book(self.follow(declaration.rulebook, chain), chain)
-        raise_errors(self.problems)
-        return Book(
-            documents=tuple(gathered.documents),
-            title=own.title,
-            is_part=own.is_part,
-            notes=own.notes,
-            needs={name: why for contents in files for name, why in contents.needs.items()},
-            settings=_settings(files),
-            groups=groups,
-            used=used,
-            naming=naming,
+                borrowed[name] = self.follow(name, chain)
+        book, problems = _merged(
+            tuple(gathered.documents), tuple(gathered.files), tuple(gathered.chosen), tuple(borrowed.items())
         )
+        self.problems += problems
+        used = {}
+        for alias, declaration in book.section(UseDeclaration).items():
+            with collecting(self.problems):
+                used[alias] = self.book(self.follow(declaration.rulebook, chain), chain)
+        raise_errors(self.problems)
+        return _using(book, tuple(used.items()))
 
     def gather(self, contents: Contents, chain: Chain, gathered: _Gathered) -> None:
         gathered.documents.append(contents.document)
@@ -103,15 +96,34 @@ class _Reader:
                     gathered.chosen.append(part)
                 if part not in gathered.documents:
                     self.gather(contents_of(part), (*chain, part.name), gathered)
-        gathered.files.append(contents)
+        gathered.files.append(contents.document)
 
-    def examples(self, own: Contents, chain: Chain) -> list[Declaration]:
-        """Those of an included part are left out."""
-        examples: list[Declaration] = []
-        for name, words in own.examples_from.items():
-            with collecting(self.problems):
-                examples += borrowed_examples(self.follow(name, chain), words)
-        return examples + [each for each in own.declarations if isinstance(each, ExampleDeclaration)]
+
+# The same texts give the very same book, so that a rulebook that a hundred others use is compiled once.
+@lru_cache(maxsize=MOST_REMEMBERED)
+def _merged(
+    documents: Documents, in_order: Documents, chosen: Documents, borrowed: tuple[tuple[Text, Document], ...]
+) -> tuple[Book, list[Problem]]:
+    """Without what it uses. The examples of an included part are left out."""
+    files = [contents_of(document) for document in in_order]
+    own, naming = files[-1], naming_of(files, chosen)
+    problems: list[Problem] = []
+    declarations = list(_declarations(files))
+    for name, document in borrowed:
+        with collecting(problems):
+            declarations += borrowed_examples(document, own.examples_from[name])
+    declarations += [each for each in own.declarations if isinstance(each, ExampleDeclaration)]
+    groups: dict[str, dict[str, Declaration]] = {NAMES: {}}
+    for declaration in declarations:
+        with collecting(problems):
+            _add(groups.setdefault(group_of(declaration), {}), naming.named(declaration))
+    needs = {name: why for contents in files for name, why in contents.needs.items()}
+    return Book(documents, own.title, own.is_part, own.notes, needs, _settings(files), groups, {}, naming), problems
+
+
+@lru_cache(maxsize=MOST_REMEMBERED)
+def _using(book: Book, used: tuple[tuple[str, Book], ...]) -> Book:
+    return replace(book, used=dict(used))
 
 
 def _declarations(files: Sequence[Contents]) -> Iterator[Declaration]:

@@ -11,7 +11,7 @@ from ruleengine.compiler.changes import Changes
 from ruleengine.compiler.compiling import compile_rulebook
 from ruleengine.compiler.plan import Plan
 from ruleengine.diagnostics import Place, Problem, collecting, fail, raise_errors
-from ruleengine.rulebook.library import SUFFIXES, Library, shipped
+from ruleengine.rulebook.library import SUFFIXES, Found, Library, shipped
 from ruleengine.rulebook.merging import read_book
 
 AS_WRITTEN = Changes()
@@ -92,9 +92,10 @@ def runnable(names: Iterable[RulebookArgument], problems: list[Problem] | None =
     names = list(names)
     found = []
     faults = [] if problems is None else problems
+    files: Found = {}
     for name in files_of(names):
         with collecting(faults):
-            rulebook = load(name)
+            rulebook = name if isinstance(name, Rulebook) else _compiled(os.fspath(name), Library(found=files))
             if not rulebook._plan.book.is_part:
                 found.append(rulebook)
             elif name in names:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from ruleengine.rulebook.library import Library
+from ruleengine.rulebook import library
 from ruleengine.store import audit
 
 STORE = "--store=s.db"
@@ -132,14 +132,13 @@ def test_an_upgrade_of_shipped_files_needs_none(cli, write, monkeypatch, own, st
     write("data/UNDERLYING.csv", "date,value\n2024-01-08,100")
     command = ("publish", write("mine.yaml", mine), "--data=data", STORE, "--strict")
     assert cli(*command).status == 0
-    read = Library._read
+    file_at = library._file_at
 
-    def upgraded(library, path):
-        name = read(library, path)
-        library.texts[name] = library.texts[name].replace("value: 25%", "value: 30%")
-        return name
+    def upgraded(path):
+        file = file_at(path)
+        return file._replace(text=file.text.replace("value: 25%", "value: 30%"))
 
-    monkeypatch.setattr(Library, "_read", upgraded)
+    monkeypatch.setattr(library, "_file_at", upgraded)
     write("mine.yaml", mine + own.replace("more: 1", "largest_series_move: {value: 9%, replaces: series-checks}"))
     ran = cli(*command)
     assert ran.status == status and ("newer rules of these shipped files: series-checks" in ran.err) == (not status)
