@@ -6,7 +6,7 @@ import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from importlib.util import find_spec
 from itertools import pairwise
 from pathlib import Path
@@ -52,6 +52,7 @@ def weekday(number: int) -> int:
     return (number + 3) % 7
 
 
+@cache
 def is_exchange(code: str) -> bool:
     """The library has a file for each exchange. That saves importing it, which takes longer than a whole `check`."""
     spec = find_spec("exchange_calendars")

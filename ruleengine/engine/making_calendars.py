@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -80,7 +81,7 @@ class _Maker:
             fail(f"{calendar} has no trading days from {iso(start)} to {iso(end)}", self.rule.place)
         # A run begins on an empty day, so there must be one before the data.
         with_eve = days if days[0] < self.own_first else (days[0] - 1, *days)
-        return Calendar(with_eve, days[0], found.known_from, found.known_until)
+        return _calendar(with_eve, days[0], found.known_from, found.known_until)
 
     def days_of(self, rule: CalendarRule, first_year: int, last_year: int) -> Exchange:
         """A list says nothing of the days before and after it."""
@@ -89,12 +90,19 @@ class _Maker:
             return _known(listed - {*rule.closed}, min(listed), max(listed))
         members = [self.days_of(each, first_year, last_year) for each in (*rule.all_of, *rule.any_of)]
         found = _joint(members, bool(rule.all_of)) if members else self.exchange(rule.exchange, first_year, last_year)
-        days = set(found.days)
-        if days:
-            days.update(
-                day for day in rule.added if found.days[0] - LONGEST_CLOSURE < day < found.days[-1] + LONGEST_CLOSURE
-            )
-        return _known(days - {*rule.closed}, found.known_from, found.known_until)
+        return _amended(found, rule.added, rule.closed)
+
+
+# The rulebooks of one command mostly have the same days.
+_calendar = lru_cache(maxsize=16)(Calendar)
+
+
+@lru_cache(maxsize=16)
+def _amended(found: Exchange, added: tuple[int, ...], closed: tuple[int, ...]) -> Exchange:
+    days = set(found.days)
+    if days:
+        days.update(day for day in added if found.days[0] - LONGEST_CLOSURE < day < found.days[-1] + LONGEST_CLOSURE)
+    return _known(days - {*closed}, found.known_from, found.known_until)
 
 
 def _joint(members: list[Exchange], needs_all: bool) -> Exchange:

@@ -5,6 +5,7 @@ positions, codes or the names of classes, and other rules can take up whatever t
 """
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TypedDict
 
@@ -93,7 +94,8 @@ def _days_so_far(run: RulebookRun, until: float) -> list[list[int]]:
     sampled = [[traded[day] for day in sources.histories[name].sampled_days] for name in sorted(sources.histories)]
     named = [days.widest.days for name, days in clock.calendars.items() if name]
     first = traded[clock.start]
-    return [sorted(day for day in days if first <= day <= until) for days in (traded, *scheduled, *sampled, *named)]
+    in_order = map(sorted, (traded, *scheduled, *sampled, *named))
+    return [days[bisect_left(days, first) : bisect_right(days, until)] for days in in_order]
 
 
 def take(runs: Runs, root: RulebookRun, after: float = -math.inf) -> Snapshot:

@@ -8,7 +8,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from ruleengine.calendars import PLAIN_CALENDARS, Exchange, as_date, day_number, exchange, iso
+from ruleengine.calendars import PLAIN_CALENDARS, Exchange, day_number, exchange, iso
 from ruleengine.diagnostics import listing
 from ruleengine.language.arithmetic import Array
 
@@ -39,11 +39,12 @@ class Days:
         start, end = day_number(dt.date(first_year, 1, 1)), day_number(dt.date(last_year, 12, 31))
         known_from = years["known_from"] if math.isfinite(years["known_from"]) else installed.known_from
         known_until = years["known_until"] if math.isfinite(years["known_until"]) else installed.known_until
-        others = [day for day in installed.days if not years["first"] <= as_date(day).year <= years["last"]]
-        days = [*map(int, years["days"]), *(day for day in others if known_from <= day <= known_until)]
+        first, last = day_number(dt.date(years["first"], 1, 1)), day_number(dt.date(years["last"], 12, 31))
+        others = [day for day in installed.days if not first <= day <= last and known_from <= day <= known_until]
+        days = np.sort(np.append(years["days"], others)).astype(int)
         return replace(
             installed,
-            days=tuple(sorted(day for day in days if start <= day <= end)),
+            days=tuple(days[(start <= days) & (days <= end)].tolist()),
             known_from=known_from if known_from > start else -math.inf,
             known_until=known_until if known_until < end else math.inf,
         )
