@@ -61,6 +61,7 @@ def _order_of(arguments: Namespace) -> Order:
         expected_date=arguments.expect_date or "",
         from_date=arguments.from_date or "",
         names_all_rows=arguments.all_warnings,
+        has_files=bool(arguments.files),
     )
 
 

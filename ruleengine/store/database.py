@@ -47,6 +47,7 @@ class Database:
         self.connection = connection
         self.place = Place(name)
         self.execute = connection.execute
+        self.is_open = True
 
     def blob(self, name: str) -> Any:
         """The value that was kept under this digest."""
@@ -130,7 +131,10 @@ def transaction(path: str, writes: bool = False, may_be_new: bool = False, is_lo
             database.execute("PRAGMA synchronous = EXTRA")
             database.execute("BEGIN IMMEDIATE" if writes else "BEGIN")
             database.migrate()
-            yield database
+            try:
+                yield database
+            finally:
+                database.is_open = False
             database.execute("COMMIT")
     except UnicodeEncodeError as error:
         message = f"`{error.object}` is not in UTF-8, which a store needs"

@@ -1,9 +1,9 @@
 """The publications in a store, and every version of every level. Rows are only ever added."""
 
 import json
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from ruleengine.language.literals import Figure
 from ruleengine.runs.request import date_of
@@ -15,6 +15,7 @@ NEW_DAYS, NEW_RULES, RESTATE, KEEP = "new days", "new rules", "restate", "keep"
 PRIVATE = 0
 # The publications that left levels standing, each with the last such day. Their rows and rules count only after it.
 Kept = Mapping[int, float]
+_OF_A_RULEBOOK = "publication IN (SELECT id FROM publications WHERE rulebook = ?)"
 
 
 @dataclass(frozen=True)
@@ -94,19 +95,31 @@ def bound_among(parents: Mapping[str, int]) -> dict[str, int]:
     return {path: number for path, number in parents.items() if number != PRIVATE}
 
 
-def publications(database: Database) -> list[Publication]:
-    """Oldest first."""
-    return [Publication(*row) for row in database.execute("SELECT * FROM publications ORDER BY id")]
+def publications(database: Database, first: float = -math.inf) -> list[Publication]:
+    """Oldest first, from that number on."""
+    return [
+        Publication(*row) for row in database.execute("SELECT * FROM publications WHERE id >= ? ORDER BY id", [first])
+    ]
 
 
-def level_rows(database: Database, rulebook: str | None = None) -> list[Any]:
-    """Every version of every level, oldest first, as the fields of a Level."""
-    query = "SELECT levels.* FROM levels LEFT JOIN publications ON id = publication WHERE ? IS NULL OR rulebook = ?"
-    return database.execute(f"{query} ORDER BY publication", (rulebook, rulebook)).fetchall()
+def _levels(database: Database, condition: str, *values: str) -> list[Level]:
+    rows = database.execute(f"SELECT * FROM levels WHERE {condition} ORDER BY publication", values)
+    return [Level(*row) for row in rows]
 
 
 def all_levels(database: Database, rulebook: str | None = None) -> list[Level]:
-    return [Level(*row) for row in level_rows(database, rulebook)]
+    """Every version of every level, oldest first."""
+    return _levels(database, "true") if rulebook is None else _levels(database, _OF_A_RULEBOOK, rulebook)
+
+
+def versions_of(database: Database, rulebook: str, date: str, code: str) -> list[Level]:
+    return _levels(database, f"{_OF_A_RULEBOOK} AND date = ? AND code = ?", rulebook, date, code)
+
+
+def withdrawn_dates(database: Database, numbers: Sequence[int]) -> set[str]:
+    """By those publications."""
+    query = "SELECT date FROM levels WHERE publication = ? AND level IS NULL"
+    return {date for number in numbers for (date,) in database.execute(query, [number])}
 
 
 def append(database: Database, publication: Publication, levels: Sequence[Level]) -> None:

@@ -1,10 +1,12 @@
-"""The rulebooks' records in a store, read whole, so that the store need not stay locked."""
+"""The rulebooks' records in a store, read ahead, so that the store need not stay locked."""
 
 import json
 import math
 from collections.abc import Collection, Container, Iterator, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import cached_property
+from itertools import islice
 
 from ruleengine.compiler.changes import Changes
 from ruleengine.compiler.instances import Options
@@ -12,12 +14,24 @@ from ruleengine.diagnostics import fail, listing, suggestion
 from ruleengine.rulebook.layout import Layout
 from ruleengine.runs.request import Keywords, date_of, options_of
 from ruleengine.runs.rulebooks import Rulebook, recorded
-from ruleengine.store.database import Database
+from ruleengine.store.database import Database, transaction
 from ruleengine.store.days import Days
 from ruleengine.store.format1 import streams_by_order
-from ruleengine.store.ledger import RESTATE, Kept, Level, LevelsByDay, Publication, in_force, level_rows, publications
+from ruleengine.store.ledger import (
+    NEW_DAYS,
+    RESTATE,
+    Kept,
+    Level,
+    LevelsByDay,
+    Publication,
+    all_levels,
+    in_force,
+    publications,
+    versions_of,
+    withdrawn_dates,
+)
 from ruleengine.store.rows.batches import Batch
-from ruleengine.store.rows.inputs import StoredData
+from ruleengine.store.rows.inputs import Assembled, StoredData
 from ruleengine.store.rows.spare import stored_spare
 from ruleengine.store.rows.streams import inputs_of, streams_for
 
@@ -26,20 +40,42 @@ Pending = Mapping[str, Batch]  # By stream, the rows of a publication that is no
 
 
 class Records:
-    """The store as it was after the publication `until`. Once its transaction ends, it has only what was asked for."""
+    """The store as it was after the publication `until`. After its transaction it has only the records asked for."""
 
     def __init__(self, database: Database, until: float = math.inf) -> None:
-        self.database = database
-        self.publications = {each.id: each for each in publications(database) if each.id <= until}
-        self.heads = {each.rulebook: each for each in self.publications.values()}  # Each rulebook's latest.
+        self.publications: dict[int, Publication] = {}
+        self.heads: dict[str, Publication] = {}  # Each rulebook's latest.
         self._read: dict[str, Record] = {}
+        self.catch_up(database, until)
+
+    def catch_up(self, database: Database, until: float = math.inf) -> None:
+        """In a later transaction. Only what has been added since is read, unless the file is no longer the same."""
+        self.database = database
+        known = list(islice(reversed(self.publications.values()), 1))
+        found = publications(database, *(each.id for each in known))
+        if found[: len(known)] != known:
+            self.publications, self.heads, self._read = {}, {}, {}
+            known, found = [], publications(database)
+        for each in found[len(known) :]:
+            if each.id <= until:
+                self.publications[each.id] = self.heads[each.rulebook] = each
+                self._forget(each.rulebook)
+
+    def _forget(self, name: str) -> None:
+        """With those that are built on it, since they come with their parents."""
+        if self._read.pop(name, None):
+            for other in [record.name for record in self._read.values() if name in record.parents]:
+                self._forget(other)
+
+    def reading(self) -> AbstractContextManager[Database]:
+        return nullcontext(self.database) if self.database.is_open else transaction(self.database.place.file)
 
     def of(self, name: str) -> "Record":
         """It may be empty. The records of its parents are read with it."""
         if name not in self._read:
             record = self._read[name] = Record(self, name)
-            for number in {number for each in record.publications for number in each.bindings.values()}:
-                self.having(number)
+            for parent in record.parents:
+                self.of(parent)
         return self._read[name]
 
     def having(self, number: int) -> "Record":
@@ -79,6 +115,8 @@ class Record:
         database = records.database
         self.records, self.name = records, name
         self.publications = [each for each in records.publications.values() if each.rulebook == name]
+        bound_to = {number for each in self.publications for number in each.bindings.values()}
+        self.parents = {records.publications[number].rulebook for number in bound_to}  # Now, or ever.
         self.rules = {digest: database.blob(digest) for digest in {each.rules for each in self.publications}}
         calendars = {digest for rules in self.rules.values() for digest in rules.get("days", {}).values()}
         self._years = {digest: database.blob(digest) for digest in calendars}
@@ -90,7 +128,11 @@ class Record:
             for stream, digest in json.loads(each.inputs).items():
                 self.batches.append((each.id, stream, database.blob(digest)))
         self.spare = stored_spare(database, self.publications)
-        self._level_rows = level_rows(database, name)
+        self._rulebooks: dict[str, Rulebook] = {}  # By the digest of their rules.
+        self._of_one_day: dict[tuple[str, str], list[Level]] = {}
+        self._tables: Assembled = {}
+        restatements = [each.id for each in self.publications if each.kind != NEW_DAYS]
+        self.withdrawn_dates = withdrawn_dates(database, restatements)  # Those that have ever lost a level.
 
     @property
     def head(self) -> Publication:
@@ -103,28 +145,31 @@ class Record:
 
     @cached_property
     def _versions(self) -> list[Level]:
-        return [Level(*row) for row in self._level_rows]
+        """An ordinary evening needs none. They are only ever added, so a later transaction finds the same."""
+        with self.records.reading() as database:
+            return all_levels(database, self.name)
 
     def levels(self, publication: Publication) -> LevelsByDay:
         """Those that were in force after it."""
         return in_force(self._versions, publication.id)
 
     def level(self, publication: Publication, date: str, code: str) -> Level | None:
-        """One of those, without making the thousands of others."""
-        rows = [row for row in self._level_rows if row["date"] == date and row["code"] == code]
-        return in_force([Level(*row) for row in rows], publication.id).get((date, code))
-
-    def withdrawn_dates(self) -> set[str]:
-        """Those that have ever lost a level."""
-        return {row["date"] for row in self._level_rows if row["level"] is None}
+        """One of those, without reading the thousands of others."""
+        if (date, code) not in self._of_one_day:
+            with self.records.reading() as database:
+                self._of_one_day[date, code] = versions_of(database, self.name, date, code)
+        return in_force(self._of_one_day[date, code], publication.id).get((date, code))
 
     def before(self, number: int) -> Publication:
         return [each for each in self.publications if each.id < number][-1]
 
     def rulebook(self, publication: Publication) -> Rulebook:
         """As it was written, not as it was bound."""
-        rules = self.rules[publication.rules]
-        return recorded(rules["texts"], rules["links"], rules.get("shipped", []), self.changes(publication))
+        if publication.rules not in self._rulebooks:
+            rules = self.rules[publication.rules]
+            rulebook = recorded(rules["texts"], rules["links"], rules.get("shipped", []), self.changes(publication))
+            self._rulebooks[publication.rules] = rulebook
+        return self._rulebooks[publication.rules]
 
     def changes(self, publication: Publication) -> Changes:
         rules = self.rules[publication.rules]
@@ -155,7 +200,7 @@ class Record:
     def data_for(self, inputs: Mapping[str, Layout], streams: Mapping[str, str]) -> StoredData:
         """All the stored rows, with the installed calendars."""
         by_layout = {layout: streams[name] for name, layout in inputs.items()}
-        return StoredData(self._by_stream(math.inf, (), {}), by_layout, self.spare, Days())
+        return StoredData(self._by_stream(math.inf, (), {}), by_layout, self.spare, Days(), self._tables)
 
     def data(self, publication: Publication, until: float, held: Collection[int], pending: Pending) -> StoredData:
         """For that one's rules: the rows as of `until`, without what the `held` brought, and with any `pending`."""

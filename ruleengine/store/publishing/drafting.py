@@ -29,7 +29,8 @@ class Draft:
     changes: list[Change]
     kept: Kept
     earlier_messages: Sequence[Problem] = ()  # Of the stretches before the calculation's.
-    start: Start | None = None  # If it went on from the checkpoint.
+    went_on: bool = False  # From the checkpoint.
+    start: Start | None = None  # Where it did, if that is wanted.
     inherited: Mapping[str, object] | None = None
     refusal: Problem | None = None  # With one, this is what --restate would write.
 
@@ -64,17 +65,23 @@ class Drafter:
             changes = _new_versions({}, past.continued(calculation), NEW_DAYS)
             draft = Draft(NEW_DAYS, calculation, changes, {}, past.messages)
         elif self._can_go_on(head) and self.checkpoint.is_taken_up_by(self.ahead, self.last_day):
-            start = Start.of(self.ahead, self.last_day)
-            draft = Draft(NEW_DAYS, self.ahead, self._new_levels(self.ahead), self.proposal.kept, start=start)
+            start = self.start()
+            draft = self.gone_on(self.ahead.run(), start)
         else:
             draft = self._reconsidered(head)
         draft.calculation.finish()
         is_as_before = head is None or (self.proposal.has_same_rules and not self.proposal.newly_bound)
         return replace(draft, kind=NEW_RULES) if draft.kind == NEW_DAYS and not is_as_before else draft
 
-    def _new_levels(self, calculation: Calculation) -> list[Change]:
-        levels = calculated(calculation.run()).values()
-        return [Change(None, level) for level in levels if level.date > self.proposal.last_date]
+    def start(self) -> Start | None:
+        """Once `ahead` has taken up the checkpoint."""
+        return Start.of(self.ahead, self.last_day) if self.order.has_files else None
+
+    def gone_on(self, calculation: Calculation, start: Start | None) -> Draft:
+        """Once that has run."""
+        levels = [level for level in calculated(calculation).values() if level.date > self.proposal.last_date]
+        changes = [Change(None, level) for level in levels]
+        return Draft(NEW_DAYS, calculation, changes, self.proposal.kept, went_on=True, start=start)
 
     def _can_go_on(self, head: Publication) -> bool:
         """Whether nothing has changed that a published day could have read."""

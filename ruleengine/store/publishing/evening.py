@@ -28,12 +28,12 @@ _MOST_ROWS = 100
 Earlier = Mapping[str, Outcome]  # By rulebook, what the same command has come to so far.
 
 
-def publish(request: RunRequest, order: Order, earlier: Earlier) -> Outcome:
+def publish(request: RunRequest, order: Order, earlier: Earlier, records: Records) -> Outcome:
     """Calculates without a lock, and starts again if another publisher has come first."""
     family = [plan.name for plan in request.plans[0].family]
     while True:
         with transaction(order.path, may_be_new=True) as database:
-            records = Records(database)
+            records.catch_up(database)
             record, *_ = [records.of(name) for name in family]
             checkpoint = Checkpoint(database, record.name)
         evening = _Evening(*_drafted(request, order, record, checkpoint, earlier), checkpoint, earlier)
@@ -41,9 +41,10 @@ def publish(request: RunRequest, order: Order, earlier: Earlier) -> Outcome:
             return evening.outcome
         if not evening.has_news:
             return replace(evening.outcome, summary="nothing new")
+        heads = [records.heads.get(name) for name in family]
         with transaction(order.path, writes=True) as database:
-            heads = Records(database).heads
-            if all(heads.get(name) == records.heads.get(name) for name in family):
+            records.catch_up(database)
+            if heads == [records.heads.get(name) for name in family]:
                 return replace(evening.outcome, publication=evening.write(database))
 
 
@@ -175,5 +176,5 @@ class _Evening:
             spare=keep_spare(database, self.spare),
         )
         append(database, publication, [change.new for change in draft.changes])
-        self.checkpoint.replace(database, number, draft.calculation, proposal.last_day if draft.start else None)
+        self.checkpoint.replace(database, number, draft.calculation, proposal.last_day if draft.went_on else None)
         return number

@@ -32,19 +32,19 @@ def _publish_each(named: Sequence[RunRequest], order: Order, strict: bool) -> It
     for name in _in_order([*(request.rulebooks[0].name for request in named), *dependants], parents):
         tasks = [(request, order) for request in named if request.rulebooks[0].name == name]
         if not tasks and order.choice == RESTATE:
-            tasks = list(_following(name, order, strict))
+            tasks = list(_following(name, order, strict, records))
         for request, its_order in tasks:
-            outcomes[name] = _attempt(request, its_order, outcomes)
+            outcomes[name] = _attempt(request, its_order, outcomes, records)
             yield outcomes[name]
     refused = [name for name, outcome in outcomes.items() if outcome.is_refusal]
     if theirs := _built_on(refused, parents):
         yield from _previews(theirs, [each for each in named if each.rulebooks[0].name in (*refused, *theirs)], order)
 
 
-def _attempt(request: RunRequest, order: Order, earlier: Mapping[str, Outcome]) -> Outcome:
+def _attempt(request: RunRequest, order: Order, earlier: Mapping[str, Outcome], records: Records) -> Outcome:
     name = request.rulebooks[0].name
     try:
-        outcome = publish(request, order, earlier)
+        outcome = publish(request, order, earlier, records)
     except RuleEngineError as error:
         outcome = Outcome(name, error.problems)
     if outcome.failed and order.only_follows:
@@ -64,16 +64,16 @@ def _in_order(names: Sequence[str], parents: Mapping[str, Collection[str]]) -> l
     """Each after its parents, and otherwise as they are."""
     waiting, ordered = list(dict.fromkeys(names)), []
     while waiting:
-        ready = [name for name in waiting if {*parents[name], name}.intersection(waiting) == {name}]
-        ordered.append((ready or waiting)[0])
+        ready = (name for name in waiting if {*parents[name], name}.intersection(waiting) == {name})
+        ordered.append(next(ready, waiting[0]))
         waiting.remove(ordered[-1])
     return ordered
 
 
-def _following(name: str, order: Order, strict: bool) -> Iterator[tuple[RunRequest, Order]]:
+def _following(name: str, order: Order, strict: bool, records: Records) -> Iterator[tuple[RunRequest, Order]]:
     """If a parent has been restated: its published days again, by its own record, without those that were withdrawn."""
     with transaction(order.path) as database:
-        records = Records(database)
+        records.catch_up(database)
         record = records.of(name)
     if any(records.restated_parents(record.head)):
         options = record.options(record.head)

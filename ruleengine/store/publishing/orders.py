@@ -25,6 +25,7 @@ class Order:
     from_date: str = ""  # The first day that a restatement may change.
     only_follows: bool = False  # Whether it comes of a parent's restatement, and gives nothing of its own.
     names_all_rows: bool = False  # However many are replaced.
+    has_files: bool = False  # Whether the evening's files will be written, which go on from its `Start`.
 
 
 class Change(NamedTuple):

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Container, Iterable, Iterator, Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 from ruleengine.calendars import iso
@@ -163,9 +163,13 @@ class Proposal:
         """Stores all but the rows and the options, and returns its digest."""
         library = self.rulebook._library
         rules: dict[str, object] = {"texts": library.texts, "links": library.links, "shipped": library.shipped}
-        rules |= {"meaning": self.meaning, "streams": self.streams, **asdict(self.rulebook._changes)}
+        changes = self.rulebook._changes
+        rules |= {"meaning": self.meaning, "streams": self.streams, "calendar": changes.calendar}
+        rules["lacking"] = [list(each) for each in changes.lacking]
         calendars = self.data.days.to_record(self.recorded_days)
         rules["days"] = {code: database.keep(pack(years)) for code, years in calendars.items()}
         if inherited:
             rules["left_by_earlier_engine"] = inherited
+        elif self.head and rules == self.record.rules[self.head.rules]:
+            return self.head.rules
         return database.keep(pack(rules))

@@ -22,7 +22,7 @@ def remarks_on_days(proposal: Proposal, draft: Draft) -> Iterator[Problem]:
 
 def _back_again(proposal: Proposal, draft: Draft) -> Iterator[Problem]:
     """Withdrawing a day leaves its rows in the store, and they may be why it was withdrawn."""
-    again = proposal.record.withdrawn_dates() & {new.date for old, new in draft.changes if not old}
+    again = proposal.record.withdrawn_dates & {new.date for old, new in draft.changes if not old}
     if not again:
         return
     ending = dict.fromkeys(source.layout for source in draft.calculation.inputs if source.ends_run)

@@ -30,6 +30,9 @@ from ruleengine.store.rows.spare import StoredSpare
 from ruleengine.store.rows.streams import has_rows_of
 from ruleengine.store.rows.taking_up import OtherRows, amended, taken_up
 
+# By layout, the batches that were put together last, and what they gave. It serves all who read one record.
+Assembled = dict[Layout, tuple[Sequence[Batch], InForce]]
+
 
 @dataclass
 class StoredData:
@@ -43,6 +46,7 @@ class StoredData:
     streams: Mapping[Layout, str]
     spare: Mapping[str, StoredSpare]
     days: Days
+    assembled: Assembled
     new: Folder | None = None
     complete: Sequence[str] = ()
     changed: Collection[Layout] = ()
@@ -138,7 +142,7 @@ class StoredData:
     def _merged(self, layout: Layout) -> Table | None:
         stream = self.streams[layout]
         batches = self.batches.get(stream, [])
-        stored = assembled(layout, batches) if batches else None
+        stored = self._in_force(layout, batches) if batches else None
         new = self._new_table(layout, stored.table if stored else None)
         is_complete = self._is_complete(layout) and new is not None
         if layout in self.changed and not is_complete:
@@ -149,6 +153,15 @@ class StoredData:
             self.amendments[stream] = amendment
             stored = assembled(layout, [*batches, amendment.batch])
         return stored.table if stored else None
+
+    def _in_force(self, layout: Layout, batches: Sequence[Batch]) -> InForce:
+        """Each reader has its own copy of a batch, but they share its `lines`."""
+        last, rows = self.assembled.get(layout, ((), None))
+        marks = [[(id(batch["lines"]), batch["held"]) for batch in each] for each in (last, batches)]
+        if rows is None or marks[0] != marks[1]:
+            rows = assembled(layout, batches)
+            self.assembled[layout] = batches, rows
+        return rows
 
     def _others_of(self, layout: Layout) -> Iterator[OtherRows]:
         """Each with those of the layout's columns that it has."""
