@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -131,8 +132,19 @@ class Calculation:
                 run.begin(is_own_eve=True)
                 self._unbegun.remove(run)
 
-    def go_on_from(self, snapshot: Snapshot, newcomers: NewcomersPast | None = None) -> None:
-        restore(self.runs, self.root, snapshot, newcomers or {})
+    def of(self, root: RulebookRun) -> "Calculation":
+        """As one of its roots would have it alone. That is only to look at: it is this one that runs."""
+        alone = copy(self)
+        alone.roots = [root]
+        alone.runs = {instance: self.runs[instance] for instance in self.endings[root.instance].family}
+        alone.setup = copy(self.setup)
+        alone.setup.roots = [root.instance]
+        return alone
+
+    def go_on_from(
+        self, snapshot: Snapshot, newcomers: NewcomersPast | None = None, root: RulebookRun | None = None
+    ) -> None:
+        restore(self.runs, root or self.root, snapshot, newcomers or {})
         self._unbegun = [run for run in self._unbegun if not run.has_begun]
 
     @contextmanager

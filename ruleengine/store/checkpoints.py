@@ -43,14 +43,14 @@ class Start:
 class Checkpoint:
     """The histories that keep all their past lie apart, in `parts`, so that an evening only adds to them."""
 
-    def __init__(self, database: Database, rulebook: str) -> None:
+    def __init__(self, database: Database, rulebook: str, with_parts: bool = True) -> None:
         self.rulebook = rulebook
-        query = "SELECT digest, content FROM checkpoints WHERE rulebook = ? AND part = ? ORDER BY publication"
-        states = database.execute(query, (rulebook, "state")).fetchall()
-        parts = database.execute(query, (rulebook, "history")).fetchall()
+        query = "FROM checkpoints WHERE rulebook = ? AND part = ? ORDER BY publication"
+        states = database.execute(f"SELECT digest, content {query}", (rulebook, "state")).fetchall()
+        parts = database.execute(f"SELECT digest, content {query}", (rulebook, "history")) if with_parts else ()
         self.saved = unpack(database.intact(states[0][1], states[0][0])) if states else {}
-        self.digests = [name for name, _ in parts]
         self.parts = [unpack(database.intact(content, name)) for name, content in parts]
+        self.digests = [name for (name,) in database.execute(f"SELECT digest {query}", (rulebook, "history"))]
         self.is_whole = bool(states) and self.saved["parts"] == self.digests
         state = self.saved.get("state")
         self.identifiers: dict[str, list[str]] = state[0]["keys"] if isinstance(state, list) else {}
@@ -63,12 +63,25 @@ class Checkpoint:
             if (new := set(each).difference(self.identifiers.get(key, ())))
         }
 
+    @property
+    def has_only_single_values(self) -> bool:
+        """Whether the rulebook's own state, without that of those it uses, has no keys and needs no parts."""
+        if not self.is_whole or not isinstance(self.saved["state"], list):
+            return False
+        own = self.saved["state"][0]
+        return not own["growing"] and not any(slot["key"] for slot in own["slots"].values())
+
+    def own_state(self) -> snapshot.Snapshot:
+        return [self.saved["state"][0] | {"uses": {}}]
+
+    def fits(self, calculation: Calculation, until: float) -> bool:
+        return self.is_whole and self.saved["outline"] == _outline(calculation, until, self.newcomers(calculation))
+
     def is_taken_up_by(self, calculation: Calculation, until: float) -> bool:
         """If it fits, the calculation goes on from it."""
-        newcomers = self.newcomers(calculation)
-        if not self.is_whole or self.saved["outline"] != _outline(calculation, until, newcomers):
+        if not self.fits(calculation, until):
             return False
-        past = past_of_newcomers(calculation, newcomers, until)
+        past = past_of_newcomers(calculation, self.newcomers(calculation), until)
         if past is not None:
             calculation.go_on_from(self.state(calculation.root.plan), past)
         return past is not None
@@ -90,7 +103,7 @@ class Checkpoint:
         self, database: Database, publication: int, calculation: Calculation, went_on_from: float | None
     ) -> None:
         """The histories are added to where the run went on from that date with the same identifiers."""
-        has_room = len(self.parts) < _MOST_PARTS and self.identifiers == calculation.setup.keys.identifiers
+        has_room = len(self.digests) < _MOST_PARTS and self.identifiers == calculation.setup.keys.identifiers
         after = went_on_from if went_on_from is not None and has_room else -math.inf
         appends = after > -math.inf
         state = snapshot.take(calculation.runs, calculation.root, after)

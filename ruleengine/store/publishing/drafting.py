@@ -38,12 +38,12 @@ class Draft:
 class Drafter:
     """Once made, it has read the tables that the levels need. `ahead` is a calculation that has not begun."""
 
-    def __init__(self, proposal: Proposal, checkpoint: Checkpoint) -> None:
+    def __init__(self, proposal: Proposal, checkpoint: Checkpoint, ahead: Calculation | None = None) -> None:
         self.proposal, self.checkpoint = proposal, checkpoint
         self.record, self.order, self.last_day = proposal.record, proposal.order, proposal.last_day
-        self.request = proposal.course({}, math.inf).stretches[-1].request
+        self.request = proposal.on_parents
         self.has_an_end = self.request.options.to is not None or self.order.only_follows
-        self.ahead = self._start(self.request, None, self.order.choice)
+        self.ahead = ahead or self._start(self.request, None, self.order.choice)
         self._needed = list(proposal.data.tables)
 
     def withdraws(self, choice: str) -> bool:
@@ -64,9 +64,10 @@ class Drafter:
             past, calculation = self._recalculated({}, "")
             changes = _new_versions({}, past.continued(calculation), NEW_DAYS)
             draft = Draft(NEW_DAYS, calculation, changes, {}, past.messages)
-        elif self._can_go_on(head) and self.checkpoint.is_taken_up_by(self.ahead, self.last_day):
+        elif self.can_go_on() and self.checkpoint.is_taken_up_by(self.ahead, self.last_day):
             start = self.start()
-            draft = self.gone_on(self.ahead.run(), start)
+            self.ahead.run()
+            draft = self.gone_on(start)
         else:
             draft = self._reconsidered(head)
         draft.calculation.finish()
@@ -77,15 +78,15 @@ class Drafter:
         """Once `ahead` has taken up the checkpoint."""
         return Start.of(self.ahead, self.last_day) if self.order.has_files else None
 
-    def gone_on(self, calculation: Calculation, start: Start | None) -> Draft:
+    def gone_on(self, start: Start | None) -> Draft:
         """Once that has run."""
-        levels = [level for level in calculated(calculation).values() if level.date > self.proposal.last_date]
+        levels = [level for level in calculated(self.ahead).values() if level.date > self.proposal.last_date]
         changes = [Change(None, level) for level in levels]
-        return Draft(NEW_DAYS, calculation, changes, self.proposal.kept, went_on=True, start=start)
+        return Draft(NEW_DAYS, self.ahead, changes, self.proposal.kept, went_on=True, start=start)
 
-    def _can_go_on(self, head: Publication) -> bool:
+    def can_go_on(self) -> bool:
         """Whether nothing has changed that a published day could have read."""
-        proposal = self.proposal
+        proposal, head = self.proposal, self.record.head
         if not proposal.has_same_rules or self.order.choice == RESTATE or proposal.newly_bound:
             return False
         *earlier, _ = proposal.course({}, math.inf).stretches

@@ -28,24 +28,26 @@ _MOST_ROWS = 100
 Earlier = Mapping[str, Outcome]  # By rulebook, what the same command has come to so far.
 
 
-def publish(request: RunRequest, order: Order, earlier: Earlier, records: Records) -> Outcome:
-    """Calculates without a lock, and starts again if another publisher has come first."""
-    family = [plan.name for plan in request.plans[0].family]
+def publish(request: RunRequest, order: Order, earlier: Earlier, records: Records, ready: "Evening | None") -> Outcome:
+    """Calculates without a lock, unless it is `ready`, and starts again if another publisher has come first."""
     while True:
-        with transaction(order.path, may_be_new=True) as database:
-            records.catch_up(database)
-            record, *_ = [records.of(name) for name in family]
-            checkpoint = Checkpoint(database, record.name)
-        evening = _Evening(*_drafted(request, order, record, checkpoint, earlier), checkpoint, earlier)
+        evening, ready = ready or _evening_of(request, order, earlier, records), None
         if evening.outcome.failed:
             return evening.outcome
         if not evening.has_news:
             return replace(evening.outcome, summary="nothing new")
-        heads = [records.heads.get(name) for name in family]
         with transaction(order.path, writes=True) as database:
             records.catch_up(database)
-            if heads == [records.heads.get(name) for name in family]:
+            if all(records.heads.get(name) == head for name, head in evening.heads.items()):
                 return replace(evening.outcome, publication=evening.write(database))
+
+
+def _evening_of(request: RunRequest, order: Order, earlier: Earlier, records: Records) -> "Evening":
+    with transaction(order.path, may_be_new=True) as database:
+        records.catch_up(database)
+        record, *_ = [records.of(plan.name) for plan in request.plans[0].family]
+        checkpoint = Checkpoint(database, record.name)
+    return Evening(*_drafted(request, order, record, checkpoint, earlier), checkpoint, earlier)
 
 
 def _drafted(
@@ -67,31 +69,41 @@ def _drafted(
 
 def _draft_of(proposal: Proposal, checkpoint: Checkpoint, earlier: Earlier) -> tuple[Proposal, Draft]:
     record, order = proposal.record, proposal.order
-    failed = [name for name, outcome in earlier.items() if outcome.failed]
     try:
         drafter = Drafter(proposal, checkpoint)
     except RuleEngineError as error:
-        parents.wait_for(record.name, [plan.name for plan in proposal.rulebook._plan.family], failed)
+        parents.wait_for(record.name, [plan.name for plan in proposal.rulebook._plan.family], _failed(earlier))
         raise RuleEngineError(*error.problems, *proposal.new_copies.values()) from None
     if idle := proposal.parents.keys() - parents.running(drafter.ahead, proposal.parents).keys():
         return _draft_of(Proposal(proposal.given, order, record, proposal.unbound, idle), checkpoint, earlier)
-    parents.wait_for(record.name, [instance.plan.name for instance in drafter.ahead.runs], failed)
-    parents.require_sound_parents(record, proposal.bindings)
-    if proposal.head and not drafter.withdraws(order.choice):
-        parents.require_days_of_parents(record, drafter.ahead)
-    if proposal.head:
-        parents.require_corrected_rows(record, proposal.data, drafter.ahead)
+    require_parents(drafter, earlier)
     declared = [source.layout for instance in drafter.ahead.runs for source in instance.plan.inputs.values()]
     proposal.data.take_in(layout for layout in declared if layout in proposal.data.streams)
     return proposal, drafter.draft()
 
 
-class _Evening:
-    """A draft, with all that there is to say of it."""
+def require_parents(drafter: Drafter, earlier: Earlier) -> None:
+    """Fails where the rulebook must wait for them."""
+    proposal, record, order = drafter.proposal, drafter.record, drafter.order
+    parents.wait_for(record.name, [instance.plan.name for instance in drafter.ahead.runs], _failed(earlier))
+    parents.require_sound_parents(record, proposal.bindings)
+    if proposal.head and not drafter.withdraws(order.choice):
+        parents.require_days_of_parents(record, drafter.ahead)
+    if proposal.head:
+        parents.require_corrected_rows(record, proposal.data, drafter.ahead)
+
+
+def _failed(earlier: Earlier) -> list[str]:
+    return [name for name, outcome in earlier.items() if outcome.failed]
+
+
+class Evening:
+    """A draft, with all that there is to say of it. `heads` are the latest publications that it has seen."""
 
     def __init__(self, proposal: Proposal, draft: Draft, checkpoint: Checkpoint, earlier: Earlier) -> None:
         self.proposal, self.draft, self.checkpoint = proposal, draft, checkpoint
         self.record, self.order = proposal.record, proposal.order
+        self.heads = {plan.name: self.record.records.heads.get(plan.name) for plan in proposal.given.plans[0].family}
         self.spare = proposal.data.new_spare_columns()
         self.last_date = iso(draft.calculation.end)
         self.dates = {change.new.date for change in draft.changes}

@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 from ruleengine.calendars import iso
@@ -118,6 +119,11 @@ class Proposal:
     def course(self, kept: Kept, last_day: float) -> Course:
         pending = {stream: amendment.batch for stream, amendment in self.data.amendments.items()}
         return Course(self.record, lambda: self.request, last_day, self.bindings, kept, pending=pending)
+
+    @cached_property
+    def on_parents(self) -> RunRequest:
+        """The request of the days to come."""
+        return self.course({}, math.inf).stretches[-1].request
 
     def changes_of_rules(self, head: Publication) -> Iterator[str]:
         if not self._has_options_of(head):
