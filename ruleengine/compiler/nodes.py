@@ -8,6 +8,7 @@ import hashlib
 import json
 from collections.abc import Iterator
 from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
 from typing import ClassVar, NamedTuple, TypeAlias, cast
 
 from ruleengine.diagnostics import Place
@@ -75,7 +76,7 @@ class BaseNode:
     def _find_operands(self) -> list["Node"]:
         return [cast("Node", value) for value in self._own_values() if isinstance(value, BaseNode)]
 
-    @property
+    @cached_property
     def details(self) -> tuple[object, ...]:
         """What it consists of besides other nodes."""
         return tuple(value for value in self._own_values() if not isinstance(value, BaseNode))

@@ -131,7 +131,7 @@ def request_on(course: Course, date: float | None = None, formulas: Sequence[str
 
 def _remembering_for(stretch: RunRequest, later: Sequence[RunRequest]) -> Setup:
     plan, parents = stretch.plans[0], dict(stretch.options.parents)
-    for request in later:
+    for request in _with_other_rules(later):
         parents |= {path: each for path, each in request.options.parents.items() if not plan.used_at(path)}
         plan = widened(plan, instances_of(request.plans, request.options)[0])
     requests = [stretch, *later]
@@ -142,6 +142,17 @@ def _remembering_for(stretch: RunRequest, later: Sequence[RunRequest]) -> Setup:
     own = _FirstToHaveIt([request.data for request in requests])
     data_of = {number: _FirstToHaveIt(each) for number, each in theirs.items()}
     return Setup([plan], own, replace(stretch.options, parents=parents), parents=data_of)
+
+
+def _with_other_rules(requests: Sequence[RunRequest]) -> list[RunRequest]:
+    """The first of each kind. Most stretches differ only in their rows."""
+    kinds: list[object] = []
+    found = []
+    for request in requests:
+        if (kind := (request.plans[0], replace(request.options, to=None, reached=False))) not in kinds:
+            kinds.append(kind)
+            found.append(request)
+    return found
 
 
 class _FirstToHaveIt:

@@ -112,8 +112,19 @@ def _without_held(table: Table, numbers: Array, batches: Sequence[Batch]) -> Arr
     staying = numbers[~is_held[numbers]]
     withdrawn = _whole_numbers("withdrawn", held)
     returning = withdrawn[~is_held[withdrawn]]
-    returning_ids, staying_ids = identities(table.take(returning), table.take(staying))
-    return np.union1d(staying, returning[~np.isin(returning_ids, staying_ids)])
+    returning_ids, rivals_ids = identities(table.take(returning), table.take(_rivals(table, returning, staying)))
+    is_in_force = np.zeros(len(table), bool)
+    is_in_force[staying] = is_in_force[returning[~np.isin(returning_ids, rivals_ids)]] = True
+    return np.flatnonzero(is_in_force)
+
+
+def _rivals(table: Table, rows: Array, others: Array) -> Array:
+    """Those of the others that may take the place of one of the rows. Without ids, only one of its date can."""
+    layout = table.layout
+    if layout.row_id in table.columns or layout.date not in layout.identity:
+        return others
+    dates = np.nan_to_num(table.dates(), nan=-np.inf)
+    return np.asarray(others[np.isin(dates[others], dates[rows])])
 
 
 class InForce(NamedTuple):
