@@ -6,10 +6,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from market import base_date, long, market, passing_listings, trading_days
-from measuring import PROGRAM, SCRATCH, agree, folder_of, in_turns, output, peak, saved
+from measuring import PROGRAM, SCRATCH, folder_of, in_this_process, in_turns, output, peak, saved
 
 import ruleengine
-from ruleengine.cli import main
 
 NAME = "cac40-performance-weighted"
 BY_MEDIAN = """
@@ -135,21 +134,26 @@ def family():
     print(f"an evening with 100 decrement indices: {together / alone:.1f}x the basket's alone ({alone:.1f} s)")
 
 
-def verify():
+def corrected(name, restated_day):
+    """Stores after 3 and after 30 pairs of evenings. Each corrects a close, by turns with --keep and with --restate."""
     data = market(40, 660)
-    prices, store = data["prices"], SCRATCH / "corrected.db"
-    output(PROGRAM, "publish", NAME, *saved("corrected", data | {"prices": prices[:600]}), "--store", store)
+    prices, few, many = data["prices"], SCRATCH / f"{name} few.db", SCRATCH / f"{name} many.db"
+    output(PROGRAM, "publish", NAME, *saved("corrected", data | {"prices": prices[:600]}), "--store", many)
     for day in range(600, 660):
-        correction = prices.iloc[[day - 5], [day % 40]] * 1.01
-        folder = folder_of(f"corrected {day}", {"prices": pd.concat([long(correction), long(prices[day : day + 1])])})
+        correction = prices.iloc[[restated_day(day) if day % 2 else day - 5], [day % 40]] * 1.01
+        folder = folder_of(f"{name} {day}", {"prices": pd.concat([long(correction), long(prices[day : day + 1])])})
         choice = ["--restate" if day % 2 else "--keep", "--reason", "a close was corrected"]
-        agree(1, 1 + main(list(map(str, ["publish", NAME, "--data", folder, "--store", store, *choice]))))
+        in_this_process("publish", NAME, "--data", folder, "--store", many, *choice)
         if day == 605:
-            shutil.copy(store, SCRATCH / "few.db")
-    few, many = in_turns(
-        *(partial(output, PROGRAM, "verify", "--store", each) for each in (SCRATCH / "few.db", store)), times=2
-    )
-    print(f"verify after 30 pairs of --keep and --restate: {many / few:.1f}x that after 3 ({few:.1f} s)")
+            shutil.copy(many, few)
+    return few, many
+
+
+def verify():
+    for name, restated_day in (("last week", lambda day: day - 5), ("last year", lambda day: day - 260)):
+        commands = (partial(output, PROGRAM, "verify", "--store", store) for store in corrected(name, restated_day))
+        few, many = in_turns(*commands, times=2)
+        print(f"verify after 30 pairs of --keep and --restate of {name}: {many / few:.1f}x that after 3 ({few:.1f} s)")
 
 
 SECTIONS = (universe, cut_off, since, threads, family, verify)

@@ -1,12 +1,16 @@
 """Times and peaks of memory, of calls and of whole commands."""
 
+import io
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import redirect_stderr
 from pathlib import Path
 
 from market import base_date
+
+from ruleengine.cli import main
 
 PROGRAM = str(Path(sys.executable).parent / "ruleengine")
 SCRATCH = Path(tempfile.mkdtemp())
@@ -36,6 +40,14 @@ def in_turns(*works, times=5):
 
 def output(*command):
     return subprocess.run(list(map(str, command)), check=True, capture_output=True, text=True).stdout
+
+
+def in_this_process(*words):
+    """A command that only prepares a measurement."""
+    with redirect_stderr(io.StringIO()) as messages:
+        status = main(list(map(str, words)))
+    if status:
+        raise SystemExit(messages.getvalue())
 
 
 def process(*command, times=1):

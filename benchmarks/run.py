@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import peers
 from market import base_date, long, market
-from measuring import PROGRAM, SCRATCH, agree, best, peak, process, saved
+from measuring import PROGRAM, SCRATCH, agree, best, in_this_process, peak, process, saved
 
 import ruleengine
 from ruleengine.data.folder import Folder
@@ -139,14 +139,10 @@ def store():
     print(f"one added day on 20 years: {times[1] / times[0]:.2f}x that on 1 year")
     seconds = min(process(*evening(data, day, path, **{f"NEW{day}": 50}))[0] for day in range(5405, 5410))
     print(f"the same with a new listing: {seconds / times[0]:.2f}x")
-    from ruleengine.cli import main
-
     data["prices"] = data["prices"].iloc[:560]
     path = started(data, 305)
-    with open(os.devnull, "w") as sys.stderr:
-        for day in range(305, 560):
-            main(list(map(str, evening(data, day, path)[1:])))
-    sys.stderr = sys.__stderr__
+    for day in range(305, 560):
+        in_this_process(*evening(data, day, path)[1:])
     size = path.stat().st_size
     ratios = [size / len(each.to_csv()) for each in (long(data["prices"]), data["prices"])]
     print(f"store after 255 evenings: {ratios[0]:.1f}x its prices as a long CSV, {ratios[1]:.1f}x as a wide one")

@@ -1,8 +1,10 @@
 """Checks a store against itself."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 from ruleengine import __version__
+from ruleengine.calendars import iso
 from ruleengine.data.folder import Folder
 from ruleengine.diagnostics import Problem, RuleEngineError, collecting, counted
 from ruleengine.engine.calculation import Calculation
@@ -10,7 +12,7 @@ from ruleengine.store.binding import Binder
 from ruleengine.store.database import Database
 from ruleengine.store.ledger import RESTATE, Level, LevelsByDay, Publication, all_levels, publications
 from ruleengine.store.parents import departures, require_days_of_parents
-from ruleengine.store.past import Past, differing, requests_of
+from ruleengine.store.past import Past, differing, last_request, pasts_of
 from ruleengine.store.record import CORRECTIONS, Record, Records
 from ruleengine.store.stretches import Course, course_of
 
@@ -70,27 +72,56 @@ def verify(database: Database) -> tuple[int, list[Problem]]:
     return count, problems
 
 
-def _calculated(course: Course) -> tuple[Past, Calculation]:
-    past, requests = requests_of(course)
-    return past, requests[-1].calculation().run()
+class _Recalculation:
+    """Of the levels in force after a publication. `pasts` are those before each of its stretches."""
+
+    def __init__(self, course: Course, known: Sequence[Past] = ()) -> None:
+        self.course, self.pasts = course, pasts_of(course, known=known)
+        self.past = self.pasts[-1]
+        self.calculation = last_request(course, self.past).calculation().run()
+        self.levels = self.past.continued(self.calculation)
+
+    def gone_on_to(self, course: Course, published: LevelsByDay) -> "_Recalculation | None":
+        """A later publication's, from the last stretch in which no level is new. None unless that gives its levels.
+
+        Without this, each restatement would cost all the stretches so far.
+        """
+        first_new = min(
+            (level.date for level in published.values() if level.publication > self.course.until), default=""
+        )
+        count = 0
+        for own, other in zip(self.course.stretches[:-1], course.stretches[:-1], strict=False):
+            if (own.last_day, own.kept_by) != (other.last_day, other.kept_by) or iso(own.last_day) >= first_new:
+                break
+            count += 1
+        with suppress(RuleEngineError):
+            later = _Recalculation(course, self.pasts[: count + 1]) if count else None
+            if later and not differing(published, later.levels, iso(course.last_day)):
+                return later
+        return None
 
 
 def _recalculate(record: Record, is_intact: bool, problems: list[Problem]) -> int:
-    """Checks the levels in force, and those that were in force before each restatement. Counts those that agree."""
+    """Checks the levels in force, and those that were in force before each restatement. Counts those that agree.
+
+    Those in force now are always calculated from the start.
+    """
     agreeing = set()
+    again: _Recalculation | None = None
     for publication, following in zip(record.publications, [*record.publications[1:], None], strict=True):
         if following is not None and following.kind != RESTATE:
             continue
         published = record.levels(publication)
         is_by_another_engine = is_intact and publication.engine != __version__
         try:
-            past, calculation = _calculated(course_of(record, publication))
+            course = course_of(record, publication)
+            again = (again and following and again.gone_on_to(course, published)) or _Recalculation(course)
         except RuleEngineError as error:
             if not is_by_another_engine:
                 raise
             problems.append(_engine_changed(publication, following, "is refused", str(error).splitlines()))
             continue
-        faults = _differences(publication, published, past.continued(calculation))
+        faults = _differences(publication, published, again.levels)
         if faults and is_by_another_engine:
             lines = [f"{fault.date}: {fault.message}" for fault in faults.values()]
             what = f"has {counted(len(faults), 'other level')}"
@@ -98,8 +129,8 @@ def _recalculate(record: Record, is_intact: bool, problems: list[Problem]) -> in
         else:
             problems += faults.values()
         if following is None:
-            problems += _remarks_on_latest(record, past, calculation)
-        agreeing |= {level for key, level in published.items() if key not in faults and key not in past.taken}
+            problems += _remarks_on_latest(record, again.past, again.calculation)
+        agreeing |= {level for key, level in published.items() if key not in faults and key not in again.past.taken}
     return len(agreeing)
 
 
@@ -117,9 +148,9 @@ def _remarks_on_latest(record: Record, past: Past, calculation: Calculation) -> 
 def _unfollowed(record: Record) -> Iterator[Problem]:
     """Levels that are true to their own record, but rest on a parent's that have been restated since."""
     for restated in list(record.records.restated_parents(record.head))[-1:]:
-        past, calculation = _calculated(course_of(record, record.head, Folder()))
-        require_days_of_parents(record, calculation)
-        if changed := differing(record.levels(record.head), past.continued(calculation), record.head.last_date):
+        again = _Recalculation(course_of(record, record.head, Folder()))
+        require_days_of_parents(record, again.calculation)
+        if changed := differing(record.levels(record.head), again.levels, record.head.last_date):
             message = (
                 f"`{record.name}` has yet to follow publication {restated.id}, which restated `{restated.rulebook}`"
             )

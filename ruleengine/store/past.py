@@ -84,16 +84,22 @@ def past_of(course: Course, formulas: Sequence[str] = ()) -> Past:
 
     The state also has the past that those further `formulas` look back at.
     """
+    return pasts_of(course, formulas)[-1]
+
+
+def pasts_of(course: Course, formulas: Sequence[str] = (), known: Sequence[Past] = ()) -> list[Past]:
+    """The same before each stretch. The first of them may be `known` already."""
     record, stretches = course.record, course.stretches
     # The first release read as missing what the earlier rules had not remembered, and its levels must verify.
     by_first_release = {each.id for each in record.publications if each.engine == FIRST_RELEASE}
-    past = Past()
-    for position, stretch in enumerate(stretches[:-1]):
+    pasts = [*known] or [Past()]
+    for position, stretch in list(enumerate(stretches[:-1]))[len(pasts) - 1 :]:
         later = [] if stretch.kept_by in by_first_release else stretches[position + 1 :]
-        past = past.followed_by(stretch.request, [_asked_for(each.request, formulas) for each in later])
+        past = pasts[-1].followed_by(stretch.request, [_asked_for(each.request, formulas) for each in later])
         if stretch.kept_by in record.inherited and record.inherited[stretch.kept_by]["in_place_of"] == past.digest:
             past = _as_inherited(record, past, stretch.kept_by)
-    return past
+        pasts.append(past)
+    return pasts
 
 
 def _asked_for(request: RunRequest, formulas: Sequence[str]) -> RunRequest:
@@ -118,9 +124,13 @@ def _as_inherited(record: Record, past: Past, number: int) -> Past:
 def requests_of(course: Course, formulas: Sequence[str] = ()) -> tuple[Past, list[RunRequest]]:
     """One for each stretch, with the state that it goes on from."""
     past = past_of(course, formulas)
+    return past, [*past.requests, last_request(course, past)]
+
+
+def last_request(course: Course, past: Past) -> RunRequest:
     if past.error:
         raise past.error
-    return past, [*past.requests, replace(course.stretches[-1].request, snapshot=past.state)]
+    return replace(course.stretches[-1].request, snapshot=past.state)
 
 
 def request_on(course: Course, date: float | None = None, formulas: Sequence[str] = ()) -> RunRequest:
