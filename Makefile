@@ -26,7 +26,7 @@ slow: .venv/developing
 	$(INSTALL) -e ".[dask,slow]"
 	$(BIN)/pytest -q -n auto -m slow
 
-bench: .bench/installed
+bench: .bench/installed .bench/release
 	.bench/bin/python benchmarks/run.py $(SECTIONS)
 
 lock:
@@ -49,3 +49,7 @@ lock:
 	$(PYTHON) -m venv .bench
 	.bench/bin/pip install -q -e . bt vectorbt
 	touch $@
+
+# The first release, to measure against.
+.bench/release: | .bench/installed
+	git archive --prefix=release/ 58e45e1 | tar -x -C .bench

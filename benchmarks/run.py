@@ -5,19 +5,34 @@ import shutil
 import sys
 import warnings
 from importlib.util import find_spec
+from pathlib import Path
 
 import growth
 import numpy as np
 import pandas as pd
 import peers
 from market import base_date, long, market
-from measuring import PROGRAM, SCRATCH, agree, best, in_this_process, peak, process, saved
+from measuring import PROGRAM, SCRATCH, agree, best, in_this_process, output, peak, process, saved
 
 import ruleengine
 from ruleengine.data.folder import Folder
 
 NAME, SIZES = "cac40-performance-weighted", (40, 500, 3000)
 RULEBOOK = ruleengine.load(NAME)
+ROOT = Path(__file__).resolve().parent.parent
+RELEASE = ROOT / ".bench" / "release"
+# Prints the time of a warm run with the ruleengine in that folder, and its last levels.
+TIMED = """
+import sys, timeit, warnings
+sys.path.insert(0, sys.argv[2])
+import pandas, ruleengine
+warnings.simplefilter("ignore")
+name, data, base = pandas.read_pickle(sys.argv[1])
+rulebook = ruleengine.load(name)
+run = lambda: ruleengine.run(rulebook, data, base_date=base)
+levels = run().unrounded.iloc[-1].tolist()
+print(min(timeit.repeat(run, "import gc; gc.enable()", number=1, repeat=2)), *levels)
+"""
 
 
 def calculation(data, times=5):
@@ -38,6 +53,17 @@ def warm():
             agree(level, other)
             ratios[name] = seconds / loop
         print(f"warm, {size}: loop {loop:.3f} s;", ", ".join(f"{name} {ratio:.1f}x" for name, ratio in ratios.items()))
+
+
+def against_release():
+    for what, data in (("quiet", market(500)), ("busy", market(500, dividends=10_000, actions=5000))):
+        pd.to_pickle((NAME, data, base_date(data["prices"])), SCRATCH / "run.pickle")
+        commands = [(sys.executable, "-c", TIMED, SCRATCH / "run.pickle", source) for source in (ROOT, RELEASE)]
+        ours, theirs = zip(*([output(*command).split() for command in commands] for _ in range(3)), strict=True)
+        if ours[0][1:] != theirs[0][1:]:
+            raise SystemExit(f"the last levels are {ours[0][1:]}, and were {theirs[0][1:]} in the first release")
+        seconds = [min(float(each[0]) for each in runs) for runs in (ours, theirs)]
+        print(f"{what}, 500: {seconds[0] / seconds[1]:.2f}x the first release ({seconds[1]:.2f} s)")
 
 
 def whole():
@@ -150,7 +176,7 @@ def store():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    own = (warm, whole, reading, memory, scaling, startup, sweep, ticks, store)
+    own = (warm, against_release, whole, reading, memory, scaling, startup, sweep, ticks, store)
     sections = {each.__name__: each for each in (*own, *growth.SECTIONS)}
     try:
         for section in sys.argv[1:] or sections:
