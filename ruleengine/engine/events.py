@@ -14,7 +14,7 @@ from ruleengine.engine.cells import Cell
 from ruleengine.engine.constructs import is_the_word_missing
 from ruleengine.engine.evaluator import Evaluator
 from ruleengine.engine.future import refuse_the_future
-from ruleengine.engine.keys import Key, Positions
+from ruleengine.engine.keys import Key, Positions, has_none
 from ruleengine.engine.observer import Change, Firing
 from ruleengine.engine.rules import RunningRule
 from ruleengine.engine.traced import MissingValue
@@ -55,7 +55,8 @@ class RunningEvent(RunningRule[Event]):
             row = self.chosen(only_the_first=True)
             while len(row):
                 self._apply(row, moment)
-                row = self.chosen(row[0] + 1, only_the_first=True)
+                following = row.item() + 1
+                row = self.chosen(following, only_the_first=True) if following < self.size.get() else row[:0]
         elif shape == SINGLE and self.due.get() is YES:
             self._apply(None, moment)
         elif len(chosen := self.chosen()):
@@ -113,7 +114,7 @@ class RunningEvent(RunningRule[Event]):
         readers = _ONLY_POSITION if chosen is None else chosen
         targets = np.full(len(readers), named) if isinstance(named, int) else named[readers]
         assignment = line.assignment
-        if targets.min() < 0 and assignment.key:
+        if has_none(targets) and assignment.key:
             index = self.traced(assignment.key, int(readers[targets.argmin()]))
             if index.missing:
                 raise MissingValue(index, f"`{assignment.target}` cannot be set")

@@ -9,8 +9,8 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 
 from ruleengine.compiler.needs import Need, Needs
-from ruleengine.language.arithmetic import Array, Value, truth
-from ruleengine.language.literals import MISSING, YES
+from ruleengine.language.arithmetic import BOOLEANS, Array, Value, truth
+from ruleengine.language.literals import MISSING, NO, YES
 from ruleengine.language.symbols import Symbols
 
 Positions = int | Array  # Among the identifiers, or among rows; -1 for none.
@@ -31,8 +31,11 @@ class Key:
 
     def positions(self, codes: Value) -> Positions:
         """-1 for a text that is missing, or is none of its own identifiers."""
-        found: Array = self._positions[np.fmin(codes, len(self._positions) - 1).astype(int)]
-        return found if found.ndim else int(found)
+        none = len(self._positions) - 1
+        if isinstance(codes, float):
+            return int(self._positions[int(codes) if codes < none else none])
+        found: Array = self._positions[np.fmin(codes, none).astype(int)]
+        return found
 
     def all_positions(self, codes: Array) -> Array:
         return np.asarray(self.positions(codes))
@@ -63,14 +66,23 @@ class Keys:
 
 
 def pick(values: Value, positions: Positions) -> Value:
+    if not isinstance(positions, int) and len(positions) == 1:
+        positions = positions.item()
     if isinstance(positions, int):
         if positions < 0:
             return MISSING
-        return values if isinstance(values, float) else float(values[positions])
+        if isinstance(values, float):
+            return values
+        found = values.item(positions)
+        return YES if found is True else NO if found is False else float(found)
     if has_none(positions):
+        if positions.item(positions.argmax()) < 0:
+            return MISSING
         known = values if isinstance(values, float) else np.append(values, MISSING)[positions]
         return np.where(positions < 0, MISSING, known)
-    return values if isinstance(values, float) else values[positions]
+    if isinstance(values, float):
+        return values
+    return truth(values[positions]) if values.dtype is BOOLEANS else values[positions]
 
 
 def has_none(positions: Array) -> bool:

@@ -64,6 +64,8 @@ class RunningRule(Generic[SomeRule]):
         """The positions, from `start` on, for which the condition holds."""
         rule = self.rule
         due = self.due.get()
+        if due is YES and only_the_first and not self.questions:
+            return np.array([start])
         holds = (spread(due, self.size.get()) if isinstance(due, float) else due)[start:]
         found = members_of(holds)
         if only_the_first:

@@ -13,7 +13,7 @@ from ruleengine.language.literals import MISSING, NO, YES
 
 
 def total(values: Array, groups: Array, size: int) -> Array:
-    return np.bincount(groups, values, size).astype(float)
+    return np.bincount(groups, values, size).astype(float, copy=False)
 
 
 def product(values: Array, groups: Array, size: int) -> Array:

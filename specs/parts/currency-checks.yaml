@@ -84,7 +84,7 @@ checks:
   old exchange rate:
     about: fx
     for_each: currency
-    when: (date_of(fx) < today - oldest_fx trading days and converts) otherwise false
+    when: supplied(fx) and ((date_of(fx) < today - oldest_fx trading days and converts) otherwise false)
     warn: The exchange rate of {currency} is still that of {date_of(fx)}. Add the later ones to `fx`.
 
   exchange rates of different ages:

@@ -14,7 +14,7 @@ from ruleengine.engine.inputs.long import ManyPerInput
 from ruleengine.engine.keys import Positions, has_none, pick
 from ruleengine.engine.traced import TracedValue
 from ruleengine.language import reductions
-from ruleengine.language.arithmetic import Array, Value, finite, has_gaps, members_of, settled, single, spread
+from ruleengine.language.arithmetic import Array, Value, finite, has_gaps, marked, members_of, settled, single, spread
 from ruleengine.language.functions import over_nothing, reduced
 from ruleengine.language.literals import MISSING, NO, YES, YES_NO
 from ruleengine.rulebook.moments import LIVE
@@ -183,12 +183,13 @@ class Aggregate(Total[nodes.Aggregate]):
             size, chosen, factor = selection.value or selection.compute()
             if chosen is None:
                 return empty
-            values = spread(_members(value.get(), size, chosen, factor), size)
-            named = groups.get()
-            members_groups = np.full(len(values), named) if isinstance(named, int) else named[chosen]
+            found, named = value.get(), groups.get()
+            members_groups = (np.full(size, named) if isinstance(named, int) else named)[chosen]
             if has_none(members_groups):
                 return MISSING
-            totals = reduce(values, members_groups, group_count)
+            if function == "any" and factor is YES and (found is YES or found is NO):
+                return marked(members_groups, group_count) if found else NO
+            totals = reduce(spread(_members(found, size, chosen, factor), size), members_groups, group_count)
             return settled(totals) if is_yes_no else totals
 
         return derived(compute, value, selection, groups, *map(self.read, self.node.arguments))
@@ -199,7 +200,7 @@ class Aggregate(Total[nodes.Aggregate]):
 
 
 def _members(value: Value, size: int, chosen: slice | Array, factor: Value) -> Array:
-    values = (np.full(size, value) if isinstance(value, float) else value)[chosen]
+    values = (spread(value, size) if isinstance(value, float) else value)[chosen]
     return values if factor is YES else values * factor
 
 

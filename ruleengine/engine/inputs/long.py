@@ -171,6 +171,22 @@ class ManyPerInput(LongInput):
         rows = np.concatenate([self.undated, np.arange(start, end)])
         return np.asarray(rows[np.argsort(self.keys[rows], kind="stable")])
 
+    def read(self, column: str, rows: InForce) -> Value:
+        """A single value where the day's rows are alike, which is many times quicker to calculate with."""
+        if column and isinstance(rows, slice) and self._alike_until[column][rows.start] >= rows.stop:
+            return float(self.values[column].item(rows.start))
+        return super().read(column, rows)
+
+    @cached_property
+    def _alike_until(self) -> dict[str, Array]:
+        """By column, for each row the first after it that has another value."""
+        found = {}
+        for name, values in self.values.items():
+            bits = values[:-1].view("int64")  # So a missing value is like another.
+            starts = np.append(np.flatnonzero(bits[1:] != bits[:-1]) + 1, len(bits))
+            found[name] = np.repeat(starts, np.diff(starts, prepend=0))
+        return found
+
     def ties(self) -> Array:
         """A number for each of the day's rows, shared by those that nothing puts in order."""
         rows, source = self.rows.get(), self.source
