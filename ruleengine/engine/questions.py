@@ -29,7 +29,7 @@ Questions = dict[Cell[Value], Question]
 
 def answer(value: Value, unknown: ArrayLike, earliest: Value = MISSING) -> Answer:
     """The value, except where it is unknown."""
-    if not np.any(unknown):
+    if unknown is False or not np.count_nonzero(unknown):
         return value, None
     asked = plain(np.asarray(unknown, float))
     return choose(asked, MISSING, value), Question(asked, choose(asked, earliest, MISSING))

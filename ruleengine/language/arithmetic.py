@@ -140,10 +140,12 @@ def comparison(sign: str, otherwise_no: bool = False) -> Callable[[Value, Value]
 
 
 def _gaps_of(left: Value, right: Value) -> Array | None:
-    for side in (left, right):
-        if side != side if isinstance(side, float) else has_gaps(side):
-            return np.asarray(np.isnan(left) | np.isnan(right))
-    return None
+    if isinstance(left, float):
+        left, right = right, left
+    if isinstance(right, float) and right == right:
+        return np.isnan(left) if has_gaps(np.asarray(left)) else None
+    gaps: Array = np.isnan(left) | np.isnan(right)
+    return gaps
 
 
 equal = comparison("=")

@@ -130,7 +130,7 @@ def ranks(criteria: list[Array], groups: Array) -> Array:
         order = np.argsort(-values)
         ordered = values[order]
         drops = ordered[:-1] - ordered[1:] > noise(ordered[1:])
-        if len(criteria) == 1 and count > 1 and drops.all() and groups.min() == groups.max():
+        if len(criteria) == 1 and count > 1 and np.count_nonzero(drops) == count - 1 and not np.count_nonzero(groups):
             places[order] = np.arange(1, count + 1)  # One group and no tie, so one sort is enough.
             return places
         tier = np.zeros(count, int)

@@ -72,16 +72,16 @@ checks:
 
   price against its dividend:
     for_each: dividend
-    when: constituent and not any(action by security) and is_unexpected and price > expected_close
-      and paid_today > largest_action_move * previous(price)
+    when: paid_today > largest_action_move * previous(price) and constituent and not any(action by security)
+      and is_unexpected and price > expected_close
     warn: >
       {security} pays {dividend.amount}, but goes only from {previous(price)} to {price}. Check the dividend's unit and
       date against `prices`.
 
   new line far from its reference price:
     for_each: action
-    when: (previous(price) is missing and close is known
-      and abs(price / price_after_actions - 1) > largest_first_or_last_move)[action.other] otherwise false
+    when: action.other is known and ((previous(price) is missing and close is known
+      and abs(price / price_after_actions - 1) > largest_first_or_last_move)[action.other] otherwise false)
     warn: >
       The {action.type} puts {action.other} at {round(price_after_actions[action.other], 4)}, but it closes at
       {price[action.other]}. Check the row's numbers, and the currency of {action.other} in `securities`.
@@ -103,7 +103,7 @@ checks:
 
   one payment in two tables:
     for_each: dividend
-    when: (abs(dividend.amount / special_amount - 1) <= same_amount_within) otherwise false
+    when: special_amount > 0 and ((abs(dividend.amount / special_amount - 1) <= same_amount_within) otherwise false)
     warn: >
       The dividend of {security}, {dividend.amount}, is in `actions` too, as a special one, and both count. If they are
       one payment, remove it from `dividends`.

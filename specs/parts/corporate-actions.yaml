@@ -170,7 +170,7 @@ checks:
   one split twice:
     at: before the open
     for_each: action
-    when: action.type = "split" and count(action.type = "split" by security) > 1
+    when: count(action) > 1 and action.type = "split" and count(action.type = "split" by security) > 1
     stop: The security {security} is split twice on one day. State it in one row.
 
   repayment with a consolidation:

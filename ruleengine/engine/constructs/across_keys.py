@@ -1,6 +1,7 @@
 """The constructs that reach across keys or rows."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -73,6 +74,8 @@ class Total(Construct[SomeTotal]):
 
     def reducing(self, function: str) -> Callable[[Array, Array, int], Array]:
         cells = [argument.cell for argument in self.arguments()]
+        if not cells:
+            return partial(reduced, function)
         return lambda values, groups, size: reduced(function, values, groups, size, *(single(c.get()) for c in cells))
 
     def own_group(self, groups: Array) -> float:
@@ -241,14 +244,13 @@ class Rank(Total[nodes.Rank]):
 
         def compute() -> Value:
             count = size.get()
-            values = [spread(criterion.get(), count) for criterion in criteria]
-            holds, groups = spread(where.get(), count), spread(group.get(), count)
-            chosen = holds.nonzero()[0]
-            places = np.full(count, MISSING)
-            if len(chosen) and not np.isnan(groups[chosen]).any():
+            values = [criterion.get() for criterion in criteria]
+            _, chosen, factor = _select(where, count)
+            groups, places = spread(group.get(), count), spread(MISSING, count)
+            if chosen is not None and not has_gaps(groups := groups[chosen]):
                 signed = [-each if up else each for each, up in zip(values, node.ascending, strict=True)]
-                members = [each[chosen] * holds[chosen] for each in signed]
-                places[chosen] = reductions.ranks(members, (groups[chosen] - groups[chosen].min()).astype(int))
+                members = [_members(each, count, chosen, factor) for each in signed]
+                places[chosen] = reductions.ranks(members, (groups - groups[groups.argmin()]).astype(int))
             return places
 
         return derived(compute, *criteria, where, group, size)

@@ -127,10 +127,10 @@ class Ahead(Construct[nodes.Ahead]):
             calendar = calendar_for(*extremes(dates))
             days = positions_in(calendar, dates)
             found = look_up(calendar, days)
-            is_inside = np.greater_equal(days, 0) & np.less_equal(dates, calendar.last)
-            if not is_inside.all():
+            is_inside = (days >= 0) & (dates <= calendar.last)
+            if is_inside is not True:
                 found = plain(np.where(is_inside, found, MISSING))
-            return answer(found, np.greater(dates, self._first_to_end().widest.known_until))
+            return answer(found, dates > self._first_to_end().widest.known_until)
 
         return asking(self.evaluator.questions, look, asked, keys)
 
@@ -170,7 +170,10 @@ class Ahead(Construct[nodes.Ahead]):
 
         def look_up(calendar: Calendar, days: Positions) -> Value:
             running = usual if calendar is own_calendar else laid_out_on(calendar)
-            return running.read(column, running.find(keys.get(), days) if isinstance(running, OnePerInput) else NOTHING)
+            if not isinstance(running, OnePerInput):
+                return running.read(column, NOTHING)
+            is_one_day = isinstance(days, int) and not self.node.row_key
+            return running.read(column, running.on(int(days)) if is_one_day else running.find(keys.get(), days))
 
         return look_up
 

@@ -21,7 +21,7 @@ from ruleengine.engine.keys import pick
 from ruleengine.engine.memory import History, Kept, Postponed, RunningTotal, total_of_days, worked_out
 from ruleengine.engine.questions import Answer, Question, asking, surely_after
 from ruleengine.engine.traced import TracedValue
-from ruleengine.language.arithmetic import Array, Value, single
+from ruleengine.language.arithmetic import Array, Value, single, spread
 from ruleengine.language.functions import over_nothing
 from ruleengine.language.literals import MISSING, NO, YES
 
@@ -141,7 +141,7 @@ class At(LookBack[nodes.At]):
 
 
 def _each_on_its_date(on: Callable[[float], Value], dates: Array, today: float, row_keys: int | Array | None) -> Array:
-    found = np.full(len(dates), MISSING)
+    found = spread(MISSING, len(dates))
     for date in np.unique(dates[dates <= today]).tolist():
         chosen, values = dates == date, on(date)
         if not isinstance(values, float):

@@ -63,6 +63,9 @@ class LongInput(DatedInput):
         fresh = np.where(self.first[rows] == day, rows, NOTHING)
         return fresh if fresh.ndim else int(fresh)
 
+    def read(self, column: str, rows: InForce) -> Value:
+        return super().read(column, rows) if column in self.counted.table.columns or not column else MISSING
+
     def origin_of(self, row: int) -> Origin | None:
         return None if row < 0 else Origin(self.counted.table.place(self.order[row]), float(self.sorted_dates[row]))
 
@@ -118,11 +121,12 @@ class OnePerInput(LongInput):
             return self.series[day]
         other_day, rows = self._last_found
         days, keys = self._turns
-        start, end = np.searchsorted(days, sorted([other_day, day]), "right")
-        rows = rows.copy()
-        rows[keys[start:end]] = self.find(keys[start:end], day)
-        self._last_found = day, rows
-        return rows if np.max(rows, initial=NOTHING) >= 0 else NOTHING
+        start, end = days.searchsorted(sorted([other_day, day]), "right").tolist()
+        if start < end:
+            rows = rows.copy()
+            rows[keys[start:end]] = self.find(keys[start:end], day)
+            self._last_found = day, rows
+        return rows if rows[rows.argmax()] >= 0 else NOTHING
 
     @cached_property
     def _turns(self) -> tuple[Array, Array]:
