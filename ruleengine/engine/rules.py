@@ -8,14 +8,14 @@ import numpy as np
 from ruleengine.compiler.instances import Instance
 from ruleengine.compiler.nodes import SINGLE, Node
 from ruleengine.compiler.plan import Check, Event
-from ruleengine.engine.cells import Cell, connective, derived, holding_value
+from ruleengine.engine.cells import Cell, connective, holding_value
 from ruleengine.engine.evaluator import Evaluator
 from ruleengine.engine.future import refuse_the_future
 from ruleengine.engine.inputs.running import Origins
 from ruleengine.engine.keys import Key
 from ruleengine.engine.traced import MissingValue, NodeInRun, TracedValue
 from ruleengine.language.arithmetic import Array, Value, has_gaps, members_of, spread
-from ruleengine.language.literals import NO, YES
+from ruleengine.language.literals import YES
 
 SomeRule = TypeVar("SomeRule", Event, Check)
 
@@ -32,9 +32,9 @@ class RunningRule(Generic[SomeRule]):
         self.due = self._due(self.cell(rule.when) if rule.when else holding_value(YES))
 
     def _due(self, when: Cell[Value]) -> Cell[Value]:
-        shape, size = self.rule.shape, self.size
+        shape = self.rule.shape
         if shape.rows:
-            return derived(lambda: when.get() if size.get() else NO, when, size)
+            return connective("and", self.evaluator.input(self.instance, shape.rows)[1].has_rows, when)
         is_own = self.key(shape.key).is_own if shape.key else YES
         return when if is_own is YES else connective("and", holding_value(is_own), when)
 

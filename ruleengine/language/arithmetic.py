@@ -106,21 +106,14 @@ def has_gaps(values: Array) -> bool:
     return len(values) > 0 and math.isnan(values.item(values.argmax()))
 
 
-def _distance(left: Value, right: Value) -> Value:
-    if isinstance(left, float) and isinstance(right, float):
-        return abs(left - right)
-    distances: Array = np.subtract(left, right, dtype=float)
-    return np.abs(distances, distances)
-
-
-# Where each comparison holds, allowing for the noise of its right side. None holds of a missing value.
-_HOLDS: dict[str, Callable[[Value, Value], Any]] = {
-    "=": lambda left, right: _distance(left, right) <= noise(right),
-    "!=": lambda left, right: _distance(left, right) > noise(right),
-    ">": lambda left, right: left > right + noise(right),
-    "<=": lambda left, right: left <= right + noise(right),
-    "<": lambda left, right: left < right - noise(right),
-    ">=": lambda left, right: left >= right - noise(right),
+# Where each comparison holds, given the noise of its right side. None holds of a missing value.
+_HOLDS: dict[str, Callable[[Any, Any, Value], Any]] = {
+    "=": lambda left, right, noise: abs(left - right) <= noise,
+    "!=": lambda left, right, noise: abs(left - right) > noise,
+    ">": lambda left, right, noise: left > right + noise,
+    "<=": lambda left, right, noise: left <= right + noise,
+    "<": lambda left, right, noise: left < right - noise,
+    ">=": lambda left, right, noise: left >= right - noise,
 }
 
 
@@ -129,7 +122,10 @@ def comparison(sign: str, otherwise_no: bool = False) -> Callable[[Value, Value]
     where_it_holds = _HOLDS[sign]
 
     def compare(left: Value, right: Value) -> Value:
-        holds = where_it_holds(left, right)
+        if isinstance(right, float):
+            holds = where_it_holds(left, right, abs(right) * RELATIVE_NOISE + ABSOLUTE_NOISE)
+        else:
+            holds = where_it_holds(left, right.astype(float, copy=False), noise(right))
         if isinstance(holds, np.ndarray):
             return truth(holds, None if otherwise_no else _gaps_of(left, right))
         if holds:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -124,22 +124,20 @@ class Total(Construct[SomeTotal]):
                 yield from (self.beside(value, position) for value in self.values())
 
 
-class _Selection(NamedTuple):
-    size: int
-    chosen: slice | Array | None  # The members; None for none. A slice takes them without a copy.
-    factor: Value  # Missing for the members whose condition is.
+# The size; the members, as a slice where that spares a copy, or None; and missing for those whose condition is.
+_Selection = tuple[int, slice | Array | None, Value]
 
 
 def _select(where: Cell[Value], size: int) -> _Selection:
     holds = where.get() if size else NO
     if isinstance(holds, float):
-        return _Selection(size, None if holds == 0 else slice(size), MISSING if holds != holds else YES)
+        return size, None if holds == 0 else slice(size), MISSING if holds != holds else YES
     chosen = members_of(holds)
-    factor = holds[chosen] if has_gaps(holds) else YES
     if not len(chosen):
-        return _Selection(size, None, factor)
+        return size, None, YES
+    factor = holds[chosen] if has_gaps(holds) else YES
     first, last = chosen.item(0), chosen.item(-1)
-    return _Selection(size, slice(first, last + 1) if last - first < len(chosen) else chosen, factor)
+    return size, slice(first, last + 1) if last - first < len(chosen) else chosen, factor
 
 
 class Aggregate(Total[nodes.Aggregate]):

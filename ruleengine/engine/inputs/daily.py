@@ -46,6 +46,7 @@ class DailyInput(DatedInput):
         self.latest_first = np.argsort(-dates)
         self.row_of_day = dict(zip(self.days.tolist(), range(len(self.days)), strict=True))
         self.days_with_more = set(np.flatnonzero(np.bincount(self.days) > 1).tolist())  # After a closed day's row.
+        self._last_read: tuple[int, Array] = NOTHING, np.zeros(0)
 
     def values_of(self, row: int) -> Array:
         raise NotImplementedError
@@ -63,7 +64,9 @@ class DailyInput(DatedInput):
 
     def _cells(self, column: str, row: int) -> Value:
         """One row's values, or its date for each key that has a value."""
-        values = self.values_of(row)
+        if row != self._last_read[0]:  # Its own cell reads it, and so does any state that follows it.
+            self._last_read = row, self.values_of(row)
+        values = self._last_read[1]
         return values if column == self.source.layout.value else np.where(np.isnan(values), MISSING, self.dates[row])
 
     def in_force(self, position: int) -> bool:

@@ -46,6 +46,7 @@ class RunningInput:
         self.changes: Container[int] = ()  # The days on which `rows` may differ from the day before.
         self.undated: InForce = NOTHING  # The rows that always hold.
         self.row_count = applied(count, self.rows)
+        self.has_rows: Cell[Value] = applied(lambda count: YES if count else NO, self.row_count)
         self.row_keys = applied(self._keys_of, self.rows)
 
     def _keys_of(self, rows: InForce) -> Positions:
