@@ -4,8 +4,9 @@ Days that were published under earlier rules stand as they were. If later rules 
 ones never kept, it is worked out on those days, from the earlier rules' own values and whatever names the later add.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 from typing import TypeVar
 
 from ruleengine.compiler.instances import Instance
@@ -60,12 +61,11 @@ def _merged(plan: Plan, later: Instance, uses: Mapping[str, Use]) -> Plan:
     )
 
 
-def _look_backs(plan: Plan) -> Iterator[Node]:
+@lru_cache(maxsize=16)
+def _look_backs(plan: Plan) -> list[Node]:
     """A used rulebook's value is one too, on days when its market is closed."""
-    for formula in (*plan.all_formulas(), *plan.remembered):
-        for node in formula.walk():
-            if node.remembered or isinstance(node, Used):
-                yield node
+    nodes = (node for formula in (*plan.all_formulas(), *plan.remembered) for node in formula.walk())
+    return [node for node in nodes if node.remembered or isinstance(node, Used)]
 
 
 def _can_read(merged: Plan, later: Plan, node: Node) -> bool:

@@ -2,15 +2,30 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
-from ruleengine.calendars import LONGEST_CLOSURE, Calendar, iso, on_open_days
+from ruleengine.calendars import LONGEST_CLOSURE, Calendar, DayRule, iso, on_open_days
 from ruleengine.compiler.plan import Schedule
 from ruleengine.engine.days import TradingDays
 from ruleengine.engine.questions import Answer, Question, answer
 from ruleengine.language.literals import MISSING
 
 _MONTH_AND_MORE = 40  # Trading days. A schedule finds its day within a month, and may then move it off a closed one.
+
+
+@lru_cache(maxsize=64)
+def _days_of(
+    rule: DayRule,
+    on: Calendar,
+    count: int,
+    months: Sequence[str],
+    other: Sequence[int],
+    open_on: Calendar,
+    if_closed: str,
+) -> list[int]:
+    """The runs of one command mostly ask for the same."""
+    return on_open_days(rule.days(on, count, months, other), open_on, if_closed)
 
 
 class ScheduledDays:
@@ -45,9 +60,9 @@ class ScheduledDays:
                 return []
             open_on_both = Calendar(common)
         other = self.on(own, schedule.other, closure) if schedule.other else []
-        dates = schedule.rule.days(counted_on, self._counts[name], schedule.declaration.months, other)
         usually = "trading day after" if schedule.calendar else "trading day before"
-        return on_open_days(dates, open_on_both, schedule.declaration.if_closed or usually)
+        months, if_closed = tuple(schedule.declaration.months), schedule.declaration.if_closed or usually
+        return _days_of(schedule.rule, counted_on, self._counts[name], months, tuple(other), open_on_both, if_closed)
 
     def calendar_for(self, earliest: float, latest: float) -> Calendar:
         """One on which no scheduled day between those dates is lacking."""
