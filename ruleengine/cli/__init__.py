@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from ruleengine.cli.arguments import build_parser
+from ruleengine.cli.bars import progress_bars
 from ruleengine.cli.messages import say, tell
 from ruleengine.cli.streams import standard_streams
 from ruleengine.diagnostics import RuleEngineError, distinct
@@ -32,7 +33,8 @@ def _carry_out(argv: Sequence[str] | None) -> int:
         arguments = build_parser().parse_args(argv)
         module = import_module(f"ruleengine.cli.{arguments.module}")
         command = getattr(module, f"{arguments.command}_command")
-        return int(command(arguments) or 0)
+        with progress_bars():
+            return int(command(arguments) or 0)
     except SystemExit as stop:  # After --help, or wrong usage.
         return int(stop.code or 0)
     except RuleEngineError as error:

@@ -9,9 +9,10 @@ from dataclasses import dataclass, field, replace
 from ruleengine.analysis.statistics import NAMES, statistics
 from ruleengine.cli.files import FORMATS, Row, check_destination, write_table
 from ruleengine.cli.messages import say, tell
-from ruleengine.cli.terminal import print_summary, print_table, with_progress
+from ruleengine.cli.terminal import print_summary, print_table
 from ruleengine.diagnostics import Problem
 from ruleengine.language.literals import Figure
+from ruleengine.progress import each_of
 from ruleengine.runs.levels import figure, percent, rows_of
 from ruleengine.runs.request import Keywords, RunRequest, date_of, make_request
 from ruleengine.runs.rulebooks import RulebookArgument
@@ -71,7 +72,7 @@ def run_command(arguments: Namespace) -> None:
     request = request_of(arguments)
     requests = related(request)
     results = spread_out(requests, arguments.workers, arguments.scheduler)
-    finished = together(request, list(with_progress(results, len(requests), "calculating")))
+    finished = together(request, list(each_of(results, "rulebooks", len(requests))))
     tell(finished.messages, arguments)
     if not on_terminal(arguments):
         write_table(arguments.out, LEVEL_HEADINGS, rows_of(finished.indices, arguments.unrounded))
@@ -160,7 +161,7 @@ def _sweep_rows(sweep: Sweep, tally: _Tally, arguments: Namespace) -> Iterator[R
     """Runs the variants and adds each to the tally. Yields their levels, unless those would go to a terminal."""
     wants_levels = not on_terminal(arguments)
     results = sweep.run(arguments.workers, arguments.scheduler)
-    for variant, finished in with_progress(results, len(sweep.variants), "variants"):
+    for variant, finished in each_of(results, "variants", len(sweep.variants)):
         tally.add(variant, finished)
         if wants_levels:
             parameters = _parameter_cells(variant)

@@ -1,8 +1,7 @@
 """What a person at a terminal sees in place of CSV."""
 
-import sys
-from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING, TypeVar
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from ruleengine.runs.levels import Levels, figure, percent
 if TYPE_CHECKING:
     from rich.table import Table
 
-Item = TypeVar("Item")
 _BARS = " ▁▂▃▄▅▆▇█"
 
 
@@ -78,15 +76,3 @@ def print_summary(indices: list[Levels], file: str | None) -> None:
     print_table(["index", "from", "level", "to", "level", "status", "change"], map(_summary_row, indices))
     rest = f"Every level is in {file}." if file else "For every level, add --out levels.csv."
     print(printable(f"\n{chart(indices[0])}\n\n{len(indices[0].dates):,} days. {rest}"))
-
-
-def with_progress(items: Iterable[Item], total: int, what: str) -> Iterator[Item]:
-    """Passes the items on, with a progress bar if someone is watching."""
-    if not sys.stderr.isatty() or total < 2:
-        yield from items
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
-        yield from progress.track(items, total, description=what)

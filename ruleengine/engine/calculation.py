@@ -25,6 +25,7 @@ from ruleengine.engine.sources import Sources, sources_of
 from ruleengine.engine.timeline import clocks_of
 from ruleengine.engine.traced import MissingValue, TracedValue
 from ruleengine.language.arithmetic import quietly
+from ruleengine.progress import task
 
 
 def _check_inputs(sources: Sources, problems: list[Problem]) -> None:
@@ -181,13 +182,15 @@ class Calculation:
         """Stops on the last day as it is published, before `after the close`. `visit` is called there on each day."""
         until = max(self.ends.values()) if until is None else until
         trading, self._trading = self._trading, []
-        with self.tracing():
+        days = max(each.clock.calendar.on_or_before(until) - each.clock.day for each in self._in_order)
+        with self.tracing(), task(f"calculating {self.root.plan.name}", days) as advance:
             while trading := trading or self._morning(until):
                 for run in trading:
                     run.evening()
                 self._awake, trading = trading, []
                 if visit:
                     visit()
+                advance(1)
         return self
 
     def open(self, date: float) -> list[RulebookRun]:

@@ -8,6 +8,7 @@ from ruleengine.calendars import iso
 from ruleengine.data.folder import Folder
 from ruleengine.diagnostics import Problem, RuleEngineError, collecting, counted
 from ruleengine.engine.calculation import Calculation
+from ruleengine.progress import each_of
 from ruleengine.store.binding import Binder
 from ruleengine.store.database import Database
 from ruleengine.store.ledger import RESTATE, Level, LevelsByDay, Publication, all_levels, publications
@@ -59,7 +60,7 @@ def verify(database: Database) -> tuple[int, list[Problem]]:
     is_intact = not problems
     count = 0
     records = Records(database)
-    for name in records.heads:
+    for name in each_of(records.heads, "rulebooks", len(records.heads)):
         with collecting(problems):
             try:
                 count += _recalculate(records.of(name), is_intact, problems)
@@ -108,9 +109,9 @@ def _recalculate(record: Record, is_intact: bool, problems: list[Problem]) -> in
     """
     agreeing = set()
     again: _Recalculation | None = None
-    for publication, following in zip(record.publications, [*record.publications[1:], None], strict=True):
-        if following is not None and following.kind != RESTATE:
-            continue
+    pairs = zip(record.publications, [*record.publications[1:], None], strict=True)
+    versions = [(each, following) for each, following in pairs if following is None or following.kind == RESTATE]
+    for publication, following in each_of(versions, f"verifying {record.name}", len(versions)):
         published = record.levels(publication)
         is_by_another_engine = is_intact and publication.engine != __version__
         try:

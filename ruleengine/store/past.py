@@ -14,6 +14,7 @@ from ruleengine.diagnostics import Problem, RuleEngineError
 from ruleengine.engine import snapshot
 from ruleengine.engine.calculation import Calculation
 from ruleengine.engine.setup import Data, Setup
+from ruleengine.progress import each_of
 from ruleengine.rulebook.layout import Layout
 from ruleengine.runs.levels import levels_of, rows_of
 from ruleengine.runs.request import RunRequest
@@ -93,7 +94,9 @@ def pasts_of(course: Course, formulas: Sequence[str] = (), known: Sequence[Past]
     # The first release read as missing what the earlier rules had not remembered, and its levels must verify.
     by_first_release = {each.id for each in record.publications if each.engine == FIRST_RELEASE}
     pasts = [*known] or [Past()]
-    for position, stretch in list(enumerate(stretches[:-1]))[len(pasts) - 1 :]:
+    positions = range(len(pasts) - 1, len(stretches) - 1)
+    for position in each_of(positions, f"earlier days of {record.name}", len(positions)):
+        stretch = stretches[position]
         later = [] if stretch.kept_by in by_first_release else stretches[position + 1 :]
         past = pasts[-1].followed_by(stretch.request, [_asked_for(each.request, formulas) for each in later])
         if stretch.kept_by in record.inherited and record.inherited[stretch.kept_by]["in_place_of"] == past.digest:

@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from ruleengine.data.spelling import COMMA, POINT
+from ruleengine.progress import Advance
 
 BLOCK_SIZE = 1 << 23
 _MOST_THREADS = 4
@@ -53,15 +54,17 @@ class BlockParser:
         """Raises ValueError for a row with too many cells, or a quote that is never closed."""
         return self._read(io.BytesIO((self._first_row + block).encode()), low_memory=False)
 
-    def parse_all(self, text: IO[str]) -> pd.DataFrame:
+    def parse_all(self, text: IO[str], advance: Advance) -> pd.DataFrame:
         """Raises NotNumeric too. A wide file is one block, since each block takes a while for each column."""
         if self.width >= _MANY_COLUMNS:
             with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
-                return self._checked(self._read(cast(IO[str], _Prefixed(self._first_row, text)), low_memory=True))
+                whole = cast(IO[str], _Prefixed(self._first_row, text, advance))
+                return self._checked(self._read(whole, low_memory=True))
         columns = [_Floats() if position in self.numeric else _Texts() for position in range(self.width)]
         for block in self._blocks(text):
             for position, column in enumerate(columns):
                 column.extend(block[position])
+            advance(BLOCK_SIZE)
         return pd.DataFrame({position: column.whole() for position, column in enumerate(columns)}, copy=False)
 
     def _blocks(self, text: IO[str]) -> Iterator[pd.DataFrame]:
@@ -133,10 +136,11 @@ class _Texts:
 class _Prefixed(io.TextIOBase):
     """A line, and then a stream."""
 
-    def __init__(self, line: str, text: IO[str]) -> None:
-        self.line = line
-        self.text = text
+    def __init__(self, line: str, text: IO[str], advance: Advance) -> None:
+        self.line, self.text, self.advance = line, text, advance
 
     def read(self, size: int | None = -1) -> str:
         line, self.line = self.line, ""
-        return line or self.text.read(size or -1)
+        piece = line or self.text.read(size or -1)
+        self.advance(len(piece))
+        return piece

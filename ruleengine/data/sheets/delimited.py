@@ -33,6 +33,7 @@ from ruleengine.data.sheets.sheet import (
 from ruleengine.data.spelling import is_blank, number_readings, usual_decimal_mark
 from ruleengine.diagnostics import Place, fail
 from ruleengine.encoding import encoding_of
+from ruleengine.progress import task
 
 if TYPE_CHECKING:
     from _csv import Reader
@@ -51,6 +52,7 @@ class TextFile:
     content: Path | bytes
     encoding: str = ""
     first_line: int = 1
+    size: int = 0  # In bytes, once it has been gone through.
 
     def open_bytes(self) -> IO[bytes]:
         if isinstance(self.content, bytes):
@@ -94,7 +96,7 @@ def _with_encoding(file: TextFile, given: str) -> TextFile:
             if not telling or not block.isascii() or b"\0" in block:
                 telling.append(block)
     content = b"".join(telling)
-    file = replace(file, encoding=given or encoding_of(content))
+    file = replace(file, encoding=given or encoding_of(content), size=size)
     if b"\0" in content and not file.encoding.startswith(("utf-16", "utf-32")):
         fail("this is not a text file", Place(file.name), "Save it as CSV, Excel or Parquet.")
     if given:
@@ -210,10 +212,10 @@ class _Lines:
     def read(self, as_text: Iterable[int] = ()) -> pd.DataFrame:
         parser = replace(self.parser, numeric=set(self.parser.numeric).difference(as_text))
         try:
-            with self.file.open() as text:
+            with self.file.open() as text, task(f"reading {self.file.name}", self.file.size) as advance:
                 for _ in range(self.first - self.file.first_line):
                     text.readline()
-                cells = parser.parse_all(text)
+                cells = parser.parse_all(text, advance)
         except NotNumeric as error:
             return replace(self, parser=parser).read(error.args)
         cells.index = pd.RangeIndex(self.first, self.first + len(cells))
