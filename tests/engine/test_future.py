@@ -116,3 +116,12 @@ def test_values_says_why_a_later_day_is_blank(cli, on_its_own_dates):
 def test_days_that_are_known_can_be_enough_for_a_comparison(cli, on_its_own_dates):
     on_its_own_dates("if trading_days(today, 2024-06-21) <= 2 then 0 else 1")
     assert cli(*RUN, "--to=2024-01-10").levels() == [1, 1, 1] and cli(*RUN).refused("2024-01-11: `trading_days")
+
+
+def test_otherwise_false_does_not_hide_a_look_at_the_future(cli, rulebook, series):
+    rulebook("""
+        inputs: {x: {table: series, column: X, ends_run: true}}
+        outputs: {T: 'if (x[today + 1 day] > 0) otherwise false then 1 else 2'}
+    """)
+    series(1, 2)
+    assert cli("run", "t.yaml", "--data=data").refused("no formula can see the future")
