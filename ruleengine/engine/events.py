@@ -18,7 +18,7 @@ from ruleengine.engine.keys import Key, Positions, has_none
 from ruleengine.engine.observer import Change, Firing
 from ruleengine.engine.rules import RunningRule
 from ruleengine.engine.traced import MissingValue
-from ruleengine.language.arithmetic import Array, Value, has_gaps, settled, spread
+from ruleengine.language.arithmetic import Array, Value, has_gaps, spread
 from ruleengine.language.literals import YES, YES_NO
 
 MOST_REPEATS = 1000
@@ -107,7 +107,7 @@ class RunningEvent(RunningRule[Event]):
             is_named_twice = named is not None and len(targets) > 1
             if is_named_twice and not np.array_equal(values[targets], spread(new, len(targets)), equal_nan=True):
                 self._stop(f"`{line.assignment.target}` is given two values at once", line.assignment.target.place())
-            new = settled(values) if line.assignment.value.type == YES_NO else values
+            new = values != 0 if line.assignment.value.type == YES_NO and not has_gaps(values) else values
         line.state.set(new)
 
     def _targets(self, line: _Line, named: Positions, chosen: Array | None) -> Array:

@@ -66,23 +66,25 @@ class Keys:
 
 
 def pick(values: Value, positions: Positions) -> Value:
-    if not isinstance(positions, int) and len(positions) == 1:
-        positions = positions.item()
     if isinstance(positions, int):
         if positions < 0:
             return MISSING
-        if isinstance(values, float):
-            return values
-        found = values.item(positions)
-        return YES if found is True else NO if found is False else float(found)
+        return values if isinstance(values, float) else float(values[positions])
     if has_none(positions):
-        if positions.item(positions.argmax()) < 0:
-            return MISSING
         known = values if isinstance(values, float) else np.append(values, MISSING)[positions]
         return np.where(positions < 0, MISSING, known)
-    if isinstance(values, float):
-        return values
-    return truth(values[positions]) if values.dtype is BOOLEANS else values[positions]
+    return values if isinstance(values, float) else values[positions]
+
+
+def pick_for_rows(values: Value, positions: Positions) -> Value:
+    """A single value where the day's few rows get the same."""
+    found = pick(values, positions if isinstance(positions, int) or len(positions) != 1 else positions.item())
+    if not isinstance(found, float):
+        if not len(found) or found.tobytes() != found[:1].tobytes() * len(found):
+            return found
+        found = float(found[0])
+    is_yes_no = not isinstance(values, float) and values.dtype is BOOLEANS and found == found
+    return (YES if found else NO) if is_yes_no else found
 
 
 def has_none(positions: Array) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from markets import seeds
 
-from ruleengine.engine.keys import pick
+from ruleengine.engine.keys import pick, pick_for_rows
 from ruleengine.language import arithmetic, reductions
 from ruleengine.language.functions import calculation_of, reduced
 from ruleengine.language.literals import NO, YES
@@ -50,7 +50,8 @@ def test_a_pick_is_that_of_each_position(seed):
     for _ in range(200):
         entries, positions = some_yes_nos(chance), [chance.randrange(-1, SIZE) for _ in range(chance.randint(1, 3))]
         expected = repr([math.nan if position < 0 else entries[position] for position in positions])
-        assert all(entries_of(pick(form, np.array(positions)), len(positions)) == expected for form in forms(entries))
+        found = [each(form, np.array(positions)) for form in forms(entries) for each in (pick, pick_for_rows)]
+        assert {entries_of(each, len(positions)) for each in found} == {expected}
 
 
 @seeds(0, 6)

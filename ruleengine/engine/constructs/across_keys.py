@@ -12,7 +12,7 @@ from ruleengine.engine.cells import Cell, applied, connective, derived, holding,
 from ruleengine.engine.constructs.base import Construct, Reason
 from ruleengine.engine.constructs.doubts import minding_ties
 from ruleengine.engine.inputs.long import ManyPerInput
-from ruleengine.engine.keys import Positions, has_none, pick
+from ruleengine.engine.keys import Positions, has_none, pick, pick_for_rows
 from ruleengine.engine.traced import TracedValue
 from ruleengine.language import reductions
 from ruleengine.language.arithmetic import Array, Value, finite, has_gaps, marked, members_of, settled, single, spread
@@ -31,7 +31,7 @@ class Pick(Construct[nodes.Pick]):
     def calculation(self) -> Cell[Value]:
         node = self.node
         positions = self.evaluator.positions(self.scope, node.index, self.key(node.values.shape.key))
-        return applied(pick, self.read(node.values), positions)
+        return applied(pick_for_rows if node.shape.rows else pick, self.read(node.values), positions)
 
     def parts(self) -> list[TracedValue]:
         node = self.node

@@ -12,7 +12,7 @@ from ruleengine.diagnostics import fail
 from ruleengine.engine.cells import Cell, applied, derived, holding_value
 from ruleengine.engine.constructs.base import Construct, Earlier, Reason
 from ruleengine.engine.inputs.running import Origin, RunningInput
-from ruleengine.engine.keys import Positions, pick
+from ruleengine.engine.keys import Positions, pick_for_rows
 from ruleengine.engine.memory import worked_out
 from ruleengine.engine.traced import TracedValue
 from ruleengine.language.arithmetic import Value
@@ -62,7 +62,7 @@ class RowKey(Construct[nodes.RowKey]):
         key = self.key(self.node.shape.key)
 
         def codes(positions: Positions) -> Value:
-            return pick(key.codes, positions)
+            return pick_for_rows(key.codes, positions)
 
         return applied(codes, self.evaluator.positions(self.scope, self.node, key))
 

@@ -63,9 +63,6 @@ class LongInput(DatedInput):
         fresh = np.where(self.first[rows] == day, rows, NOTHING)
         return fresh if fresh.ndim else int(fresh)
 
-    def read(self, column: str, rows: InForce) -> Value:
-        return super().read(column, rows) if column in self.counted.table.columns or not column else MISSING
-
     def origin_of(self, row: int) -> Origin | None:
         return None if row < 0 else Origin(self.counted.table.place(self.order[row]), float(self.sorted_dates[row]))
 
