@@ -128,7 +128,8 @@ class Tables:
 class Setup:
     """`wanted` are further values of the first plan that someone will ask for. With `live`, ticks can follow.
 
-    `parents` has the data of each publication that the options name.
+    `parents` has the data of each publication that the options name. `to_come` are identifiers, by key, that only later
+    data has. They count for nothing, but the state then has a past for them.
     """
 
     @quietly
@@ -141,6 +142,7 @@ class Setup:
         live: bool = False,
         observer: Observer | None = None,
         parents: Mapping[int, Data] | None = None,
+        to_come: Mapping[str, Sequence[str]] | None = None,
     ) -> None:
         self.options = options
         self.observer = observer or Observer()
@@ -154,7 +156,8 @@ class Setup:
         check_codes([code for root in self.program.asked for code in root.plan.outputs])
         raise_errors(problems)
         problems += self._doubts()
-        self.keys = Keys(self.symbols, dict(self._identifiers()))
+        nobodys = {Need(Kind.IDENTIFIER, self.roots[0]): to_come} if to_come else {}
+        self.keys = Keys(self.symbols, {**dict(self._identifiers()), **nobodys})
 
     def _check_levels(self) -> None:
         codes = [code for root in self.roots for plan in root.plan.family for code in plan.outputs]

@@ -163,7 +163,10 @@ def _as_words(codes: Value, texts: Sequence[str]) -> Saved:
 
 
 def restore(runs: Runs, root: RulebookRun, snapshot: Snapshot, newcomers: NewcomersPast) -> None:
-    """Unless their past is given, state and identifiers that are new keep their first values. A new run starts anew."""
+    """New state keeps its first values, and a new run starts anew.
+
+    Unless its past is given, a new identifier keeps them too, but for a slot that has a single value for all.
+    """
     pairs = {root: snapshot[0]}
     for run in family_of(runs, root):
         for alias in run.sources.duties.aliases if run in pairs else ():

@@ -1,7 +1,7 @@
 """Calculates a rulebook's stretches one after the other, each from the state that the one before has left."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
@@ -24,6 +24,8 @@ from ruleengine.store.packing import digest
 from ruleengine.store.record import Record
 from ruleengine.store.rows.inputs import StoredData
 from ruleengine.store.stretches import Course
+
+Identifiers = Mapping[str, Sequence[str]]  # By key.
 
 
 def calculated(calculation: Calculation) -> LevelsByDay:
@@ -60,13 +62,14 @@ class Past:
         last = iso(self.requests[-1].options.to or 0) if self.requests else ""
         return self.levels | {key: level for key, level in calculated(calculation).items() if key[0] > last}
 
-    def followed_by(self, stretch: RunRequest, later: Sequence[RunRequest]) -> "Past":
-        """The state then holds all the past that those later rules look back at."""
+    def followed_by(self, stretch: RunRequest, later: Sequence[RunRequest], to_come: Identifiers) -> "Past":
+        """The state then holds all the past that those later rules look back at, also for the identifiers to come."""
         longer = replace(self, requests=(*self.requests, replace(stretch, snapshot=self.state)))
         if self.error:
             return longer
         try:
-            calculation = Calculation(_remembering_for(stretch, later), snapshot=self.state, keeps_all=True).run()
+            setup = _remembering_for(stretch, later, to_come)
+            calculation = Calculation(setup, snapshot=self.state, keeps_all=True).run()
             calculation.finish()
         except RuleEngineError as error:
             return replace(longer, error=error)
@@ -95,14 +98,23 @@ def pasts_of(course: Course, formulas: Sequence[str] = (), known: Sequence[Past]
     by_first_release = {each.id for each in record.publications if each.engine == FIRST_RELEASE}
     pasts = [*known] or [Past()]
     positions = range(len(pasts) - 1, len(stretches) - 1)
+    to_come = _identifiers_of(stretches[-1].request) if positions else {}
     for position in each_of(positions, f"earlier days of {record.name}", len(positions)):
         stretch = stretches[position]
         later = [] if stretch.kept_by in by_first_release else stretches[position + 1 :]
-        past = pasts[-1].followed_by(stretch.request, [_asked_for(each.request, formulas) for each in later])
+        requests = [_asked_for(each.request, formulas) for each in later]
+        past = pasts[-1].followed_by(stretch.request, requests, to_come if later else {})
         if stretch.kept_by in record.inherited and record.inherited[stretch.kept_by]["in_place_of"] == past.digest:
             past = _as_inherited(record, past, stretch.kept_by)
         pasts.append(past)
     return pasts
+
+
+def _identifiers_of(request: RunRequest) -> Identifiers:
+    """If it has a fault, that shows when it is calculated."""
+    with suppress(RuleEngineError):
+        return request.setup().keys.identifiers
+    return {}
 
 
 def _asked_for(request: RunRequest, formulas: Sequence[str]) -> RunRequest:
@@ -142,7 +154,7 @@ def request_on(course: Course, date: float | None = None, formulas: Sequence[str
     return requests_of(course, formulas)[1][course.stretches.index(stretch)]
 
 
-def _remembering_for(stretch: RunRequest, later: Sequence[RunRequest]) -> Setup:
+def _remembering_for(stretch: RunRequest, later: Sequence[RunRequest], to_come: Identifiers) -> Setup:
     plan, parents = stretch.plans[0], dict(stretch.options.parents)
     for request in _with_other_rules(later):
         parents |= {path: each for path, each in request.options.parents.items() if not plan.used_at(path)}
@@ -154,7 +166,7 @@ def _remembering_for(stretch: RunRequest, later: Sequence[RunRequest]) -> Setup:
             theirs.setdefault(number, []).append(data)
     own = _FirstToHaveIt([request.data for request in requests])
     data_of = {number: _FirstToHaveIt(each) for number, each in theirs.items()}
-    return Setup([plan], own, replace(stretch.options, parents=parents), parents=data_of)
+    return Setup([plan], own, replace(stretch.options, parents=parents), parents=data_of, to_come=to_come)
 
 
 def _with_other_rules(requests: Sequence[RunRequest]) -> list[RunRequest]:

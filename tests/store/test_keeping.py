@@ -95,3 +95,32 @@ def test_every_slot_of_the_first_release_is_found_again(tmp_path):
         assert then["slots"].keys() == {name for name in now["slots"] if not name.startswith("fold")}
         for name, slot in then["slots"].items():
             assert repr(plain(slot["values"])) == repr(plain(now["slots"][name]["values"])), name
+
+
+@pytest.mark.parametrize(
+    ("rules", "expected"),
+    [
+        # C has not joined yet, though all the others have.
+        ("joined: {for_each: item, when: px is known, set: {member: true}}", 3),
+        ("joined: {set: {member: px is known}}", 3),
+        ('joined: {set: {member: "((px > 0)[item]) otherwise false"}}', 3),
+        # What holds of any identifier holds of C too.
+        ("joined: {set: {member: true}}", 1003),
+        ("joined: {set: {member: (px otherwise 1) = 1}}", 1001),
+    ],
+)
+def test_an_identifier_that_comes_with_keep_has_the_past_of_one_without_rows(cli, rulebook, write, rules, expected):
+    rulebook(f"""
+        keys: [item]
+        inputs: {{px: {{table: prices, column: px, one_per: item, ends_run: true}}}}
+        state: {{member: {{per: item, initially: false}}}}
+        events:
+          {rules.replace("{", "{at: after the close, ", 1)}
+        outputs: {{T: 100 + sum(px where member and px is known) + (count(previous(px > 0) otherwise false) * 0.01)}}
+    """)
+    write("first/prices.csv", "date,A,B\n2024-01-08,1,2\n2024-01-09,1,2")
+    write("second/prices.csv", "date,A,B,C\n2024-01-09,5,,\n2024-01-10,1,2,1000")
+    assert cli("publish", "t.yaml", "--data=first", STORE).status == 0
+    assert cli("publish", "t.yaml", "--data=second", STORE, *KEEP).status == 0
+    assert cli("history", STORE).levels()[-1] == pytest.approx(100 + expected + 0.02)
+    assert cli("verify", STORE).status == 0
