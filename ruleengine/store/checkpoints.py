@@ -71,6 +71,10 @@ class Checkpoint:
         own = self.saved["state"][0]
         return not own["growing"] and not any(slot["key"] for slot in own["slots"].values())
 
+    def digest_of_the_used(self) -> str:
+        """Of the state of the rulebooks that it uses, without the parts."""
+        return digest(pack(self.saved["state"][1:]))
+
     def own_state(self) -> snapshot.Snapshot:
         return [self.saved["state"][0] | {"uses": {}}]
 

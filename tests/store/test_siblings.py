@@ -96,3 +96,23 @@ def test_ordinary_evenings_are_taken_together_unless_one_speaks(cli, rulebook, t
         assert ran.status == 0 and ran.err.count("It is that day") == (day == DAYS[3])
     assert taken_together == [0, 4, 4, 0, 4]
     assert cli("history", "--store=s.db").levels("C") == [100, 102 - 2, 190 - 4, 111 - 6, 121 - 8]
+
+
+def test_those_that_need_more_of_their_parents_past_do_not_go_on_from_less(cli, rulebook, series):
+    rulebook(
+        """
+        inputs: {x: {table: series, column: X, ends_run: true}}
+        formulas:
+          one: calendar_days(last(x > 5), today) otherwise 0
+          two: calendar_days(last(x > 5, 2), today) otherwise 0
+        outputs: {P: x}
+        """,
+        "p.yaml",
+    )
+    for code, second in (("A", "false"), ("B", "true")):
+        level = "if second then p.two else p.one"
+        rulebook(f"uses: {{p: p}}\nparameters: {{second: {second}}}\noutputs: {{{code}: {level}}}", f"{code}.yaml")
+    for closes in ([9, 1, 9, 1], [9, 1, 9, 1, 1]):
+        series(*closes)
+        assert cli("publish", "p.yaml", "A.yaml", "B.yaml", "--data=data", "--store=s.db").status == 0
+    assert [cli("history", "--store=s.db").levels(code)[-1] for code in "AB"] == [2, 4]

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from ruleengine.compiler.nodes import Used
 from ruleengine.diagnostics import RuleEngineError
 from ruleengine.engine.calculation import Calculation
 from ruleengine.runs.request import RunRequest
@@ -55,12 +54,10 @@ def _is_ordinary(proposal: Proposal) -> bool:
 
 
 def _likeness(proposal: Proposal, checkpoint: Checkpoint) -> object:
-    """With the same, their parents have the same state, and are asked for the same."""
+    """Those that are alike in this go on from the same state of their parents, with the same options and days."""
     plan, head = proposal.rulebook._plan, proposal.record.head
-    nodes = (node for formula in plan.all_formulas() for node in formula.walk())
-    read = frozenset(node.id for node in nodes if isinstance(node, Used))
     days = head.last_date, plan.calendar, *proposal.recorded_days.recorded, max(proposal.kept.values(), default=0)
-    return head.parents, *proposal.bindings.items(), proposal.options, read, days, repr(checkpoint.identifiers)
+    return head.parents, *proposal.bindings.items(), proposal.options, days, checkpoint.digest_of_the_used()
 
 
 def _evenings(siblings: Sequence[Sibling], earlier: Earlier) -> Iterator[Evening]:
