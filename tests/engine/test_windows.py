@@ -65,6 +65,20 @@ def test_an_earlier_window_is_totalled_only_where_it_is_read(seed, costly, cli, 
     assert cli("history", "--store=s.db", "--unrounded").levels() == expected
 
 
+def test_a_branch_that_is_not_taken_does_not_warn_beside_a_window(cli, rulebook, series, write):
+    rulebook("""
+        inputs:
+          x: {table: series, column: X, ends_run: true}
+          quote: {table: quotes, many_per: day, columns: {px: number}}
+        formulas:
+          costly: if x > 0 then sum(x over 2 trading days) else latest(quote.px)
+        outputs: {T: previous(costly) otherwise 0}
+    """)
+    series(1, 2, 4, 8)
+    write("data/quotes.csv", "date,px\n2024-01-09,1\n2024-01-09,2")
+    assert cli(*RUN, "--strict").levels() == [0, 0, 3, 6]
+
+
 @pytest.mark.parametrize(
     ("function", "meaning"), [("sum", sum), ("highest", max), ("mean", lambda values: sum(values) / len(values))]
 )
