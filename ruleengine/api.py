@@ -11,7 +11,7 @@ import pandas as pd
 
 from ruleengine.analysis.explain.explanation import explain
 from ruleengine.analysis.statistics import statistics
-from ruleengine.diagnostics import Problem, RuleEngineWarning, fail, spelled_out, summed_up
+from ruleengine.diagnostics import Problem, RuleEngineWarning, fail, raise_errors, spelled_out, summed_up
 from ruleengine.language.literals import Figure
 from ruleengine.runs.levels import Levels
 from ruleengine.runs.replaying import Replay
@@ -115,7 +115,9 @@ def run(
 ) -> Result:
     """Calculates one rulebook or several, on a folder or on a mapping from names to frames and paths."""
     request = make_request(rulebook, data, **options)
-    finished = together(request, [attempt(group) for group in related(request)])
+    results = [attempt(group) for group in related(request)]
+    raise_errors(spelled_out(problem for each in results if each.failed for problem in each.messages))
+    finished = together(request, results)
     _warn(finished.messages)
     return Result(request, finished.indices, finished.messages)
 

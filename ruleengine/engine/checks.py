@@ -28,6 +28,7 @@ class RunningCheck(RunningRule[Check]):
     def __init__(self, evaluator: Evaluator, instance: Instance, rule: Check) -> None:
         super().__init__(evaluator, instance, rule)
         self.is_named: Array | None = None  # For each key, once it has spoken.
+        self.very_first = 0
 
     def act(self, moment: str) -> None:
         count = self._variants_in_message()
@@ -76,15 +77,13 @@ class RunningCheck(RunningRule[Check]):
         )
 
     def _new_subjects(self, positions: Array) -> list[str]:
-        """A summary shows the very first in full, and then names the others."""
+        """A summary shows the very first in full, and names it again only if it comes up again."""
         if self.rule.shape.rows:
             return []
         if self.is_named is None:
-            self.is_named = np.zeros(self.size.get(), bool)
-            self.is_named[positions[1:]] = True
-        else:
-            positions = positions[~self.is_named[positions]]
-            self.is_named[positions] = True
+            self.is_named, self.very_first = np.zeros(self.size.get(), bool), positions[0]
+        positions = positions[~self.is_named[positions]]
+        self.is_named[positions] = positions != self.very_first
         return self.identifiers(positions)()
 
     def _wordings(self, positions: Array) -> Callable[[], Iterator[Wording]]:

@@ -32,7 +32,8 @@ checks:
 
   closes of the day before:
     about: close
-    when: not any(price_has_moved where close_is_due) and count(has_a_close) >= repeated_closes_from
+    when: not any(price_has_moved and close is known where close_is_due)
+      and count(has_a_close) >= repeated_closes_from
     warn: All {count(has_a_close)} closes in `prices` are those of the day before. Is it an old file under a new date?
 
   jump:

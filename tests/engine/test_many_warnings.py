@@ -57,12 +57,12 @@ def test_python_has_them_all(rulebook, write, tmp_path):
     with pytest.raises(ruleengine.RuleEngineError) as raised:
         ruleengine.run(path, tmp_path / "data", strict=True)
     for error in (raised.value, pickle.loads(pickle.dumps(raised.value))):
-        assert [problem.message for problem in error.problems[:-1]] == ALL
+        assert [problem.message for problem in error.problems[:-1]] == ALL and "D is 34" in repr(error)
 
 
 def test_what_two_moments_two_rulebooks_or_two_variants_share_counts_once(cli, rulebook, write):
     limited(rulebook, write, at="[close, after the close]")
-    assert "and 6 more like it" in cli(*RUN).err
+    assert "and 6 more like it (C, A, B, D)" in cli(*RUN).err
     limited(rulebook, write, "u.yaml", limit=12.5, code="U")
     assert "and 6 more like it" in cli("run", "t.yaml", "u.yaml", "--data=data").err
     assert "and 6 more like it" in cli("sweep", "t.yaml", "--data=data", "--vary=limit=10,12.5,22").err
