@@ -264,7 +264,7 @@ class _Restorer:
         node = _widest(slot.value, slot.where)
         total, has_some = self.values(FOLD + name, slot.value.type, node), self.values(FOLDED + name, YES_NO, node, 1.0)
         if total and has_some:
-            fold.total, fold.count = total[0], has_some[0]
+            fold.total, fold.count = total[0], has_some[0]  # Only a mean needs the true count, and it is no fold.
             return
         values, conditions = self.before_today(slot.value.id), self.before_today(slot.where.id)
         for date in self.run.clock.dates[: self.day]:

@@ -43,10 +43,14 @@ def finite(value: Value) -> Value:
     return np.where(infinite, MISSING, value) if np.count_nonzero(infinite) else value
 
 
+def as_floats(values: Array) -> Array:
+    return values.astype(float, copy=False)
+
+
 def spread(value: Value, size: int) -> Array:
     """As that many floats."""
     if not isinstance(value, float):
-        return value.astype(float, copy=False)
+        return as_floats(value)
     values = np.empty(size)
     values.fill(value)  # In a third of the time of `np.full`.
     return values
@@ -125,7 +129,7 @@ def comparison(sign: str, otherwise_no: bool = False) -> Callable[[Value, Value]
         if isinstance(right, float):
             holds = where_it_holds(left, right, abs(right) * RELATIVE_NOISE + ABSOLUTE_NOISE)
         else:
-            holds = where_it_holds(left, right.astype(float, copy=False), noise(right))
+            holds = where_it_holds(left, as_floats(right), noise(right))
         if isinstance(holds, np.ndarray):
             return truth(holds, None if otherwise_no else _gaps_of(left, right))
         if holds:

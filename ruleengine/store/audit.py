@@ -116,7 +116,8 @@ def _recalculate(record: Record, is_intact: bool, problems: list[Problem]) -> in
         is_by_another_engine = is_intact and publication.engine != __version__
         try:
             course = course_of(record, publication)
-            again = (again and following and again.gone_on_to(course, published)) or _Recalculation(course)
+            gone_on = again.gone_on_to(course, published) if again and following else None
+            again = gone_on or _Recalculation(course)
         except RuleEngineError as error:
             if not is_by_another_engine:
                 raise

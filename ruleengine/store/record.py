@@ -6,7 +6,6 @@ from collections.abc import Collection, Container, Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import cached_property
-from itertools import islice
 
 from ruleengine.compiler.changes import Changes
 from ruleengine.compiler.instances import Options
@@ -51,12 +50,13 @@ class Records:
     def catch_up(self, database: Database, until: float = math.inf) -> None:
         """In a later transaction. Only what has been added since is read, unless the file is no longer the same."""
         self.database = database
-        known = list(islice(reversed(self.publications.values()), 1))
-        found = publications(database, *(each.id for each in known))
-        if found[: len(known)] != known:
-            self.publications, self.heads, self._read = {}, {}, {}
-            known, found = [], publications(database)
-        for each in found[len(known) :]:
+        last = next(reversed(self.publications.values()), None)
+        found = publications(database, last.id) if last else []
+        if found[:1] == [last]:
+            del found[0]
+        else:
+            self.publications, self.heads, self._read, found = {}, {}, {}, publications(database)
+        for each in found:
             if each.id <= until:
                 self.publications[each.id] = self.heads[each.rulebook] = each
                 self._forget(each.rulebook)

@@ -15,7 +15,18 @@ from ruleengine.engine.inputs.long import ManyPerInput
 from ruleengine.engine.keys import Positions, has_none, pick, pick_for_rows
 from ruleengine.engine.traced import TracedValue
 from ruleengine.language import reductions
-from ruleengine.language.arithmetic import Array, Value, finite, has_gaps, marked, members_of, settled, single, spread
+from ruleengine.language.arithmetic import (
+    Array,
+    Value,
+    as_floats,
+    finite,
+    has_gaps,
+    marked,
+    members_of,
+    settled,
+    single,
+    spread,
+)
 from ruleengine.language.functions import over_nothing, reduced
 from ruleengine.language.literals import MISSING, NO, YES, YES_NO
 from ruleengine.rulebook.moments import LIVE
@@ -124,7 +135,8 @@ class Total(Construct[SomeTotal]):
                 yield from (self.beside(value, position) for value in self.values())
 
 
-# The size; the members, as a slice where that spares a copy, or None; and missing for those whose condition is.
+# How many keys or rows there are; which are members, if any; and what `_members` multiplies their values by: 1, or
+# missing where it is not known whether one is a member.
 _Selection = tuple[int, slice | Array | None, Value]
 
 
@@ -171,7 +183,7 @@ class Aggregate(Total[nodes.Aggregate]):
             values = _members(found, size, chosen, factor)
             if ungrouped:
                 return ungrouped(values)
-            return float(reduce(spread(values, size), np.zeros(len(values), int), 1)[0]) or NO
+            return float(reduce(as_floats(values), np.zeros(len(values), int), 1)[0]) or NO
 
         return derived(compute, value, selection, *map(self.read, self.node.arguments))
 
@@ -190,7 +202,7 @@ class Aggregate(Total[nodes.Aggregate]):
                 return MISSING
             if function == "any" and factor is YES and (found is YES or found is NO):
                 return marked(members_groups, group_count) if found else NO
-            totals = reduce(spread(_members(found, size, chosen, factor), size), members_groups, group_count)
+            totals = reduce(as_floats(_members(found, size, chosen, factor)), members_groups, group_count)
             return settled(totals) if is_yes_no else totals
 
         return derived(compute, value, selection, groups, *map(self.read, self.node.arguments))
@@ -220,7 +232,7 @@ class GroupTotal(Total[nodes.GroupTotal]):
             if np.isnan(names[chosen]).any():
                 return MISSING
             distinct, groups = np.unique(names, return_inverse=True)
-            values = spread(_members(value.get(), count, chosen, factor), count)
+            values = as_floats(_members(value.get(), count, chosen, factor))
             totals = reduce(values, groups[chosen], len(distinct))
             return np.where(np.isnan(names), MISSING, totals[groups])
 

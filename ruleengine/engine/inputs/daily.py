@@ -58,11 +58,11 @@ class DailyInput(DatedInput):
         if not isinstance(rows, int) or rows < 0:
             return MISSING
         if rows not in self.days_with_more:
-            return self._cells(column, self.row_of_day[rows])
+            return self._column_of(column, self.row_of_day[rows])
         counting = self.latest_first[self.days[self.latest_first] == rows]
-        return reduce(otherwise, [self._cells(column, row) for row in counting])
+        return reduce(otherwise, [self._column_of(column, row) for row in counting])
 
-    def _cells(self, column: str, row: int) -> Value:
+    def _column_of(self, column: str, row: int) -> Value:
         """One row's values, or its date for each key that has a value."""
         if row != self._last_read[0]:  # Its own cell reads it, and so does any state that follows it.
             self._last_read = row, self.values_of(row)

@@ -30,8 +30,8 @@ Earlier = Mapping[str, Outcome]  # By rulebook, what the same command has come t
 
 def publish(request: RunRequest, order: Order, earlier: Earlier, records: Records, ready: "Evening | None") -> Outcome:
     """Calculates without a lock, unless it is `ready`, and starts again if another publisher has come first."""
+    evening = ready or _evening_of(request, order, earlier, records)
     while True:
-        evening, ready = ready or _evening_of(request, order, earlier, records), None
         if evening.outcome.failed:
             return evening.outcome
         if not evening.has_news:
@@ -40,6 +40,7 @@ def publish(request: RunRequest, order: Order, earlier: Earlier, records: Record
             records.catch_up(database)
             if all(records.heads.get(name) == head for name, head in evening.heads.items()):
                 return replace(evening.outcome, publication=evening.write(database))
+        evening = _evening_of(request, order, earlier, records)
 
 
 def _evening_of(request: RunRequest, order: Order, earlier: Earlier, records: Records) -> "Evening":
