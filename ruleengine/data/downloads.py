@@ -19,6 +19,7 @@ from ruleengine.data.tables import Table, joined, repeated
 from ruleengine.data.typed.conversion import headings_of, read_table
 from ruleengine.data.typed.wanted import Wanted
 from ruleengine.diagnostics import Place, Problem, collecting, fail, listing, raise_errors, warning
+from ruleengine.progress import each_of
 from ruleengine.rulebook.layout import Column, Layout
 
 _ROUNDING = 1e-3  # Closes that are adjusted alike keep their ratio to within this.
@@ -60,7 +61,7 @@ class Downloads:
         self.remarks = remarks
         self._errors: list[Problem] = []
         files = []
-        for path in paths:
+        for path in each_of(paths, "opening the downloads", len(paths)):
             with collecting(self._errors):
                 files.append(_File.opened(path, closes.reading))
         names = closes.names(closes.layout.column(closes.layout.value))
@@ -113,7 +114,7 @@ class Downloads:
     def _read(self, files: Sequence[_File], wanted: Wanted) -> list[Table]:
         errors: list[Problem] = []
         tables = []
-        for file in files:
+        for file in each_of(files, "reading the downloads", len(files)):
             with collecting(errors):
                 headings = headings_of(file.sheets, replace(wanted, identifier=self._identifier_of(file)))
                 self.adjusted.look_at(headings)

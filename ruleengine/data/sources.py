@@ -31,6 +31,7 @@ from ruleengine.diagnostics import (
     raise_errors,
     warning,
 )
+from ruleengine.progress import each_of
 from ruleengine.rulebook.layout import Layout
 from ruleengine.rulebook.library import shipped_tables
 
@@ -178,8 +179,8 @@ class Sources:
             headings = self._headings(source, name, wanted)
             return self._table(headings) if headings else None
         errors: list[Problem] = []
-        parts = []
-        for path, implied in files_in(source.content):
+        parts, files = [], list(files_in(source.content))
+        for path, implied in each_of(files, f"reading {source.content}", len(files)):
             own = replace(wanted, identifier=stem_of(path) if layout.key else "", implied=implied)
             with collecting(errors):
                 if headings := self._headings(Source(path), str(path), own):
