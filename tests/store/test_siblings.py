@@ -31,10 +31,12 @@ SIBLING = """
 """
 GAINS = ["p.P - previous(p.P)"] * 6 + ["highest(p.P since base_date)", "p.total", "p.P[base_date + 0 days]"]
 SIBLINGS = [f"{name}.yaml" for name in "abcd"]
+# Without the publications' numbers, since those that go together are written first.
+OF_EACH = "JOIN publications ON id = publication ORDER BY publications.rulebook, id"
 QUERIES = [
-    "SELECT id, rulebook, kind, last_date, rules, options, inputs, kept, warnings, parents FROM publications",
-    "SELECT * FROM levels",
-    "SELECT rulebook, publication, part, digest FROM checkpoints ORDER BY rulebook, publication, part",
+    "SELECT kind, last_date, rules, options, inputs, warnings, parents FROM publications ORDER BY rulebook, id",
+    f"SELECT code, date, level, unrounded, status FROM levels {OF_EACH}, date, code",
+    f"SELECT part, digest FROM checkpoints {OF_EACH}, part",
 ]
 
 
@@ -46,13 +48,13 @@ def contents(store):
 @pytest.fixture
 def taken_together(monkeypatch):
     """How many were, in each command."""
-    counts, evenings_together = [], siblings.evenings_together
+    counts, publish_together = [], siblings.publish_together
 
     def counting(*arguments):
-        counts.append(len(found := evenings_together(*arguments)))
+        counts.append(len(found := publish_together(*arguments)))
         return found
 
-    monkeypatch.setattr("ruleengine.store.publishing.family.evenings_together", counting)
+    monkeypatch.setattr("ruleengine.store.publishing.family.publish_together", counting)
     return counts
 
 
@@ -78,7 +80,7 @@ def test_the_store_is_as_if_each_had_gone_alone(seed, cli, rulebook, taken_toget
         names = ["p.yaml", *(chance.sample(SIBLINGS, 3) if number and chance.random() < 0.2 else SIBLINGS)]
         together = evening(cli, "together.db", names, rows, *options)
         with monkeypatch.context() as patch:
-            patch.setattr("ruleengine.store.publishing.family.evenings_together", lambda *arguments: {})
+            patch.setattr("ruleengine.store.publishing.family.publish_together", lambda *arguments: [])
             assert evening(cli, "alone.db", names, rows, *options) == together
         assert contents("together.db") == contents("alone.db")
     assert cli("verify", "--store=together.db").status == 0

@@ -3,7 +3,7 @@
 import datetime as dt
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from ruleengine import __version__
@@ -28,19 +28,26 @@ _MOST_ROWS = 100
 Earlier = Mapping[str, Outcome]  # By rulebook, what the same command has come to so far.
 
 
-def publish(request: RunRequest, order: Order, earlier: Earlier, records: Records, ready: "Evening | None") -> Outcome:
-    """Calculates without a lock, unless it is `ready`, and starts again if another publisher has come first."""
-    evening = ready or _evening_of(request, order, earlier, records)
+def publish(request: RunRequest, order: Order, earlier: Earlier, records: Records) -> Outcome:
+    """Calculates without a lock, and starts again if another publisher has come first."""
     while True:
+        evening = _evening_of(request, order, earlier, records)
         if evening.outcome.failed:
             return evening.outcome
-        if not evening.has_news:
-            return replace(evening.outcome, summary="nothing new")
+        if outcomes := concluded([evening], order, records):
+            return outcomes[0]
+
+
+def concluded(evenings: Sequence["Evening"], order: Order, records: Records) -> list[Outcome]:
+    """Writes those that have news, in one transaction. Those that another publisher has overtaken are left out."""
+    outcomes = [replace(each.outcome, summary="nothing new") for each in evenings if not each.has_news]
+    if with_news := [each for each in evenings if each.has_news]:
         with transaction(order.path, writes=True) as database:
             records.catch_up(database)
-            if all(records.heads.get(name) == head for name, head in evening.heads.items()):
-                return replace(evening.outcome, publication=evening.write(database))
-        evening = _evening_of(request, order, earlier, records)
+            for evening in with_news:
+                if all(records.heads.get(name) == head for name, head in evening.heads.items()):
+                    outcomes.append(replace(evening.outcome, publication=evening.write(database)))
+    return outcomes
 
 
 def _evening_of(request: RunRequest, order: Order, earlier: Earlier, records: Records) -> "Evening":

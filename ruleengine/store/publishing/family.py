@@ -8,14 +8,14 @@ from ruleengine.diagnostics import Problem, RuleEngineError
 from ruleengine.runs.request import RunRequest
 from ruleengine.store.database import scratch_copy, transaction
 from ruleengine.store.ledger import RESTATE
-from ruleengine.store.publishing.evening import Earlier, Evening, publish
+from ruleengine.store.publishing.evening import Earlier, publish
 from ruleengine.store.publishing.orders import Order, Outcome, lines_of, summary_of, visible
-from ruleengine.store.publishing.siblings import evenings_together
+from ruleengine.store.publishing.siblings import publish_together
 from ruleengine.store.record import Records
 
 
 def publish_all(whole: RunRequest, order: Order) -> Iterator[Outcome]:
-    """Each has its own transaction, so one that fails holds up only those that are built on it."""
+    """One that fails holds up only those that are built on it."""
     return _publish_each(sorted(whole.apart(), key=lambda request: len(request.plans[0].family)), order, whole.strict)
 
 
@@ -30,7 +30,7 @@ def _publish_each(named: Sequence[RunRequest], order: Order, strict: bool) -> It
     for request in named:
         parents.setdefault(request.rulebooks[0].name, []).extend(plan.name for plan in request.plans[0].family[1:])
     outcomes: dict[str, Outcome] = {}
-    ready: dict[str, Evening] = {}
+    done: dict[str, Outcome] = {}  # Ahead of their turn.
     names = _in_order([*(request.rulebooks[0].name for request in named), *dependants], parents)
     # Of two requests under one name, the first is published first.
     untried = {request.rulebooks[0].name: request for request in reversed(named) if request.plans[0].uses}
@@ -38,22 +38,22 @@ def _publish_each(named: Sequence[RunRequest], order: Order, strict: bool) -> It
         if name in untried:
             to_come = set(names[position:])
             free = [untried.pop(each) for each in reversed(list(untried)) if to_come.isdisjoint(parents[each])]
-            ready |= evenings_together(free, order, outcomes, records)
+            done |= {outcome.rulebook: outcome for outcome in publish_together(free, order, outcomes, records)}
         tasks = [(request, order) for request in named if request.rulebooks[0].name == name]
         if not tasks and order.choice == RESTATE:
             tasks = list(_following(name, order, strict, records))
         for request, its_order in tasks:
-            outcomes[name] = _attempt(request, its_order, outcomes, records, ready.pop(name, None))
+            outcomes[name] = done.pop(name) if name in done else _attempt(request, its_order, outcomes, records)
             yield outcomes[name]
     refused = [name for name, outcome in outcomes.items() if outcome.is_refusal]
     if theirs := _built_on(refused, parents):
         yield from _previews(theirs, [each for each in named if each.rulebooks[0].name in (*refused, *theirs)], order)
 
 
-def _attempt(request: RunRequest, order: Order, earlier: Earlier, records: Records, ready: Evening | None) -> Outcome:
+def _attempt(request: RunRequest, order: Order, earlier: Earlier, records: Records) -> Outcome:
     name = request.rulebooks[0].name
     try:
-        outcome = publish(request, order, earlier, records, ready)
+        outcome = publish(request, order, earlier, records)
     except RuleEngineError as error:
         outcome = Outcome(name, error.problems)
     if outcome.failed and order.only_follows:

@@ -14,23 +14,23 @@ from ruleengine.store.checkpoints import Checkpoint
 from ruleengine.store.database import transaction
 from ruleengine.store.parents import running
 from ruleengine.store.publishing.drafting import Drafter
-from ruleengine.store.publishing.evening import Earlier, Evening, require_parents
-from ruleengine.store.publishing.orders import Order
+from ruleengine.store.publishing.evening import Earlier, Evening, concluded, require_parents
+from ruleengine.store.publishing.orders import Order, Outcome
 from ruleengine.store.publishing.proposal import Proposal
 from ruleengine.store.record import Records
 
 Sibling = tuple[Proposal, Checkpoint]
 
 
-def evenings_together(
-    requests: Sequence[RunRequest], order: Order, earlier: Earlier, records: Records
-) -> dict[str, Evening]:
-    """By rulebook, those that are ready to be written. Their parents must have had their turn."""
-    evenings: dict[str, Evening] = {}
+def publish_together(requests: Sequence[RunRequest], order: Order, earlier: Earlier, records: Records) -> list[Outcome]:
+    """Of those that can be. Their parents must have had their turn."""
+    silent = []
     for siblings in _groups(requests, order, records) if len(requests) > 1 and not order.choice else ():
         with suppress(RuleEngineError):
-            evenings |= {each.record.name: each for each in _evenings(siblings, earlier) if not each.outcome.messages}
-    return evenings
+            silent += [evening for evening in _evenings(siblings, earlier) if not evening.outcome.messages]
+    with suppress(RuleEngineError):
+        return concluded(silent, order, records)
+    return []
 
 
 def _groups(requests: Sequence[RunRequest], order: Order, records: Records) -> list[list[Sibling]]:
