@@ -32,6 +32,8 @@ def _carry_out(argv: Sequence[str] | None) -> int:
     try:
         arguments = build_parser().parse_args(argv)
         module = import_module(f"ruleengine.cli.{arguments.module}")
+        if argv is None:
+            gc.freeze()  # The libraries stay, and need not be searched again and again.
         command = getattr(module, f"{arguments.command}_command")
         with progress_bars():
             return int(command(arguments) or 0)

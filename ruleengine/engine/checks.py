@@ -46,15 +46,16 @@ class RunningCheck(RunningRule[Check]):
         return max((len(value) for value in values if not isinstance(value, float)), default=0)
 
     def _report(self, positions: Array) -> None:
-        for part in self.rule.body:
+        is_error = self.rule.severity == "error"
+        problem = self._problem(positions[:_MOST_ERRORS] if is_error else positions)
+        for part in self.rule.body if self.questions else ():
             refuse_the_future(self.traced(part), positions)
-        problems = self.evaluator.observer.problems
-        if self.rule.severity == "error":
-            first, *others = spelled_out([self._problem(positions[:_MOST_ERRORS])])
+        if is_error:
+            first, *others = spelled_out([problem])
             raise RuleEngineError(replace(first, details=self._latest_warnings()), *others)
-        problem = self._problem(positions)
         # Only warnings are summed up. Two rows may give the same one.
-        problems += [problem] if problem.group and not self.rule.shape.rows else spelled_out([problem])
+        is_summed_up = problem.group and not self.rule.shape.rows
+        self.evaluator.observer.problems.extend([problem] if is_summed_up else spelled_out([problem]))
 
     def _latest_warnings(self) -> tuple[str, ...]:
         """A run that stops shows no warnings, though a recent one may well tell the cause."""
@@ -83,7 +84,8 @@ class RunningCheck(RunningRule[Check]):
         if self.is_named is None:
             self.is_named, self.very_first = np.zeros(self.size.get(), bool), positions[0]
         positions = positions[~self.is_named[positions]]
-        self.is_named[positions] = positions != self.very_first
+        self.is_named[positions] = True
+        self.is_named[self.very_first] = False
         return self.identifiers(positions)()
 
     def _wordings(self, positions: Array) -> Callable[[], Iterator[Wording]]:
