@@ -86,8 +86,11 @@ def _own_identifiers(run: RulebookRun, newcomers: Newcomers) -> dict[str, list[s
     return found
 
 
-def _days_so_far(run: RulebookRun, until: float) -> list[list[int]]:
-    """Those traded, scheduled and sampled. A holiday that is announced later can move the last two back onto these."""
+def _days_so_far(run: RulebookRun, until: float) -> list[int]:
+    """Hashes of those traded, scheduled and sampled. A later holiday can move the last two back onto these days.
+
+    Should another Python hash whole numbers otherwise, that costs only time.
+    """
     sources, clock = run.sources, run.clock
     traded = clock.calendar.days
     scheduled = [clock.days_of(name) for name in sorted(sources.duties.schedules)]
@@ -95,7 +98,7 @@ def _days_so_far(run: RulebookRun, until: float) -> list[list[int]]:
     named = [days.widest.days for name, days in clock.calendars.items() if name]
     first = traded[clock.start]
     in_order = map(sorted, (traded, *scheduled, *sampled, *named))
-    return [days[bisect_left(days, first) : bisect_right(days, until)] for days in in_order]
+    return [hash(tuple(days[bisect_left(days, first) : bisect_right(days, until)])) for days in in_order]
 
 
 def take(runs: Runs, root: RulebookRun, after: float = -math.inf) -> Snapshot:

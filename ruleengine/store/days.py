@@ -66,7 +66,9 @@ class Days:
     def changes(self) -> Iterator[str]:
         """Where the installed calendars differ from the recorded ones."""
         for code, years in self.recorded.items():
-            then, now = set(years["days"].tolist()), set(exchange(code, years["first"], years["last"]).days)
-            for days, what in ((then - now, "closed"), (now - then, "open")):
+            then, now = tuple(years["days"].astype(int).tolist()), exchange(code, years["first"], years["last"]).days
+            if then == now:
+                continue
+            for days, what in (({*then} - {*now}, "closed"), ({*now} - {*then}, "open")):
                 if known := [day for day in sorted(days) if years["known_from"] <= day <= years["known_until"]]:
                     yield f"the installed calendar of {code} is now {what} on {listing(map(iso, known))}"
