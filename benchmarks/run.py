@@ -83,7 +83,7 @@ def saved_long(data):
 
 
 def reading():
-    """From the file to the checked matrix of closes that a run starts with."""
+    """From the file to the checked table of closes that a run starts with."""
     folder = saved_long(market(3000))[1]
     layout = RULEBOOK._plan.inputs["close"].layout
     ours, rows = best(lambda: len(Folder(folder).table(layout).lines))
