@@ -16,6 +16,7 @@ from ruleengine.compiler.inputs import compile_input, input_names, shape_per
 from ruleengine.compiler.nodes import Parameter, Shape
 from ruleengine.compiler.ordering import long_chain, schedule_cycles, starting_order
 from ruleengine.compiler.plan import Base, CalendarRule, Definition, Namespace, Plan, Use
+from ruleengine.compiler.reporting import with_report
 from ruleengine.compiler.rules import compile_checks, compile_events
 from ruleengine.compiler.traps import traps
 from ruleengine.diagnostics import Problem, collecting, fail, raise_errors
@@ -87,7 +88,6 @@ def _plan(book: Book, used: Mapping[str, Plan], findings: Findings) -> Plan:
         checks=compile_checks(checker),
         outputs=_each(book.section(OutputDeclaration), lambda each: outputs.compile_output(checker, each), problems),
         properties=outputs.compile_properties(checker, events),
-        report=outputs.compile_report(checker),
         calendar=_attempt(lambda: own_calendar(book, findings), problems) or CalendarRule(),
         calendars=_each(book.section(NamedCalendarDeclaration), partial(named_calendar, book, findings), problems),
         base=_attempt(lambda: timing.compile_base(book.setting(BaseDeclaration), Base()), problems) or Base(),
@@ -160,6 +160,7 @@ def _judged(plan: Plan, findings: Findings) -> Plan:
     plan = replace(
         plan, first_values=starting_order(plan, first, problems), base_values=starting_order(plan, at_base, problems)
     )
+    plan = with_report(plan, findings)
     outputs.check_files(Checker(plan, findings))
     check_uncalled_functions(Checker(plan, findings))
     problems += [*schedule_cycles(plan), *long_chain(plan), *traps(plan)]

@@ -1,4 +1,4 @@
-"""What a rulebook gives out: its indices, report, files and claims."""
+"""What a rulebook gives out: its indices, files and claims."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ruleengine.compiler.checker import Checker
 from ruleengine.compiler.nodes import SINGLE, Apply, Connective, Constant, Node, Written
-from ruleengine.compiler.plan import Event, Output, Property, Report
+from ruleengine.compiler.plan import Event, Output, Property
 from ruleengine.diagnostics import Problem, suggestion
 from ruleengine.language.literals import NUMBER, TEXT, YES_NO
 from ruleengine.rulebook.declarations import (
@@ -17,7 +17,6 @@ from ruleengine.rulebook.declarations import (
     OutputDeclaration,
     PropertyDeclaration,
     PublicationDeclaration,
-    ReportDeclaration,
     overriding,
 )
 
@@ -50,21 +49,6 @@ def compile_output(checker: Checker, declaration: OutputDeclaration) -> Output:
             live[key] = own.formula(text, kind, SINGLE)
     shown = {str(heading): own.formula(text, NUMBER, SINGLE) for heading, text in (hours.show or {}).items()}
     return Output(declaration, level, decimals, status, published_as, published, live, shown)
-
-
-def compile_report(checker: Checker) -> Report:
-    declaration = checker.namespace.book.setting(ReportDeclaration)
-    if declaration is None:
-        return Report()
-    weights = checker.formula(declaration.weights, NUMBER) if declaration.weights else None
-    if weights and (weights.shape.rows or not weights.shape.key):
-        checker.findings.fault(weights, "`weights` needs one value per key")
-    return Report(
-        has_returns=declaration.returns != "false",
-        weights=weights,
-        reviews=checker.formula(declaration.reviews, YES_NO, SINGLE) if declaration.reviews else None,
-        against=checker.formula(declaration.against, NUMBER, SINGLE) if declaration.against else None,
-    )
 
 
 def check_files(checker: Checker) -> None:

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from ruleengine.calendars import DayRule
 from ruleengine.compiler.nodes import SINGLE, At, BaseLevel, Domain, Name, Node, Parameter, Published, Shape
+from ruleengine.compiler.report import Report, Sentence, formulas_in
 from ruleengine.diagnostics import Place, Problem
 from ruleengine.language.literals import ANY, Literal
 from ruleengine.rulebook.book import Book
@@ -139,13 +140,13 @@ class Event(BaseRule):
 class Check(BaseRule):
     declaration: CheckDeclaration
     severity: str
-    message: tuple[str | Node, ...]
+    message: Sentence
     about: tuple[Name, ...]
 
     @property
     def body(self) -> list[Node]:
         """The formulas that are read once it applies."""
-        return [part for part in self.message if not isinstance(part, str)]
+        return formulas_in(self.message)
 
 
 Rule = Event | Check
@@ -163,11 +164,12 @@ class Output:
     published: Node
     live: Mapping[str, Node]
     shown: Mapping[str, Node]
+    rescaled_by: Node | None = None
 
     @property
     def daily(self) -> list[Node]:
         """The formulas that are read at each close."""
-        return [node for node in (self.level, self.status, self.published_as) if node]
+        return [node for node in (self.level, self.status, self.published_as, self.rescaled_by) if node]
 
 
 @dataclass(frozen=True)
@@ -190,14 +192,6 @@ class Property:
     claim: Node
     assumptions: tuple[Node, ...]
     event: Event | None
-
-
-@dataclass(frozen=True)
-class Report:
-    has_returns: bool = True
-    weights: Node | None = None
-    reviews: Node | None = None
-    against: Node | None = None
 
 
 @dataclass(frozen=True)
@@ -249,12 +243,12 @@ class Plan(Namespace):
     checks: tuple[Check, ...]
     outputs: Mapping[str, Output]
     properties: tuple[Property, ...]
-    report: Report
     calendar: CalendarRule
     calendars: Mapping[str, CalendarRule]
     base: Base
     publication: PublicationTimes | None
     beyond_data: int
+    report: Report = field(default_factory=Report)
     first_values: tuple[tuple[str, Node], ...] = ()  # State's `initially`, in the order taken.
     base_values: tuple[tuple[str, Node], ...] = ()  # Its `on_base_date`, likewise.
     called: frozenset[str] = frozenset()  # Those of its functions that it calls.

@@ -9,6 +9,7 @@ from ruleengine.compiler.findings import row_key
 from ruleengine.compiler.nodes import SINGLE, Name, Node, Pick, Shape, Written
 from ruleengine.compiler.operations import applied
 from ruleengine.compiler.plan import Assignment, Check, Definition, Event
+from ruleengine.compiler.report import Sentence
 from ruleengine.diagnostics import Problem, collecting, fail, listing, suggestion
 from ruleengine.language.literals import TEXT, YES_NO
 from ruleengine.rulebook.book import Book
@@ -114,10 +115,15 @@ def _check(checker: Checker, declaration: CheckDeclaration) -> Check:
     if len(given) != 1:
         fail(f"`{declaration.name}` needs one of `note`, `warn` and `stop`", declaration.name.place())
     severity, text = given[0]
-    message: list[str | Node] = []
+    message = sentence(checker, text, shape)
+    return Check(moments, early, shape, when, declaration, severity, message, _about(checker, declaration))
+
+
+def sentence(checker: Checker, text: Text, shape: Shape) -> Sentence:
+    parts: list[str | Node] = []
     for part in re.finditer(r"\{([^{}]+)\}|.[^{]*", text, re.S):
-        message.append(checker.part(Written(text, *part.span(1)), "", shape) if part[1] else part[0])
-    return Check(moments, early, shape, when, declaration, severity, tuple(message), _about(checker, declaration))
+        parts.append(checker.part(Written(text, *part.span(1)), "", shape) if part[1] else part[0])
+    return tuple(parts)
 
 
 def _about(checker: Checker, declaration: CheckDeclaration) -> tuple[Name, ...]:

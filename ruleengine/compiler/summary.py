@@ -31,7 +31,8 @@ from ruleengine.rulebook.declarations import (
 )
 
 Fields = dict[str, Node | str]
-_WITHOUT_MEANING = ("name", "clause", "means", "choice", "replaces", "inherited", "before", "step_of", "also_called")
+_FOR_THE_READER = ("name", "title", "clause", "means", "column_means", "choice")
+_WITHOUT_MEANING = (*_FOR_THE_READER, "replaces", "inherited", "before", "step_of", "also_called")
 _SINGULAR = {"uses": "used rulebook", "state": "state", "outputs": "index"}
 
 

@@ -62,7 +62,7 @@ def _turnover_of_review(calculation: Calculation, weights: Node) -> float:
 def gather(request: RunRequest) -> Facts:
     """The rulebook's section `report` says which values are its weights, its reviews and its underlying."""
     report = request.plans[0].report
-    wanted = [node for node in (report.weights, report.reviews, report.against) if node]
+    wanted = [node for node in (report.weights, report.reviews, report.against and report.against.level) if node]
     calculation = request.calculation(wanted, Observer(log=[]))
     root = calculation.root
     underlying: dict[float, float] = {}
@@ -74,7 +74,7 @@ def gather(request: RunRequest) -> Facts:
         if not (root.clock.has_level and root.clock.is_open):
             return
         if report.against:
-            level = root.traced(report.against).number
+            level = root.traced(report.against.level).number
             if not math.isnan(level):
                 underlying[today] = level
         if report.weights and today == calculation.end:

@@ -17,9 +17,9 @@ from ruleengine.rulebook.declarations import (
     KeyDeclaration,
     Notes,
     RuleDeclaration,
-    read_declaration,
 )
 from ruleengine.rulebook.document import Document, Text, read_yaml
+from ruleengine.rulebook.reading import read_declaration
 from ruleengine.rulebook.schema import schema_faults
 
 _NAME = r"[^\W\d]\w*"

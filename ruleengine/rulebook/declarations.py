@@ -5,11 +5,9 @@ read, so a new key takes one line here and its entry in the schema.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, is_dataclass, replace
-from functools import cache
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from types import UnionType
-from typing import Any, ClassVar, TypeVar, get_args, get_origin, get_type_hints
+from typing import Any, ClassVar, TypeVar
 
 from ruleengine.rulebook.document import Text
 
@@ -21,6 +19,7 @@ ColumnType = Text | Texts  # The name of a type, or the words that a column may 
 class Notes:
     """The keys for the reader, which change no level."""
 
+    short_for: ClassVar[str] = ""  # The key that a bare value stands for.
     clause: str = ""
     means: str = ""
     choice: str = ""
@@ -31,7 +30,6 @@ class Declaration(Notes):
     """One entry of a section. A setting, such as `calendar`, has its key for a name."""
 
     section: ClassVar[str]
-    short_for: ClassVar[str] = ""  # The key that a bare value stands for.
     name: Text
     replaces: Text | None = None
 
@@ -107,12 +105,40 @@ class PublicationDeclaration(LiveFields, HoursFields, Declaration):
 
 
 @dataclass(frozen=True, kw_only=True)
+class AgainstFields(Notes):
+    short_for = "level"
+    level: Text
+    title: Text | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class TellingFields(Notes):
+    when: Text
+    says: Text
+
+
+@dataclass(frozen=True, kw_only=True)
+class OriginFields(Notes):
+    holding: Text | None = None
+    income: Text | None = None
+    contribution: Text | None = None
+    lines: Mapping[Text, Text] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
 class ReportDeclaration(Declaration):
     section = "report"
     returns: Text | None = None
+    rescaled_by: Text | None = None
     weights: Text | None = None
+    names: Text | None = None
+    groups: Mapping[Text, Text] = field(default_factory=dict)
     reviews: Text | None = None
-    against: Text | None = None
+    against: AgainstFields | None = None
+    facts: Mapping[Text, Text] = field(default_factory=dict)
+    marks: Mapping[Text, Text] = field(default_factory=dict)
+    events: Mapping[Text, TellingFields] = field(default_factory=dict)
+    attribution: Mapping[Text, OriginFields] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -164,11 +190,14 @@ class RowStatus(Notes):
 
 @dataclass(frozen=True, kw_only=True)
 class InputDeclaration(Declaration):
+    """`column_means` is no key. It has the `means` of those `columns` that are written with one."""
+
     section = "inputs"
     table: Text
     column: Text | None = None
     type: ColumnType | None = None
     columns: Mapping[Text, ColumnType] = field(default_factory=dict)
+    column_means: Mapping[Text, Text] = field(default_factory=dict)
     also_called: Mapping[Text, Texts] = field(default_factory=dict)
     where: Text | None = None
     refuse: tuple[Refusal, ...] = ()
@@ -297,6 +326,7 @@ class OutputDeclaration(Declaration):
     section = "outputs"
     short_for = "level"
     level: Text
+    title: str = ""
     status: Text | None = None
     decimals: Text | None = None
     live: LiveFields = LiveFields()
@@ -349,53 +379,6 @@ OTHER_SECTIONS: tuple[type[Declaration], ...] = (
 
 SomeDeclaration = TypeVar("SomeDeclaration", bound=Declaration)
 Group = TypeVar("Group", bound=Notes)
-
-
-def read_declaration(kind: type[SomeDeclaration], name: Text, written: Any) -> SomeDeclaration:
-    """From YAML that the schema has passed."""
-    if not isinstance(written, dict):
-        written = {"dates" if isinstance(written, list) else kind.short_for: written}
-    _cite([name, written], str(written.get("clause", "")))
-    return kind(name=name, **_read_fields(kind, written))
-
-
-def _cite(written: Any, clause: str) -> None:
-    """Tells every word its clause, for the messages that point to it."""
-    if isinstance(written, Text):
-        written.clause = clause
-    elif isinstance(written, dict):
-        _cite([*written, *written.values()], clause)
-    elif isinstance(written, list):
-        for part in written:
-            _cite(part, clause)
-
-
-@cache
-def _field_types(kind: type) -> dict[str, Any]:
-    return get_type_hints(kind)
-
-
-def _read_fields(kind: type, written: dict[str, Any]) -> dict[str, Any]:
-    found = {}
-    for name, field_type in _field_types(kind).items():
-        key = name.removesuffix("_")
-        if key in written:
-            found[name] = _read(field_type, written[key])
-    return found
-
-
-def _read(field_type: Any, written: Any) -> Any:
-    if field_type is bool:
-        return written == "true"
-    kind = get_args(field_type)[0] if isinstance(field_type, UnionType) else field_type
-    if isinstance(kind, type) and is_dataclass(kind):
-        return kind(**_read_fields(kind, written))
-    if get_origin(field_type) is Mapping:
-        return {key: _read(get_args(field_type)[1], value) for key, value in written.items()}
-    if get_origin(field_type) is tuple:
-        items = written if isinstance(written, list) else [written]
-        return tuple(_read(get_args(field_type)[0], item) for item in items)
-    return tuple(written) if isinstance(written, list) else written
 
 
 def stated(group: Notes) -> dict[str, object]:

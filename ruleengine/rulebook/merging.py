@@ -1,8 +1,9 @@
 """Reads a rulebook and merges in what it includes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from typing import Any
 
 from ruleengine.diagnostics import Problem, collecting, fail, raise_errors, suggestion
 from ruleengine.rulebook.book import MOST_REMEMBERED, Book
@@ -14,8 +15,10 @@ from ruleengine.rulebook.declarations import (
     KeyDeclaration,
     OutputDeclaration,
     ParameterDeclaration,
+    ReportDeclaration,
     UseDeclaration,
     overriding,
+    stated,
 )
 from ruleengine.rulebook.document import Document, Text
 from ruleengine.rulebook.library import Library
@@ -143,9 +146,19 @@ def _settings(files: Sequence[Contents]) -> dict[str, Declaration]:
     for contents in files:
         for setting in contents.settings:
             if setting.section in settings and not isinstance(setting, CalendarDeclaration):
-                setting = overriding(settings[setting.section], setting)
+                setting = _amended(settings[setting.section], setting)
             settings[setting.section] = setting
     return settings
+
+
+def _amended(earlier: Declaration, later: Declaration) -> Declaration:
+    """The entries of a `report` add up, label by label."""
+    changes: dict[str, Any] = stated(later)
+    for key, entries in changes.items():
+        if isinstance(later, ReportDeclaration) and isinstance(entries, Mapping):
+            labels = {label: label for label in (*getattr(earlier, key), *entries)}  # Each as it was written last.
+            changes[key] = {labels[label]: entry for label, entry in (getattr(earlier, key) | entries).items()}
+    return replace(earlier, **changes)
 
 
 def _add(group: dict[str, Declaration], declaration: Declaration) -> None:
