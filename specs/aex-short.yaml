@@ -50,6 +50,10 @@ checks:
 outputs:
   AEXSH: {level: level, status: status}
 
+report:
+  against: {level: official_close, title: AEX Gross Return}
+  facts: {Currency: EUR}
+
 examples_from:
   short-examples: {INDEX: AEXSH, UNDERLYING: AEXGR}
 

@@ -15,5 +15,9 @@ inputs:
 outputs:
   BELSH: {level: level, status: status}
 
+report:
+  against: {level: official_close, title: BEL 20 Total Return}
+  facts: {Currency: EUR}
+
 examples_from:
   short-examples: {INDEX: BELSH, UNDERLYING: BEL20TR}

@@ -127,6 +127,13 @@ outputs:
   CAPWG: {level: gross_return}
   CAPWA: {level: adjusted_return}
 
+report:
+  facts:
+    Yearly deduction: '{100 * yearly_deduction}%, in the adjusted return'
+  attribution:
+    adjusted_return:
+      lines: {yearly deduction: -yearly_deduction * days_elapsed / 365}
+
 examples_from:
   basket-examples: {INDEX: CAPW, LIST: CAC40}
 

@@ -48,6 +48,10 @@ checks:
 outputs:
   CACSH: {level: level, status: status}
 
+report:
+  against: {level: official_close, title: CAC 40 Net Return}
+  facts: {Currency: EUR}
+
 examples_from:
   short-examples: {INDEX: CACSH, UNDERLYING: PX1NR}
 

@@ -17,6 +17,10 @@ publication: {from: 08:00:00, clause: 2.2, means: 'Lisbon opens with the other m
 outputs:
   PSISH: {level: level, status: status}
 
+report:
+  against: {level: official_close, title: PSI 20 Total Return}
+  facts: {Currency: EUR}
+
 examples_from:
   short-examples: {INDEX: PSISH, UNDERLYING: PSI20TR}
 

@@ -30,6 +30,24 @@ inputs:
     columns: {currency: optional currency, country: optional country}
     also_called: {security: [ticker, symbol, isin], currency: [ccy, crncy, devise, valuta, Währung], country: [pays, land]}
     warn_if_unknown: close
+  security_name:
+    means: The name that a factsheet shows beside the identifier.
+    table: securities
+    column: name
+    type: text
+    one_per: security
+    dated_by: nothing
+    optional_column: true
+    also_called: {security: [ticker, symbol, isin], name: [company, company name, security name]}
+  security_sector:
+    means: The sector under which a factsheet counts the security.
+    table: securities
+    column: sector
+    type: text
+    one_per: security
+    dated_by: nothing
+    optional_column: true
+    also_called: {security: [ticker, symbol, isin]}
   listed_as_member:
     table: members
     where: index = member_list
@@ -226,3 +244,19 @@ files:
 
 report:
   weights: index_weight
+  names: security_name
+  groups: {sector: security_sector, country: listing.country}
+  facts:
+    Currency: '{index_currency}'
+  events:
+    Entry: {when: constituent and not previous(constituent) and today > base_date, says: '{security} joins the index.'}
+    Exit: {when: previous(constituent) and not constituent and today > base_date, says: '{security} has left the index.'}
+  attribution:
+    level:
+      holding: if constituent then shares * converted_price else 0
+    gross_return:
+      holding: if constituent then shares * converted_price else 0
+      income: sum(gross_dividend * shares where constituent by security)
+    net_return:
+      holding: if constituent then shares * converted_price else 0
+      income: sum(gross_dividend * (1 - tax_rate) * shares where constituent and gross_dividend != 0 by security)

@@ -204,3 +204,30 @@ properties:
     clause: PW 7
     assume: gross_points = 0
     claim: gross_return / previous(gross_return) = level / previous(level)
+
+report:
+  events:
+    Split:
+      when: action.type = "split" and constituent
+      says: Each share of {security} becomes {action.ratio}.
+    Bonus issue:
+      when: action.type = "bonus" and constituent
+      says: Each share of {security} becomes {action.ratio}.
+    Special dividend:
+      when: action.type = "special_dividend" and constituent
+      says: '{security} pays {action.amount} {quote_currency} a share.'
+    Rights issue:
+      when: action.type = "rights" and constituent
+      says: '{security} trades without its subscription rights.'
+    Spin-off:
+      when: action.type = "spinoff" and constituent
+      says: Each share of {security} receives {action.ratio} of {action.other}.
+    Merger:
+      when: paid_in_shares and previous(constituent)
+      says: Each share of {security} is exchanged for {action.ratio} of {action.other}.
+    Takeover:
+      when: action.type = "merger" and not paid_in_shares and previous(constituent)
+      says: '{security} is taken over for cash.'
+    Delisting:
+      when: action.type = "delisting" and constituent
+      says: '{security} is delisted after the close.'

@@ -118,3 +118,20 @@ publication:
 
 report:
   returns: false
+  names: underlying.security_name
+  facts:
+    Currency: '{underlying.index_currency}'
+    Next settlement: '{next(settlement_day)}'
+  marks: {Settlement: settlement_day}
+  events:
+    Dividend:
+      when: underlying.constituent and sum(underlying.gross_dividend by security) > 0
+      says: >
+        {security} adds {round(sum(underlying.gross_dividend by security) * underlying.shares / underlying.divisor, 2)}
+        points.
+    Correction:
+      when: not too_late and underlying.constituent[ex_day]
+      says: The dividend of {security} of {correction.ex_date} is corrected.
+    Settlement:
+      when: settlement_day
+      says: Today's close is the settlement value. The index starts from zero on the next trading day.

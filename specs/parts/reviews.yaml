@@ -118,3 +118,7 @@ files:
 
 report:
   reviews: review_day
+  events:
+    Review:
+      when: today = last_day_of_review and review_date > base_date
+      says: The new basket takes effect after the close.

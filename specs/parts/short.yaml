@@ -167,4 +167,21 @@ properties:
     claim: calculated_level = level[T]
 
 report:
-  against: official_close
+  against: {level: official_close, title: Underlying index}
+  facts:
+    Overnight rate: '{round(100 * overnight_rate, 3)}% a year, earned on twice the level'
+    Cost of borrowing shares: '{round(100 * repo_rate, 3)}% a year'
+    Suspension: if the underlying gains more than {100 * suspension_threshold}% in a day
+  events:
+    Suspension:
+      when: suspended
+      says: The index is suspended, and its close is set by the Compiler.
+    No calculation:
+      when: not calculation_day and not suspended
+      says: The underlying index has no level, so the last level is repeated.
+  attribution:
+    level:
+      lines:
+        short position: -gain
+        interest: if calculation_day then 2 * overnight_rate[T] / 360 * D else 0
+        cost of borrowing shares: if calculation_day then -repo_rate / 360 * D else 0

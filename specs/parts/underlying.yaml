@@ -9,4 +9,4 @@ inputs:
   underlying: {table: series, column: UNDERLYING, type: positive number, ends_run: true}
 
 report:
-  against: underlying
+  against: {level: underlying, title: Underlying series}

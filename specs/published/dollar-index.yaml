@@ -40,6 +40,11 @@ outputs:
 
 report:
   weights: weight
+  attribution:
+    level:
+      means: The logarithms add up, so the day's return is shared out as they are.
+      contribution: (if counts then weight * ln(per_dollar / previous(per_dollar)) else 0)
+        * (if level = previous(level) then 1 else change(level) / ln(level / previous(level)))
 
 checks:
   no currency has a weight:

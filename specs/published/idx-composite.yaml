@@ -58,6 +58,9 @@ outputs:
 
 report:
   weights: index_weight
+  attribution:
+    level:
+      contribution: if member then shares * (close - opening_price) / divisor / previous(level) else 0
 
 checks:
   new listing without a reference price:

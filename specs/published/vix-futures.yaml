@@ -63,6 +63,12 @@ checks:
     when: roll_began is missing or count(is_running) < 2
     stop: The roll needs the last contract to have expired, and the next two. Add them to `contracts`.
 
+report:
+  attribution:
+    level:
+      contribution: if previous(holding) > 0
+        then previous(holding) * (settlement - previous(settlement)) / value_at(previous(settlement)) else 0
+
 examples:
   the numbers are those of the previous close:
     arithmetic: >

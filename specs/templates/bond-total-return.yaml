@@ -73,6 +73,10 @@ outputs:
 
 report:
   weights: if is_held then terms.amount * dirty_price / market_value else 0
+  attribution:
+    level:
+      contribution: if previous(is_held)
+        then terms.amount * (dirty_price + cash - previous(dirty_price)) / previous(market_value) else 0
 
 checks:
   no bond is held:

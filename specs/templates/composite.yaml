@@ -29,6 +29,14 @@ formulas:
 outputs:
   COMPOSITE: {level: level}
 
+report:
+  attribution:
+    level:
+      lines:
+        first index: level[R] / previous(level) * first_weight * (first.PX1GR - previous(first.PX1GR)) / first.PX1GR[R]
+        second index: level[R] / previous(level) * (1 - first_weight)
+          * (second.SONIA_INDEX - previous(second.SONIA_INDEX)) / second.SONIA_INDEX[R]
+
 examples:
   Paris is closed on 1 May, and London is not:
     arithmetic: 1000 x (60% x 1 + 40% x 1.001) = 1000.40. Then 1000 x (60% x 1.1 + 40% x 1.001^2) = 1060.80

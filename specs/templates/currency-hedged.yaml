@@ -48,6 +48,14 @@ formulas:
 outputs:
   HEDGED: {level: level}
 
+report:
+  facts: {Hedge ratio: '{100 * hedge_ratio}%'}
+  attribution:
+    level:
+      lines:
+        underlying series, unhedged: level[R] / previous(level) * (unhedged - previous(unhedged)) / unhedged[R]
+        hedge: level[R] / previous(level) * (hedge_return - (if R = previous(today) then 0 else previous(hedge_return)))
+
 examples:
   the hedge makes up for a weaker currency:
     arithmetic: >

@@ -22,6 +22,14 @@ checks:
 outputs:
   DECREMENT: {level: level}
 
+report:
+  facts: {Yearly deduction: '{100 * yearly_percent}% and {yearly_points} points'}
+  attribution:
+    level:
+      lines:
+        underlying series: change(underlying)
+        yearly deduction: -(yearly_percent + yearly_points / previous(level)) * years
+
 examples:
   percent over a weekend:
     arithmetic: 1000 x (1.01 - 3.65% x 3 / 365) = 1009.70

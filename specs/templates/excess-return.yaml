@@ -12,6 +12,11 @@ formulas:
 outputs:
   EXCESS: {level: level}
 
+report:
+  attribution:
+    level:
+      lines: {underlying series: change(underlying), interest: -interest}
+
 examples:
   a weekend costs three days of Friday's rate:
     arithmetic: 1000 x (1 + 1% - 3.6% x 3 / 360) = 1009.70

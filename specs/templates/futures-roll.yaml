@@ -44,6 +44,12 @@ checks:
     when: sum(holding) != 1
     stop: There is no later contract to roll into. Add it to `contracts`.
 
+report:
+  attribution:
+    level:
+      contribution: if held > 0
+        then held * (settlement - previous(settlement)) / sum(held * previous(settlement) where held > 0) else 0
+
 examples:
   a third is rolled each day:
     arithmetic: >

@@ -10,7 +10,10 @@ parameters:
   reverse_split_ratio: 1000
 
 formulas:
-  starting_level: previous(level) * (if previous(level) < reverse_split_below then reverse_split_ratio else 1)
+  reverse_split:
+    means: What the last close is multiplied by before today's return. It is 1, except after a very low close.
+    is: if previous(level) < reverse_split_below then reverse_split_ratio else 1
+  starting_level: previous(level) * reverse_split
   daily_return: factor * change(underlying) + (1 - factor) * interest
     - abs(factor) * holding_cost * days_elapsed / days_in_year
   level:
@@ -24,6 +27,17 @@ checks:
 
 outputs:
   LEVERAGE: {level: level}
+
+report:
+  rescaled_by: reverse_split
+  marks: {Reverse split: reverse_split != 1}
+  facts: {Factor: '{factor}'}
+  attribution:
+    level:
+      lines:
+        position in the underlying: factor * change(underlying)
+        interest: (1 - factor) * interest
+        holding cost: -abs(factor) * holding_cost * days_elapsed / days_in_year
 
 examples:
   twice the return, less interest on the loan:

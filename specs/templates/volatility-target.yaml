@@ -39,6 +39,14 @@ checks:
     when: decay is known and (decay < 0 or decay > 1)
     stop: '`decay` is {decay}, and must lie between 0 and 1, as 0.94 does.'
 
+report:
+  facts:
+    Volatility target: '{100 * target}%'
+    Latest exposure: '{round(100 * exposure, 1)}%'
+  attribution:
+    level:
+      lines: {position in the underlying: exposure * change(underlying), interest: (1 - exposure) * interest}
+
 examples:
   rolling windows:
     arithmetic: >
