@@ -61,6 +61,12 @@ class Result:
         columns = {levels.code: pd.Series(levels.statuses, levels.series().index) for levels in self._indices}
         return pd.DataFrame(columns)
 
+    @property
+    def statistics(self) -> pd.DataFrame:
+        """A row for each index, with its total and yearly return, its volatility and its worst drawdown."""
+        codes = pd.Index([levels.code for levels in self._indices], name="index")
+        return pd.DataFrame([statistics(levels) for levels in self._indices], codes)
+
     def _request_of(self, index: str) -> RunRequest:
         """For the rulebook that publishes that index, or else for the first."""
         requests = self._request.apart()

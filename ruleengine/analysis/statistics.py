@@ -18,7 +18,8 @@ def has_returns(levels: Levels) -> bool:
 
 def drawdown(levels: Levels) -> Array:
     """How far each level lies below the highest so far, as a negative fraction."""
-    falls: Array = levels.published / np.maximum.accumulate(levels.published) - 1
+    comparable = levels.comparable()
+    falls: Array = comparable / np.maximum.accumulate(comparable) - 1
     return falls
 
 
@@ -35,9 +36,10 @@ def statistics(levels: Levels) -> dict[str, float]:
     """A return over less than a year is not made yearly."""
     if not has_returns(levels):
         return dict.fromkeys(NAMES, math.nan)
-    growth = float(levels.published[-1] / levels.published[0])
+    comparable = levels.comparable()
+    growth = float(comparable[-1] / comparable[0])
     years = float(levels.dates[-1] - levels.dates[0]) / _DAYS_PER_YEAR
     yearly_return = growth ** (1 / years) - 1 if years > 0.99 else math.nan
     max_drawdown = float(drawdown(levels).min())
-    figures = (growth - 1, yearly_return, volatility(levels.published, levels.dates), max_drawdown)
+    figures = (growth - 1, yearly_return, volatility(comparable, levels.dates), max_drawdown)
     return dict(zip(NAMES, figures, strict=True))

@@ -59,7 +59,8 @@ def chart(levels: Levels, width: int = 64, height: int = 6) -> str:
 
 def _summary_row(levels: Levels) -> list[str | None]:
     first, last = levels.published[[0, -1]].tolist()
-    change = percent(last / first - 1) if first and levels.has_returns else None
+    comparable = levels.comparable()
+    change = percent(comparable[-1] / comparable[0] - 1) if first and levels.has_returns else None
     return [
         levels.code,
         iso(levels.dates[0]),

@@ -34,10 +34,12 @@ class Series:
     level: Cell[Value]
     status: Cell[Value]
     published_as: Cell[Value] | None
+    rescaled_by: Cell[Value] | None
     dates: list[float] = field(default_factory=list)
     levels: list[Value] = field(default_factory=list)
     statuses: list[Value] = field(default_factory=list)
     replaced: dict[int, float] = field(default_factory=dict)  # By position, what was published in a level's place.
+    rescalings: dict[float, Value] = field(default_factory=dict)  # By date, the factors other than 1.
 
 
 class RulebookRun:
@@ -90,7 +92,8 @@ class RulebookRun:
     def _series(self, code: str) -> Series:
         output = self.plan.outputs[code]
         published_as = self.cell(output.published_as) if output.published_as else None
-        return Series(self.cell(output.level), self.cell(output.status), published_as)
+        rescaled_by = self.cell(output.rescaled_by) if output.rescaled_by else None
+        return Series(self.cell(output.level), self.cell(output.status), published_as, rescaled_by)
 
     def _to_keep(self, value: Node) -> Cell[Any]:
         """The ways of an `if` are noted as it is calculated, so nothing waits where they are wanted."""
@@ -241,6 +244,10 @@ class RulebookRun:
                 instead = series.published_as.get()
                 if instead == instead:
                     series.replaced[len(series.dates)] = float(instead)
+            if series.rescaled_by:
+                factor = otherwise(series.rescaled_by.get(), 1.0)
+                if not isinstance(factor, float) or factor != 1:
+                    series.rescalings[today] = factor
             # A variant that has no level is run again by itself.
             if self.questions or status != status or (type(level) is float and level - level != 0):
                 self._check_output(code)

@@ -1,7 +1,7 @@
 """The levels that a run published."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ import pandas as pd
 from ruleengine.calendars import iso
 from ruleengine.engine.calculation import Calculation
 from ruleengine.engine.rulebook_run import RulebookRun
-from ruleengine.language.arithmetic import Array, quietly, rounded, spread
+from ruleengine.language.arithmetic import Array, Value, quietly, rounded, spread
 from ruleengine.language.literals import Figure
 
 LevelRow = tuple[str, str, Figure, str]
@@ -29,7 +29,10 @@ def percent(fraction: float, sign: str = "+") -> Figure:
 
 @dataclass(frozen=True)
 class Levels:
-    """One index. In a sweep, `unrounded` and `published` may have a column for each variant."""
+    """One index. In a sweep, `unrounded` and `published` may have a column for each variant.
+
+    `rescalings` are the factors, by date, that multiplied the level without being a return.
+    """
 
     code: str
     decimals: int
@@ -38,6 +41,19 @@ class Levels:
     published: Array
     statuses: list[str]
     has_returns: bool = True
+    rescalings: Mapping[float, Value] = field(default_factory=dict)
+
+    def comparable(self, unrounded: bool = False) -> Array:
+        """The levels as if they had never been rescaled, so that the ratio of two is the growth between them."""
+        levels = self.unrounded if unrounded else self.published
+        if not self.rescalings:
+            return levels
+        factors = np.array([self.rescalings.get(date, 1.0) for date in self.dates.tolist()])
+        return np.asarray(levels / np.cumprod(factors))
+
+    def position_on(self, date: float) -> int:
+        """That of the last level on or before the date; -1 if there is none."""
+        return int(np.searchsorted(self.dates, date, "right")) - 1
 
     def series(self, unrounded: bool = False) -> "pd.Series[float]":
         days = self.dates.astype("int64").astype("datetime64[D]")
@@ -73,7 +89,9 @@ def _levels(root: RulebookRun, code: str, end: float) -> Levels:
     texts = np.array(root.evaluator.symbols.texts, object)
     statuses = texts[np.array(series.statuses[:count], int)].tolist()
     dates = np.array(series.dates[:count])
-    return Levels(code, decimals, dates, unrounded, published, statuses, root.plan.report.has_returns)
+    return Levels(
+        code, decimals, dates, unrounded, published, statuses, root.plan.report.has_returns, series.rescalings
+    )
 
 
 def rows_of(indices: list[Levels], unrounded: bool = False) -> list[LevelRow]:

@@ -11,6 +11,7 @@ import numpy as np
 from ruleengine.compiler.instances import check_parameters
 from ruleengine.compiler.variants import fits_side_by_side
 from ruleengine.diagnostics import fail, spelled_out
+from ruleengine.language.arithmetic import entry
 from ruleengine.rulebook.document import Text
 from ruleengine.runs.levels import Levels
 from ruleengine.runs.request import RunRequest, as_text
@@ -106,4 +107,8 @@ def _grouped(variants: list[Variant], apart: list[str]) -> list[list[Variant]]:
 def _of_variant(levels: Levels, position: int) -> Levels:
     if levels.unrounded.ndim == 1:
         return levels
-    return replace(levels, unrounded=levels.unrounded[:, position], published=levels.published[:, position])
+    factors = {date: entry(factor, position) for date, factor in levels.rescalings.items()}
+    rescalings = {date: factor for date, factor in factors.items() if factor != 1}
+    return replace(
+        levels, unrounded=levels.unrounded[:, position], published=levels.published[:, position], rescalings=rescalings
+    )
