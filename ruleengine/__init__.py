@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 from ruleengine.diagnostics import RuleEngineError, RuleEngineWarning
 
 __version__ = "1.1.0"
-__all__ = ["Result", "RuleEngineError", "RuleEngineWarning", "load", "replay", "run", "sweep"]
+__all__ = ["Result", "RuleEngineError", "RuleEngineWarning", "load", "loads", "replay", "run", "sweep"]
 
 if TYPE_CHECKING:
-    from ruleengine.api import Result, load, replay, run, sweep
+    from ruleengine.api import Result, load, loads, replay, run, sweep
 
 
 def __getattr__(name: str) -> Any:

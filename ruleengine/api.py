@@ -16,13 +16,13 @@ from ruleengine.language.literals import Figure
 from ruleengine.runs.levels import Levels
 from ruleengine.runs.replaying import Replay
 from ruleengine.runs.request import Keywords, RunRequest, as_text, date_of, make_request
-from ruleengine.runs.rulebooks import RulebookArgument, load
+from ruleengine.runs.rulebooks import RulebookArgument, load, loads
 from ruleengine.runs.supply import DataArgument
 from ruleengine.runs.sweeping import Sweep
 from ruleengine.runs.values import Field, values_of
 from ruleengine.runs.workers import attempt, related, together
 
-__all__ = ["Result", "load", "replay", "run", "sweep"]
+__all__ = ["Result", "load", "loads", "replay", "run", "sweep"]
 
 _YES_NO = {"true": True, "false": False}
 

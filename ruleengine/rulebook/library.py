@@ -13,6 +13,7 @@ from ruleengine.encoding import encoding_of
 from ruleengine.rulebook.document import LONGEST, Document, Text
 
 SUFFIXES = (".yaml", ".yml")
+_GIVEN = "<text>"  # In the place of a file's name.
 
 
 @cache
@@ -61,7 +62,12 @@ def _file_at(path: Path) -> _File:
     except OSError as error:
         fail(f"the file cannot be read: {error.strerror}", Place(short_name))
     text = content.decode("utf-8" if is_shipped else encoding_of(content), "replace")
-    return _File(path, name, short_name, text.replace("\N{NO-BREAK SPACE}", " "), is_shipped)
+    return _File(path, name, short_name, _spaced(text), is_shipped)
+
+
+def _spaced(text: str) -> str:
+    """Text that was pasted from a document may have spaces that YAML does not take for any."""
+    return text.replace("\N{NO-BREAK SPACE}", " ")
 
 
 # The files that one command has found so far, by the name asked for, who asked, and the folder of the first file.
@@ -88,6 +94,12 @@ class Library:
             links[str(name)] = self._remember(self._file(name, self._paths.get(wanted_by), only_shipped))
         found = links[name]
         return Document(found, self.texts[found], found in self.shipped)
+
+    def take(self, text: str) -> str:
+        """A text that is in no file. What it includes is looked for in the working folder. Gives its name."""
+        file = _File(Path.cwd() / _GIVEN, _GIVEN, _GIVEN, _spaced(text), is_shipped=False)
+        self.links[""] = {_GIVEN: self._remember(file)}
+        return _GIVEN
 
     def _file(self, name: str, wanted_by: Path | None, only_shipped: bool) -> _File:
         question = name, wanted_by, self._folder, only_shipped
@@ -118,6 +130,8 @@ class Library:
             if "\0" not in name and os.path.isfile(path) and path.resolve() != wanted_by:
                 return path
         place = name.place() if isinstance(name, Text) else None
+        if "\n" in name and not wanted_by:
+            fail("this is the text of a rulebook, not its name", hint="Give it to `ruleengine.loads` first.")
         hint = suggestion(Path(name).stem, shipped())
         usual_hint = "give the path of a YAML file, or a name from `ruleengine list`"
         fail(f"there is no rulebook `{name}`", place, hint or usual_hint)

@@ -45,6 +45,14 @@ def load(rulebook: RulebookArgument) -> Rulebook:
     return rulebook if isinstance(rulebook, Rulebook) else _compiled(os.fspath(rulebook), Library())
 
 
+def loads(text: str) -> Rulebook:
+    """Compiles a rulebook from its YAML. The files that it names are looked for in the working folder."""
+    if not isinstance(text, str):
+        raise TypeError(f"`loads` takes the YAML as text, not a {type(text).__name__}; `load` takes a path")
+    library = Library()
+    return _compiled(library.take(text), library)
+
+
 def changed(rulebook: Rulebook, changes: Changes) -> Rulebook:
     """In place of any earlier changes."""
     if changes == rulebook._changes:
