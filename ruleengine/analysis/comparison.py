@@ -28,6 +28,7 @@ from ruleengine.runs.workers import attempt
 _MOST_DAYS = 5  # Of those on which the gap changes.
 _MOST_HAPPENINGS = 8  # For each of those days.
 _FEW_LEVELS = 20  # So few may all end in a zero by chance.
+_UNITS = {"bp": 1e-4, "bps": 1e-4, "%": 1e-2}  # Of a tolerance.
 
 
 class LevelsFile:
@@ -80,12 +81,36 @@ class LevelsFile:
 
 
 @dataclass(frozen=True)
+class Tolerance:
+    """So many points or, with a `unit`, such a part of the other side's level."""
+
+    size: float
+    unit: str = ""
+
+    @staticmethod
+    def parse(text: str) -> "Tolerance":
+        """Raises ValueError."""
+        text = text.strip().lower()
+        unit = next((unit for unit in _UNITS if text.endswith(unit)), "")
+        size = float(text.removesuffix(unit))
+        if not size >= 0:  # Unlike `< 0`, this refuses NaN too.
+            raise ValueError(text)
+        return Tolerance(size, unit)
+
+    def points(self, levels: Array) -> Array:
+        return self.size * _UNITS[self.unit] * np.abs(levels) if self.unit else np.full(len(levels), self.size)
+
+    def __str__(self) -> str:
+        return f"{self.size:g}{self.unit}"
+
+
+@dataclass(frozen=True)
 class Comparison:
     """One index beside a file. `ours`, `theirs` and `gaps` are rounded to `decimals`, and go with `dates`."""
 
     levels: Levels
     their_dates: Array
-    tolerance: float
+    tolerance: Tolerance
     decimals: int
     dates: Array  # Those on which both have a level.
     ours: Array
@@ -94,7 +119,8 @@ class Comparison:
 
     @property
     def days_beyond_tolerance(self) -> int:
-        return int(np.count_nonzero(np.abs(self.gaps) > self.tolerance))
+        allowed = self.tolerance.points(self.theirs) * (1 + 1e-12)  # A gap of exactly that much is within it.
+        return int(np.count_nonzero(np.abs(self.gaps) > allowed))
 
     def row(self, position: int) -> list[str]:
         """The date at that position, the index's code, our level, theirs and the gap."""
@@ -123,7 +149,7 @@ class Comparison:
             yield f"  first difference  {self._described(differing[0])}"
             yield f"  worst             {self._described(int(sizes.argmax()))}"
             yield f"  median gap        {np.median(sizes):g}"
-            yield f"  beyond {self.tolerance:<10g} {counted(self.days_beyond_tolerance, 'day')}"
+            yield f"  beyond {self.tolerance!s:<10} {counted(self.days_beyond_tolerance, 'day')}"
 
     def _gap_changes(self) -> Array:
         """How far each day's gap is from the day before's. In a chained index a gap grows with the level."""
@@ -138,8 +164,10 @@ class Comparison:
         """The days on which the gap changes by more than rounding explains, with what happened on them."""
         changes = self._gap_changes()
         sizes = np.abs(changes)
-        noise = max(2.5 * 10**-self.decimals, self.tolerance)
-        largest_first = [position for position in np.argsort(-sizes, kind="stable") if sizes[position] > noise]
+        noise = np.maximum(2.5 * 10**-self.decimals, self.tolerance.points(self.theirs))
+        largest_first = [
+            position for position in np.argsort(-sizes, kind="stable") if sizes[position] > noise[position]
+        ]
         if largest_first:
             yield f"  the gap changes on {counted(len(largest_first), 'day')}, most of all on"
         for position in largest_first[:_MOST_DAYS]:
@@ -168,7 +196,7 @@ def _shared_decimals(our_decimals: int, their_levels: Array) -> int:
     return decimals
 
 
-def compare(levels: Levels, their_dates: Array, their_levels: Array, tolerance: float) -> Comparison:
+def compare(levels: Levels, their_dates: Array, their_levels: Array, tolerance: Tolerance) -> Comparison:
     """Sets an index beside a file's levels, on the dates that both have."""
     dates, our_positions, their_positions = np.intersect1d(levels.dates, their_dates, return_indices=True)
     if not len(dates):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ruleengine.analysis.comparison import Comparison, LevelsFile, compare, logged_run
+from ruleengine.analysis.comparison import Comparison, LevelsFile, Tolerance, compare, logged_run
 from ruleengine.analysis.explain.explanation import Explanation, explain
 from ruleengine.analysis.explain.text import as_text
 from ruleengine.cli.files import FORMATS, Row, check_destination, write_file, write_table
@@ -100,10 +100,17 @@ def _write_gaps(path: str, comparisons: Sequence[Comparison]) -> None:
     write_table(path, ("date", "index", "level", "published", "gap"), rows)
 
 
+def _tolerance(arguments: Namespace) -> Tolerance:
+    try:
+        return Tolerance.parse(arguments.tolerance)
+    except ValueError:
+        arguments.usage_error("--tolerance is zero or more: points such as 0.05, or a part of the level, 1bp or 0.01%")
+        raise
+
+
 def compare_command(arguments: Namespace) -> int:
     check_destination(arguments.out, FORMATS)
-    if not arguments.tolerance >= 0:  # Unlike `< 0`, this refuses NaN too.
-        arguments.usage_error("--tolerance is a number of points, zero or more")
+    tolerance = _tolerance(arguments)
     request = single_request(arguments)
     calculation, indices = logged_run(request)
     tell(request.judged(calculation.messages()), arguments)
@@ -120,7 +127,7 @@ def compare_command(arguments: Namespace) -> int:
         found = _levels_in(file, asked, codes)
         tell(list(dict.fromkeys(file.remarks)), arguments)
         for code, (dates, levels) in found.items():
-            comparison = compare(indices[code], dates, levels, arguments.tolerance)
+            comparison = compare(indices[code], dates, levels, tolerance)
             show("\n".join(comparison.lines(calculation)))
             comparisons.append(comparison)
     _note_uncompared(codes, comparisons, unknown_codes)

@@ -171,7 +171,7 @@ def _analysis(commands: _Commands) -> None:
 
     add = commands.declare("compare", "set a run beside published levels", rulebooks=1, runs=True, out=_TABLE)
     add("--with", dest="published", metavar="[INDEX=]FILE[:COLUMN]", action="append", required=True, help="the levels")
-    add("--tolerance", metavar="POINTS", type=float, default=0.0, help="the gap allowed, at the published precision")
+    add("--tolerance", metavar="GAP", default="0", help="the gap allowed: in points, or such as 1bp or 0.01%%")
 
     add = commands.declare("report", "write a factsheet", rulebooks=1, runs=True, out="the HTML file")
     add("--benchmark", metavar="[NAME=]FILE[:COLUMN]", help="levels to draw the index against")

@@ -50,3 +50,15 @@ def test_an_index_that_is_not_compared_is_named(compare, text, option, compared,
 
 def test_an_index_that_only_the_file_has_is_named(compare):
     assert "does not publish C" in compare("date,index,level\n2024-01-08,A,100\n2024-01-08,C,1").err
+
+
+@pytest.mark.parametrize(
+    ("tolerance", "status"),
+    [("1bp", 0), ("0.01%", 0), ("1 BPS", 0), ("0.99bp", 1), ("0.3", 0), ("0.29", 1), ("-1bp", 2), ("1 point", 2)],
+)
+def test_a_tolerance_is_in_points_or_a_part_of_the_level(cli, rulebook, series, write, tolerance, status):
+    """Both gaps are exactly one basis point of the file's level."""
+    rulebook("inputs: {x: {table: series, column: X, ends_run: true}}\noutputs: {T: x}")
+    series(100.01, 2999.70)
+    write("theirs.csv", "date,T\n2024-01-08,100.00\n2024-01-09,3000.00")
+    assert cli("compare", "t.yaml", "--data=data", "--with=theirs.csv", f"--tolerance={tolerance}").status == status
