@@ -5,14 +5,23 @@ include: [corporate-actions, decisions]
 events_from: first day of data
 
 formulas:
-  decision_applies: decision.kind != "points"
-  sets_a_close: decision.kind in ("price", "remove") and decision.value is known
-  sets_shares: decision.kind = "shares"
-  estimates: decision.kind = "estimated_price"
+  decision_applies:
+    means: Whether the decision is of a kind that can be taken for a basket of shares.
+    is: decision.kind != "points"
+  sets_a_close:
+    means: Whether the decision gives a price in place of a security's close.
+    is: decision.kind in ("price", "remove") and decision.value is known
+  sets_shares:
+    means: Whether the decision fixes how many shares of a security the index holds.
+    is: decision.kind = "shares"
+  estimates:
+    means: Whether the decision gives an estimated price, which stands until the security trades.
+    is: decision.kind = "estimated_price"
 
 events:
   removal by the Compiler:
     clause: PW 2.4, 6.2.2
+    means: The Compiler takes a security out of the index, at a price of its choosing or else at the last one.
     choice: The security leaves after this close, and stays out until it is reinstated.
     at: close
     for_each: decision
@@ -23,6 +32,7 @@ events:
 
   reinstatement by the Compiler:
     clause: PW 2.4
+    means: The Compiler lifts a removal, so that the security can be a member again.
     at: before the open
     before: removal
     for_each: decision
@@ -32,6 +42,7 @@ events:
 
   price set by the Compiler:
     clause: PW 3.2, 6.2.2
+    means: The Compiler's price replaces the security's close for the day.
     at: close
     for_each: decision
     when: decision.kind = "price"
@@ -40,6 +51,7 @@ events:
 
   estimated price of a new listing:
     clause: PW 3.1.1
+    means: A security that has never had a price takes the Compiler's estimate, so that it can enter the index.
     at: before the open
     before: merger into a new company
     for_each: decision
@@ -49,6 +61,7 @@ events:
 
   estimated price without a trade:
     clause: PW 3.1.1
+    means: A security that has no close today is valued at the Compiler's estimate.
     choice: The index gains or loses the difference. The divisor does not absorb it.
     at: close
     before: delisting
@@ -59,7 +72,9 @@ events:
 
   shares set by the Compiler:
     clause: PW 2.4
-    means: For a case that the rules do not cover. The divisor keeps the level.
+    means: >
+      The Compiler fixes how many shares of a security the index holds, for a case that the rules do not cover. The
+      divisor keeps the level.
     at: before the open
     for_each: decision
     when: sets_shares

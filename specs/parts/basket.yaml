@@ -7,15 +7,21 @@ include: [sub-units]
 keys: [security, currency, country]
 
 parameters:
-  index_currency: {value: EUR, clause: PW 4.2}
+  index_currency:
+    clause: PW 4.2
+    means: The currency in which the index is calculated.
+    value: EUR
   member_list:
     type: text
     means: The name under which the table `members` lists the shares concerned. Without it, all shares are members.
   untaxed_country: {type: text, means: A country whose dividends the net version reinvests gross.}
-  smallest_tax: {value: 1%, means: A withholding tax above zero and below this is reported.}
+  smallest_tax:
+    means: The lowest plausible withholding tax. One above zero and below this is reported as a likely mistake.
+    value: 1%
 
 inputs:
   close:
+    means: A security's closing price, in the currency in which it is quoted.
     table: prices
     column: close
     type: positive number
@@ -23,11 +29,14 @@ inputs:
     also_called: {security: [ticker, symbol, isin, stock]}
     ends_run: true
   listing:
+    means: The facts about a security that do not change from day to day.
     table: securities
     one_per: security
     dated_by: nothing
     optional: true
-    columns: {currency: optional currency, country: optional country}
+    columns:
+      currency: {type: optional currency, means: 'The currency of its prices; if blank, that of the index.'}
+      country: {type: optional country, means: The country whose tax is withheld from its dividends.}
     also_called: {security: [ticker, symbol, isin], currency: [ccy, crncy, devise, valuta, Währung], country: [pays, land]}
     warn_if_unknown: close
   security_name:
@@ -49,6 +58,7 @@ inputs:
     optional_column: true
     also_called: {security: [ticker, symbol, isin]}
   listed_as_member:
+    means: Whether the table `members` has the security on the list `member_list` that day.
     table: members
     where: index = member_list
     one_per: security
@@ -59,13 +69,20 @@ inputs:
     warn_if_unknown: close
   dividend:
     clause: PW 4.3.3
-    means: The ordinary gross dividend per share; of a scrip dividend, the cash option or the cash equivalent.
+    means: An ordinary gross dividend, on its ex-date; of a scrip dividend, the cash option or the cash equivalent.
     table: dividends
     many_per: security
     optional: true
     dated_by: ex_date
     known: before the open
-    columns: {amount: number, currency: optional currency, euro_amount: optional number}
+    columns:
+      amount: {type: number, means: 'The dividend per share, before tax.'}
+      currency:
+        type: optional currency
+        means: The currency of the amount; if blank, that of the share's prices.
+      euro_amount:
+        type: optional number
+        means: The amount per share in euros, if the company offers to pay in euros too.
     in_order_of: currency
     row_id: event_id
     row_status:
@@ -83,7 +100,7 @@ inputs:
     warn_if_unknown: close
   fx:
     clause: PW 4.2
-    means: The closing rate, in units of the currency per euro.
+    means: The closing exchange rate, in units of the currency per euro.
     table: fx
     column: rate
     type: positive number
@@ -92,6 +109,7 @@ inputs:
     carry: 5 trading days
   ecb_fx:
     clause: PW 4.3.4
+    means: The European Central Bank's reference rate, in units of the currency per euro. It converts dividends.
     table: reference_fx
     column: rate
     type: positive number
@@ -100,6 +118,7 @@ inputs:
     carry: 5 trading days
   withholding_tax:
     clause: PW 4.3.2
+    means: The percentage of a dividend that a country keeps as tax.
     table: withholding
     column: percent
     type: percent
@@ -117,7 +136,7 @@ inputs:
 state:
   price:
     clause: PW 6.2.3
-    means: The last known price, as adjusted by the corporate actions since.
+    means: A security's last known price in its own currency, as adjusted by the corporate actions since.
     per: security
     follows: close
   constituent:
@@ -131,47 +150,77 @@ state:
     set_only_at: [before the open, base date, after the close]
   gone: {per: security, initially: false, means: Whether the security has been taken over or delisted.}
   barred: {per: security, initially: false, means: Whether the Compiler has removed the security.}
-  first_close_date: {per: security, type: date}
-  divisor: {on_base_date: market_value / level, clause: PW 4.1}
+  first_close_date: {per: security, type: date, means: The day of the security's first closing price in the data.}
+  divisor:
+    clause: PW 4.1
+    means: The basket's value per index point. It is reset when the basket changes, so that the level does not jump.
+    on_base_date: market_value / level
 
 formulas:
-  has_had_a_close: first_close_date is known
-  listed: has_had_a_close and not gone
-  member: (if member_list is known then listed_as_member else listed) and not barred
+  has_had_a_close:
+    means: Whether the security has had at least one closing price so far.
+    is: first_close_date is known
+  listed:
+    means: Whether the security has begun to trade, and has not been taken over or delisted.
+    is: has_had_a_close and not gone
+  member:
+    means: >
+      Whether the security is on the list of members (without a list, whether it is `listed`), and the Compiler has not
+      removed it.
+    is: (if member_list is known then listed_as_member else listed) and not barred
 
-  quote_currency: listing.currency otherwise index_currency
-  latest_rate: fx
+  quote_currency:
+    means: The currency of the security's prices. Unless stated, it is that of the index.
+    is: listing.currency otherwise index_currency
+  latest_rate:
+    means: The exchange rate in force, in units of the currency per euro.
+    is: fx
   per_euro:
-    means: A sub-unit, such as pence, takes the rate of its whole currency. Failing that, it may have its own.
+    means: >
+      Units of each currency that make one euro. A sub-unit, such as pence, takes the rate of its whole currency.
+      Failing that, it may have its own.
     is: if currency = "EUR" then 1
       else if latest_rate[whole_currency] is missing and latest_rate is known then latest_rate
       else units_in_whole * latest_rate[whole_currency]
-  needs_no_rate: whole_currency = whole_currency[index_currency]
+  needs_no_rate:
+    means: Whether a currency is the index's own or differs from it only in unit, as pence do from pounds.
+    is: whole_currency = whole_currency[index_currency]
   per_index_unit:
     means: Units of each currency that make one of the index's.
     is: if needs_no_rate then units_in_whole / units_in_whole[index_currency] else per_euro / per_euro[index_currency]
   exchange_rate:
     clause: PW 4.2
+    means: Units of the security's currency that make one of the index's.
     is: if quote_currency = index_currency then 1 else per_index_unit[quote_currency]
-  converted_price: price / exchange_rate
+  converted_price:
+    means: The security's price in the currency of the index.
+    is: price / exchange_rate
   market_value:
     clause: PW 7
+    means: The value of all the shares that the index holds, in its currency.
     is: sum(shares * converted_price where constituent)
   level:
     clause: PW 4.1, 7
+    means: The level of the price index, which leaves out ordinary dividends.
     on_base_date: base_level
     is: market_value / divisor
   index_weight:
     means: The part of the index that a security makes up.
     is: if constituent then shares * converted_price / market_value else 0
 
-  reference_rate: if supplied(ecb_fx) then ecb_fx else fx
+  reference_rate:
+    means: The rate per euro for converting dividends, which is the ECB's if supplied and else the closing rate.
+    is: if supplied(ecb_fx) then ecb_fx else fx
   cum_day_rate:
     clause: PW 4.3.4
+    means: Units of each currency per euro, at the reference rate of the trading day before the ex-date.
     is: previous(per_euro with latest_rate = reference_rate)
-  dividend_currency: dividend.currency otherwise quote_currency
+  dividend_currency:
+    means: The currency in which a dividend is declared. Unless stated, it is that of the share's prices.
+    is: dividend.currency otherwise quote_currency
   gross_dividend:
     clause: PW 4.3.4
+    means: A dividend per share before tax, in the currency of the index.
     is: if dividend_currency = index_currency then dividend.amount
       else if dividend.euro_amount is missing and dividend.amount = 0 then 0
       else if dividend.euro_amount is missing and needs_no_rate[dividend_currency]
@@ -180,34 +229,41 @@ formulas:
       * cum_day_rate[index_currency]
   tax_rate:
     clause: PW 4.3.2
+    means: The part of the security's dividends that the net version loses to withholding tax.
     is: if untaxed_country is known and listing.country = untaxed_country then 0%
       else withholding_tax[listing.country]
   gross_points:
     clause: PW 7
-    means: The day's dividends in index points (XD).
+    means: The constituents' dividends that go ex today, before tax, in index points (XD).
     is: sum(gross_dividend * shares where constituent) / divisor
   net_points:
     clause: PW 4.3.2, 7
+    means: The constituents' dividends that go ex today, after withholding tax, in index points.
     is: sum(gross_dividend * (1 - tax_rate) * shares where constituent and gross_dividend != 0) / divisor
   gross_return:
     clause: PW 4.3.1, 7
+    means: The level of the index with dividends reinvested in full, at the close of their ex-date.
     on_base_date: base_level
     is: previous(gross_return) * (level + gross_points) / previous(level)
   net_return:
     clause: PW 4.3.1, 7
+    means: The level of the index with dividends reinvested after withholding tax, at the close of their ex-date.
     on_base_date: base_level
     is: previous(net_return) * (level + net_points) / previous(level)
 
 events:
   the divisor keeps the level:
     clause: PW 4.1, 6.1
-    means: Whatever has changed the basket since the last close, a review included, does not move the index.
+    means: >
+      The divisor is reset, so that whatever has changed the basket since the last close, a review included, does not
+      move the index.
     at: open
     when: level != previous(level)
     set:
       divisor: market_value / previous(level)
 
   first close:
+    means: The day of a security's first closing price is recorded, since its history starts there.
     at: close
     from: first day of data
     for_each: security

@@ -6,16 +6,33 @@ events_from: first day of data
 
 inputs:
   action:
+    means: >
+      A corporate action, dated on its ex-date. A merger is dated on the first day without the target, and a delisting
+      on the last day of trading.
     table: actions
     many_per: security
     optional: true
     known: before the open
     columns:
-      type: [split, bonus, special_dividend, rights, spinoff, merger, delisting]
-      ratio: optional positive number
-      amount: optional number
-      price: optional number
-      other: optional security
+      type:
+        type: [split, bonus, special_dividend, rights, spinoff, merger, delisting]
+        means: The kind of action. A takeover, for cash or for shares, is a `merger`.
+      ratio:
+        type: optional positive number
+        means: >
+          For a split or bonus issue, the shares after per share before. For a rights issue, the new shares offered per
+          share held. For a spin-off or a merger in shares, the shares of `other` received per share held.
+      amount:
+        type: optional number
+        means: >
+          For a special dividend, the gross amount per share. For a rights issue, the value of one right, if it is
+          given. Both are in the currency of the share's prices.
+      price:
+        type: optional number
+        means: >
+          For a rights issue, the subscription price. For a spin-off, the reference price of a new share, in the
+          parent's currency. For a delisting, the price at which the security leaves.
+      other: {type: optional security, means: 'The company that is spun off, or the acquirer in a merger in shares.'}
     also_called:
       security: [ticker, symbol, isin]
       date: [ex_date, effective date]
@@ -47,31 +64,48 @@ inputs:
     warn_if_unknown: close
 
 state:
-  adjustment: {per: security, initially: 1, means: What corporate actions have multiplied the price by so far.}
+  adjustment:
+    means: The factor by which corporate actions have multiplied the security's price so far.
+    per: security
+    initially: 1
 
 formulas:
   adjusted_price:
     clause: PW 5.3.1
-    means: The ratio of two days' values is the price performance between them.
+    means: >
+      The price in the currency of the index, with the effect of corporate actions undone. The ratio of two days' values
+      is the price performance between them.
     is: converted_price / adjustment
   daily_return:
-    means: Use this for volatility, not the change in `price`, which counts a split as a loss.
+    means: >
+      The security's price return since the previous close, in the currency of the index. Use this for volatility, not
+      the change in `price`, which counts a split as a loss.
     is: change(adjusted_price)
   value_of_right:
     clause: PW 6.6
+    means: What the subscription right attached to one share is worth, in the currency of the share's prices.
     choice: The text gives no formula. This is the theoretical value.
     is: action.amount otherwise (max(price - action.price, 0) * action.ratio / (1 + action.ratio))
-  is_a_split: action.type in ("split", "bonus")
-  paid_in_shares: action.type = "merger" and action.ratio is known
+  is_a_split:
+    means: Whether the action is a split or a bonus issue, which are treated alike.
+    is: action.type in ("split", "bonus")
+  paid_in_shares:
+    means: Whether the action is a merger in which holders receive shares of the acquirer.
+    is: action.type = "merger" and action.ratio is known
   value_of_new_share:
     clause: PW 6.3
-    means: In the parent's currency. A company that is already listed counts at its own price.
+    means: >
+      What one share of a spun-off company is worth, in the parent's currency. A company that is already listed counts
+      at its own price.
     is: if price[action.other] is known then converted_price[action.other] * exchange_rate else action.price
-  spins_off_a_member: any(action.type = "spinoff" and member[action.other] by security)
+  spins_off_a_member:
+    means: Whether the security today spins off a company that is a `member`.
+    is: any(action.type = "spinoff" and member[action.other] by security)
 
 events:
   split or bonus issue:
     clause: PW 6.7
+    means: The number of shares and the price change in opposite proportion, so the holding keeps its value.
     choice: It comes first, so every other amount of the day is per new share.
     at: before the open
     for_each: action
@@ -82,6 +116,7 @@ events:
 
   special dividend:
     clause: PW 6.5.2
+    means: The price is lowered by the amount paid, so that its fall on the ex-date is no loss to the index.
     at: before the open
     for_each: action
     when: action.type = "special_dividend"
@@ -90,6 +125,9 @@ events:
 
   rights issue:
     clause: PW 6.6
+    means: >
+      The price is lowered by the value of the right, so that its fall on the ex-date is no loss to the index. No new
+      shares are taken up.
     at: before the open
     for_each: action
     when: action.type = "rights"
@@ -98,6 +136,7 @@ events:
 
   merger into a new company:
     clause: PW 3.1.1, 6.2.1
+    means: An acquirer that has no price yet gets the one that the target's price and the terms imply.
     at: before the open
     for_each: action
     when: paid_in_shares and price[action.other] is missing
@@ -106,6 +145,7 @@ events:
 
   takeover:
     clause: PW 6.2.1
+    means: The target of a merger or a cash offer is marked as no longer listed.
     at: before the open
     for_each: action
     when: action.type = "merger"
@@ -114,7 +154,9 @@ events:
 
   removal:
     clause: PW 6.2, 6.3
-    means: A spun-off line stays until it has had a close, and a parent for the day on which it spins off a member.
+    means: >
+      A constituent that is no longer a member leaves the index. A spun-off line stays until it has had a close, and a
+      parent for the day on which it spins off a member.
     at: before the open
     for_each: security
     when: constituent and not member and (has_had_a_close or barred) and not spins_off_a_member
@@ -123,6 +165,8 @@ events:
 
   spin-off:
     clause: PW 6.3
+    means: >
+      The parent's price is lowered by the value handed out. A company without a price starts at its reference price.
     at: before the open
     for_each: action
     when: action.type = "spinoff"
@@ -132,6 +176,7 @@ events:
 
   spun-off shares are received:
     clause: PW 6.3
+    means: The index gets the shares that a constituent spins off, as any other holder does.
     at: before the open
     for_each: action
     when: action.type = "spinoff" and constituent
@@ -141,6 +186,7 @@ events:
 
   earlier prices follow the actions:
     clause: PW 5.3.1
+    means: What today's actions did to the price is recorded, so that it does not count as performance.
     at: before the open
     for_each: security
     when: any(action) and has_had_a_close and price != previous(price)
@@ -149,6 +195,7 @@ events:
 
   delisting:
     clause: PW 6.2.2
+    means: The security ends its last day at the delisting price, if one is given. The index takes that gain or loss.
     at: close
     for_each: action
     when: action.type = "delisting"

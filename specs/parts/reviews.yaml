@@ -9,22 +9,36 @@ needs:
   new_shares: The number of shares of each security in the new basket, and 0 for those left out.
 
 parameters:
-  notional: {value: 1_000_000_000, choice: The amount that is invested. It matters only where shares are rounded.}
+  notional:
+    means: The sum, in the currency of the index, that is shared out to turn weights into numbers of shares.
+    choice: The amount that is invested. It matters only where shares are rounded.
+    value: 1_000_000_000
 
 state:
   review_date: {type: date, means: The day after whose close the announced shares take effect.}
   selecting:
     means: Whether a new basket is called for. To do more before it is fixed, write an event with `step_of`.
     initially: false
-  announced_shares: {per: security, initially: 0, means: The basket that was last announced.}
+  announced_shares:
+    means: The security's number of shares in the basket that was last announced, or zero if it is left out.
+    per: security
+    initially: 0
 
 formulas:
-  announced_today: announcement_day or today = base_date
+  announced_today:
+    means: Whether a new basket is fixed at today's closing prices.
+    is: announcement_day or today = base_date
   member_after_review:
     clause: PW 5.2.1
+    means: >
+      Whether the security will be a member on the first trading day after the review. Without a list of members,
+      whether it is one now.
     is: (if member_list is known then listed_as_member[review_date + 1 trading day] else listed) and not barred
   eligible:
     clause: PW 5.2.1
+    means: >
+      Whether the security may be selected, being a member after the review that has closed at least once and has a
+      price above zero.
     choice: A member that has had no close waits for the next review, and a price of zero is never selected.
     is: member_after_review and has_had_a_close and price > 0
   starts_after_an_announcement:
@@ -36,17 +50,20 @@ formulas:
 
 events:
   first review:
+    means: A basket is called for on the base date, so that the index has one to start with.
     choice: The first basket is announced and takes effect at the close of the base date.
     at: base date
     set: {review_date: today, selecting: true}
 
   a review begins:
     clause: PW 5.3.1
+    means: On an announcement day a new basket is called for, to take effect after the coming review day.
     at: close
     when: announcement_day
     set: {review_date: this_or_next(review_day), selecting: true}
 
   base date between announcement and review:
+    means: If the index starts after a review was due to be announced, a basket for that review is still called for.
     choice: The base date serves as the announcement date.
     at: after the close
     when: starts_after_an_announcement
@@ -54,7 +71,7 @@ events:
 
   announcement:
     clause: PW 5.3.1
-    means: Whenever one of the three events above calls for a new basket, it is fixed at that day's closing prices.
+    means: Whenever a new basket is called for, its numbers of shares are fixed at that day's closing prices.
     at: [base date, close, after the close]
     when: selecting
     set:
@@ -62,6 +79,7 @@ events:
       selecting: false
 
   first basket:
+    means: The index starts with the shares that were fixed on the base date.
     at: base date
     set:
       shares: announced_shares
@@ -69,6 +87,7 @@ events:
 
   review:
     clause: PW 5.1.2
+    means: The announced basket replaces the old one, and counts from the next trading day.
     at: after the close
     when: today = last_day_of_review and review_date > base_date
     set:
@@ -77,6 +96,7 @@ events:
 
   split of announced shares:
     clause: PW 6.7
+    means: Announced shares follow a split or bonus issue, so that they keep their value.
     at: before the open
     for_each: action
     when: is_a_split
@@ -85,7 +105,9 @@ events:
 
   spin-off of announced shares:
     clause: PW 5.2.1, 6.3
-    means: Without a list of members, the new company counts as one although it has had no close yet.
+    means: >
+      A member that is spun off before the review takes effect joins the announced basket, in proportion to its parent's
+      shares. Without a list of members, the new company counts as one although it has had no close yet.
     at: before the open
     for_each: action
     when: action.type = "spinoff" and today <= last_day_of_review

@@ -6,11 +6,18 @@ events_from: first day of data
 
 inputs:
   stated:
+    means: A company's number of shares, free float and capping, in force from the open of the row's date.
     table: shares
     where: member_list is missing or index is missing or index = member_list
     one_per: security
     known: before the open
-    columns: {index: optional text, shares: number, free_float: optional number, capping: optional number}
+    columns:
+      index: {type: optional text, means: 'The list of members that the row is for; if blank, every list.'}
+      shares: {type: number, means: 'The number of shares in issue, after the actions up to that date.'}
+      free_float: {type: optional number, means: 'The fraction of the shares that is freely traded; if blank, all.'}
+      capping:
+        type: optional number
+        means: The factor that scales a large company's weight down; if blank, 1.
     also_called: {security: [ticker, symbol, isin], free_float: [IWF, FIF, investable weight factor]}
     refuse:
       - {when: shares <= 0, because: The number of shares must be above zero.}
@@ -18,19 +25,25 @@ inputs:
       - {when: capping <= 0 or capping > 1, because: A capping factor is above 0 and at most 1.}
 
 state:
-  factors: {per: security, initially: 1, means: Free float times capping.}
+  factors:
+    means: The fraction of a company's shares that counts, which is its free float times its capping factor.
+    per: security
+    initially: 1
   own_shares:
     means: The shares last stated, times their factors, after any splits since. Every member needs a row in `shares`.
     per: security
 
 formulas:
   size:
-    means: The free float market value. Unlike a price, it is not changed by a split.
+    means: >
+      The free float market value after any capping, in the currency of the index. Unlike a price, it is not changed by
+      a split.
     is: own_shares * converted_price
 
 events:
   split of stated shares:
     clause: PW 6.7
+    means: The shares last stated follow a split or bonus issue, so the data needs no new row for it.
     at: before the open
     for_each: action
     when: is_a_split
@@ -39,6 +52,7 @@ events:
 
   shares are stated:
     clause: CAC 40 formula, Q F f
+    means: A new row in the table `shares` replaces the company's number of shares, free float and capping.
     at: before the open
     for_each: security
     when: stated
@@ -48,7 +62,9 @@ events:
 
   split since the shares were stated:
     clause: PW 6.7
-    means: A row that is dated on a closed day counts today, and does not yet allow for today's split.
+    means: >
+      Today's split is also applied to a row that is dated on a closed day before it. Such a row counts today, and does
+      not yet allow for the split.
     at: before the open
     for_each: action
     when: is_a_split and ((date_of(stated) < date_of(action)) otherwise false)
