@@ -9,19 +9,27 @@ keys: [security, index_code]
 
 inputs:
   decision:
+    means: A decision of the Compiler, who runs the index, on a matter that the rules leave to judgement.
     table: decisions
     many_per: day
     where: publishes(index)
     optional: true
     known: before the open
     columns:
-      index: index_code
-      kind: [note, close, price, estimated_price, remove, reinstate, shares, points, delay_opening, suspend, indicative]
-      value: optional number
-      reason: text
-      security: optional security
-      from: optional time
-      until: optional time
+      index: {type: index_code, means: The code of the index concerned.}
+      kind:
+        type:
+          [note, close, price, estimated_price, remove, reinstate, shares, points, delay_opening, suspend, indicative]
+        means: What is decided. A `note` only records a case, and changes nothing.
+      value:
+        type: optional number
+        means: >
+          The figure decided. It is a level for `close`, a price for `price`, `estimated_price` and `remove`, a number
+          of shares for `shares`, and index points for `points`.
+      reason: {type: text, means: 'Why it was decided, as it will be reported.'}
+      security: {type: optional security, means: 'The security concerned, if there is one.'}
+      from: {type: optional time, means: 'The time from which a delay, a suspension or an indicative status holds.'}
+      until: {type: optional time, means: The time at which it ends.}
     identified_by: [kind, security]
     refuse:
       - when: kind in ("close", "price", "estimated_price", "shares", "points") and value is missing
@@ -46,15 +54,24 @@ inputs:
 
 formulas:
   closing_decision:
-    means: The confirmed close, in a rulebook that publishes one index.
+    means: The closing level that the Compiler has confirmed for today, if any, in a rulebook that publishes one index.
     is: only(confirmed_close where confirmed_close is known)
-  is_general: decision.kind in ("note", "close", "suspend", "indicative")
+  is_general:
+    means: Whether the decision is of a kind that can be taken for any index.
+    is: decision.kind in ("note", "close", "suspend", "indicative")
   in_its_period:
+    means: Whether the decision is in force at this time of day.
     choice: A period includes `from` and excludes `until`. Either may be left open.
     is: time >= (decision.from otherwise 00:00:00) and (decision.until is missing or time < decision.until)
-  opening_delayed: any(decision.kind = "delay_opening" and in_its_period)
-  publication_suspended: any(decision.kind = "suspend" and in_its_period)
-  indicative: any(decision.kind = "indicative" and in_its_period)
+  opening_delayed:
+    means: Whether the Compiler is holding back the opening at this moment.
+    is: any(decision.kind = "delay_opening" and in_its_period)
+  publication_suspended:
+    means: Whether the Compiler has stopped the publication of levels at this moment.
+    is: any(decision.kind = "suspend" and in_its_period)
+  indicative:
+    means: Whether the Compiler has marked the levels of this moment as a guide only.
+    is: any(decision.kind = "indicative" and in_its_period)
 
 checks:
   decision of another kind of index:

@@ -12,68 +12,99 @@ keys: [security, currency]
 
 parameters:
   zero_shown_as: {value: 0, clause: 5.1, means: 'What is published for a level of zero, such as 0.001.'}
-  largest_correction: {value: 100%, means: 'A correction that is reported, as a part of its dividend.'}
+  largest_correction:
+    means: The size of a correction, as a part of its dividend, above which it is reported.
+    value: 100%
 
 schedules:
   settlement_day:
     clause: 5.1
+    means: The last day of the index's year. Its close is the settlement value, and the count then starts again.
+    choice: The text does not say what happens when that Friday is a holiday.
     day: third Friday
     months: [December]
     if_closed: trading day before
-    choice: The text does not say what happens when that Friday is a holiday.
 
 inputs:
   correction:
     clause: 3.2
+    means: A change to a dividend that has already gone ex, dated on the day when it is to count.
     table: corrections
     many_per: security
     optional: true
     known: before the open
-    columns: {ex_date: date, change: number, currency: optional currency}
+    columns:
+      ex_date: {type: date, means: The ex-date of the dividend that is corrected.}
+      change: {type: number, means: What is added to the dividend per share; negative for a cut.}
+      currency: {type: optional currency, means: 'The currency of the change; if blank, that of the dividend.'}
     identified_by: ex_date
     refuse:
       - {when: ex_date > date, because: A correction cannot come before its ex-date. Change the dividend itself.}
 
 formulas:
   ex_day:
-    means: An ex-date on a closed day counted on the next trading day.
+    means: The trading day on which the corrected dividend counted. For an ex-date on a closed day, it is the next one.
     is: correction.ex_date - 1 day + 1 trading day
-  declared_in: latest(underlying.dividend_currency by security)
-  in_one_currency: all(underlying.dividend_currency = declared_in by security)
-  in_euros: correction.currency is known and correction.currency = "EUR"
-  as_declared: in_one_currency[ex_day] and (correction.currency is missing or correction.currency = declared_in[ex_day])
+  declared_in:
+    means: The currency of the security's dividend that goes ex today.
+    is: latest(underlying.dividend_currency by security)
+  in_one_currency:
+    means: Whether all the security's dividends of the day are in the same currency.
+    is: all(underlying.dividend_currency = declared_in by security)
+  in_euros:
+    means: Whether the correction is expressly stated in euros.
+    is: correction.currency is known and correction.currency = "EUR"
+  as_declared:
+    means: Whether the correction is in the one currency in which its dividend was declared.
+    is: in_one_currency[ex_day] and (correction.currency is missing or correction.currency = declared_in[ex_day])
   rate_used:
     clause: 4.3.3
     means: Euros that one unit of a security's dividend counted for on its ex-date.
     is: sum(underlying.gross_dividend by security) / sum(underlying.dividend.amount by security)
   euro_change:
     clause: 3.2
+    means: The correction per share in euros, at the rate that was used for the dividend itself.
     is: if in_euros then correction.change else correction.change * rate_used[ex_day]
   too_late:
     clause: 3.2
+    means: >
+      Whether the corrected dividend went ex on or before the last settlement day or the base date, so that the
+      correction is ignored.
     choice: A correction on the settlement day itself still counts.
     is: ex_day <= max(last(settlement_day), base_date)
   correction_points:
     clause: 3.2
+    means: Today's corrections in index points, each with the shares and the divisor of its dividend's ex-date.
     is: sum(euro_change * underlying.shares[ex_day] / underlying.divisor[ex_day]
       where not too_late and underlying.constituent[ex_day])
-  decision_applies: decision.kind = "points"
+  decision_applies:
+    means: Whether the decision adds points, the one kind that is special to a dividend index.
+    is: decision.kind = "points"
   decided_points:
     clause: 2.3
+    means: The index points that the Compiler adds today; negative if they are taken off.
     is: sum(decision.value where decision.kind = "points")
   points_of_the_day:
     clause: 4.1, 4.3.1
+    means: The index points that today adds, from gross dividends, corrections and the Compiler's decisions.
     is: underlying.gross_points + correction_points + decided_points
   accumulated:
     clause: 4.1, 5.1
+    means: The running total of points, today's included. It starts from zero after each settlement day.
     is: if previous(settlement_day) then points_of_the_day else previous(level) + points_of_the_day
   level:
     clause: 4.1, 2.3
+    means: >
+      The dividends counted since the last settlement, in points of the price index. A close that the Compiler confirms
+      takes their place.
     on_base_date: if settlement_day then (base_level otherwise 0) else base_level
     is: closing_decision otherwise accumulated
-  status: if settlement_day then "settlement" else "close"
+  status:
+    means: The label of the day's level, which tells the settlement value from an ordinary close.
+    is: if settlement_day then "settlement" else "close"
   shown_level:
     clause: 5.1
+    means: The figure that is published in place of a level of zero, if one is set. It never enters the total.
     is: if level = 0 and zero_shown_as != 0 then zero_shown_as else missing
 
 checks:

@@ -6,23 +6,33 @@ keys: [security]
 
 inputs:
   tick:
+    means: A trade, a halt or a suspension of a security during the day.
     table: ticks
     many_per: security
     known: live
-    columns: {price: optional positive number, status: [trade, halted, suspended, missing]}
+    columns:
+      price: {type: optional positive number, means: 'The price of the trade or, for an index, its level.'}
+      status: {type: [trade, halted, suspended, missing], means: 'What happened; if blank, a trade.'}
     refuse:
       - {when: price is missing and (status otherwise "trade") = "trade", because: a trade needs a price}
 
 formulas:
-  is_a_trade: (tick.status otherwise "trade") = "trade"
+  is_a_trade:
+    means: Whether the tick is a trade, and not a halt or a suspension.
+    is: (tick.status otherwise "trade") = "trade"
 
 state:
-  stopped: {per: security, initially: false, means: From a halt or a suspension until the next trade.}
-  first_trade: {per: security}
-  last_trade: {per: security}
+  stopped:
+    means: Whether the security has been halted or suspended, and has not traded since.
+    per: security
+    initially: false
+  first_trade: {per: security, means: The price of the security's first trade today.}
+  last_trade: {per: security, means: The price of the security's latest trade today.}
 
 events:
   trades and halts:
+    means: >
+      The ticks since the last publication update each security's first and latest trade, and whether it is stopped.
     at: publication
     when: any(tick)
     set:
