@@ -1,10 +1,18 @@
 # yaml-language-server: $schema=../schemas/rulebook.schema.json
 format: 1
 name: AEX Short
+means: >
+  Moves each day by the opposite of the AEX Gross Return index. It earns overnight interest on its capital and on the
+  proceeds of the short sale, and pays for borrowing the shares. The position is reset daily, so over longer periods its
+  return is not simply the opposite of the AEX's.
 calendar: XAMS
 include: [short]
 uses:
-  aex: {rulebook: aex, base: {level: 1000}, choice: Only the returns of the underlying matter.}
+  aex:
+    means: The AEX as calculated from its shares, which serves if the data has no series `AEXGR`.
+    choice: Only the returns of the underlying matter.
+    rulebook: aex
+    base: {level: 1000}
 
 parameters:
   index_name: AEXSH
@@ -12,25 +20,45 @@ parameters:
   repo_from: {value: 2008-12-08, clause: 2.1.1}
 
 inputs:
-  AEXGR: {table: series, column: AEXGR, type: positive number, optional: true, ends_run: true}
-  REPO: {table: series, column: AEXSH_REPO, type: percent, optional: true, carry: forever, known: before the open}
+  AEXGR:
+    means: The official closing level of the AEX Gross Return index.
+    table: series
+    column: AEXGR
+    type: positive number
+    optional: true
+    ends_run: true
+  REPO:
+    means: The cost of borrowing the shares of the AEX in order to sell them short, in percent a year.
+    table: series
+    column: AEXSH_REPO
+    type: percent
+    optional: true
+    carry: forever
+    known: before the open
 
 formulas:
   official_close:
     clause: 1.3.2
+    means: The close of the AEX Gross Return index, from the data if it has that series, and otherwise calculated.
     choice: AEX Total Return is read as the gross index.
     is: if supplied(AEXGR) then AEXGR else aex.AEXGR
   underlying_is_live:
     clause: 2.2
+    means: >
+      Whether the underlying is live at this moment. If it is calculated here, a constituent must have traded, and
+      publication of the AEX must not be suspended.
     replaces: short
     is: if supplied(AEXGR) then underlying_ticks
       else any(aex.traded where aex.constituent) and not aex.publication_suspended
 
 state:
-  underlying_is_indicative: {initially: false}
+  underlying_is_indicative:
+    means: Whether the AEX, as calculated here, is marked as a guide only at this moment.
+    initially: false
 
 events:
   an indicative underlying:
+    means: At each publication, the index takes note of whether the AEX calculated here is indicative.
     choice: A level that rests on an indicative one is indicative too.
     at: publication
     when: not supplied(AEXGR)
@@ -48,7 +76,11 @@ checks:
     note: The data has no series AEXGR, so the levels calculated by the rulebook aex are used.
 
 outputs:
-  AEXSH: {level: level, status: status}
+  AEXSH:
+    means: The opposite of the AEX's daily gross return, plus interest, less the cost of borrowing shares.
+    title: AEX Short
+    level: level
+    status: status
 
 report:
   against: {level: official_close, title: AEX Gross Return}

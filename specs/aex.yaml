@@ -1,6 +1,10 @@
 # yaml-language-server: $schema=../schemas/rulebook.schema.json
 format: 1
 name: AEX, as far as its Dividend and Short indices need it
+means: >
+  Holds the leading shares listed in Amsterdam, weighted by free float market value after any capping. Members, shares
+  and factors are supplied as data, and change on the dates given there. It is calculated here as the basis of the AEX
+  Dividend and AEX Short indices.
 calendar: XAMS
 include: [free-float, trading-day]
 
@@ -10,9 +14,18 @@ parameters:
 publication: {from: 09:00:00, every: 15 seconds, choice: The AEX's own opening rules are not covered.}
 
 outputs:
-  AEX: {level: level}
-  AEXNR: {level: net_return}
-  AEXGR: {level: gross_return}
+  AEX:
+    means: Follows the prices of the shares, without their ordinary dividends.
+    title: Price
+    level: level
+  AEXNR:
+    means: Reinvests dividends after withholding tax.
+    title: Net return
+    level: net_return
+  AEXGR:
+    means: Reinvests dividends in full, before tax.
+    title: Gross return
+    level: gross_return
 
 examples_from:
   basket-examples: {INDEX: AEX, LIST: AEX}

@@ -1,70 +1,97 @@
 # yaml-language-server: $schema=../schemas/rulebook.schema.json
 format: 1
 name: CAC 40 Performance Weighted (version 15-02)
+means: >
+  Holds the shares of the CAC 40, weighted by their price performance over the past year instead of their size. They are
+  ranked into four tiers, and the best performers weigh most. The weights are reset every month, after the close of the
+  third Friday.
 base: {date: 2004-12-31, level: 1000, clause: 1}
 include: [paris-calendar, reviews, trading-day]
 
 parameters:
   member_list: {value: CAC40, clause: 5.2.1}
-  yearly_deduction: {value: 5%, clause: 4.4}
+  yearly_deduction:
+    clause: 4.4
+    means: The yearly rate that the adjusted return version takes off the gross return, by calendar day.
+    value: 5%
 
 schedules:
   review_day:
     clause: 5.1.2
+    means: The day of each month after whose close the new basket takes effect.
+    choice: The text does not say what happens when that Friday is a holiday.
     day: third Friday
     if_closed: trading day before
-    choice: The text does not say what happens when that Friday is a holiday.
   announcement_day:
     clause: 5.3.1
+    means: The day at whose closing prices the members are ranked and the new numbers of shares are fixed.
+    choice: The text names a Wednesday without saying which.
     day: 2 days before the third Friday
     if_closed: trading day before
-    choice: The text names a Wednesday without saying which.
 
 state:
-  last_merger_date: {per: security, type: date}
+  last_merger_date: {per: security, type: date, means: The day on which the company last acquired another for shares.}
 
 formulas:
   adjusted_return:
     clause: 4.4, 4.5
+    means: The level of the index that follows the gross return, less the `yearly_deduction`.
     on_base_date: base_level
     is: previous(adjusted_return)
       * (gross_return / previous(gross_return) - yearly_deduction * days_elapsed / 365)
 
   year_earlier:
     clause: 5.3.1
+    means: The day, about a year ago, on which the period for measuring performance normally starts.
     choice: The same month's announcement date. For the first basket, the same date a year earlier.
     is: if announcement_day and review_date > today then last(announcement_day, 12) else today - 1 year
   measured_from:
     clause: 5.3.1
+    means: >
+      The day from whose close the security's performance is measured. It is a year ago, unless its first close or its
+      last acquisition for shares came later.
     is: max(year_earlier, first_close_date, last_merger_date otherwise year_earlier)
   performance:
     clause: 5.3.1
+    means: >
+      The security's price return since `measured_from`, adjusted for corporate actions, without ordinary dividends.
     choice: The price return in euros.
     is: adjusted_price / adjusted_price[measured_from] - 1
   place:
     clause: 5.3.1
+    means: The security's rank by performance among those that are eligible, where 1 is the best performer.
     choice: Of two equal performances, the smaller identifier comes first.
     is: rank(performance where eligible)
   tier:
     clause: 5.3.1
+    means: The weight that the security's rank earns, before the weights are scaled to add up to 100%.
     is: if place <= 10 then 3.5%
       else if place <= 20 then 3%
       else if place <= 30 then 2%
       else 1.5%
   weight:
     clause: 5.3.1
+    means: The security's part of the new basket, at the closing prices of the announcement day.
     choice: The tiers are scaled to 100% above 40 members too.
     is: tier / sum(tier where eligible)
   new_shares:
     clause: 5.3.1
+    means: The whole number of shares that gives the security its weight in the new basket; zero if it is not eligible.
     is: if eligible then round(weight * notional / converted_price) else 0
 
-  traded_weight: sum(reference_weight where constituent and traded)
+  traded_weight:
+    means: The part of the index that has traded today, by the weights at the start of the session.
+    is: sum(reference_weight where constituent and traded)
   ready_to_open:
     clause: 3.1.1
+    means: >
+      Whether enough has traded for the index to open. At first that takes every constituent, and after a short wait
+      most of the weight.
     is: all(traded where constituent) or (time >= 09:05:00 and traded_weight >= 80%)
   phase:
     clause: 3.1.1, 3.2
+    means: >
+      The label of a level during the day, which says whether the index is yet to open, opening, live or indicative.
     is: if indicative then "indicative"
       else if opened_at is missing then "pre-opening"
       else if time = opened_at then "opening"
@@ -73,6 +100,7 @@ formulas:
 events:
   merger restarts the measurement:
     clause: 5.3.1
+    means: A company that acquires another for shares has its performance measured afresh from that day's close.
     at: before the open
     from: first day of data
     for_each: action
@@ -82,6 +110,9 @@ events:
 
   merger paid in shares:
     clause: 6.2.1
+    means: >
+      When a member acquires a constituent for shares, the index receives the acquirer's shares on the terms of the
+      offer.
     at: before the open
     before: removal
     for_each: action
@@ -92,6 +123,7 @@ events:
 
   opening:
     clause: 3.1.1
+    means: The index opens at the first publication at which enough has traded and the Compiler does not hold it back.
     at: publication
     when: may_open and ready_to_open
     set:
@@ -122,10 +154,22 @@ publication:
   show: {traded: traded_weight}
 
 outputs:
-  CAPW: {level: level}
-  CAPWN: {level: net_return}
-  CAPWG: {level: gross_return}
-  CAPWA: {level: adjusted_return}
+  CAPW:
+    means: Follows the prices of the shares, without their ordinary dividends.
+    title: Price
+    level: level
+  CAPWN:
+    means: Reinvests dividends after withholding tax.
+    title: Net return
+    level: net_return
+  CAPWG:
+    means: Reinvests dividends in full, before tax.
+    title: Gross return
+    level: gross_return
+  CAPWA:
+    means: Follows the gross return, less a fixed yearly percentage that is taken off day by day.
+    title: Adjusted return
+    level: adjusted_return
 
 report:
   facts:

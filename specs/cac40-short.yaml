@@ -1,9 +1,15 @@
 # yaml-language-server: $schema=../schemas/rulebook.schema.json
 format: 1
 name: CAC 40 Short
+means: >
+  Moves each day by the opposite of the CAC 40 Net Return index. It earns overnight interest on its capital and on the
+  proceeds of the short sale, and pays for borrowing the shares. The position is reset daily, so over longer periods its
+  return is not simply the opposite of the CAC 40's.
 include: [paris-calendar, short]
 uses:
-  cac40: cac40
+  cac40:
+    means: The CAC 40 as calculated from its shares, which serves if the data has no series `PX1NR`.
+    rulebook: cac40
 
 parameters:
   index_name: CACSH
@@ -11,24 +17,44 @@ parameters:
   repo_from: {value: 2008-06-13, clause: 2.1.1}
 
 inputs:
-  PX1NR: {table: series, column: PX1NR, type: positive number, optional: true, ends_run: true}
-  REPO: {table: series, column: CACSH_REPO, type: percent, optional: true, carry: forever, known: before the open}
+  PX1NR:
+    means: The official closing level of the CAC 40 Net Return index.
+    table: series
+    column: PX1NR
+    type: positive number
+    optional: true
+    ends_run: true
+  REPO:
+    means: The cost of borrowing the shares of the CAC 40 in order to sell them short, in percent a year.
+    table: series
+    column: CACSH_REPO
+    type: percent
+    optional: true
+    carry: forever
+    known: before the open
 
 formulas:
   official_close:
     clause: 1.3.1
+    means: The close of the CAC 40 Net Return index, from the data if it has that series, and otherwise calculated.
     is: if supplied(PX1NR) then PX1NR else cac40.PX1NR
   underlying_is_live:
     clause: 2.2
+    means: >
+      Whether the underlying is live at this moment. If it is calculated here, it must have opened, and be neither
+      interrupted nor suspended.
     replaces: short
     is: if supplied(PX1NR) then underlying_ticks
       else cac40.opened_at is known and not (cac40.interrupted or cac40.publication_suspended)
 
 state:
-  underlying_is_indicative: {initially: false}
+  underlying_is_indicative:
+    means: Whether the CAC 40, as calculated here, is marked as a guide only at this moment.
+    initially: false
 
 events:
   an indicative underlying:
+    means: At each publication, the index takes note of whether the CAC 40 calculated here is indicative.
     choice: A level that rests on an indicative one is indicative too.
     at: publication
     when: not supplied(PX1NR)
@@ -46,7 +72,11 @@ checks:
     note: The data has no series PX1NR, so the levels calculated by the rulebook cac40 are used.
 
 outputs:
-  CACSH: {level: level, status: status}
+  CACSH:
+    means: The opposite of the CAC 40's daily net return, plus interest, less the cost of borrowing shares.
+    title: CAC 40 Short
+    level: level
+    status: status
 
 report:
   against: {level: official_close, title: CAC 40 Net Return}

@@ -1,6 +1,10 @@
 # yaml-language-server: $schema=../schemas/rulebook.schema.json
 format: 1
 name: CAC 40
+means: >
+  Holds the leading shares listed in Paris, weighted by free float market value after any capping. Members, shares and
+  factors are supplied as data, and change on the dates given there. Such changes do not move the level, which is
+  published as a price, a net return and a gross return index.
 base: {date: 1987-12-31, level: 1000}
 choice: The text has no corporate actions or return versions. Those of the Performance Weighted text apply.
 include: [paris-calendar, free-float, trading-day]
@@ -8,23 +12,39 @@ include: [paris-calendar, free-float, trading-day]
 parameters:
   member_list: CAC40
   untaxed_country: {value: FR, clause: Short rules footnote 1}
-  quorum: {value: 65%, clause: condition 2}
+  quorum:
+    clause: condition 2
+    means: The part of the index, by weight, that must be trading for it to open and to stay live.
+    value: 65%
 
 state:
-  interrupted: {initially: false}
-  recovered_at: {type: time}
-  opening_rate: {per: currency}
+  interrupted:
+    means: Whether live levels are held back, because too little of the index is trading or it has only just recovered.
+    initially: false
+  recovered_at:
+    means: The time since which enough of the index has been trading again, after an interruption.
+    type: time
+  opening_rate: {per: currency, means: Each currency's live exchange rate per euro at the moment when the index opened.}
 
 formulas:
   all_accounted_for:
     clause: condition 1
+    means: Whether every constituent has traded today, or is halted or suspended.
     is: all(traded or stopped where constituent)
-  trading_weight: sum(reference_weight where constituent and traded and not stopped)
+  trading_weight:
+    means: >
+      The part of the index that has traded today and is not halted or suspended, by the weights at the start of the
+      session.
+    is: sum(reference_weight where constituent and traded and not stopped)
   enough_trading:
     clause: condition 2
+    means: Whether the part of the index that is trading reaches the `quorum`.
     is: trading_weight >= quorum
   phase:
     clause: paragraph 5
+    means: >
+      The label of a level during the day. A forerunner is a provisional level, shown before the opening and during an
+      interruption.
     choice: The forerunner shows the level by the same formula.
     is: if indicative then "indicative"
       else if opened_at is missing or interrupted then "forerunner"
@@ -32,11 +52,13 @@ formulas:
       else "live"
   opening_price:
     clause: paragraph 2
+    means: The security's price in the official opening level, which is its first trade or else its reference price.
     is: first_trade otherwise price
 
 events:
   opening:
     clause: conditions 1 and 2
+    means: The index opens once every constituent has traded or is stopped, and enough of it is trading.
     at: publication
     when: may_open and all_accounted_for and enough_trading
     set:
@@ -46,6 +68,7 @@ events:
 
   back to the forerunner:
     clause: paragraph 5
+    means: When too little of the index is trading, its levels are shown as provisional.
     choice: The text allows it; here it always happens.
     at: publication
     when: not enough_trading
@@ -55,6 +78,7 @@ events:
 
   trading recovers:
     clause: paragraph 5
+    means: Live levels resume once enough of the index has been trading for five minutes without a break.
     at: publication
     when: interrupted and enough_trading
     set:
@@ -72,9 +96,18 @@ publication:
   show: {trading: trading_weight}
 
 outputs:
-  PX1: {level: level}
-  PX1NR: {level: net_return}
-  PX1GR: {level: gross_return}
+  PX1:
+    means: Follows the prices of the shares, without their ordinary dividends.
+    title: Price
+    level: level
+  PX1NR:
+    means: Reinvests dividends after any withholding tax that applies to the company's country.
+    title: Net return
+    level: net_return
+  PX1GR:
+    means: Reinvests dividends in full, before tax.
+    title: Gross return
+    level: gross_return
 
 examples_from:
   basket-examples: {INDEX: PX1, LIST: CAC40}

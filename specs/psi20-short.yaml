@@ -1,6 +1,10 @@
 # yaml-language-server: $schema=../schemas/rulebook.schema.json
 format: 1
 name: PSI 20 Short
+means: >
+  Moves each day by the opposite of the PSI 20 Total Return index. It earns overnight interest on its capital and on the
+  proceeds of the short sale, less any charge for borrowing the shares. The position is reset daily, so over longer
+  periods its return is not simply the opposite of the PSI 20's.
 calendar: XLIS
 include: [short]
 
@@ -9,13 +13,30 @@ parameters:
   underlying_name: PSI20TR
 
 inputs:
-  official_close: {table: series, column: PSI20TR, type: positive number, ends_run: true, clause: 1.3.4}
-  REPO: {table: series, column: PSISH_REPO, type: percent, optional: true, carry: forever, known: before the open}
+  official_close:
+    clause: 1.3.4
+    means: The official closing level of the PSI 20 Total Return index.
+    table: series
+    column: PSI20TR
+    type: positive number
+    ends_run: true
+  REPO:
+    means: The cost of borrowing the shares of the PSI 20 in order to sell them short, in percent a year.
+    table: series
+    column: PSISH_REPO
+    type: percent
+    optional: true
+    carry: forever
+    known: before the open
 
 publication: {from: 08:00:00, clause: 2.2, means: 'Lisbon opens with the other markets, at eight by its own clock.'}
 
 outputs:
-  PSISH: {level: level, status: status}
+  PSISH:
+    means: The opposite of the PSI 20's daily total return, plus interest, less any cost of borrowing shares.
+    title: PSI 20 Short
+    level: level
+    status: status
 
 report:
   against: {level: official_close, title: PSI 20 Total Return}
