@@ -1,18 +1,25 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 name: Bonds with fixed coupons, weighted by market value, with coupons and redemptions reinvested at once
+means: >
+  The index holds bonds with fixed coupons, weighted by market value with accrued interest. A bond enters at its first
+  price once it is issued, and stays until it matures. Coupons and redemptions are reinvested at once across the index.
 calendar: XPAR
 base: {level: 100}
 include: [day-counts]
 keys: [bond]
 
 parameters:
-  settlement_days: {value: 0, means: Interest accrues up to so many trading days after the price's date.}
+  settlement_days:
+    means: >
+      The trading days from a price's date to settlement. Interest accrues up to so many trading days after the price's
+      date.
+    value: 0
   largest_bond_move: {value: 20%, means: A day's move of a held bond's price that is reported.}
 
 inputs:
   clean_price:
-    means: For 100 of face value, without accrued interest.
+    means: Each bond's closing price for 100 of face value, without accrued interest.
     table: bond_prices
     column: price
     type: positive number
@@ -21,16 +28,17 @@ inputs:
     warn_if_unknown: terms
     doubt: [{when: price < 2 or price > 1000, because: A row of `bond_prices` does not look like a price for 100.}]
   terms:
+    means: The terms of each bond, which stay the same for its whole life.
     table: bonds
     one_per: bond
     dated_by: nothing
     columns:
-      coupon: percent
-      frequency: number
-      day_count: [30/360, 30E/360, actual/actual, act/act]
-      issue_date: date
-      maturity: date
-      amount: positive number
+      coupon: {type: percent, means: 'The yearly coupon, in percent of face value.'}
+      frequency: {type: number, means: The number of coupons in a year.}
+      day_count: {type: [30/360, 30E/360, actual/actual, act/act], means: The convention by which interest accrues.}
+      issue_date: {type: date, means: The day from which the bond exists and earns interest.}
+      maturity: {type: date, means: The day on which it pays its last coupon and is repaid at face value.}
+      amount: {type: positive number, means: 'The face value outstanding, in one unit for all bonds.'}
     refuse:
       - {when: 'not frequency in (1, 2, 3, 4, 6, 12)', because: 'A year has 1, 2, 3, 4, 6 or 12 coupons.'}
       - {when: coupon < 0% or coupon > 50%, because: A coupon lies between 0 and 50 percent.}
@@ -41,35 +49,63 @@ inputs:
         because: Every coupon in `bonds` looks like a fraction. Write 3.6, not 0.036.
 
 formulas:
-  settlement_date: today + settlement_days trading days
-  coupons_left: coupons_after(settlement_date, terms.maturity, terms.frequency)
-  period_start: coupon_date(coupons_left, terms.maturity, terms.frequency)
-  period_end: coupon_date(coupons_left - 1, terms.maturity, terms.frequency)
-  is_redeemed: coupons_left = 0
+  settlement_date:
+    means: The day on which a trade of today settles, and up to which interest has accrued.
+    is: today + settlement_days trading days
+  coupons_left:
+    means: How many coupons a bond has still to pay after the settlement date.
+    is: coupons_after(settlement_date, terms.maturity, terms.frequency)
+  period_start:
+    means: The last regular coupon date on or before the settlement date. For a new bond it may precede the issue.
+    is: coupon_date(coupons_left, terms.maturity, terms.frequency)
+  period_end:
+    means: The first coupon date after the settlement date.
+    is: coupon_date(coupons_left - 1, terms.maturity, terms.frequency)
+  is_redeemed:
+    means: Whether the bond has matured by the settlement date.
+    is: coupons_left = 0
 
   next_coupon:
+    means: The amount of the coming coupon, for 100 of face value.
     choice: A first coupon is a short one, from the issue to the next regular date. There are no days ex coupon.
     is: if terms.issue_date > period_start then interest_until(period_end) else 100 * terms.coupon / terms.frequency
-  dirty_price: if is_redeemed then 0 else clean_price + interest_until(settlement_date)
-  cash: (if coupons_left < previous(coupons_left) then previous(next_coupon) else 0) + (if is_redeemed then 100 else 0)
+  dirty_price:
+    means: The price with accrued interest, for 100 of face value. It is 0 once the bond is redeemed.
+    is: if is_redeemed then 0 else clean_price + interest_until(settlement_date)
+  cash:
+    means: What a bond held since the previous close pays today in coupon and redemption, for 100 of face value.
+    is: (if coupons_left < previous(coupons_left) then previous(next_coupon) else 0) + (if is_redeemed then 100 else 0)
 
-  is_outstanding: terms and terms.issue_date <= settlement_date and not is_redeemed
+  is_outstanding:
+    means: Whether the bond has been issued, and has not matured, by the settlement date.
+    is: terms and terms.issue_date <= settlement_date and not is_redeemed
   is_held:
-    means: After today's close. A bond is bought at its first price once it is issued, and held until it matures.
+    means: >
+      Whether the index holds the bond after today's close. A bond is bought at its first price once it is issued, and
+      held until it matures.
     is: is_outstanding and clean_price is known
-  market_value: sum(terms.amount * dirty_price where is_held)
+  market_value:
+    means: >
+      The worth of the bonds held after today's close, with accrued interest, in hundredths of the unit of their
+      amounts.
+    is: sum(terms.amount * dirty_price where is_held)
   level:
+    means: The index level. It earns the day's return of the bonds held since the previous close, with what they pay.
     on_base_date: base_level
     is: previous(level) * sum(terms.amount * (dirty_price + cash) where previous(is_held)) / previous(market_value)
 
 functions:
   interest_until(date):
-    means: On 100, since the last coupon or the issue.
+    means: The interest accrued up to that date on 100 of face value, since the last coupon or the issue.
     is: 100 * terms.coupon * year_fraction(max(period_start, terms.issue_date), date, terms.day_count,
       terms.frequency * calendar_days(period_start, period_end))
 
 outputs:
-  BONDS: {level: level, decimals: 4}
+  BONDS:
+    title: Bond total return index
+    means: The return of the bonds from prices and interest, with all payments reinvested.
+    level: level
+    decimals: 4
 
 report:
   weights: if is_held then terms.amount * dirty_price / market_value else 0

@@ -1,16 +1,33 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 name: Weighted by size, with a cap on each security and on each sector
+means: >
+  The index holds all eligible shares, weighted by free float market value. At each quarterly review, every security is
+  held to a cap, as is every sector if a sector cap is set, and the excess goes to the others. Between reviews the
+  weights move with prices.
 include: [quarterly-basket, stated-shares, capping]
 
 formulas:
-  selected: eligible
-  score: size
+  selected:
+    means: Whether the security is in the new basket, as every eligible one is.
+    is: eligible
+  score:
+    means: What a security's weight is proportional to before the caps, which is its free float market value.
+    is: size
 
 outputs:
-  CAPPED: {level: level}
-  CAPPED_NR: {level: net_return}
-  CAPPED_GR: {level: gross_return}
+  CAPPED:
+    title: Price
+    means: The capped basket, without its ordinary dividends.
+    level: level
+  CAPPED_NR:
+    title: Net return
+    means: The capped basket, with dividends reinvested after withholding tax.
+    level: net_return
+  CAPPED_GR:
+    title: Gross return
+    means: The capped basket, with dividends reinvested before tax.
+    level: gross_return
 
 examples:
   capping one lifts another over the cap:

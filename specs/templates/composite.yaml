@@ -1,33 +1,40 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 name: Fixed weights over other rulebooks' indices, reset monthly
+means: >
+  The index mixes two other indices in fixed proportions. The weights are reset at the close of each month's last
+  weekday, and move with the two indices in between. Each counts in its own currency, without conversion.
 calendar: weekdays
 base: {level: 1000}
 include: [growth-checks]
 
 uses:
-  first: cac40
-  second: sonia-compounded
+  first: {rulebook: cac40, means: 'The rulebook of the first index, the CAC 40 with gross dividends reinvested.'}
+  second: {rulebook: sonia-compounded, means: 'The rulebook of the second index, a sterling deposit that earns SONIA.'}
 
 parameters:
-  first_weight: 60%
+  first_weight: {value: 60%, means: The weight of the first index at each reset. The second has the rest.}
 
 schedules:
-  reset_day: {day: last trading day}
+  reset_day: {day: last trading day, means: 'The last trading day of each month, at whose close the weights are reset.'}
 
 formulas:
   R:
     means: The day on which the weights were last reset.
     is: max(last(reset_day), base_date)
   growth:
-    means: Since R. An index whose market is closed stands at its last close.
+    means: What 1 invested in the mix on day `R` has become. An index whose market is closed stands at its last close.
     is: first_weight * first.PX1GR / first.PX1GR[R] + (1 - first_weight) * second.SONIA_INDEX / second.SONIA_INDEX[R]
   level:
+    means: The index level, which is that of the last reset, grown with the mix since.
     on_base_date: base_level
     is: level[R] * growth
 
 outputs:
-  COMPOSITE: {level: level}
+  COMPOSITE:
+    title: Composite index
+    means: The value of the mix of the two indices, with its weights reset each month.
+    level: level
 
 report:
   attribution:

@@ -1,52 +1,82 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 name: A series in another currency, hedged with monthly forwards
+means: >
+  The index follows an underlying series that is in another currency, converted into its own. To offset moves of the
+  exchange rate, it sells the underlying's currency one month forward. The hedge is renewed, and its size reset, on the
+  last trading day of each month.
 calendar: XPAR
 include: [underlying, hedge-checks, growth-checks]
 
 parameters:
-  hedge_ratio: 100%
+  hedge_ratio: {value: 100%, means: The part of the index's value that is hedged at each roll.}
 
 inputs:
   spot:
-    means: Units of the underlying's currency per unit of the index's.
+    means: The spot exchange rate, in units of the underlying's currency per unit of the index's.
     table: series
     column: SPOT
     type: positive number
     carry: 5 trading days
-  forward: {table: series, column: FORWARD, type: positive number, carry: 5 trading days, means: The same for one month ahead.}
+  forward:
+    means: The exchange rate for delivery in one month, in the unit of `spot`. It is the whole rate, not points.
+    table: series
+    column: FORWARD
+    type: positive number
+    carry: 5 trading days
 
 schedules:
-  roll_day: {day: last trading day}
+  roll_day:
+    means: The last trading day of each month, at whose close one forward ends and the next is sold.
+    day: last trading day
 
 formulas:
   R:
     means: The day on which the forward now held was sold.
     is: max(last(roll_day), base_date)
   last_close:
+    means: The underlying's latest level, in its own currency.
     choice: While the underlying's market is closed its last level stands, and the exchange rates go on moving.
     is: underlying otherwise previous(last_close)
-  unhedged: last_close / spot
-  quoted_together: (date_of(spot) = date_of(forward)) otherwise true
+  unhedged:
+    means: The underlying's latest level in the index's currency, at the spot rate.
+    is: last_close / spot
+  quoted_together:
+    means: Whether the latest spot and forward rates are of the same day.
+    is: (date_of(spot) = date_of(forward)) otherwise true
   premium:
-    means: The forward over the spot, when they were last quoted on one day.
+    means: The forward rate divided by the spot rate, when they were last quoted on one day.
     is: if quoted_together then forward / spot else (previous(premium) otherwise (forward / spot))
   matching_forward:
+    means: The rate for one month ahead that goes with the latest spot rate.
     choice: Where one of the two is older, the spot counts, and the forward keeps its premium over it.
     is: if quoted_together then forward else spot * premium
-  part_left: calendar_days(today, this_or_next(roll_day)) / calendar_days(last(roll_day), this_or_next(roll_day))
-  interpolated_forward: spot + (matching_forward - spot) * part_left
+  part_left:
+    means: The part of the time between two rolls that is still to run, in calendar days. It is 0 on a roll day.
+    is: calendar_days(today, this_or_next(roll_day)) / calendar_days(last(roll_day), this_or_next(roll_day))
+  interpolated_forward:
+    means: Today's rate for delivery on the coming roll day, on a straight line between the spot and the forward.
+    is: spot + (matching_forward - spot) * part_left
   sold_at:
+    means: The rate at which the forward now held was sold.
     choice: A first forward that is sold within a month runs to that month's end, at the interpolated rate.
     is: if roll_day[R] then matching_forward[R] else interpolated_forward[R]
-  hedge_return: hedge_ratio * spot[R] * (1 / sold_at - 1 / interpolated_forward)
-  growth: unhedged / unhedged[R] + hedge_return
+  hedge_return:
+    means: The gain or loss on the forward since day `R`, as a part of that day's level.
+    is: hedge_ratio * spot[R] * (1 / sold_at - 1 / interpolated_forward)
+  growth:
+    means: What 1 invested on day `R` has become, from the converted underlying and the hedge together.
+    is: unhedged / unhedged[R] + hedge_return
   level:
+    means: The index level, which is that of the last roll, grown with the underlying and the hedge since.
     on_base_date: base_level
     is: level[R] * growth
 
 outputs:
-  HEDGED: {level: level}
+  HEDGED:
+    title: Currency-hedged index
+    means: The underlying in the index's currency, with the gains and losses of a monthly hedge.
+    level: level
 
 report:
   facts: {Hedge ratio: '{100 * hedge_ratio}%'}

@@ -1,16 +1,22 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 name: A series less a yearly deduction, in percent or in points
+means: >
+  The index follows the daily return of an underlying series, less a yearly deduction. The deduction is a percentage of
+  the level, a number of index points, or both, and accrues on every calendar day.
 include: [underlying]
 
 parameters:
   yearly_percent: {value: 5%, means: Deducted each year as a part of the level. Set it to 0% to deduct points only.}
   yearly_points: {value: 0, means: Deducted each year in index points.}
-  days_in_year: 365
+  days_in_year: {value: 365, means: The number of calendar days over which a year's deduction is spread.}
 
 formulas:
-  years: days_elapsed / days_in_year
+  years:
+    means: The time since the previous trading day, as a part of a year.
+    is: days_elapsed / days_in_year
   level:
+    means: The index level. It moves with the underlying, less the deductions since the previous trading day.
     on_base_date: base_level
     is: previous(level) * (underlying / previous(underlying) - yearly_percent * years) - yearly_points * years
 
@@ -20,7 +26,10 @@ checks:
     stop: The deductions take the level to zero or below.
 
 outputs:
-  DECREMENT: {level: level}
+  DECREMENT:
+    title: Decrement index
+    means: The underlying's performance after the yearly deduction.
+    level: level
 
 report:
   facts: {Yearly deduction: '{100 * yearly_percent}% and {yearly_points} points'}

@@ -1,16 +1,32 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 name: Every member at the same weight
+means: >
+  The index holds all eligible shares, and gives each the same weight at every quarterly review. Between reviews the
+  weights move with prices.
 include: [quarterly-basket]
 
 formulas:
-  selected: eligible
-  score: 1
+  selected:
+    means: Whether the security is in the new basket, as every eligible one is.
+    is: eligible
+  score:
+    means: What a security's weight is proportional to. It is the same for all.
+    is: 1
 
 outputs:
-  EQUAL: {level: level}
-  EQUAL_NR: {level: net_return}
-  EQUAL_GR: {level: gross_return}
+  EQUAL:
+    title: Price
+    means: The equally weighted basket, without its ordinary dividends.
+    level: level
+  EQUAL_NR:
+    title: Net return
+    means: The equally weighted basket, with dividends reinvested after withholding tax.
+    level: net_return
+  EQUAL_GR:
+    title: Gross return
+    means: The equally weighted basket, with dividends reinvested before tax.
+    level: gross_return
 
 examples:
   the weights are equal again after the review:

@@ -1,16 +1,25 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 name: A series' return above an overnight rate
+means: >
+  The index follows the daily return of an underlying series, less interest at an overnight rate and any spread. It
+  shows what a holding of the underlying earns when it is paid for with borrowed money.
 include: [underlying, financing, growth-checks]
 
 formulas:
-  growth: 1 + change(underlying) - interest
+  growth:
+    means: What the previous level is multiplied by, for the underlying's return today less interest.
+    is: 1 + change(underlying) - interest
   level:
+    means: The index level, which compounds the daily returns above the interest.
     on_base_date: base_level
     is: previous(level) * growth
 
 outputs:
-  EXCESS: {level: level}
+  EXCESS:
+    title: Excess return index
+    means: The underlying's performance above the cost of financing it overnight.
+    level: level
 
 report:
   attribution:

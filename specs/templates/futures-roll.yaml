@@ -1,6 +1,9 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 name: The nearest future, rolled into the next over several days
+means: >
+  The index holds the futures contract that expires first. Shortly before each expiry it moves into the next contract,
+  in equal steps at the close of consecutive trading days. It follows settlement prices only, and earns no interest.
 calendar: XPAR
 base: {level: 1000}
 include: [futures-checks]
@@ -12,28 +15,51 @@ parameters:
 
 inputs:
   settlement:
-    means: It is needed on each trading day. If its exchange has other holidays than Paris, name it with --calendar.
+    means: >
+      Each contract's daily settlement price. It is needed on each trading day. If its exchange has other holidays than
+      Paris, name it with --calendar.
     table: futures
     column: settlement
     one_per: contract
     ends_run: true
-  expiry: {table: contracts, column: expiry, type: date, one_per: contract, dated_by: nothing}
+  expiry:
+    means: The day on which each contract expires.
+    table: contracts
+    column: expiry
+    type: date
+    one_per: contract
+    dated_by: nothing
 
 formulas:
-  alive: expiry >= today
-  place: rank(expiry ascending where alive)
-  days_left: trading_days(today, lowest(expiry where alive))
-  rolled: min(max((roll_starts - days_left + 1) / roll_days, 0), 1)
+  alive:
+    means: Whether the contract expires today or later.
+    is: expiry >= today
+  place:
+    means: The rank of a contract among those still alive, with 1 for the first to expire.
+    is: rank(expiry ascending where alive)
+  days_left:
+    means: The trading days until the nearest contract expires. It is 0 on that day.
+    is: trading_days(today, lowest(expiry where alive))
+  rolled:
+    means: >
+      The part of the position that is in the next contract after today's close, from 0 before the roll to 1 after it.
+    is: min(max((roll_starts - days_left + 1) / roll_days, 0), 1)
   holding:
     means: The part held of each contract after today's close.
     is: if not alive then 0 else if place = 1 then 1 - rolled else if place = 2 then rolled else 0
-  held: previous(holding)
+  held:
+    means: The part held of each contract since the previous close, which earns today's return.
+    is: previous(holding)
   level:
+    means: The index level. It moves with the settlement value of the contracts held since the previous close.
     on_base_date: base_level
     is: previous(level) * sum(held * settlement where held > 0) / sum(held * previous(settlement) where held > 0)
 
 outputs:
-  FUTURES: {level: level}
+  FUTURES:
+    title: Rolling futures index
+    means: The performance of a position that is rolled from each future into the next, without interest.
+    level: level
 
 checks:
   roll past expiry:

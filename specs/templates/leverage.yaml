@@ -1,22 +1,34 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 name: A multiple of a series' daily return, with financing
+means: >
+  The index gives a fixed multiple of an underlying series' daily return, reset at every close. It pays interest on what
+  it borrows or earns it on cash, and bears any holding cost. Over more than a day, its return can differ widely from
+  that multiple. A very low level is scaled up by a reverse split.
 include: [underlying, financing]
 
 parameters:
-  factor: {value: 2, means: Negative for a short index.}
-  holding_cost: {value: 0%, means: 'Yearly, on the whole position, such as the cost of borrowing shares.'}
-  reverse_split_below: {value: 10, means: A close below this is multiplied from the next day on.}
-  reverse_split_ratio: 1000
+  factor: {value: 2, means: The multiple of the underlying's daily return. It is negative for a short index.}
+  holding_cost: {value: 0%, means: 'A yearly cost on the whole position, such as that of borrowing shares.'}
+  reverse_split_below:
+    means: The level that sets off a reverse split. A close below this is multiplied from the next day on.
+    value: 10
+  reverse_split_ratio: {value: 1000, means: What a reverse split multiplies the level by.}
 
 formulas:
   reverse_split:
     means: What the last close is multiplied by before today's return. It is 1, except after a very low close.
     is: if previous(level) < reverse_split_below then reverse_split_ratio else 1
-  starting_level: previous(level) * reverse_split
-  daily_return: factor * change(underlying) + (1 - factor) * interest
-    - abs(factor) * holding_cost * days_elapsed / days_in_year
+  starting_level:
+    means: The level to which today's return applies, which is the previous close after any reverse split.
+    is: previous(level) * reverse_split
+  daily_return:
+    means: >
+      The index's return since the previous close, from its position, the interest earned or paid, and the holding cost.
+    is: factor * change(underlying) + (1 - factor) * interest
+      - abs(factor) * holding_cost * days_elapsed / days_in_year
   level:
+    means: The index level, which compounds the daily returns.
     on_base_date: base_level
     is: starting_level * (1 + daily_return)
 
@@ -26,7 +38,10 @@ checks:
     stop: The underlying moves by {round(100 * change(underlying), 2)}%, which takes the level to zero or below.
 
 outputs:
-  LEVERAGE: {level: level}
+  LEVERAGE:
+    title: Leveraged index
+    means: A multiple of the underlying's daily return, compounded, after interest and costs.
+    level: level
 
 report:
   rescaled_by: reverse_split

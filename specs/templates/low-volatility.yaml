@@ -1,24 +1,45 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 name: The least volatile members, weighted by the inverse of their volatility
+means: >
+  The index holds a fixed number of the eligible shares whose daily price returns have varied least. Each is weighted by
+  the inverse of its volatility, so the calmest weighs most. The shares and their weights are reviewed each quarter.
 include: [quarterly-basket, volatility-checks]
 
 parameters:
   places: {value: 20, means: The number of constituents.}
-  window: {value: 250, means: In trading days. A member with a shorter history is left out.}
+  window:
+    means: The number of trading days over which volatility is measured. A member with a shorter history is left out.
+    value: 250
 
 formulas:
-  volatility: stdev(daily_return over window trading days)
+  volatility:
+    means: The standard deviation of a security's daily price returns over the window. It is not annualised.
+    is: stdev(daily_return over window trading days)
   measured:
+    means: Whether the security is eligible and has a volatility above zero, so that it can be ranked.
     choice: A price that never moved has no volatility to weigh by.
     is: eligible and volatility is known and volatility > 0
-  selected: measured and rank(volatility ascending where measured) <= places
-  score: 1 / volatility
+  selected:
+    means: Whether the security is in the new basket, as one of the least volatile.
+    is: measured and rank(volatility ascending where measured) <= places
+  score:
+    means: What a selected security's weight is proportional to. Half the volatility gives twice the weight.
+    is: 1 / volatility
 
 outputs:
-  LOWVOL: {level: level}
-  LOWVOL_NR: {level: net_return}
-  LOWVOL_GR: {level: gross_return}
+  LOWVOL:
+    title: Price
+    means: The low-volatility basket, without its ordinary dividends.
+    level: level
+  LOWVOL_NR:
+    title: Net return
+    means: The low-volatility basket, with dividends reinvested after withholding tax.
+    level: net_return
+  LOWVOL_GR:
+    title: Gross return
+    means: The low-volatility basket, with dividends reinvested before tax.
+    level: gross_return
 
 examples:
   a split is not volatility:

@@ -1,15 +1,24 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 name: The members with the best momentum, calm and smallness, each scored within its sector
+means: >
+  The index holds a fixed number of the eligible shares that score best on momentum, low volatility and small size, each
+  measured against the share's own sector. They are weighted by free float market value, tilted towards the higher
+  scores. The shares and their weights are reviewed each quarter.
 include: [quarterly-basket, stated-shares, volatility-checks, scores]
 
 parameters:
   places: {value: 20, means: The number of constituents.}
-  window: {value: 250, means: In trading days. A member with a shorter history is left out.}
+  window:
+    means: >
+      The number of trading days over which momentum and volatility are measured. A member with a shorter history is
+      left out.
+    value: 250
   tail: {value: 5%, means: The part at each end of a sector whose values are winsorised.}
 
 inputs:
   sector_name:
+    means: The sector within which each security is scored.
     table: securities
     column: sector
     type: text
@@ -18,24 +27,45 @@ inputs:
     also_called: {security: [ticker, symbol, isin]}
 
 formulas:
-  momentum: adjusted_price / adjusted_price[today - window trading days] - 1
-  volatility: stdev(daily_return over window trading days)
-  measured: eligible and volatility is known and volatility > 0
+  momentum:
+    means: A security's price return over the window, in the index's currency and adjusted for corporate actions.
+    is: adjusted_price / adjusted_price[today - window trading days] - 1
+  volatility:
+    means: The standard deviation of a security's daily price returns over the window. It is not annualised.
+    is: stdev(daily_return over window trading days)
+  measured:
+    means: Whether the security is eligible and has a volatility above zero, so that it can be scored.
+    is: eligible and volatility is known and volatility > 0
   combined_score:
-    means: To add a factor, give it a term here. More must be better, so volatility and size have a minus sign.
+    means: >
+      The average of a security's scores for momentum, low volatility and small size. To add a factor, give it a term
+      here. More must be better, so volatility and size have a minus sign.
     is: (factor_score(momentum) + factor_score(-volatility) + factor_score(-ln(size))) / 3
-  selected: measured and rank(combined_score where measured) <= places
+  selected:
+    means: Whether the security is in the new basket, as one of those with the highest combined score.
+    is: measured and rank(combined_score where measured) <= places
   score:
-    means: Each weighs its size, tilted by its combined score.
+    means: What a selected security's weight is proportional to, which is its size, tilted by its combined score.
     is: size * tilt_of(combined_score)
 
 functions:
-  factor_score(x): z_score(winsorised(x, tail, measured, sector_name), measured, sector_name)
+  factor_score(x):
+    means: How many standard deviations x lies above the mean of its sector, once extreme values are pulled in.
+    is: z_score(winsorised(x, tail, measured, sector_name), measured, sector_name)
 
 outputs:
-  FACTOR: {level: level}
-  FACTOR_NR: {level: net_return}
-  FACTOR_GR: {level: gross_return}
+  FACTOR:
+    title: Price
+    means: The multi-factor basket, without its ordinary dividends.
+    level: level
+  FACTOR_NR:
+    title: Net return
+    means: The multi-factor basket, with dividends reinvested after withholding tax.
+    level: net_return
+  FACTOR_GR:
+    title: Gross return
+    means: The multi-factor basket, with dividends reinvested before tax.
+    level: gross_return
 
 examples:
   each is compared with its own sector:

@@ -1,6 +1,9 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 name: The largest members, with a buffer that favours current constituents
+means: >
+  The index holds a fixed number of the largest eligible shares, weighted by free float market value. It is reviewed
+  each quarter. Near the last place, a current constituent goes before a newcomer, which keeps turnover down.
 include: [quarterly-basket, stated-shares]
 
 parameters:
@@ -8,15 +11,34 @@ parameters:
   buffer: {value: 5, means: Within this many places of the last one a constituent goes before a newcomer.}
 
 formulas:
-  place: rank(size where eligible)
-  priority: if place <= places - buffer then 2 else if constituent and place <= places + buffer then 1 else 0
-  selected: eligible and rank(priority, size where eligible) <= places
-  score: size
+  place:
+    means: The rank of an eligible security by free float market value, with 1 for the largest.
+    is: rank(size where eligible)
+  priority:
+    means: >
+      The order in which places are filled, highest first. It is 2 for those ranked above the buffer, 1 for constituents
+      within it, and 0 for the rest.
+    is: if place <= places - buffer then 2 else if constituent and place <= places + buffer then 1 else 0
+  selected:
+    means: Whether the security is in the new basket. The places go by priority, and then by size.
+    is: eligible and rank(priority, size where eligible) <= places
+  score:
+    means: What a selected security's weight is proportional to, which is its free float market value.
+    is: size
 
 outputs:
-  TOP: {level: level}
-  TOP_NR: {level: net_return}
-  TOP_GR: {level: gross_return}
+  TOP:
+    title: Price
+    means: The basket of the largest shares, without its ordinary dividends.
+    level: level
+  TOP_NR:
+    title: Net return
+    means: The basket of the largest shares, with dividends reinvested after withholding tax.
+    level: net_return
+  TOP_GR:
+    title: Gross return
+    means: The basket of the largest shares, with dividends reinvested before tax.
+    level: gross_return
 
 examples:
   a constituent in the buffer stays:
