@@ -1,6 +1,10 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 name: The US dollar against other currencies, weighted by trade
+means: >
+  The index measures the US dollar against other currencies, and rises when the dollar strengthens. Each day it moves by
+  the geometric average of the changes in the exchange rates, weighted by trade. The weights stand until new ones are
+  given, usually each year.
 calendar: {dates_of: rate}
 base: {level: 100}
 include: [daily-dates-checks]
@@ -9,15 +13,22 @@ keys: [currency]
 parameters:
   dated_table: rates
   quoted_in_dollars:
-    means: These rates are in dollars for one unit. All others are in units for one dollar.
+    means: Whether a currency's rate is in dollars for one unit. All others are in units for one dollar.
     per: currency
     value: {AUD: true, EUR: true, GBP: true}
   largest_currency_move: {value: 15%, means: A day's move of a rate that is reported.}
 
 inputs:
-  rate: {table: rates, column: rate, type: positive number, one_per: currency, ends_run: true}
+  rate:
+    means: Each currency's daily exchange rate against the dollar, in the direction that `quoted_in_dollars` gives.
+    table: rates
+    column: rate
+    type: positive number
+    one_per: currency
+    ends_run: true
   trade_weight:
-    means: A currency that a year's rows leave out has no weight in that year.
+    means: >
+      Each currency's share of US trade, in percent. A currency that a year's rows leave out has no weight in that year.
     table: weights
     column: percent
     type: percent
@@ -28,15 +39,27 @@ inputs:
       - {when: percent < 0% or percent > 100%, because: A row of `weights` lies between 0 and 100 percent.}
 
 formulas:
-  counts: (trade_weight > 0) otherwise false
-  weight: if counts then trade_weight / sum(trade_weight where counts) else 0
-  per_dollar: if quoted_in_dollars otherwise false then 1 / rate else rate
+  counts:
+    means: Whether the currency is in the index today, by having a trade weight above zero.
+    is: (trade_weight > 0) otherwise false
+  weight:
+    means: A currency's part of the index. The trade weights are scaled so that they add up to 100%.
+    is: if counts then trade_weight / sum(trade_weight where counts) else 0
+  per_dollar:
+    means: The units of each currency that one dollar buys.
+    is: if quoted_in_dollars otherwise false then 1 / rate else rate
   level:
+    means: >
+      The index level. It moves by the weighted geometric average of the dollar's daily changes against the currencies.
     on_base_date: base_level
     is: previous(level) * product((per_dollar / previous(per_dollar)) ^ weight where counts)
 
 outputs:
-  DOLLAR: {level: level, decimals: 4}
+  DOLLAR:
+    title: Trade-weighted dollar index
+    means: The dollar's value against the weighted currencies, where higher means stronger.
+    level: level
+    decimals: 4
 
 report:
   weights: weight

@@ -1,6 +1,10 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 name: All listed shares by market value, as the Indonesia Stock Exchange's composite is calculated
+means: >
+  The index holds all listed shares, weighted by market value, in the way of the Indonesia Stock Exchange's composite.
+  It has no reviews: listings and changes in the number of shares count from the day on which they happen, without
+  moving the level. Dividends are not reinvested.
 calendar: {dates_of: close}
 base: {level: 100}
 include: [daily-dates-checks]
@@ -8,11 +12,14 @@ keys: [security]
 
 parameters:
   largest_day_move: {value: 40%, means: A move from the opening price to the close that is reported.}
-  smallest_day_move: {value: 1, means: 'A move of up to this amount is not, since the cheapest shares double in a step.'}
+  smallest_day_move:
+    means: A move of up to this amount of money is never reported, since the cheapest shares double in a step.
+    value: 1
   largest_member: {value: 50%, means: 'The weight that one of ten or more members may have without a warning.'}
 
 inputs:
   close:
+    means: Each security's closing price.
     table: prices
     column: close
     type: positive number
@@ -22,7 +29,10 @@ inputs:
   listed:
     means: The shares that count in the index. With 0, the security is no member.
     table: shares
-    columns: {shares: number}
+    columns:
+      shares:
+        means: The number of shares, from the row's date until the next row.
+        type: number
     one_per: security
     also_called: {security: [ticker, symbol, isin]}
     carry: forever
@@ -31,7 +41,8 @@ inputs:
   reference:
     means: What the exchange sets in place of the previous close, for a split, a rights issue or a new listing.
     table: reference_prices
-    columns: {price: positive number}
+    columns:
+      price: {type: positive number, means: The price from which that day's move is measured.}
     one_per: security
     also_called: {security: [ticker, symbol, isin]}
     optional: true
@@ -39,22 +50,45 @@ inputs:
     warn_if_unknown: close
 
 state:
-  last_close: {per: security, follows: close}
+  last_close:
+    means: A security's latest closing price, which stands on days without one.
+    per: security
+    follows: close
 
 formulas:
-  shares: listed.shares
-  member: close is known and shares > 0
-  opening_price: reference.price otherwise previous(last_close)
-  market_value: sum(shares * close where member)
+  shares:
+    means: The number of a security's shares that count today.
+    is: listed.shares
+  member:
+    means: Whether the security is in the index today, for which it needs a close and shares that count.
+    is: close is known and shares > 0
+  opening_price:
+    means: >
+      The price from which today's move is measured. It is the exchange's reference price if there is one, and otherwise
+      the last close.
+    is: reference.price otherwise previous(last_close)
+  market_value:
+    means: The worth of all members' shares at today's closes.
+    is: sum(shares * close where member)
   divisor:
-    means: Before each open it is reset, so that today's members at their opening prices give the previous level.
+    means: >
+      The market value that makes one index point. Before each open it is reset, so that today's members at their
+      opening prices give the previous level.
     on_base_date: market_value / base_level
     is: sum(shares * opening_price where member) / previous(level)
-  level: market_value / divisor
-  index_weight: if member then shares * close / market_value else 0
+  level:
+    means: The index level, which is the members' market value in index points.
+    is: market_value / divisor
+  index_weight:
+    means: The part of the index that a security makes up at the close.
+    is: if member then shares * close / market_value else 0
 
 outputs:
-  IDX_COMPOSITE: {level: level, decimals: 3}
+  IDX_COMPOSITE:
+    title: Composite index
+    means: The price performance of all listed shares, weighted by market value.
+    level: level
+    decimals: 3
 
 report:
   weights: index_weight

@@ -1,6 +1,10 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 name: Price-weighted average
+means: >
+  The index holds one share of each member, as the Dow Jones averages do, so a higher price gives a higher weight. The
+  divisor is adjusted so that splits and changes of members do not move the level. There are no periodic reviews, and
+  ordinary dividends are not reinvested.
 calendar: XNYS
 include: [price-checks]
 
@@ -9,12 +13,17 @@ parameters:
 
 events:
   one share of each member:
-    means: After a split it is still one share, so the divisor changes.
+    means: >
+      The index holds exactly one share of every current member, so that prices alone set the weights. After a split it
+      is still one share, so the divisor changes.
     at: [base date, before the open]
     set: {constituent: member, shares: 1}
 
 outputs:
-  AVERAGE: {level: level}
+  AVERAGE:
+    title: Price-weighted average
+    means: The sum of the members' prices, divided by a divisor that keeps the level continuous.
+    level: level
 
 examples:
   a split changes the divisor:

@@ -1,12 +1,17 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 name: The 30, 90 and 180 day averages of SOFR
+means: >
+  These are averages of the Secured Overnight Financing Rate (SOFR), compounded over the last 30, 90 and 180 calendar
+  days, as the New York Fed calculates them. They are yearly interest rates in percent, not the value of an investment,
+  and are renewed on each day with a fixing.
 calendar: {dates_of: rate, means: The days with a fixing.}
 base: {date: 2020-03-02}
 include: [compounding, compounding-checks]
 
 inputs:
   rate:
+    means: The Secured Overnight Financing Rate, in percent a year, dated on the day from which it is earned.
     table: series
     column: SOFR
     type: percent
@@ -15,13 +20,25 @@ inputs:
 
 functions:
   sofr_average(length):
-    means: In percent, compounded over so many calendar days before today, actual/360.
+    means: The average of SOFR in percent a year, compounded over so many calendar days before today, actual/360.
     is: 100 * compounded_average(rate, length, 360)
 
 outputs:
-  SOFR30: {level: sofr_average(30), decimals: 5}
-  SOFR90: {level: sofr_average(90), decimals: 5}
-  SOFR180: {level: sofr_average(180), decimals: 5}
+  SOFR30:
+    title: 30-day average
+    means: SOFR compounded over the last 30 calendar days, in percent a year.
+    level: sofr_average(30)
+    decimals: 5
+  SOFR90:
+    title: 90-day average
+    means: SOFR compounded over the last 90 calendar days, in percent a year.
+    level: sofr_average(90)
+    decimals: 5
+  SOFR180:
+    title: 180-day average
+    means: SOFR compounded over the last 180 calendar days, in percent a year.
+    level: sofr_average(180)
+    decimals: 5
 
 report:
   returns: false

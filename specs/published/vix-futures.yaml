@@ -1,13 +1,19 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 name: Short-term VIX futures, rolled each day from the nearest contract into the next
+means: >
+  The index holds the two nearest monthly VIX futures. At each close it moves a part of its position from the nearer
+  into the later one, which keeps the average time to expiry at about a month. It follows settlement prices only, and
+  earns no interest.
 calendar: XNYS
 base: {date: 2005-12-20, level: 100_000}
 include: [futures-checks]
 
 calendars:
   business_days:
-    means: A day on which the market closed without notice has no level, but counts in the roll.
+    means: >
+      The days over which the roll is spread. A day on which the market closed without notice has no level, but counts
+      in the roll.
     choice: Only the two days of 2012 have been checked against published levels.
     exchange: XNYS
     added: [2007-01-02, 2012-10-29, 2012-10-30, 2018-12-05, 2025-01-09]
@@ -17,7 +23,7 @@ parameters:
 
 inputs:
   settlement:
-    means: A settlement of 0 is none.
+    means: Each contract's daily settlement price. A settlement of 0 is none.
     table: futures
     column: settlement
     where: settlement != 0
@@ -26,7 +32,9 @@ inputs:
     ends_run: true
     warn_if_unknown: expiry
   expiry:
-    means: Of the monthly contracts only, starting with the last to expire before the base date.
+    means: >
+      The day on which each contract expires. Give the monthly contracts only, starting with the last to expire before
+      the base date.
     table: contracts
     column: expiry
     type: date
@@ -34,29 +42,48 @@ inputs:
     dated_by: nothing
 
 formulas:
-  next_business_day: today + 1 trading day in business_days
-  is_running: (expiry > next_business_day) otherwise false
-  roll_began: highest(expiry where expiry is known and not is_running)
-  roll_ends: lowest(expiry where is_running)
-  part_in_the_nearer: trading_days(next_business_day, roll_ends in business_days)
-    / trading_days(roll_began, roll_ends in business_days)
-  place: rank(expiry ascending where is_running)
+  next_business_day:
+    means: The first day after today that counts in the roll.
+    is: today + 1 trading day in business_days
+  is_running:
+    means: Whether the contract expires after the next business day, so that it can be held after today's close.
+    is: (expiry > next_business_day) otherwise false
+  roll_began:
+    means: The first day of the current roll, which is the expiry of the last contract that is no longer running.
+    is: highest(expiry where expiry is known and not is_running)
+  roll_ends:
+    means: The expiry of the nearest running contract, by which the index has left it.
+    is: lowest(expiry where is_running)
+  part_in_the_nearer:
+    means: >
+      The part of the position that stays in the nearer contract after today's close. It is the part of the roll's
+      business days that is still to come.
+    is: trading_days(next_business_day, roll_ends in business_days)
+      / trading_days(roll_began, roll_ends in business_days)
+  place:
+    means: The rank of a running contract, with 1 for the first to expire.
+    is: rank(expiry ascending where is_running)
   holding:
     means: The number of each contract that is held after today's close.
     is: if not is_running then 0
       else if place = 1 then part_in_the_nearer
       else if place = 2 then 1 - part_in_the_nearer else 0
   level:
+    means: The index level. It moves with the settlement value of the contracts held since the previous close.
     on_base_date: base_level
     is: previous(level) * value_at(settlement) / value_at(previous(settlement))
 
 functions:
   value_at(prices):
-    means: Of what was held since the previous close.
+    means: The worth, at those prices, of what was held since the previous close.
     is: sum(previous(holding) * prices where previous(holding) > 0)
 
 outputs:
-  VIX_FUTURES: {level: level, decimals: 4}
+  VIX_FUTURES:
+    title: Short-term VIX futures index
+    means: The performance of the two nearest VIX futures, rolled daily, without interest.
+    level: level
+    decimals: 4
 
 checks:
   contract lacking for the roll:

@@ -1,12 +1,18 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 name: The volatility of the next 30 days that option prices imply, as the VIX is calculated
+means: >
+  The index is the volatility that option prices imply for a fixed period ahead, in percent a year, by the method of
+  Cboe's VIX. Each day it is calculated anew from puts and calls over a range of strikes at two expiries, and
+  interpolated to that period. It is a measure, not the value of an investment.
 calendar: {dates_of: term}
 include: [rate-limits]
 
 parameters:
-  target_minutes: {value: 43_200, means: 30 days.}
-  minutes_in_year: 525_600
+  target_minutes:
+    means: The length of the period ahead whose volatility is measured, in minutes. A day has 1,440.
+    value: 43_200
+  minutes_in_year: {value: 525_600, means: The number of minutes that count as a year.}
   largest_forward_gap: {value: 5%, means: How far the forward by one strike may be from that at the money.}
 
 inputs:
@@ -14,7 +20,10 @@ inputs:
     means: The minutes to each expiry, and the interest rate until then.
     table: expiries
     many_per: day
-    columns: {expiry: date, minutes: positive number, rate: percent}
+    columns:
+      expiry: {type: date, means: The day on which the options expire.}
+      minutes: {type: positive number, means: The minutes from the calculation to that expiry.}
+      rate: {type: percent, means: 'The risk-free rate until then, in percent a year, compounded continuously.'}
     identified_by: [expiry]
     ends_run: true
     doubt:
@@ -23,9 +32,16 @@ inputs:
       - when: abs(rate) > largest_rate
         because: A rate in `expiries` looks like basis points. It is in percent.
   option:
+    means: The day's quotes of the call and the put, in one row for each expiry and strike.
     table: options
     many_per: day
-    columns: {expiry: date, strike: positive number, call_bid: number, call_ask: number, put_bid: number, put_ask: number}
+    columns:
+      expiry: {type: date, means: The day on which the two options expire.}
+      strike: {type: positive number, means: The price at which they can be exercised.}
+      call_bid: {type: number, means: 'The price bid for the call, or 0 if there is none.'}
+      call_ask: {type: number, means: 'The price asked for the call, or 0 if there is none.'}
+      put_bid: {type: number, means: 'The price bid for the put, or 0 if there is none.'}
+      put_ask: {type: number, means: 'The price asked for the put, or 0 if there is none.'}
     identified_by: [expiry, strike]
     ends_run: true
     refuse:
@@ -33,17 +49,28 @@ inputs:
 
 formulas:
   next_term:
+    means: The later of the two expiries from which the index is calculated.
     choice: The first expiry beyond 30 days, and the one before it. Failing such a pair, the two that come closest.
     is: lowest(term.expiry where term.minutes > target_minutes and term.expiry > lowest(term.expiry))
       otherwise highest(term.expiry)
-  near_term: highest(term.expiry where term.expiry < next_term)
+  near_term:
+    means: The earlier of the two expiries, which is the last before `next_term`.
+    is: highest(term.expiry where term.expiry < next_term)
 
-  strike: option.strike
-  call: (option.call_bid + option.call_ask) / 2
-  put: (option.put_bid + option.put_ask) / 2
-  is_quoted: option.call_ask > 0 and option.put_ask > 0
+  strike:
+    means: The exercise price of a row's call and put.
+    is: option.strike
+  call:
+    means: The call's price, halfway between its bid and its ask.
+    is: (option.call_bid + option.call_ask) / 2
+  put:
+    means: The put's price, halfway between its bid and its ask.
+    is: (option.put_bid + option.put_ask) / 2
+  is_quoted:
+    means: Whether both the call and the put at this strike have an ask.
+    is: option.call_ask > 0 and option.put_ask > 0
   is_at_the_money:
-    means: The strike of its expiry whose call and put are closest.
+    means: Whether this is the strike of its expiry whose call and put are closest in price.
     choice: Of two such, the lower. A strike with no ask for one of them is passed over.
     is: is_quoted and rank(abs(call - put) ascending, strike ascending where is_quoted within option.expiry) = 1
   puts_end:
@@ -53,48 +80,87 @@ formulas:
     means: Whether neither this call nor the next higher has a bid.
     is: option.call_bid = 0 and (following(option.call_bid in order of strike within option.expiry) otherwise 0) = 0
 
-  near_variance: variance(near_term, central_strike(near_term))
-  next_variance: variance(next_term, central_strike(next_term))
-  near_weight: (minutes_to(next_term) - target_minutes) / (minutes_to(next_term) - minutes_to(near_term))
-  level: 100 * sqrt((near_weight * minutes_to(near_term) * near_variance
-    + (1 - near_weight) * minutes_to(next_term) * next_variance) / target_minutes)
+  near_variance:
+    means: The yearly variance that the options of the earlier expiry imply.
+    is: variance(near_term, central_strike(near_term))
+  next_variance:
+    means: The yearly variance that the options of the later expiry imply.
+    is: variance(next_term, central_strike(next_term))
+  near_weight:
+    means: The weight of the earlier expiry in the interpolation to `target_minutes`. The later has the rest.
+    is: (minutes_to(next_term) - target_minutes) / (minutes_to(next_term) - minutes_to(near_term))
+  level:
+    means: The implied volatility of the period ahead, in percent a year, from the two expiries' weighted variances.
+    is: 100 * sqrt((near_weight * minutes_to(near_term) * near_variance
+      + (1 - near_weight) * minutes_to(next_term) * next_variance) / target_minutes)
 
 functions:
-  minutes_to(expiry): only(term.minutes where term.expiry = expiry)
-  years_to(expiry): minutes_to(expiry) / minutes_in_year
-  growth_to(expiry): exp(only(term.rate where term.expiry = expiry) * years_to(expiry))
-  forward_by_strike(expiry): strike + growth_to(expiry) * (call - put)
-  forward(expiry): only(forward_by_strike(expiry) where option.expiry = expiry and is_at_the_money)
+  minutes_to(expiry):
+    means: The minutes left until that expiry.
+    is: only(term.minutes where term.expiry = expiry)
+  years_to(expiry):
+    means: The time left until that expiry, in years.
+    is: minutes_to(expiry) / minutes_in_year
+  growth_to(expiry):
+    means: What 1 becomes by that expiry at the risk-free rate.
+    is: exp(only(term.rate where term.expiry = expiry) * years_to(expiry))
+  forward_by_strike(expiry):
+    means: The underlying's forward price that the call and the put at one strike imply, by put-call parity.
+    is: strike + growth_to(expiry) * (call - put)
+  forward(expiry):
+    means: The underlying's forward price for that expiry, as the strike at the money implies it.
+    is: only(forward_by_strike(expiry) where option.expiry = expiry and is_at_the_money)
   central_strike(expiry):
     means: K0, the highest strike that is not above the forward. The functions below call it the centre.
     is: highest(strike where option.expiry = expiry and strike <= forward(expiry))
 
   is_put_taken(centre):
-    means: Going down from the centre, puts without a bid are skipped, and two in a row end it.
+    means: >
+      Whether a put below the centre counts in the variance. Going down from the centre, puts without a bid are skipped,
+      and two in a row end it.
     is: strike < centre and option.put_bid > 0
       and strike > (highest(strike where puts_end and strike < centre within option.expiry) otherwise 0)
   is_call_taken(centre):
-    means: Likewise, going up.
+    means: >
+      Whether a call above the centre counts in the variance. Going up from the centre, calls without a bid are skipped,
+      and two in a row end it.
     is: strike > centre and option.call_bid > 0
       and ((strike < lowest(strike where calls_end and strike > centre within option.expiry)) otherwise true)
-  is_taken(expiry, centre): option.expiry = expiry and (is_put_taken(centre) or strike = centre or is_call_taken(centre))
+  is_taken(expiry, centre):
+    means: Whether a strike counts in that expiry's variance, as the centre or for its put or its call.
+    is: option.expiry = expiry and (is_put_taken(centre) or strike = centre or is_call_taken(centre))
 
-  quote(centre): if strike < centre then put else if strike > centre then call else (put + call) / 2
+  quote(centre):
+    means: >
+      The option price that counts at a strike. It is the put's below the centre, the call's above it, and their average
+      at it.
+    is: if strike < centre then put else if strike > centre then call else (put + call) / 2
   interval(below, above):
-    means: Half the distance between the neighbours. At the ends, the whole distance to the one that there is.
+    means: >
+      The range of prices that a strike stands for, which is half the distance between its neighbours. At the ends, it
+      is the whole distance to the one that there is.
     is: if below is missing then above - strike else if above is missing then strike - below else (above - below) / 2
   interval_among(taken):
+    means: The interval of a strike when only the strikes that are taken count as its neighbours.
     is: interval(preceding(strike in order of strike where taken), following(strike in order of strike where taken))
-  weighted_quotes(taken, centre): sum(interval_among(taken) / strike ^ 2 * quote(centre) where taken)
+  weighted_quotes(taken, centre):
+    means: The total of the option prices that are taken, each weighted by its interval over its strike squared.
+    is: sum(interval_among(taken) / strike ^ 2 * quote(centre) where taken)
   variance(expiry, centre):
+    means: The yearly variance that an expiry's options imply, corrected for the gap between the forward and the centre.
     is: (2 * growth_to(expiry) * weighted_quotes(is_taken(expiry, centre), centre) - (forward(expiry) / centre - 1) ^ 2)
       / years_to(expiry)
 
-  is_out_of_line(expiry): option.expiry = expiry and is_quoted
-    and abs(forward_by_strike(expiry) / forward(expiry) - 1) > largest_forward_gap
+  is_out_of_line(expiry):
+    means: Whether a strike's call and put imply a forward further than `largest_forward_gap` from that at the money.
+    is: option.expiry = expiry and is_quoted
+      and abs(forward_by_strike(expiry) / forward(expiry) - 1) > largest_forward_gap
 
 outputs:
-  VIX: {level: level}
+  VIX:
+    title: Implied volatility index
+    means: The volatility that option prices imply for the period ahead, in percent a year.
+    level: level
 
 report:
   returns: false
