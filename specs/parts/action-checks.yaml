@@ -11,15 +11,21 @@ parameters:
     means: How far a new line's first price or a last one may be from that before.
   smallest_split: {value: 15%, means: The size from which a split can be told from an ordinary day's move.}
   same_amount_within: {value: 1%, means: How near two amounts are if they are taken for one payment.}
-  smallest_amount: {value: 0.3%, means: 'An `amount` in pence or cents that is reported, as a part of the share price.'}
-  smallest_price: {value: 2%, means: 'The same, of the `price` of new shares.'}
+  smallest_amount:
+    means: An `amount` in pence or cents is reported if it is below this part of the share price.
+    value: 0.3%
+  smallest_price:
+    means: A `price` of new shares in pence or cents is reported if it is below this part of the share price.
+    value: 2%
 
 state:
   price_after_actions: {per: security, means: The price at the open of the last day that had any action.}
   awaits_a_close: {per: security, initially: false, means: Whether the security has had no close since its action.}
 
 formulas:
-  paid_today: (sum(gross_dividend by security) * exchange_rate) otherwise 0
+  paid_today:
+    means: The ordinary gross dividends per share that go ex today, in the currency of the security's price.
+    is: (sum(gross_dividend by security) * exchange_rate) otherwise 0
   gain_of_new_shares:
     means: What the shares that were spun off today have gained on their reference price.
     is: sum(action.ratio * ((price - price_after_actions) / exchange_rate)[action.other] * exchange_rate
@@ -27,20 +33,28 @@ formulas:
   expected_close:
     means: The previous price, after the day's actions and dividends.
     is: previous(price) * adjustment / previous(adjustment) - paid_today - gain_of_new_shares
-  is_unexpected: close is known and not gone
-    and ((abs(price / expected_close - 1) > largest_action_move) otherwise false)
-  looks_adjusted: is_a_split and close is known and abs(ln(action.ratio)) > smallest_split
-    and ((abs(ln(close / expected_close / action.ratio)) < abs(ln(action.ratio)) / 4) otherwise false)
-  special_amount: sum(action.amount where action.type = "special_dividend" by security)
+  is_unexpected:
+    means: Whether today's close is further than `largest_action_move` from the expected one.
+    is: close is known and not gone
+      and ((abs(price / expected_close - 1) > largest_action_move) otherwise false)
+  looks_adjusted:
+    means: Whether the close stays about where it was despite a sizeable split, as if prices already allowed for it.
+    is: is_a_split and close is known and abs(ln(action.ratio)) > smallest_split
+      and ((abs(ln(close / expected_close / action.ratio)) < abs(ln(action.ratio)) / 4) otherwise false)
+  special_amount:
+    means: The special dividends per share that go ex today.
+    is: sum(action.amount where action.type = "special_dividend" by security)
 
 events:
   prices after the actions:
+    means: On a day with corporate actions, the adjusted prices are noted at the open, to compare with the closes.
     at: open
     when: any(action)
     set:
       price_after_actions: price
 
   waiting for a close:
+    means: A security that has had no close since its action is marked, so that its next close is checked.
     at: after the close
     when: any(action) or any(awaits_a_close)
     set:

@@ -10,6 +10,7 @@ parameters:
 
 inputs:
   sector_of:
+    means: The sector in which each security counts towards `sector_cap`.
     table: securities
     column: sector
     type: sector
@@ -18,40 +19,51 @@ inputs:
     also_called: {security: [ticker, symbol, isin]}
 
 state:
-  ceiling: {per: security, means: 'The weight that a security may reach: the cap, or what it has when its sector is full.'}
-  at_cap: {per: security, initially: false}
+  ceiling:
+    means: The weight that a security may reach, which is the cap, or what it has when its sector is full.
+    per: security
+  at_cap: {per: security, initially: false, means: Whether the capping holds the security at its limit.}
 
 formulas:
   weight_in_full_sector:
-    means: Were the sector at its cap, its securities at the cap would keep that, and its others share the rest.
+    means: >
+      A security's weight if its sector were at its cap. Those at `cap` would keep that, and the sector's others share
+      the rest.
     is: if at_cap then cap
       else score * (sector_cap - sum(cap where selected and at_cap within sector_of))
       / sum(score where selected and not at_cap within sector_of)
   target_weight:
+    means: >
+      A security's weight in the new basket, after the caps. Those at their ceiling keep it, and the others share the
+      rest.
     replaces: target-weights
-    means: Those at their ceiling keep it, and the others share the rest.
     is: if at_cap then ceiling
       else score * (1 - sum(ceiling where selected and at_cap)) / sum(score where selected and not at_cap)
 
 functions:
   is_held_back(weight, limit):
-    means: Whatever exceeds its limit is held there. That lifts the others, so it is repeated until none exceeds it.
+    means: >
+      Whether a selected security must be held at its limit. Whatever exceeds its limit is held there. That lifts the
+      others, so it is repeated until none exceeds it.
     start: at_cap
     repeat: selected and (is_held_back or (weight with at_cap = is_held_back) > limit)
     at_most: 1000 rounds
 
 events:
   capping begins:
+    means: Before a new basket is fixed, the last capping is cleared, and every security's ceiling is set to `cap`.
     step_of: announcement
     set: {at_cap: false, ceiling: cap}
 
   each sector is filled to its cap:
+    means: Each sector is tried at its full `sector_cap`, to find which of its securities `cap` would then hold back.
     step_of: announcement
     when: sector_cap is known
     set:
       at_cap: is_held_back(weight_in_full_sector, cap)
 
   no security may weigh more than then:
+    means: Each security's ceiling becomes its weight in a full sector, so that no sector can pass its cap.
     step_of: announcement
     when: sector_cap is known
     set:
@@ -59,6 +71,7 @@ events:
       at_cap: false
 
   the excess goes to the others:
+    means: Securities that would pass their ceiling are held at it, and the others share the excess by score.
     step_of: announcement
     set:
       at_cap: is_held_back(target_weight, ceiling)

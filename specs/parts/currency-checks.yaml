@@ -17,7 +17,7 @@ parameters:
 
 inputs:
   currency_of_close:
-    means: It only confirms the currency in `securities`.
+    means: The currency that `prices` states beside a close. It only confirms the currency in `securities`.
     table: prices
     column: currency
     type: currency
@@ -27,13 +27,19 @@ inputs:
     also_called: {security: [ticker, symbol, isin, stock], currency: [ccy, crncy, devise, valuta, Währung]}
 
 formulas:
-  is_foreign: listed and whole_currency[quote_currency] != whole_currency[index_currency]
+  is_foreign:
+    means: Whether a listed security is quoted in a currency other than the index's. Pence count as pounds, and so on.
+    is: listed and whole_currency[quote_currency] != whole_currency[index_currency]
   converts:
     means: Whether a currency's rate is used for a price.
     is: any(is_foreign by whole_currency[quote_currency])
       or (currency = whole_currency[index_currency] and any(is_foreign))
-  should_move: converts and currency != "EUR" and not (is_pegged otherwise false)
-  stands_still: change(fx) = 0 and should_move
+  should_move:
+    means: Whether a currency's rate is in use and can be expected to change, being neither the euro nor fixed to it.
+    is: converts and currency != "EUR" and not (is_pegged otherwise false)
+  stands_still:
+    means: Whether a rate that should move is the same as on the previous trading day.
+    is: change(fx) = 0 and should_move
   at_closing_rates:
     means: A dividend in the index's currency, as `fx` alone would make it.
     is: dividend.amount / previous(per_euro)[dividend_currency] * previous(per_euro)[index_currency]

@@ -4,7 +4,10 @@ part: Warnings about a table whose dates are the trading days
 include: [weekends]
 
 parameters:
-  dated_table: {value: prices, type: text, means: The table's name.}
+  dated_table:
+    means: The name of the table whose dates are the trading days, as the warnings give it.
+    value: prices
+    type: text
   longest_gap: {value: 14, means: The calendar days between two of its dates that are not reported.}
 
 checks:

@@ -4,11 +4,12 @@ part: Interest at an overnight rate
 include: [rate-checks]
 
 parameters:
-  spread: {value: 0%, means: Added to the rate.}
-  days_in_year: 360
+  spread: {value: 0%, means: 'A yearly margin that is added to the rate, whether interest is paid or earned.'}
+  days_in_year: {value: 360, means: The number of calendar days in which a yearly rate is earned or paid in full.}
 
 inputs:
   rate:
+    means: The overnight interest rate, in percent a year.
     table: series
     column: RATE
     type: percent
@@ -20,5 +21,5 @@ inputs:
 
 formulas:
   interest:
-    means: Earned on one unit since the previous trading day, at that day's rate.
+    means: The interest on one unit since the previous trading day, at that day's rate plus the spread.
     is: (previous(rate) + spread) * days_elapsed / days_in_year

@@ -15,8 +15,12 @@ parameters:
   stale_settlement_after: {value: 10, means: The trading days after which an unchanged settlement is reported.}
 
 formulas:
-  was_held: today > base_date and ((previous(holding) > 0) otherwise false)
-  is_bought: (holding > 0 and not was_held) otherwise false
+  was_held:
+    means: Whether the index held the contract after the previous close.
+    is: today > base_date and ((previous(holding) > 0) otherwise false)
+  is_bought:
+    means: Whether the index starts to hold the contract at today's close.
+    is: (holding > 0 and not was_held) otherwise false
 
 checks:
   settlement at zero:

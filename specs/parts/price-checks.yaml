@@ -11,11 +11,19 @@ parameters:
   repeated_closes_from: {value: 10, means: The number of closes from which it is reported that none has changed.}
 
 schedules:
-  weekly_check: {day: every Friday, if_closed: trading day before}
+  weekly_check:
+    means: The day of each week on which prices that have stopped moving are reported.
+    day: every Friday
+    if_closed: trading day before
 
 formulas:
-  close_is_due: constituent and not gone and has_had_a_close
-  has_a_close: close_is_due and close is known
+  close_is_due:
+    means: >
+      Whether a close is expected today, because the security is a constituent that has had one and is still listed.
+    is: constituent and not gone and has_had_a_close
+  has_a_close:
+    means: Whether a security whose close is due has one today.
+    is: close_is_due and close is known
 
 checks:
   day without closes:
@@ -65,4 +73,5 @@ checks:
   large dividend:
     for_each: dividend
     when: constituent and ((gross_dividend > largest_dividend * converted_price) otherwise false)
-    warn: The dividend of {security}, {dividend.amount}, is large beside its price of {price}. Is it in cents, or special?
+    warn: The dividend of {security}, {dividend.amount}, is large beside its price of {price}.
+      Is it in cents, or special?

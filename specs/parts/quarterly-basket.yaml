@@ -6,4 +6,8 @@ base: {level: 1000}
 include: [target-weights]
 
 schedules:
-  review_day: {day: third Friday, months: [March, June, September, December], if_closed: trading day before}
+  review_day:
+    means: The day of the quarterly review, after whose close the new basket takes effect.
+    day: third Friday
+    months: [March, June, September, December]
+    if_closed: trading day before

@@ -5,7 +5,9 @@ part: Functions that make scores comparable
 
 functions:
   winsorised(x, tail, counts, group):
-    means: With a tail of 5%, whatever lies beyond the 5th or the 95th percentile of its group is moved there.
+    means: >
+      The value of x, with the extremes of its group pulled in. With a tail of 5%, whatever lies beyond the 5th or the
+      95th percentile of its group is moved there.
     is: if tail >= 50% then missing
       else min(max(x, percentile(x, tail where counts within group)),
       percentile(x, 100% - tail where counts within group))

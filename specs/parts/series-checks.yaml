@@ -13,9 +13,17 @@ parameters:
   longest_series_gap: {value: 14, means: The calendar days between two levels of a daily series that are not reported.}
 
 formulas:
-  move_is_confirmed: false
-  latest_level: underlying otherwise previous(latest_level)
-  days_since_a_level: calendar_days(last(underlying is known), today)
+  move_is_confirmed:
+    means: >
+      Whether today's move of the underlying has been confirmed, and so is not reported however large. It is no unless a
+      rulebook replaces it.
+    is: false
+  latest_level:
+    means: The underlying's most recent level, which stands on days without one.
+    is: underlying otherwise previous(latest_level)
+  days_since_a_level:
+    means: The calendar days since the last day before today on which the underlying had a level.
+    is: calendar_days(last(underlying is known), today)
 
 checks:
   jump of a series:

@@ -16,11 +16,21 @@ parameters:
   largest_part: {value: 50%, means: 'The part of ten or more members'' value that one may have without a warning.'}
 
 formulas:
-  all_shares: own_shares / factors
-  split_by: exp(sum(ln(action.ratio) where is_a_split by security))
-  expected_shares: previous(all_shares) * split_by
-  issues_shares: any(action.type = "rights" by security) or any(action where paid_in_shares by action.other)
-  stated_value: (own_shares * converted_price) otherwise 0
+  all_shares:
+    means: A company's full number of shares, before free float and capping.
+    is: own_shares / factors
+  split_by:
+    means: What today's splits and bonus issues multiply the number of shares by. It is 1 if there are none.
+    is: exp(sum(ln(action.ratio) where is_a_split by security))
+  expected_shares:
+    means: The previous trading day's full number of shares, after today's splits and bonus issues.
+    is: previous(all_shares) * split_by
+  issues_shares:
+    means: Whether the company issues shares today, in a rights issue or to pay for a merger.
+    is: any(action.type = "rights" by security) or any(action where paid_in_shares by action.other)
+  stated_value:
+    means: The worth of a security's stated shares after their factors, in the index's currency, or 0 if it is unknown.
+    is: (own_shares * converted_price) otherwise 0
 
 checks:
   jump in the shares:

@@ -11,11 +11,17 @@ parameters:
   fixing_days: {value: 0, means: How many trading days before the review the weights are fixed.}
 
 schedules:
-  announcement_day: {day: fixing_days trading days before review_day}
+  announcement_day:
+    means: The day at whose closing prices the weights of the coming review are fixed.
+    day: fixing_days trading days before review_day
 
 formulas:
-  target_weight: score / sum(score where selected)
-  new_shares: if selected then target_weight * notional / converted_price else 0
+  target_weight:
+    means: A selected security's weight in the new basket, which is its part of the total score.
+    is: score / sum(score where selected)
+  new_shares:
+    means: The number of shares that gives a selected security its target weight at today's price, and 0 for any other.
+    is: if selected then target_weight * notional / converted_price else 0
 
 checks:
   fixing before the previous review:

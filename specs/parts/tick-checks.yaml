@@ -10,10 +10,13 @@ parameters:
   largest_tick_move: {value: 40%, means: How far a trade may be from the price at the last publication.}
 
 state:
-  price_before_ticks: {per: security}
+  price_before_ticks:
+    means: A security's price before the latest ticks, against which they are checked.
+    per: security
 
 events:
   prices before the ticks:
+    means: Before new ticks count, each price is noted, so that a trade far from it can be reported.
     at: publication
     before: trades and halts
     when: any(tick)

@@ -6,7 +6,12 @@ base: {level: 1000}
 include: [series-checks]
 
 inputs:
-  underlying: {table: series, column: UNDERLYING, type: positive number, ends_run: true}
+  underlying:
+    means: The closing level of the series that the index follows.
+    table: series
+    column: UNDERLYING
+    type: positive number
+    ends_run: true
 
 report:
   against: {level: underlying, title: Underlying series}

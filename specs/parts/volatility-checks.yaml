@@ -12,7 +12,9 @@ parameters:
   most_idle_days: {value: 20%, means: The part of its window in which a selected security's price may stand still.}
 
 formulas:
-  idle_days: count(price = previous(price) over window trading days)
+  idle_days:
+    means: The number of trading days in the window on which a security's price did not change.
+    is: count(price = previous(price) over window trading days)
 
 checks:
   history shorter than the window:
