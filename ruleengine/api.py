@@ -9,6 +9,7 @@ from typing import Any, Unpack
 
 import pandas as pd
 
+from ruleengine.analysis.attribution import Tally, attribute
 from ruleengine.analysis.explain.explanation import explain
 from ruleengine.analysis.statistics import statistics
 from ruleengine.diagnostics import Problem, RuleEngineWarning, fail, raise_errors, spelled_out, summed_up
@@ -90,6 +91,15 @@ class Result:
     def explain(self, date: str | dt.date, index: str = "", *, value: str = "", key: str = "") -> dict[str, Any]:
         """That day's whole tree, as `explain --json` writes it."""
         return dict(explain(self._request_of(index), date_of(date, "date"), index, value, key))
+
+    def attribution(
+        self, start: str | dt.date | None = None, end: str | dt.date | None = None, *, index: str = "", by: str = ""
+    ) -> "pd.Series[float]":
+        """The parts of the return between two closes, as the command `attribution` has them."""
+        request = self._request_of(index)
+        tally = Tally(request.plans[0].index_meant(index), date_of(start, "start"), date_of(end, "end"), by)
+        parts = dict(attribute([request], tally)[0].rows())
+        return pd.Series(parts, name="contribution", dtype=float).rename_axis("key")
 
     def plot(self) -> Any:
         """A Plotly figure of the levels."""

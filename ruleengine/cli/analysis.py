@@ -1,34 +1,40 @@
 """The commands that look into a run."""
 
 import json
+import sys
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+from ruleengine.analysis.attribution import Tally, attribute
 from ruleengine.analysis.comparison import Comparison, LevelsFile, Tolerance, compare, logged_run
-from ruleengine.analysis.explain.explanation import Explanation, explain
+from ruleengine.analysis.explain.explanation import Explanation, explain, wanted_for_moves
 from ruleengine.analysis.explain.text import as_text
+from ruleengine.calendars import iso
 from ruleengine.cli.files import FORMATS, Row, check_destination, write_file, write_table
 from ruleengine.cli.messages import say, show, tell
 from ruleengine.cli.running import keywords_of, single_request
 from ruleengine.cli.stored import is_stored, stored
+from ruleengine.compiler.plan import Plan
 from ruleengine.data.reading import Reading
 from ruleengine.diagnostics import fail, listing, warning
 from ruleengine.language.arithmetic import Array
 from ruleengine.report.facts import Benchmark, gather
 from ruleengine.report.factsheet import factsheet
-from ruleengine.runs.levels import Levels
+from ruleengine.runs.levels import Levels, figure, percent
 from ruleengine.runs.request import date_of
 from ruleengine.runs.supply import readings_of
 from ruleengine.store.ledger import Level
-from ruleengine.store.past import request_on
+from ruleengine.store.past import Asked, request_on, requests_of
 from ruleengine.store.stretches import course_of
 
 _WHOLE_DEPTH = 1000  # Deeper than any explanation.
 _FEW_PARTS = 3
+_DECIMALS = 13  # Of a contribution. Further digits are those of floats.
 _ALL_PARTS = 10**9
 
 
@@ -60,7 +66,8 @@ def explain_command(arguments: Namespace) -> None:
     if is_stored(arguments):
         record = stored(arguments)
         published = list(record.levels(record.head).values())
-        request = request_on(course_of(record, record.head), date, [arguments.value] if arguments.value else [])
+        asked: list[Asked] = [arguments.value or "true", partial(wanted_for_moves, index=arguments.index)]
+        request = request_on(course_of(record, record.head), date, asked)
     else:
         published = []
         request = single_request(arguments)
@@ -73,6 +80,28 @@ def explain_command(arguments: Namespace) -> None:
         most_parts = _ALL_PARTS if arguments.all else _FEW_PARTS
         text = as_text(explanation, most_parts, arguments.depth or 0)
     write_file(arguments.out, text + "\n")
+
+
+def attribution_command(arguments: Namespace) -> None:
+    check_destination(arguments.out, FORMATS)
+    start, end = date_of(arguments.from_date, "--from"), date_of(arguments.to, "--to")
+
+    def tally_for(plan: Plan) -> Tally:
+        return Tally(plan.index_meant(arguments.index), start, end, arguments.by)
+
+    if is_stored(arguments):
+        record = stored(arguments, "to")
+        tally = tally_for(record.rulebook(record.head)._plan)
+        stretches = requests_of(course_of(record, record.head), [tally.wanted])[1]
+    else:
+        stretches = [single_request(arguments)]
+        tally = tally_for(stretches[0].plans[0])
+    found, messages = attribute(stretches, tally)
+    tell(replace(stretches[-1], strict=arguments.strict).judged(messages), arguments)
+    rows: list[Row] = [[key, figure(round(part, _DECIMALS) + 0.0, None)] for key, part in found.rows()]
+    write_table(arguments.out, ("key", "contribution"), rows)
+    if sys.stderr.isatty():
+        say(f"{tally.code} returned {percent(found.total)} from {iso(found.first)} to {iso(found.last)}.")
 
 
 def _levels_in(file: LevelsFile, asked: str, codes: list[str]) -> dict[str, tuple[Array, Array]]:

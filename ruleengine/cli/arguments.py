@@ -169,6 +169,13 @@ def _analysis(commands: _Commands) -> None:
     add("--store", metavar="FILE", help="explain what is published in this store")
     _earlier_options(add)
 
+    add = commands.declare("attribution", "say where a period's return came from", rulebooks=1, runs=True, out=_TABLE)
+    add("--from", dest="from_date", metavar="DATE", type=_date, help="from this day's close; by default, the base date")
+    add("--index", metavar="INDEX", default="", help="by default, the first")
+    add("--by", metavar="VALUE", default="", help="add up by a group such as sector, or by any value per key")
+    add("--store", metavar="FILE", help="take what is published in this store")
+    _earlier_options(add)
+
     add = commands.declare("compare", "set a run beside published levels", rulebooks=1, runs=True, out=_TABLE)
     add("--with", dest="published", metavar="[INDEX=]FILE[:COLUMN]", action="append", required=True, help="the levels")
     add("--tolerance", metavar="GAP", default="0", help="the gap allowed: in points, or such as 1bp or 0.01%%")

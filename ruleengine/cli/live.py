@@ -76,7 +76,7 @@ def replay_command(arguments: Namespace) -> int:
 
 def _request_from_store(arguments: Namespace) -> tuple[RunRequest, list[Level]]:
     """The record, with the morning's data merged in but not stored; and the levels in force."""
-    record = stored(arguments)
+    record = stored(arguments, "data", "input", "adjusted")  # It may be given the morning's data.
     as_published = course_of(record, record.head).stretches[-1].request
     morning = folder_of(arguments.data, keywords_of(arguments), layouts(as_published.plans))
     request = request_on(course_of(record, record.head, morning), math.inf)

@@ -12,6 +12,8 @@ from ruleengine.store.database import transaction
 from ruleengine.store.ledger import Publication, publications
 from ruleengine.store.record import Record, Records
 
+_RECORDED = ("set", "calendar", "base_date", "base_level", "to", "data", "input", "adjusted")
+
 
 def is_stored(arguments: Namespace) -> bool:
     if not arguments.store and (arguments.as_of or arguments.publication):
@@ -19,11 +21,9 @@ def is_stored(arguments: Namespace) -> bool:
     return bool(arguments.store)
 
 
-def stored(arguments: Namespace) -> Record:
-    """The rulebook's record, as the store had it at the time that is asked for."""
-    recorded = ["set", "calendar", "base_date", "base_level", "to"]
-    if arguments.command != "replay":  # A replay may be given the morning's data.
-        recorded += ["data", "input", "adjusted"]
+def stored(arguments: Namespace, *own_options: str) -> Record:
+    """The rulebook's record, as the store had it at the time that is asked for. The command sees to `own_options`."""
+    recorded = [option for option in _RECORDED if option not in own_options]
     if any(getattr(arguments, option, None) for option in recorded) or len(files_of(arguments.rulebooks)) > 1:
         arguments.usage_error("with --store, name one rulebook; its rules, data and options come from the record")
     name = Path(arguments.rulebooks[0]).name.removesuffix(".yaml").removesuffix(".yml")

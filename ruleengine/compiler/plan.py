@@ -8,7 +8,7 @@ from functools import cached_property
 from ruleengine.calendars import DayRule
 from ruleengine.compiler.nodes import SINGLE, At, BaseLevel, Domain, Name, Node, Parameter, Published, Shape
 from ruleengine.compiler.report import Report, Sentence, formulas_in
-from ruleengine.diagnostics import Place, Problem
+from ruleengine.diagnostics import Place, Problem, fail, listing, suggestion
 from ruleengine.language.literals import ANY, Literal
 from ruleengine.rulebook.book import Book
 from ruleengine.rulebook.declarations import (
@@ -309,6 +309,13 @@ class Plan(Namespace):
         """The input that a name reads, and the column. Without a column, it reads whether there is a row."""
         source, _, column = name.partition(".")
         return source, column or self.inputs[source].layout.value
+
+    def index_meant(self, code: str) -> str:
+        """Without a code, the first."""
+        if code and code not in self.outputs:
+            hint = suggestion(code, self.outputs) or f"It has {listing(self.outputs)}."
+            fail(f"`{self.name}` has no index `{code}`", hint=hint)
+        return code or next(iter(self.outputs))
 
     def indices_of(self, formula: str) -> list[str]:
         """Those whose level is that formula. Without a name, those whose level is `base_level` itself."""

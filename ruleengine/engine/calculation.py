@@ -27,6 +27,8 @@ from ruleengine.engine.traced import MissingValue, TracedValue
 from ruleengine.language.arithmetic import quietly
 from ruleengine.progress import task
 
+Visit = Callable[[], object]
+
 
 def _check_inputs(sources: Sources, problems: list[Problem]) -> None:
     for running in sources.inputs.values():
@@ -178,13 +180,20 @@ class Calculation:
                 run.rest()
         return trading
 
-    def run(self, until: float | None = None, visit: Callable[[], object] | None = None) -> "Calculation":
-        """Stops on the last day as it is published, before `after the close`. `visit` is called there on each day."""
+    def run(
+        self, until: float | None = None, visit: Visit | None = None, at_open: Visit | None = None
+    ) -> "Calculation":
+        """Stops on the last day as it is published, before `after the close`.
+
+        `visit` is called there on each day, and `at_open` after each morning.
+        """
         until = max(self.ends.values()) if until is None else until
         trading, self._trading = self._trading, []
         days = max(each.clock.calendar.on_or_before(until) - each.clock.day for each in self._in_order)
         with self.tracing(), task(f"calculating {self.root.plan.name}", days) as advance:
             while trading := trading or self._morning(until):
+                if at_open:
+                    at_open()
                 for run in trading:
                     run.evening()
                 self._awake, trading = trading, []

@@ -45,6 +45,7 @@ HELP_EXAMPLES = {
     "replay": f"{_BASKET} --ticks sample/ticks.csv",
     "values": "cac40-performance-weighted shares index_weight --where constituent --date 2006-03-17 --data sample",
     "explain": f"{_BASKET} --date 2006-03-20",
+    "attribution": f"{_BASKET} --from 2005-12-30 --to 2006-06-30 --by sector",
     "compare": "cac40-short --data sample --with levels.csv",
     "report": f"{_BASKET} --out report.html",
     "sweep": f"{_BASKET} --vary yearly_deduction=3%,4%,5%",

@@ -1,13 +1,15 @@
 """Calculates a rulebook's stretches one after the other, each from the state that the one before has left."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from ruleengine.calendars import Exchange, iso
 from ruleengine.compiler.checker import compile_formula
 from ruleengine.compiler.instances import instances_of
+from ruleengine.compiler.nodes import Node
+from ruleengine.compiler.plan import Plan
 from ruleengine.compiler.widening import widened
 from ruleengine.data.tables import Table
 from ruleengine.diagnostics import Problem, RuleEngineError
@@ -26,6 +28,7 @@ from ruleengine.store.rows.inputs import StoredData
 from ruleengine.store.stretches import Course
 
 Identifiers = Mapping[str, Sequence[str]]  # By key.
+Asked = str | Callable[[Plan], Sequence[Node]]  # A formula, or what gives some under each stretch's rules.
 
 
 def calculated(calculation: Calculation) -> LevelsByDay:
@@ -83,7 +86,7 @@ class Past:
         return digest(json.dumps(rows).encode())
 
 
-def past_of(course: Course, formulas: Sequence[str] = ()) -> Past:
+def past_of(course: Course, formulas: Sequence[Asked] = ()) -> Past:
     """All its stretches but the last. An earlier engine's levels stand in for this one's, unless corrected since.
 
     The state also has the past that those further `formulas` look back at.
@@ -91,7 +94,7 @@ def past_of(course: Course, formulas: Sequence[str] = ()) -> Past:
     return pasts_of(course, formulas)[-1]
 
 
-def pasts_of(course: Course, formulas: Sequence[str] = (), known: Sequence[Past] = ()) -> list[Past]:
+def pasts_of(course: Course, formulas: Sequence[Asked] = (), known: Sequence[Past] = ()) -> list[Past]:
     """The same before each stretch. The first of them may be `known` already."""
     record, stretches = course.record, course.stretches
     # The first release read as missing what the earlier rules had not remembered, and its levels must verify.
@@ -117,14 +120,15 @@ def _identifiers_of(request: RunRequest) -> Identifiers:
     return {}
 
 
-def _asked_for(request: RunRequest, formulas: Sequence[str]) -> RunRequest:
-    nodes = []
+def _asked_for(request: RunRequest, formulas: Sequence[Asked]) -> RunRequest:
+    plan = request.plans[0]
+    nodes: list[Node] = []
     for formula in formulas:
         with suppress(RuleEngineError):  # It may be one of other days' rules. If not, its reader says what is wrong.
-            nodes.append(compile_formula(request.plans[0], formula))
+            nodes += [compile_formula(plan, formula)] if isinstance(formula, str) else formula(plan)
     if not nodes:
         return request
-    plan = replace(request.plans[0], remembered=tuple(nodes))
+    plan = replace(plan, remembered=tuple(nodes))
     return replace(request, rulebooks=[replace(request.rulebooks[0], _plan=plan)])
 
 
@@ -136,7 +140,7 @@ def _as_inherited(record: Record, past: Past, number: int) -> Past:
     return Past(past.requests, levels, state, None, taken)
 
 
-def requests_of(course: Course, formulas: Sequence[str] = ()) -> tuple[Past, list[RunRequest]]:
+def requests_of(course: Course, formulas: Sequence[Asked] = ()) -> tuple[Past, list[RunRequest]]:
     """One for each stretch, with the state that it goes on from."""
     past = past_of(course, formulas)
     return past, [*past.requests, last_request(course, past)]
@@ -148,7 +152,7 @@ def last_request(course: Course, past: Past) -> RunRequest:
     return replace(course.stretches[-1].request, snapshot=past.state)
 
 
-def request_on(course: Course, date: float | None = None, formulas: Sequence[str] = ()) -> RunRequest:
+def request_on(course: Course, date: float | None = None, formulas: Sequence[Asked] = ()) -> RunRequest:
     """The one that gives the level of that date; by default, of the last."""
     stretch = course.on(course.last_day if date is None else date)
     return requests_of(course, formulas)[1][course.stretches.index(stretch)]

@@ -136,12 +136,10 @@ def test_new_passes_at_once_and_overwrites_nothing(cli):
 
 def test_diff_tells_rearranged_from_changed(cli, write, sample):
     old = (ROOT / "specs/templates/decrement.yaml").read_text()
-    same = old.replace(
-        "years: days_elapsed / days_in_year", "years: day_part * days_elapsed\n  day_part: 1 / days_in_year"
-    )
+    same = old.replace("is: days_elapsed / days_in_year", "is: day_part * days_elapsed\n  day_part: 1 / days_in_year")
     ran = cli("diff", "decrement", write("same.yaml", same.replace("value: 5%", "value: 0.05") + "# A comment"))
     assert re.findall(r"^\w+: .*", ran.out, re.M) == ["rearranged: formula years", "added: formula day_part"]
-    other = old.replace("- yearly_points", "+ yearly_points").replace("days_in_year: 365", "days_in_year: 360")
+    other = old.replace("- yearly_points", "+ yearly_points").replace("value: 365", "value: 360")
     ran = cli("diff", "decrement", write("other.yaml", other), "--data", sample, "--base-date=2004-12-31")
     assert re.findall(r"^changed: .*", ran.out, re.M) == ["changed: parameter days_in_year", "changed: formula level"]
     assert "they differ with" in ran.out and "DECREMENT: differs on" in ran.out

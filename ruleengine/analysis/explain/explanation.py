@@ -4,12 +4,15 @@ from typing import TypedDict
 
 import numpy as np
 
+from ruleengine.analysis.attribution import Tally, has_attribution
 from ruleengine.analysis.explain.events import EventData, events_behind
 from ruleengine.analysis.explain.tree import DEEPEST, Carried, Tree, TreeBuilder
+from ruleengine.analysis.watching import run_for
 from ruleengine.calendars import iso
 from ruleengine.compiler.checker import compile_formula
 from ruleengine.compiler.nodes import SINGLE, Node
-from ruleengine.diagnostics import fail, listing, suggestion
+from ruleengine.compiler.plan import Plan
+from ruleengine.diagnostics import fail, suggestion
 from ruleengine.engine.calculation import Calculation
 from ruleengine.engine.observer import Observer
 from ruleengine.engine.rulebook_run import RulebookRun
@@ -48,25 +51,27 @@ def explain(
 ) -> Explanation:
     """Of the index's level or, if one is given, of that value or that key's weight. Without a date, on the last."""
     plan = request.plans[0]
-    index = index or next(iter(plan.outputs))
-    if index not in plan.outputs:
-        hint = suggestion(index, plan.outputs) or f"It has {listing(plan.outputs)}."
-        fail(f"`{plan.name}` has no index `{index}`", hint=hint)
+    index = plan.index_meant(index)
     weights = plan.report.weights
     node = weights if key and weights else plan.outputs[index].level
     if value:
         node = compile_formula(plan, value)
-    calculation = request.calculation([node, weights] if weights else [node], Observer(log=[]))
+    wanted = [node, *wanted_for_moves(plan, index)]
+    calculation = request.calculation(wanted, Observer(log=[]))
     root = calculation.root
     date = calculation.end if date is None else date
     check_has_level(calculation, date)
     calculation.open(date)
     opening_weights = root.cell(weights).get() if weights else MISSING
-    levels = next(each for each in levels_of(calculation.run(date)) if each.code == index)
+    tally = Tally(index, date - 1, date)
+    levels = next(each for each in levels_of(run_for(calculation, [tally], date)) if each.code == index)
     builder = TreeBuilder(calculation, key)
     trees = [builder.build(each, min(depth, DEEPEST)) for each in _values(calculation, node, key)]
     many: Tree = {"name": node.source, "key": "", "value": None, "of": len(trees), "parts": trees}
-    moves = _moves(root, weights, opening_weights, levels) if weights else []
+    if has_attribution(plan, index):
+        moves = _moves_attributed(tally, levels)
+    else:
+        moves = _moves_of_weights(root, weights, opening_weights, levels) if weights else []
     events = events_behind(calculation, root.clock.calendar.shift(date, -1), date)
     return Explanation(
         rulebook=plan.name,
@@ -94,8 +99,21 @@ def _values(calculation: Calculation, node: Node, key: str) -> list[TracedValue]
     return [value for value in values if node.shape == SINGLE or key in ("", value.identifier)]
 
 
-def _moves(root: RulebookRun, weights: Node, opening: Value, levels: Levels) -> list[Move]:
-    """Each key's part of the index is its weight times the level; the parts' changes add up to the level's."""
+def wanted_for_moves(plan: Plan, index: str) -> list[Node]:
+    weights = [plan.report.weights] if plan.report.weights else []
+    return [*weights, *Tally(index or next(iter(plan.outputs))).wanted(plan)]
+
+
+def _moves_attributed(tally: Tally, levels: Levels) -> list[Move]:
+    if len(levels.dates) < 2 or levels.unrounded[-2] <= 0:
+        return []
+    start = float(levels.unrounded[-2] * levels.rescalings.get(tally.end, 1.0))
+    moves = [Move(key=key, points=part * start) for key, part in tally.attribution(levels).rows()]
+    return sorted((move for move in moves if abs(move["points"]) > 1e-9), key=lambda move: -abs(move["points"]))
+
+
+def _moves_of_weights(root: RulebookRun, weights: Node, opening: Value, levels: Levels) -> list[Move]:
+    """For a rulebook without `attribution`. Each key's part of the index is its weight times the level."""
     if len(levels.dates) < 2:
         return []
     key = root.key(weights.shape.key)
