@@ -200,14 +200,15 @@ def diff_command(arguments: Namespace) -> None:
 
 
 def doc_command(arguments: Namespace) -> None:
-    from ruleengine.report.markup import as_html, as_markdown, page
+    from ruleengine.report.markdown import as_markdown
     from ruleengine.report.methodology import methodology
+    from ruleengine.report.pages import render
 
     check_destination(arguments.out, (".md", *_HTML_SUFFIXES))
     rulebook = load(arguments.rulebooks[0])
     blocks = methodology(rulebook._plan)
     if arguments.out and arguments.out.lower().endswith(_HTML_SUFFIXES):
-        text = page(rulebook.title, as_html(blocks))
+        text = render("methodology.html", title=rulebook.title, methodology=blocks)
     else:
         text = as_markdown(blocks)
     write_file(arguments.out, text)

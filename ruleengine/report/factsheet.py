@@ -17,7 +17,6 @@ from ruleengine.language.arithmetic import Array, year_of
 from ruleengine.report import charts
 from ruleengine.report.facts import Benchmark, Facts
 from ruleengine.report.markup import Block, as_html, page, table
-from ruleengine.report.methodology import methodology
 from ruleengine.runs.levels import Levels, figure, percent
 from ruleengine.runs.request import RunRequest
 
@@ -191,7 +190,6 @@ def factsheet(facts: Facts, source: str = "") -> str:
         *_events(facts),
         *_messages(facts.messages),
         *_origin(facts.request, source),
-        *methodology(plan, top=2),
     ]
     html = [piece if isinstance(piece, str) else as_html([piece]) for piece in pieces]
     return page(plan.book.title, "\n".join(html))

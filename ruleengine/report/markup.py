@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ruleengine.language.literals import Figure
-from ruleengine.report.typeset import LATEX, MATHML, typeset
 
 
 @dataclass(frozen=True)
@@ -37,33 +36,6 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> list[Blo
     return [Block("table", rows=narrowed)]
 
 
-def _markdown_safe(text: object) -> str:
-    """A plain name between backticks stays code."""
-    signs = r"(?P<code>`[\w .]+`)|[\\*\[\]|$#~!`]|(?<!\w)_|_(?!\w)|^[-+]"
-    one_line = " ".join(str(text).split())
-    escaped = re.sub(signs, lambda sign: sign["code"] or "\\" + sign[0], one_line)
-    return html.escape(escaped, quote=False)
-
-
-def _markdown_block(block: Block) -> str:
-    if block.kind == "formula":
-        return f"```math\n{typeset(block.name, block.text, LATEX)}\n```"
-    if block.kind == "table":
-        lines = ["| " + " | ".join(map(_markdown_safe, row)) + " |" for row in block.rows]
-        lines.insert(1, "|" + "---|" * len(block.rows[0]))
-        return "\n".join(lines)
-    text = _markdown_safe(block.text)
-    if block.kind.startswith("h"):
-        return "#" * int(block.kind[1]) + " " + text
-    if block.kind == "note":
-        return "> " + text
-    return text
-
-
-def as_markdown(blocks: Iterable[Block]) -> str:
-    return "\n\n".join(map(_markdown_block, blocks)) + "\n"
-
-
 def _html_safe(text: object) -> str:
     """Escapes the text, and marks its dates and what stands between backticks."""
     escaped = re.sub(r"\d{4}-\d\d-\d\d", r"<time>\g<0></time>", html.escape(str(text)))
@@ -86,9 +58,6 @@ def _html_table(rows: Sequence[Sequence[object]]) -> str:
 
 
 def _html_block(block: Block) -> str:
-    if block.kind == "formula":
-        math = typeset(block.name, block.text, MATHML)
-        return f'<div class="wide formula"><math displaystyle="true">{math}</math></div>'
     if block.kind == "table":
         return _html_table(block.rows)
     tag = "p" if block.kind == "note" else block.kind

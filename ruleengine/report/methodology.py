@@ -1,200 +1,297 @@
-"""A rulebook as a document that reads from the indices down to the data."""
+"""A rulebook as a document for an analyst: the indices first, then what they rest on, and the machinery last."""
 
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from ruleengine.compiler.plan import Check, Event, Input, Plan
-from ruleengine.compiler.repeats import USUAL_ROUNDS
+from ruleengine.calendars import clock_time, iso
+from ruleengine.compiler.plan import Check, Event, Output, Plan, Property
 from ruleengine.compiler.summary import only_for_checks
-from ruleengine.report.markup import Block, table
-from ruleengine.rulebook.book import Book
+from ruleengine.diagnostics import counted
+from ruleengine.language.literals import NUMBER
+from ruleengine.report.blocks import Block, Cell, Contents, Heading, Name, Paragraph, Term, table, titled
+from ruleengine.report.definitions import Definitions, clause_of, events_changing, listed
+from ruleengine.report.links import Links, anchor, name_of
+from ruleengine.report.sentences import capital, days_in_words, moments_in_words
+from ruleengine.rulebook.contents import contents_of
 from ruleengine.rulebook.declarations import (
+    BaseDeclaration,
     CalculatedDeclaration,
+    CalendarDeclaration,
     Declaration,
     FormulaDeclaration,
     FunctionDeclaration,
+    InputDeclaration,
+    LiveFields,
     NamedCalendarDeclaration,
-    Notes,
-    OutputDeclaration,
     ParameterDeclaration,
-    PropertyDeclaration,
+    PublicationDeclaration,
     ScheduleDeclaration,
-    SomeDeclaration,
     StateDeclaration,
     UseDeclaration,
-    stated,
 )
-from ruleengine.rulebook.moments import MOMENTS, PUBLISHED
+from ruleengine.rulebook.moments import FIRST_PUBLICATION, MOMENTS, PUBLICATION
 
-_NO_RULES = ("name", "clause", "means", "choice")
-
-
-def methodology(plan: Plan, top: int = 1) -> Iterator[Block]:
-    """`top` is the level of its title among the page's headings."""
-    book = plan.book
-    yield Block(f"h{top}", book.title if top == 1 else "Methodology")
-    if notes := _notes(book.notes):
-        yield Block("p", notes)
-    yield from _settings(each for each in book.settings.values() if each.section == "base")
-    for title, blocks in _sections(plan, top + 2).items():
-        if blocks:
-            yield Block(f"h{top + 1}", title)
-            yield from blocks
-
-
-def _sections(plan: Plan, event_level: int) -> dict[str, list[Block]]:
-    book = plan.book
-    for_checks = only_for_checks(plan)  # These come after the methodology itself.
-    parameters, thresholds = _apart(book.section(ParameterDeclaration), for_checks)
-    formulas, check_formulas = _apart(book.section(FormulaDeclaration), for_checks)
-    calendars = book.section(NamedCalendarDeclaration)
-    sections = {
-        "Indices": _listed(book.section(OutputDeclaration), "level", "status", "decimals"),
-        "Built on": _listed(book.section(UseDeclaration), "rulebook", "parameters", "base"),
-        "Parameters": _listed(parameters, "per", "value"),
-        "Data": table(["Name", "Table", "Columns", "Read", "Clause", "Notes"], map(_input_row, plan.inputs.values())),
-        "Calendars": table(["Name", "Days", "Clause", "Notes"], map(_calendar_row, calendars.values())),
-        "Schedules": _listed(book.section(ScheduleDeclaration), "day", "months", "calendar", "if_closed"),
-        "Days and hours": [
-            *_settings(each for each in book.settings.values() if each.section not in ("base", "report"))
-        ],
-        "Formulas": list(_formulas(book, formulas)),
-        "Functions": list(_functions(plan)),
-        "State": _listed(book.section(StateDeclaration), "per", "initially", "on_base_date", "follows"),
-    }
-    for moment in MOMENTS:
-        events = [event for event in plan.events if moment in event.moments]
-        sections[f"Events: {moment}"] = [block for event in events for block in _event(event, event_level)]
-    sections["Checks"] = table(["Name", "At", "When", "Gives", "Clause"], map(_check_row, plan.checks))
-    sections["Parameters of the checks"] = _listed(thresholds, "per", "value")
-    sections["Formulas of the checks"] = list(_formulas(book, check_formulas))
-    sections["Properties"] = _listed(book.section(PropertyDeclaration), "event", "assume", "claim")
-    return sections
+_DEEPEST = 3  # Formulas of included parts that lie further down than this go to the appendix.
+_LIVE_LEADS = {
+    "when": "A level is published if",
+    "level": "The level is",
+    "status": "Its status is",
+    "open": "The official opening level is",
+    "high_and_low_when": "It counts for the day's high and low if",
+    "close": "The official close is",
+}
+_NOTATION = {
+    "x[date]": "Written as a subscript: x at the close of that day, or of the last trading day before it.",
+    "x[identifier]": "Written as a subscript: x for that identifier.",
+    "missing": "No value. What is calculated from a missing value is missing too, and no level is published on one.",
+    "x otherwise y": "x, or y where x is missing.",
+    "x with a = b": "What x would be if a were b.",
+    "sum(x where c)": "Only those for which c holds count. With `by` or `within`, each group has its own total."
+    " With `over` or `since`, it goes over days, up to and including today.",
+}
 
 
-def _apart(
-    declarations: Mapping[str, SomeDeclaration], names: Container[str]
-) -> tuple[dict[str, SomeDeclaration], dict[str, SomeDeclaration]]:
-    """The others, and those with these names."""
-    others = {name: each for name, each in declarations.items() if name not in names}
-    return others, {name: each for name, each in declarations.items() if name in names}
+def methodology(plan: Plan, given: Mapping[str, str] | None = None, start: str = "") -> list[Block]:
+    """Of a run, it takes the parameters that were `given`, and the sentence on how the index `start`s."""
+    writer = _Writer(plan, given or {})
+    opening = list(writer.opening(start or _start(plan)))
+    body = [*writer.rules(), *writer.appendix()]
+    headings = [block for block in body if isinstance(block, Heading)]
+    return [Heading(1, plan.book.title), *opening, Contents(headings), *body]
 
 
-def _written(value: object) -> str:
-    if isinstance(value, Notes):
-        value = {key.removesuffix("_"): part for key, part in stated(value).items() if key not in _NO_RULES}
-    if isinstance(value, Mapping):
-        return "; ".join(f"{key}: {_written(part)}" for key, part in value.items())
-    if isinstance(value, tuple):
-        return ", ".join(map(_written, value))
-    return "" if value is None else " ".join(str(value).split())
+def _start(plan: Plan) -> str:
+    level = "" if plan.base.level is None else f" at {plan.base.level:,.12g}"
+    date = "on a base date that is chosen for each run" if plan.base.date is None else f"on {iso(plan.base.date)}"
+    return f"It starts{level} {date}."
 
 
-def _notes(notes: Notes) -> str:
-    sentences = [notes.means, f"Choice: {notes.choice}" if notes.choice else ""]
-    return " ".join(filter(None, sentences))
+def _section(title: str, blocks: Iterable[Block], level: int = 2) -> list[Block]:
+    return titled(Heading(level, title, anchor("section", title)), blocks)
 
 
-def _cited(declaration: Declaration) -> Iterator[Block]:
-    sentences = [f"Clause {declaration.clause}." if declaration.clause else "", _notes(declaration)]
-    if any(sentences):
-        yield Block("note", " ".join(filter(None, sentences)))
+def _is_live(event: Event) -> bool:
+    return {*event.moments} <= {FIRST_PUBLICATION, PUBLICATION}
 
 
-def _settings(declarations: Iterable[Declaration]) -> Iterator[Block]:
-    for declaration in declarations:
-        yield Block("p", f"{_heading(declaration.section)} - {_written(declaration)}")
-        yield from _cited(declaration)
+class _Writer:
+    """Defines each name once, where the reader first needs it. So its sections must be asked for in their order."""
 
+    def __init__(self, plan: Plan, given: Mapping[str, str]) -> None:
+        self.plan, self.book = plan, plan.book
+        self.links = Links(plan, {})
+        self.definitions = Definitions(self.links, given)
+        self.defined: set[Name] = set()
+        self.essential = self._behind_the_closes()
 
-def _heading(key: str) -> str:
-    return key.replace("_", " ").capitalize()
+    def _behind_the_closes(self) -> set[Name]:
+        """All that the closing levels rest on, with the events that change it. The rest is machinery."""
+        waiting = [each for output in self.plan.outputs.values() for each in self._read_by(output)]
+        waiting += [event.declaration for event in self.plan.events if not self.plan.outputs and not _is_live(event)]
+        found: set[Name] = set()
+        for declaration in waiting:
+            if name_of(declaration) not in found:
+                found.add(name_of(declaration))
+                waiting += self.links.read_by(declaration)
+                waiting += [each.declaration for each in events_changing(self.plan, declaration) if not _is_live(each)]
+        return found
 
+    def define(self, declarations: Iterable[Declaration]) -> Iterator[Block]:
+        for declaration in declarations:
+            if name_of(declaration) not in self.defined:
+                self.defined.add(name_of(declaration))
+                yield from self.definitions.of(declaration)
 
-def _sentence(words: str) -> str:
-    return words[:1].upper() + words[1:]
+    def below(self, first: Sequence[Declaration], deepest: int = _DEEPEST) -> Iterator[Block]:
+        """Those, and then the formulas and state that they rest on, the nearest first."""
+        depths = {name_of(declaration): 0 for declaration in first}
+        waiting = list(first)
+        for declaration in waiting:
+            name = name_of(declaration)
+            is_near = depths[name] <= deepest or not declaration.name.document.shipped or self._is_own(declaration)
+            if is_near and isinstance(declaration, CalculatedDeclaration | StateDeclaration):
+                yield from self.define([declaration])
+            for other in self.links.read_by(declaration):
+                if name_of(other) not in depths:
+                    depths[name_of(other)] = depths[name] + 1
+                    waiting.append(other)
 
+    def _is_own(self, declaration: Declaration) -> bool:
+        return declaration.file == self.book.document.name
 
-def _listed(declarations: Mapping[str, Declaration], *keys: str) -> list[Block]:
-    rows = []
-    for name, declaration in declarations.items():
-        fields = stated(declaration)
-        rows.append([name, *(_written(fields.get(key)) for key in keys), declaration.clause, _notes(declaration)])
-    return table(["Name", *map(_heading, keys), "Clause", "Notes"], rows)
+    def opening(self, start: str) -> Iterator[Block]:
+        if self.book.notes.means:
+            yield Paragraph(self.links.words(self.book.notes.means))
+        if not self.plan.outputs:
+            return
+        yield Paragraph(f"{start} It is calculated on {days_in_words(self.plan.calendar)}.")
+        yield from self.definitions.choice(self.book.notes)
+        first = next(iter(self.plan.outputs.values()))
+        yield from self._level(first)
+        yield from self.define(self._numbers_nearest(first))
+        yield from table(
+            ["Index", "Name", "What it is", "Its level", "Decimals"], map(self._row, self.plan.outputs.values())
+        )
 
+    def _numbers_nearest(self, output: Output) -> list[Declaration]:
+        """The formula of its level, and the numbers that this is made of."""
+        found = self._read_by(output)
+        if self._is_a_name(output):
+            found += [other for each in found for other in self.links.read_by(each)]
+        values = [each for each in found if isinstance(each, FormulaDeclaration | StateDeclaration)]
+        return [each for each in values if self.plan.names[each.name].type == NUMBER]
 
-def _calendar_row(calendar: NamedCalendarDeclaration) -> list[str]:
-    return [calendar.name, _written(calendar), calendar.clause, _notes(calendar)]
+    def _row(self, output: Output) -> list[Cell]:
+        declaration = output.declaration
+        level = self.links.name(declaration.level, declaration.level) if self._is_a_name(output) else ""
+        return [declaration.name, declaration.title, self.links.words(declaration.means), level, str(output.decimals)]
 
+    def _is_a_name(self, output: Output) -> bool:
+        return output.declaration.level.isidentifier()
 
-def _input_row(source: Input) -> list[str]:
-    declaration, layout = source.declaration, source.layout
-    columns = []
-    for column in layout.columns:
-        name = f"[{column.name}]" if column.optional else column.name
-        columns.append(f"{name} (percent)" if column.percent else name)
-    how = [f"known {source.known}"]
-    if source.ends_run:
-        how.append("ends the run")
-    if source.monthly:
-        how.append("monthly")
-    if declaration.carry:
-        how.append(f"carried {declaration.carry}")
-    if declaration.where:
-        how.append(f"where {declaration.where}")
-    name = f"{layout.table} (optional)" if layout.optional else layout.table
-    return [declaration.name, name, ", ".join(columns), "; ".join(how), declaration.clause, _notes(declaration)]
+    def _read_by(self, output: Output) -> list[Declaration]:
+        return self.links.read_in(output.declaration.level)
 
+    def _level(self, output: Output) -> Iterator[Block]:
+        if not self._is_a_name(output):
+            yield self.links.formula(output.declaration.level, str(output.declaration.name))
 
-def _calculated(declaration: CalculatedDeclaration, heading: str) -> Iterator[Block]:
-    yield Block("formula", declaration.text, heading)
-    yield from _cited(declaration)
-    if declaration.repeat:
-        settles = f"changes by {declaration.tolerance} or less" if declaration.tolerance else "settles"
-        bound = declaration.at_most or f"{USUAL_ROUNDS} rounds"
-        start = _written(declaration.start)
-        yield Block("note", f"It starts as `{start}`, and is repeated until it {settles}, for at most {bound}.")
+    def rules(self) -> Iterator[Block]:
+        several = len(self.plan.outputs) > 1
+        indices = [block for output in self.plan.outputs.values() for block in self._index(output, several)]
+        yield from _section("How the levels are calculated" if several else "How the level is calculated", indices)
+        for_checks = only_for_checks(self.plan)
+        schedules = [each for name, each in self.book.section(ScheduleDeclaration).items() if name not in for_checks]
+        yield from _section("Schedule", self.define(schedules))
+        events = [each for each in self.plan.events if name_of(each.declaration) in self.essential]
+        yield from _section("Events", self._events(events))
+        parameters = [each for name, each in self.book.section(ParameterDeclaration).items() if name not in for_checks]
+        yield from _section(
+            "Parameters", self.define(each for each in parameters if not each.per or self._is_own(each))
+        )
+        inputs = [each for each in self.book.section(InputDeclaration).values() if name_of(each) in self.essential]
+        yield from _section("Data", self.define([*self.book.section(UseDeclaration).values(), *inputs]))
 
+    def _index(self, output: Output, has_heading: bool) -> list[Block]:
+        declaration = output.declaration
+        is_first = output is next(iter(self.plan.outputs.values()))
+        blocks = [*(() if is_first else self._level(output)), *self.below(self._read_by(output))]
+        if declaration.status:
+            blocks.append(self.links.formula(declaration.status, lead="Each level is published with the status"))
+            blocks += self.below(self.links.read_in(declaration.status, ["this_level", "this_index"]))
+        blocks += self.definitions.choice(declaration)
+        title = f"{declaration.title} ({declaration.name})" if declaration.title else declaration.name
+        return _section(title, blocks, 3) if has_heading else blocks
 
-def _formulas(book: Book, formulas: Mapping[str, FormulaDeclaration]) -> Iterator[Block]:
-    own_first = [document.name for document in book.documents]
-    for formula in sorted(formulas.values(), key=lambda each: own_first.index(each.file)):
-        yield from _calculated(formula, formula.name)
-        if formula.on_base_date:
-            yield Block("note", f"On the base date: `{_written(formula.on_base_date)}`")
-        if formula.initially:
-            yield Block("note", f"At first: `{_written(formula.initially)}`")
+    def _events(self, events: Sequence[Event]) -> Iterator[Block]:
+        """By the file that has them, since a part has one subject. Scheduled ones shape an index most."""
+        scheduled = {event.declaration.file for event in events if self._follows_a_schedule(event)}
+        for document in sorted(self.book.documents, key=lambda each: each.name not in scheduled):
+            own = [event for event in events if event.declaration.file == document.name]
+            title = "Events of this rulebook" if document == self.book.document else contents_of(document).title
+            heading = Heading(3, title, anchor("events", document.name))
+            yield from titled(heading, (block for event in own for block in self._event(event)))
 
+    def _follows_a_schedule(self, event: Event) -> bool:
+        return any(isinstance(each, ScheduleDeclaration) for each in self.links.read_by(event.declaration))
 
-def _functions(plan: Plan) -> Iterator[Block]:
-    """A part may hold many, so only a rulebook's own, and those that it calls."""
-    for name, function in plan.book.section(FunctionDeclaration).items():
-        if name in plan.called or function.file == plan.book.document.name:
-            yield from _calculated(function, function.usage)
+    def _event(self, event: Event) -> Iterator[Block]:
+        yield from self.define([event.declaration])
+        yield from self.below(self.links.read_by(event.declaration), _DEEPEST - 1)
 
+    def appendix(self) -> list[Block]:
+        for_checks = only_for_checks(self.plan)
+        everything: list[Declaration] = [event.declaration for event in self.plan.events]
+        everything += [*self.book.names.values(), *self.book.section(NamedCalendarDeclaration).values()]
+        everything += [
+            each for name, each in self.book.section(FunctionDeclaration).items() if self._counts(name, each)
+        ]
+        blocks = [
+            *_section("The order of a day", self._order(), 3),
+            *_section("Levels during the day", self._live(), 3),
+            *_section(
+                "Further definitions", self.define(each for each in everything if each.name not in for_checks), 3
+            ),
+            *_section("Trading days", self._days(), 3),
+            *_section("Checks", (block for check in self.plan.checks for block in self._check(check)), 3),
+            *_section("What only the checks read", self.define(everything), 3),
+            *_section("Properties", (block for each in self.plan.properties for block in self._property(each)), 3),
+        ]
+        # Only now is it known which words have been linked to.
+        used = [name for word, name in self.links.met.items() if "." in word]
+        built_in = [name for word, name in sorted(self.links.met.items()) if "." not in word]
+        notation = [Name(form, means=means) for form, means in _NOTATION.items()]
+        blocks += _section("Values of other rulebooks", self._glossary(used), 3)
+        blocks += _section("How to read the formulas", self._glossary([*notation, *built_in]), 3)
+        return _section("Appendix", blocks)
 
-def _event(event: Event, level: int) -> Iterator[Block]:
-    declaration = event.declaration
-    yield Block(f"h{level}", _sentence(declaration.name))
-    yield from _cited(declaration)
-    occasion = [f"as a step of `{declaration.step_of}`"] if declaration.step_of else []
-    if declaration.for_each:
-        occasion.append(f"for each `{declaration.for_each}`")
-    if event.early:
-        occasion.append("also before the base date")
-    if declaration.when:
-        yield Block("p", _sentence(", ".join([*occasion, "when"])))
-        yield Block("formula", declaration.when)
-        yield Block("p", "then set")
-    elif occasion:
-        yield Block("p", _sentence(", ".join(occasion)))
-    for target, value in declaration.set.items():
-        yield Block("formula", value, target)
-    if declaration.repeat_while:
-        yield Block("p", "and repeat while")
-        yield Block("formula", declaration.repeat_while)
+    def _counts(self, name: str, function: FunctionDeclaration) -> bool:
+        """A part may hold many functions that this rulebook never calls."""
+        return name in self.plan.called or not function.name.document.shipped or self._is_own(function)
 
+    def _glossary(self, names: Iterable[Name]) -> Iterator[Block]:
+        for name in names:
+            yield Term(name)
+            yield Paragraph(self.links.words(str(name.means)))
 
-def _check_row(check: Check) -> list[str]:
-    declaration = check.declaration
-    moments = ", ".join(check.moments).replace(PUBLISHED, "as published")
-    return [declaration.name, moments, _written(declaration.when), check.severity, declaration.clause]
+    def _order(self) -> Iterator[Block]:
+        for moment in MOMENTS:
+            if events := [name_of(event.declaration) for event in self.plan.events if moment in event.moments]:
+                yield Paragraph((f"{capital(moments_in_words([moment]))}: ", *listed(events), "."))
+
+    def _live(self) -> Iterator[Block]:
+        declaration = self.book.setting(PublicationDeclaration)
+        if times := self.plan.publication:
+            yield Paragraph(f"A level is calculated every {times.interval:g} seconds, from {clock_time(times.first)}.")
+        if declaration:
+            yield from self._notes(declaration)
+            yield from self._live_formulas(declaration)
+            if declaration.published_as:
+                lead = "Where it has a value, what is published in place of the close is"
+                yield self.links.formula(declaration.published_as, lead=lead)
+        for code, output in self.plan.outputs.items():
+            if formulas := list(self._live_formulas(output.declaration.live)):
+                yield from (Paragraph(f"For {code}:"), *formulas)
+        for event in filter(_is_live, self.plan.events):
+            yield from self._event(event)
+
+    def _live_formulas(self, fields: LiveFields) -> Iterator[Block]:
+        for key, lead in _LIVE_LEADS.items():
+            if text := getattr(fields, key):
+                yield self.links.formula(text, lead=lead)
+
+    def _notes(self, declaration: Declaration) -> Iterator[Block]:
+        if declaration.means:
+            yield Paragraph(self.links.words(declaration.means))
+        if declaration.clause:
+            yield Paragraph(f"{capital(declaration.section)}: {clause_of(declaration)}.", is_note=True)
+        yield from self.definitions.choice(declaration)
+
+    def _days(self) -> Iterator[Block]:
+        if calendar := self.book.setting(CalendarDeclaration):
+            yield from self.definitions.days(self.plan.calendar)
+            yield from self._notes(calendar)
+        if base := self.book.setting(BaseDeclaration):
+            yield from self._notes(base)
+        if days := self.plan.beyond_data:
+            yield Paragraph(
+                f"On request, levels are calculated for up to {counted(days, 'trading day')} after the data."
+            )
+
+    def _check(self, check: Check) -> Iterator[Block]:
+        declaration = check.declaration
+        outcome = {"error": "the run stops", "warning": "a warning", "note": "a note"}[check.severity]
+        remarks = (outcome, moments_in_words(check.moments), clause_of(declaration))
+        yield Term(Name(declaration.name), ", ".join(filter(None, remarks)))
+        if declaration.means:
+            yield Paragraph(self.links.words(declaration.means))
+        if declaration.when:
+            yield self.links.formula(declaration.when, lead="if")
+
+    def _property(self, claim: Property) -> Iterator[Block]:
+        declaration = claim.declaration
+        yield Term(Name(declaration.name), clause_of(declaration))
+        if claim.event:
+            yield Paragraph(("After the event ", name_of(claim.event.declaration), ":"))
+        for assumption in declaration.assume:
+            yield self.links.formula(assumption, lead="if")
+        yield self.links.formula(declaration.claim, lead="then" if declaration.assume else "")

@@ -1,11 +1,12 @@
-"""A formula in MathML or LaTeX, with its terms in the author's order."""
+"""A formula in HTML or LaTeX, with its terms in the author's order. Unlike MathML, HTML breaks long lines."""
 
 import html
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from ruleengine.language.syntax import Expression, parse
+from ruleengine.report.blocks import Formula, Name
 
 
 @dataclass(frozen=True)
@@ -14,10 +15,12 @@ class Notation:
 
     escape: Callable[[str], str]
     name: str
+    link: str
     word: str
     number: str
     sign: str
     signs: dict[str, str]
+    comma: str
     row: str
     brackets: str
     fraction: str
@@ -34,38 +37,33 @@ def _latex_safe(text: str) -> str:
     return re.sub("[_%]", r"\\\g<0>", coded)
 
 
-MATHML = Notation(
+HTML = Notation(
     html.escape,
-    '<mi mathvariant="normal">{}</mi>',
-    '<mtext class="word">&nbsp;{}&nbsp;</mtext>',
-    "<mn>{}</mn>",
-    "<mo>{}</mo>",
-    {
-        "*": "&times;",
-        "-": "&minus;",
-        "<": "&lt;",
-        ">": "&gt;",
-        "<=": "&le;",
-        ">=": "&ge;",
-        "!=": "&ne;",
-        "sum": "&sum;",
-    },
-    "<mrow>{}</mrow>",
-    "<mrow><mo>(</mo>{}<mo>)</mo></mrow>",
-    '<mfrac displaystyle="true">{}{}</mfrac>',
-    "<msup>{}{}</msup>",
-    "<msub>{}{}</msub>",
-    "<msqrt>{}</msqrt>",
-    "<mtr><mtd>{}</mtd><mtd>{}</mtd></mtr>",
-    '<mtable class="cases">{}</mtable>',
+    "<var>{}</var>",
+    '<a href="#{anchor}" title="{means}">{text}</a>',
+    ' <span class="word">{}</span> ',
+    "{}",
+    " {} ",
+    {"*": "&times;", "-": "&minus;", "<": "&lt;", ">": "&gt;", "<=": "&le;", ">=": "&ge;", "!=": "&ne;"},
+    ", ",
+    "{}",
+    "({})",
+    '<span class="fraction"><span>{}</span><span class="unseen"> / </span><span>{}</span></span>',
+    "{}<sup>{}</sup>",
+    '{}<span class="unseen">[</span><sub>{}</sub><span class="unseen">]</span>',
+    '&radic;<span class="root">{}</span>',
+    "<span>{}</span> <span>{}</span> ",
+    '<span class="cases">{}</span>',
 )
 LATEX = Notation(
     _latex_safe,
     r"\text{{{}}}",
+    "{text}",
     r"\textit{{ {} }}",
     r"\text{{{}}}",
     " {} ",
-    {"*": r"\times", "<": r"\lt", ">": r"\gt", "<=": r"\le", ">=": r"\ge", "!=": r"\ne", "sum": r"\sum"},
+    {"*": r"\times", "<": r"\lt", ">": r"\gt", "<=": r"\le", ">=": r"\ge", "!=": r"\ne"},
+    ", ",
     "{{{}}}",
     r"\left({}\right)",
     r"\dfrac{{{}}}{{{}}}",
@@ -77,26 +75,37 @@ LATEX = Notation(
 )
 
 
-def typeset(name: str, formula: str, style: Notation) -> str:
-    """As an equation, if it has a name."""
-    setter = _Setter(formula, style)
-    body = setter.bare(parse(formula))
-    return setter.row(setter.name(name), setter.sign("="), body) if name else setter.row(body)
+def typeset(formula: Formula, style: Notation) -> str:
+    setter = _Setter(formula.text, style, formula.names)
+    parts = [setter.word(formula.lead)] if formula.lead else []
+    if formula.sign != "=":
+        parts += [
+            _Setter(formula.subject, style, formula.names).bare(parse(formula.subject)),
+            setter.word(formula.sign),
+        ]
+    elif formula.subject:
+        parts += [style.name.format(style.escape(formula.subject)), setter.sign("=")]
+    return setter.row(*parts, setter.bare(parse(formula.text)))
 
 
 @dataclass(frozen=True)
 class _Setter:
     formula: str
     style: Notation
+    names: Mapping[str, Name]
 
     def sign(self, text: str) -> str:
         return self.style.sign.format(self.style.signs.get(text, text))
 
     def word(self, text: str) -> str:
-        return self.style.word.format(text)
+        return self.style.word.format(self.style.escape(text))
 
-    def name(self, text: object) -> str:
-        return self.style.name.format(self.style.escape(str(text)))
+    def name(self, text: object, ending: str = "") -> str:
+        style = self.style
+        plain = style.name.format(style.escape(str(text)))
+        if name := self.names.get(f"{text}{ending}"):
+            return style.link.format(text=plain, anchor=name.anchor, means=style.escape(name.means.replace("`", "")))
+        return plain
 
     def row(self, *parts: str) -> str:
         return self.style.row.format("".join(parts))
@@ -122,7 +131,7 @@ class _Setter:
         if form == "call":
             return self.call(node)
         if form == "list":
-            return self.sign(",").join(map(self.bare, operands))
+            return style.comma.join(map(self.bare, operands))
         if form == "in":
             return self.row(self.whole(operands[0]), self.word("in"), self.arguments(node, operands[1:]))
         return self.operation(node)
@@ -132,16 +141,15 @@ class _Setter:
         while node.form == "if":
             condition, yes, node = node.operands
             cases += self.style.case.format(self.bare(yes), self.row(self.word("if"), self.bare(condition)))
-        return self.style.cases.format(cases + self.style.case.format(self.bare(node), self.word("else")))
+        return self.style.cases.format(cases + self.style.case.format(self.bare(node), self.word("in all other cases")))
 
     def call(self, node: Expression) -> str:
         if node.value == "sqrt":
             return self.style.root.format(self.bare(node.operands[0]))
-        function = self.sign("sum") if node.value == "sum" else self.name(node.value)
-        return self.row(function, self.arguments(node, node.operands))
+        return self.row(self.name(node.value, "("), self.arguments(node, node.operands))
 
     def arguments(self, node: Expression, operands: tuple[Expression, ...]) -> str:
-        return self.style.brackets.format(self.sign(",").join(map(self.bare, operands)) + self.clauses(node))
+        return self.style.brackets.format(self.style.comma.join(map(self.bare, operands)) + self.clauses(node))
 
     def clauses(self, node: Expression) -> str:
         return "".join(self.word(clause) + self.bare(value) for clause, value in node.clauses.items())
@@ -151,6 +159,9 @@ class _Setter:
         first, *others = map(self.whole, node.operands)
         if form in ("not", "negative"):
             return self.row(self.word(form) if form == "not" else self.sign("-"), first)
+        if form == "span":
+            unit = f"{node.value}{'' if node.operands[0].value == 1 else 's'}"
+            return self.row(first, self.word(unit), self.clauses(node))
         if not others:
-            return self.row(first, self.word(f"{node.value}(s)" if form == "span" else form), self.clauses(node))
+            return self.row(first, self.word(form), self.clauses(node))
         return self.row(first, self.word(form) if form.isalpha() else self.sign(form), self.sign("=").join(others))

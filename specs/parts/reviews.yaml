@@ -16,8 +16,9 @@ parameters:
 
 state:
   review_date: {type: date, means: The day after whose close the announced shares take effect.}
+  # To do more before the basket is fixed, write an event with `step_of: announcement`.
   selecting:
-    means: Whether a new basket is called for. To do more before it is fixed, write an event with `step_of`.
+    means: Whether a new basket is called for.
     initially: false
   announced_shares:
     means: The security's number of shares in the basket that was last announced, or zero if it is left out.

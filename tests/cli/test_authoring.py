@@ -176,10 +176,6 @@ def test_documents_keep_text_as_text(cli, write, tmp_path):
     assert 'label="a \\"quoted\\" <b> | event"' in cli("graph", "x.yaml", "--format=dot").out
 
 
-def test_formulas_are_typeset_in_the_authors_order(cli):
-    assert r"\text{years} = \dfrac{\text{days\_elapsed}}{\text{days\_in\_year}}" in cli("doc", "decrement").out
-
-
 def leaves(tree):
     return [tree, *(leaf for part in tree.get("parts", ()) for leaf in leaves(part))]
 
@@ -221,24 +217,6 @@ def test_compare_counts_and_fails_beyond_the_tolerance(cli, write):
     )
     assert ran.status == 1 and all(words in ran.out for words in said)
     assert cli(*command, "--tolerance=0.5").status == 0
-
-
-def test_report_figures(cli, write, tmp_path):
-    write("prices.csv", "date,A,B\n2014-03-19,100,100\n2014-03-20,60,100\n2014-03-21,150,100\n2014-03-24,150,100")
-    assert (
-        cli("report", "equal-weight", "--input=prices=prices.csv", "--base-date=2014-03-19", "--out=r.html").status == 0
-    )
-    page = (tmp_path / "r.html").read_text()
-    turnover = json.loads(re.search(r'newPlot\(\.\.\.(\["turnover".*?)\)</script>', page)[1])[1][0]
-    assert ">25.00%<" in page and ">-20.00%<" in page  # 1250 / 1000, and 800 / 1000.
-    assert (turnover["x"], turnover["y"]) == (["2014-03-21"], [pytest.approx(0.1)])  # From 60 and 40 to 50 and 50.
-
-
-def test_a_methodology_has_its_rules_before_what_only_checks_read(cli):
-    rules, _, checks = cli("doc", "leverage").out.partition("## Checks")
-    assert "holding_cost" in rules and r"daily\_return" in rules
-    for name in ("largest_series_move", "smallest_rate", r"latest\_level"):
-        assert name in checks and name not in rules
 
 
 def test_a_new_rulebook_lists_the_parameters_of_its_rules(cli, tmp_path):

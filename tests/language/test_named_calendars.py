@@ -145,7 +145,7 @@ def test_diff_and_doc_show_calendars(cli, book, write):
     write("new.yaml", old.read_text().replace("XPAR, XNYS, XTKS", "XNYS, XPAR"))
     assert "calendar all_open, all_of" in cli("diff", "t.yaml", "new.yaml").out
     page = cli("doc", "t.yaml").out
-    assert "XPAR, XNYS, XTKS" in page and r"\textit{ in }\text{all\_open}" in page
+    assert "XPAR, XNYS and XTKS are all open" in page and r"\textit{ in }\text{all\_open}" in page
 
 
 def test_a_proof_tells_one_calendars_yesterday_from_anothers(cli, book):

@@ -110,7 +110,7 @@ def test_explain_doc_diff_and_sweep(cli, book):
     tree = json.loads(cli("explain", *RUN[1:3], "--date=2024-01-08", "--json").out)["tree"]
     assert tree["formula"] == "(root + k * x / root) / 2" and tree["parts"][0]["name"] == "root, as it settled"
     assert tree["parts"][0]["value"] == pytest.approx(2)
-    assert "It starts as `1`, and is repeated until it settles, for at most 100 rounds." in cli("doc", "t.yaml").out
+    assert "That is repeated until it settles, for at most 100 rounds." in cli("doc", "t.yaml").out
     assert cli("sweep", *RUN[1:], "--vary=k=1,4", "--workers=1").levels()[::3] == pytest.approx([2, 4])
     book(f"parameters: {{k: 1}}\nformulas:\n{ROOT}".replace("start: 1", "start: k"), "root", "other.yaml")
     shown = cli("diff", "t.yaml", "other.yaml").out

@@ -24,7 +24,7 @@ def test_steps_run_in_order_whenever_their_event_does(cli, rulebook, series):
     series(2, 1, 3, 2)
     rulebook(RULEBOOK)
     assert cli("run", "t.yaml", "--data=data").levels() == [1, 1, 20, 21]
-    assert "As a step of `keeping`, when" in cli("doc", "t.yaml").out
+    assert "Just before [`keeping`](#event-keeping):" in cli("doc", "t.yaml").out
 
 
 @pytest.mark.parametrize(
