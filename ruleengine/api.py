@@ -105,15 +105,16 @@ class Result:
         """A Plotly figure of the levels."""
         from plotly.graph_objects import Figure as Plot
 
-        from ruleengine.report.factsheet import level_traces
+        from ruleengine.report.charts import line
 
-        return Plot(level_traces(self._indices, None), {"hovermode": "x unified", "template": "plotly_white"})
+        lines = [line(levels.code, levels.dates, levels.published) for levels in self._indices]
+        return Plot(lines, {"hovermode": "x unified", "template": "plotly_white"})
 
     def _repr_html_(self) -> str:
-        from ruleengine.report.factsheet import summary_table
-        from ruleengine.report.markup import as_html
+        from ruleengine.report.pages import render
+        from ruleengine.report.performance import summary_table
 
-        return as_html(summary_table(self._indices)) + self.levels.to_html(max_rows=10)
+        return render("fragment.html", blocks=summary_table(self._indices)) + self.levels.to_html(max_rows=10)
 
     def __repr__(self) -> str:
         return repr(self.levels)

@@ -13,13 +13,12 @@ _DAYS_PER_YEAR = 365.25
 
 def has_returns(levels: Levels) -> bool:
     """Whether returns mean anything for this index, and it has enough levels to measure them."""
-    return levels.has_returns and len(levels.dates) > 2 and bool(levels.published.min() > 0)
+    return levels.has_returns and len(levels.dates) > 2 and bool(levels.comparable().min() > 0)
 
 
-def drawdown(levels: Levels) -> Array:
+def drawdown(levels: Array) -> Array:
     """How far each level lies below the highest so far, as a negative fraction."""
-    comparable = levels.comparable()
-    falls: Array = comparable / np.maximum.accumulate(comparable) - 1
+    falls: Array = levels / np.maximum.accumulate(levels) - 1
     return falls
 
 
@@ -32,14 +31,19 @@ def volatility(levels: Array, dates: Array) -> float:
     return float(daily * math.sqrt(returns_per_year))
 
 
+def per_year(growth: float, days: float) -> float:
+    """The yearly return that compounds to that growth."""
+    return float(growth ** (1 / (days / _DAYS_PER_YEAR)) - 1)
+
+
 def statistics(levels: Levels) -> dict[str, float]:
     """A return over less than a year is not made yearly."""
     if not has_returns(levels):
         return dict.fromkeys(NAMES, math.nan)
     comparable = levels.comparable()
     growth = float(comparable[-1] / comparable[0])
-    years = float(levels.dates[-1] - levels.dates[0]) / _DAYS_PER_YEAR
-    yearly_return = growth ** (1 / years) - 1 if years > 0.99 else math.nan
-    max_drawdown = float(drawdown(levels).min())
+    days = float(levels.dates[-1] - levels.dates[0])
+    yearly_return = per_year(growth, days) if days > 0.99 * _DAYS_PER_YEAR else math.nan
+    max_drawdown = float(drawdown(comparable).min())
     figures = (growth - 1, yearly_return, volatility(comparable, levels.dates), max_drawdown)
     return dict(zip(NAMES, figures, strict=True))

@@ -23,13 +23,13 @@ from ruleengine.compiler.plan import Plan
 from ruleengine.data.reading import Reading
 from ruleengine.diagnostics import fail, listing, warning
 from ruleengine.language.arithmetic import Array
-from ruleengine.report.facts import Benchmark, gather
-from ruleengine.report.factsheet import factsheet
+from ruleengine.report.facts import benchmark_of, gather, wanted_for_factsheet
 from ruleengine.runs.levels import Levels, figure, percent
 from ruleengine.runs.request import date_of
 from ruleengine.runs.supply import readings_of
 from ruleengine.store.ledger import Level
 from ruleengine.store.past import Asked, request_on, requests_of
+from ruleengine.store.provenance import provenance
 from ruleengine.store.stretches import course_of
 
 _WHOLE_DEPTH = 1000  # Deeper than any explanation.
@@ -175,7 +175,7 @@ def _as_stored(calculated: Levels, in_store: list[Level]) -> Levels:
     return replace(calculated, dates=dates, unrounded=unrounded, published=published, statuses=statuses)
 
 
-def _read_benchmark(arguments: Namespace, index: Levels) -> Benchmark:
+def _read_benchmark(arguments: Namespace, index: Levels) -> Levels:
     name, path = _named_file(arguments.benchmark)
     name = name or Path(path).stem
     file = LevelsFile(path, [name], _reading(arguments))
@@ -183,22 +183,25 @@ def _read_benchmark(arguments: Namespace, index: Levels) -> Benchmark:
     tell(file.remarks, arguments)
     if not len(np.intersect1d(dates, index.dates)):
         fail(f"the benchmark `{name}` has no level on any day of the index")
-    return Benchmark(name, dates, levels)
+    return benchmark_of(name, dates, levels)
 
 
 def report_command(arguments: Namespace) -> None:
+    from ruleengine.report.factsheet import factsheet
+
     check_destination(arguments.out, (".html", ".htm"))
     if is_stored(arguments):
         record = stored(arguments)
         in_store = list(record.levels(record.head).values())
-        facts = gather(request_on(course_of(record, record.head)))
+        facts = gather(requests_of(course_of(record, record.head), [wanted_for_factsheet])[1], arguments.full)
         facts = replace(facts, indices=[_as_stored(levels, in_store) for levels in facts.indices])
-        source = f", as of publication {record.head.id} in {arguments.store}"
+        sources = provenance(record)
     else:
-        facts = gather(single_request(arguments))
-        tell(facts.request.judged(facts.messages), arguments)
-        source = ""
+        request = single_request(arguments)
+        facts = gather([request], arguments.full)
+        tell(request.judged(facts.messages), arguments)
+        sources = [f"The closes were read with --adjusted {arguments.adjusted}."] if arguments.adjusted else []
     if arguments.benchmark:
         facts = replace(facts, benchmark=_read_benchmark(arguments, facts.indices[0]))
-    write_file(arguments.out, factsheet(facts, source))
+    write_file(arguments.out, factsheet(facts, sources, arguments.full))
     say(f"Wrote {arguments.out}")

@@ -182,6 +182,7 @@ def _analysis(commands: _Commands) -> None:
 
     add = commands.declare("report", "write a factsheet", rulebooks=1, runs=True, out="the HTML file")
     add("--benchmark", metavar="[NAME=]FILE[:COLUMN]", help="levels to draw the index against")
+    add("--full", action="store_true", help="add all holdings, the logs and the methodology")
     add("--store", metavar="FILE", help="report what is published in this store")
     _earlier_options(add)
 

@@ -1,23 +1,21 @@
-"""Plotly charts as HTML that needs no network."""
+"""Charts, as the JSON that Plotly takes."""
 
 import html
-import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-COLOURS = ["#1f4e79", "#d1701c", "#2e8b6f", "#8e5aa8", "#b23a48", "#7a7a2e"]
-Trace = dict[str, object]  # One line, or one set of bars, in the JSON that Plotly takes.
+import numpy as np
 
+from ruleengine.analysis.statistics import drawdown
+from ruleengine.calendars import iso
+from ruleengine.language.arithmetic import Array
+from ruleengine.runs.levels import Levels
 
-def library() -> str:
-    """Plotly itself, which a page needs once, before its charts."""
-    from plotly.offline import get_plotlyjs
+Trace = dict[str, object]  # One line, or one set of marks or bars.
+Chart = dict[str, object]
 
-    # Paper is narrower than a screen, and Plotly does not notice by itself.
-    printing = (
-        "const fit = width => () => document.querySelectorAll('.chart').forEach(c => Plotly.relayout(c, {width}));"
-        "onbeforeprint = fit(680); onafterprint = fit(null);"
-    )
-    return f"<script>{get_plotlyjs()}</script><script>{printing}</script>"
+_COLOURS = ["#17406b", "#d1701c", "#2e8b6f", "#8e5aa8", "#b23a48", "#7a7a2e", "#3c9bd6", "#c9589f"]
+_BENCHMARK_LINE = {"color": "#8a939e", "width": 1}
+_WIDEST_LINEAR = 100  # Levels that lie further apart than this many times get a logarithmic scale.
 
 
 def _label(text: str) -> str:
@@ -25,29 +23,71 @@ def _label(text: str) -> str:
     return html.escape(text, quote=False)
 
 
-def line(name: str, dates: Sequence[str], values: Sequence[float], **style: object) -> Trace:
-    return {"name": _label(name), "x": dates, "y": values, "mode": "lines", "line": {"width": 1.5}} | style
+def line(name: str, dates: Array, values: Array, **style: object) -> Trace:
+    points = {"x": list(map(iso, dates.tolist())), "y": values.tolist()}
+    return {"name": _label(name), **points, "mode": "lines", "line": {"width": 1.5}} | style
 
 
-def bars(name: str, labels: Sequence[str], values: Sequence[float]) -> Trace:
-    return {"name": _label(name), "x": list(map(_label, labels)), "y": values, "type": "bar"}
+def _benchmark_lines(benchmark: Levels, index: Levels) -> list[Trace]:
+    """Scaled to meet the index on the first date that they share."""
+    shared_dates = np.intersect1d(index.dates, benchmark.dates)
+    if not len(shared_dates) or not benchmark.published[benchmark.position_on(shared_dates[0])]:
+        return []
+    days = slice(benchmark.position_on(shared_dates[0]), benchmark.position_on(index.dates[-1]) + 1)
+    levels, name = benchmark.published[days], benchmark.code
+    start = index.published[index.position_on(shared_dates[0])]
+    if index.has_returns and start != levels[0]:
+        levels, name = (
+            np.round(levels * start / levels[0], index.decimals),
+            f"{name}, rebased on {iso(shared_dates[0])}",
+        )
+    return [line(name, benchmark.dates[days], levels, line=_BENCHMARK_LINE)]
 
 
-def chart(name: str, traces: Sequence[Trace], numbers: str, axis: str = "date", height: int = 260) -> str:
-    """`name` is the element's id, `numbers` a d3 format for the values, and `axis` Plotly's type of the x axis."""
+def _marks(label: str, dates: Sequence[float], index: Levels) -> Trace:
+    positions = [index.position_on(date) for date in dates]
+    style = {"mode": "markers", "marker": {"size": 9, "symbol": "diamond"}}
+    return line(label, index.dates[positions], index.published[positions], **style)
+
+
+def _chart(traces: Sequence[Trace], numbers: str, scale: str = "linear") -> Chart:
+    """`numbers` is a d3 format for the values. The page's style gives the height."""
+    ticks = ".1~%" if "%" in numbers else ",~f" if scale == "log" else ","
     layout = {
-        "height": height,
-        "margin": {"l": 8, "r": 8, "t": 8, "b": 8},
-        "colorway": COLOURS,
+        "margin": {"l": 56, "r": 8, "t": 8, "b": 8},
+        "colorway": _COLOURS,
         "hovermode": "x unified",
+        "hoverdistance": 1,
         "showlegend": len(traces) > 1,
         "legend": {"orientation": "h", "y": 1, "yanchor": "bottom"},
         "font": {"family": "system-ui, sans-serif"},
-        "dragmode": False,
-        "xaxis": {"type": axis, "automargin": True, "showgrid": False, "hoverformat": "%Y-%m-%d"},
-        "yaxis": {"hoverformat": numbers, "tickformat": ".1~%" if "%" in numbers else ",", "automargin": True},
+        "xaxis": {"type": "date", "automargin": True, "showgrid": False, "hoverformat": "%Y-%m-%d"},
+        "yaxis": {"type": scale, "hoverformat": numbers, "tickformat": ticks, "automargin": True, "fixedrange": True},
     }
-    settings = {"responsive": True, "displayModeBar": False}
-    arguments = json.dumps([name, traces, layout, settings])
-    arguments = arguments.replace("<", "\\u003c")  # No label may close the script.
-    return f'<div class="chart" id="{name}"></div><script>Plotly.newPlot(...{arguments})</script>'
+    return {"data": traces, "layout": layout}
+
+
+def levels_chart(
+    indices: Mapping[str, Levels], benchmark: Levels | None, marks: Mapping[str, Sequence[float]]
+) -> Chart:
+    first = next(iter(indices.values()))
+    traces = []
+    for title, levels in indices.items():
+        for_reading = {"title": title, "decimals": levels.decimals}  # The page's script shows any day's levels.
+        traces.append(line(title, levels.dates, levels.published, meta=for_reading))
+    traces += _benchmark_lines(benchmark, first) if benchmark else []
+    traces += [_marks(label, dates, first) for label, dates in marks.items()]
+    lowest, highest = first.published.min(), first.published.max()
+    is_positive = all(each.published.min() > 0 for each in indices.values())
+    is_wide = first.has_returns and is_positive and highest > _WIDEST_LINEAR * lowest
+    return _chart(traces, f",.{first.decimals}f", "log" if is_wide else "linear")
+
+
+def drawdown_chart(title: str, levels: Levels) -> Chart:
+    return _chart([line(title, levels.dates, np.round(drawdown(levels.comparable()), 5), fill="tozeroy")], ".2%")
+
+
+def turnover_chart(by_date: Mapping[float, float]) -> Chart:
+    return _chart(
+        [{"name": "Turnover", "x": list(map(iso, by_date)), "y": list(by_date.values()), "type": "bar"}], ".2%"
+    )

@@ -1,195 +1,262 @@
-"""One self-contained page about a run."""
+"""One self-contained page about a run, which prints on two sheets. In full, it has logs and the methodology too."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
-
-import numpy as np
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import PurePath
+from typing import NamedTuple
 
 from ruleengine import __version__
-from ruleengine.analysis.explain.events import event_of
-from ruleengine.analysis.explain.text import event_line
-from ruleengine.analysis.inspection import tables_read
-from ruleengine.analysis.statistics import drawdown, has_returns, statistics, volatility
+from ruleengine.analysis.attribution import has_attribution
+from ruleengine.analysis.periods import usual_periods
 from ruleengine.calendars import iso
-from ruleengine.compiler.summary import fingerprint
-from ruleengine.diagnostics import Problem, listing
-from ruleengine.language.arithmetic import Array, year_of
-from ruleengine.report import charts
-from ruleengine.report.facts import Benchmark, Facts
-from ruleengine.report.markup import Block, as_html, page, table
-from ruleengine.runs.levels import Levels, figure, percent
-from ruleengine.runs.request import RunRequest
-
-_MOST_EVENTS = 100
-_MOST_WARNINGS = 200
-_MOST_WEIGHTS = 50  # In the chart. The table has them all.
-_BENCHMARK_LINE = {"color": "#8a939e", "width": 1}
-
-Piece = Block | str  # A string is HTML already.
+from ruleengine.compiler.summary import fingerprint, only_for_checks
+from ruleengine.diagnostics import listing
+from ruleengine.report import charts, composition, logs, performance
+from ruleengine.report.blocks import Block, Paragraph, Table, table
+from ruleengine.report.charts import Chart
+from ruleengine.report.definitions import schedule_sentence
+from ruleengine.report.facts import Facts
+from ruleengine.report.links import plain
+from ruleengine.report.methodology import methodology
+from ruleengine.report.pages import render
+from ruleengine.report.sentences import capital, days_in_words, joined, spoken
+from ruleengine.runs.levels import Levels, percent
 
 
-def _trace(levels: Levels, values: Array) -> charts.Trace:
-    """A line with one value for each date of an index."""
-    return charts.line(levels.code, list(map(iso, levels.dates)), values.tolist())
+class _Limits(NamedTuple):
+    """The most that a page shows of each thing."""
+
+    indices: int
+    holdings: int
+    contributors: int  # At each end.
+    years: int  # Of monthly returns.
+    marks: int
+    events: int
+    subjects: int  # Of one day's events of one kind.
+    notes: int
+    sources: int
 
 
-def _benchmark_trace(benchmark: Benchmark, index: Levels, start: float) -> charts.Trace:
-    """Scaled to meet the index on the date `start`."""
-    kept = (benchmark.dates >= start) & (benchmark.dates <= index.dates[-1])
-    dates = list(map(iso, benchmark.dates[kept]))
-    levels = benchmark.levels[kept]
-    scale = index.published[np.searchsorted(index.dates, start)] / (levels[0] or np.nan)
-    rebased = np.round(levels * scale, index.decimals).tolist()
-    return charts.line(f"{benchmark.name}, rebased on {iso(start)}", dates, rebased, line=_BENCHMARK_LINE)
+_ALL = 10**6
+_TWO_SHEETS = _Limits(
+    indices=6, holdings=10, contributors=4, years=5, marks=10, events=6, subjects=2, notes=2, sources=4
+)
+_FULL = _Limits(_ALL, _ALL, _ALL, _ALL, _ALL, events=500, subjects=50, notes=_ALL, sources=_ALL)
+_YEARS_IN_A_ROW = 7
+_DESCRIBED = 4  # With more indices, there is no room for what each one means, nor for all in every table.
+_LOGGED = 200
 
 
-def level_traces(indices: Sequence[Levels], benchmark: Benchmark | None) -> list[charts.Trace]:
-    """A line for each index, and one for the benchmark if it shares a date with the first."""
-    traces = [_trace(levels, levels.published) for levels in indices]
-    if benchmark:
-        shared_dates = np.intersect1d(indices[0].dates, benchmark.dates)
-        if len(shared_dates):
-            traces.append(_benchmark_trace(benchmark, indices[0], shared_dates[0]))
-    return traces
+class Headline(NamedTuple):
+    title: str
+    code: str
+    means: str
+    level: str
+    remark: str
 
 
-def summary_table(indices: Sequence[Levels]) -> list[Block]:
-    """The last level and the statistics of each index."""
-    rows = []
-    for levels in indices:
-        last_level = figure(float(levels.published[-1]), levels.decimals)
-        percentages = [percent(value, "") for value in statistics(levels).values()]
-        rows.append([levels.code, iso(levels.dates[-1]), last_level, *percentages])
-    return table(["Index", "Date", "Level", "Total return", "Per year", "Volatility", "Worst drawdown"], rows)
+class Section(NamedTuple):
+    """One that `is_half` may stand beside another."""
+
+    title: str
+    blocks: Sequence[Block] = ()
+    note: str = ""
+    chart: Chart | None = None
+    is_half: bool = False
 
 
-def _is_year_end(date: float) -> bool:
-    """Whether the date is late enough to be a year's last trading day."""
-    month_and_day = iso(date)[5:]
-    return month_and_day > "12-27"
+def factsheet(facts: Facts, sources: Sequence[str] = (), is_full: bool = False) -> str:
+    """The page, as HTML. `sources` are further sentences on where its levels come from, the most important first."""
+    from plotly.offline import get_plotlyjs
+
+    sheet, plan = _Sheet(facts, _FULL if is_full else _TWO_SHEETS), facts.plan
+    sections = [*sheet.performance(), *sheet.composition(), sheet.events(), *(sheet.logs() if is_full else ())]
+    return render(
+        "factsheet.html",
+        title=plan.book.title,
+        means=plain(plan.book.notes.means),
+        first_date=iso(sheet.first.dates[0]),
+        last_date=iso(sheet.first.dates[-1]),
+        headlines=list(sheet.headlines()),
+        levels=charts.levels_chart(sheet.indices, facts.benchmark, facts.notebook.marks),
+        sections=[section for section in sections if section.blocks or section.chart],
+        about=list(sheet.about(sources)),
+        methodology=methodology(plan, facts.given, sheet.start()) if is_full else [],
+        plotly=get_plotlyjs(),
+    )
 
 
-def _year_row(indices: Sequence[Levels], years: Array, year: float) -> list[str]:
-    """From the last level of the year before, where there is one. `years` has the year of each date."""
-    first = indices[0]
-    start = max(int(np.searchsorted(years, year)) - 1, 0)
-    end = int(np.searchsorted(years, year, "right"))
-    is_whole = years[start] < year and _is_year_end(first.dates[start]) and _is_year_end(first.dates[end - 1])
-    label = f"{year:.0f}" if is_whole else f"{year:.0f} (part)"
-    returns = [percent(levels.published[end - 1] / levels.published[start] - 1) for levels in indices]
-    deviation = volatility(first.published[start:end], first.dates[start:end])
-    return [label, *returns, percent(deviation, "")]
+@dataclass(frozen=True)
+class _Sheet:
+    facts: Facts
+    most: _Limits
 
+    @cached_property
+    def indices(self) -> dict[str, Levels]:
+        """By what the reader calls them, which is the code unless each has a title of its own."""
+        shown = self.facts.indices[: self.most.indices]
+        titles = [self.facts.plan.outputs[levels.code].declaration.title for levels in shown]
+        is_titled = all(titles) and len(set(titles)) == len(titles)
+        return {str(title) if is_titled else levels.code: levels for title, levels in zip(titles, shown, strict=True)}
 
-def _returns(indices: Sequence[Levels]) -> Iterator[Piece]:
-    """Only if every index has returns, over as many days as the first."""
-    first = indices[0]
-    if not all(has_returns(levels) and len(levels.dates) == len(first.dates) for levels in indices):
-        return
-    yield Block("h2", "Drawdown")
-    yield charts.chart("drawdown", [_trace(levels, np.round(drawdown(levels), 5)) for levels in indices], ".2%")
-    years = np.asarray(year_of(first.dates))
-    rows = [_year_row(indices, years, year) for year in sorted(set(years[1:]), reverse=True)]
-    codes = [levels.code for levels in indices]
-    yield Block("h2", "Yearly returns")
-    yield from table(["Year", *codes, f"Volatility of {first.code}"], rows)
-    yield Block("note", "Volatility is the sample deviation of daily log returns, scaled to a year.")
+    @property
+    def first(self) -> Levels:
+        return self.facts.indices[0]
 
+    def headlines(self) -> Iterator[Headline]:
+        is_described = len(self.indices) <= _DESCRIBED or self.most is _FULL
+        for levels in self.indices.values():
+            declaration, status = self.facts.plan.outputs[levels.code].declaration, levels.statuses[-1]
+            change = performance.days_change(levels)
+            remarks = [f"{change} on the day" if change else "", "" if status == "close" else status]
+            if levels.dates[-1] != self.first.dates[-1]:
+                remarks.append(f"on {iso(levels.dates[-1])}")
+            means = plain(declaration.means) if is_described else ""
+            remark = ", ".join(filter(None, remarks))
+            yield Headline(declaration.title, levels.code, means, performance.level_at(levels, -1), remark)
+        for label, dates in self.facts.notebook.marks.items() if not self.first.has_returns else ():
+            level = performance.level_on(self.first, dates[-1])
+            yield Headline(f"Latest {label.lower()}", self.first.code, "", level, f"on {iso(dates[-1])}")
 
-def _folded(title: str, blocks: list[Block]) -> str:
-    """Hidden until the title is clicked."""
-    if not blocks:
-        return ""
-    return f"<details><summary>{title}</summary>{as_html(blocks)}</details>"
+    def performance(self) -> Iterator[Section]:
+        benchmark, marks = self.facts.benchmark, self.facts.notebook.marks
+        series = {title: levels for title, levels in self.indices.items() if performance.is_measurable(levels)}
+        if series and benchmark and performance.is_measurable(benchmark):
+            series[f"{benchmark.code} (benchmark)" if benchmark.code in series else benchmark.code] = benchmark
+        if series:
+            yield from self._returns(series)
+        elif not marks:
+            yield Section(
+                "Levels by year", performance.ranges_table(self.indices, 2 * self.most.marks // len(self.indices))
+            )
+        for label, dates in marks.items():
+            latest = dates[-self.most.marks :]
+            note = f"The latest {len(latest)} of {len(dates):,}." if latest != dates else ""
+            yield Section(f"{label} levels", performance.marked_table(self.indices, latest), note, is_half=True)
 
+    def _returns(self, series: dict[str, Levels]) -> Iterator[Section]:
+        is_rescaled = any(levels.rescalings for levels in series.values())
+        notes = ["The level was multiplied on the way. Returns and risk allow for that."] if is_rescaled else []
+        if any(period.is_per_year for period in usual_periods(next(iter(series.values())))):
+            notes.append("p.a. is the yearly rate that compounds to the period's return.")
+        yield Section("Returns", performance.returns_table(series), " ".join(notes))
+        if len(self.indices) > _DESCRIBED and self.most is not _FULL:
+            crowding = list(self.indices)[_DESCRIBED - 1 :]
+            series = {title: levels for title, levels in series.items() if title not in crowding} or series
+        yield Section("Returns by year", performance.years_tables(series, _YEARS_IN_A_ROW, self.most is _FULL))
+        note = "Volatility is that of daily returns, scaled to a year. A drawdown is a fall from an earlier high."
+        yield Section("Risk", performance.risk_table(series), note)
+        has_room = not self.facts.notebook.holdings and len(series) <= _DESCRIBED
+        if has_room or self.most is _FULL:
+            title, levels = next(iter(series.items()))
+            yield Section(f"Returns by month: {title}", performance.months_table(levels, self.most.years))
+            yield Section(f"Drawdown: {title}", chart=charts.drawdown_chart(title, levels))
 
-def _weights(facts: Facts) -> Iterator[Piece]:
-    held = [name for name, weight in facts.weights.items() if weight]
-    if not held:
-        return
-    held.sort(key=lambda name: -facts.weights[name])
-    largest = held[:_MOST_WEIGHTS]
-    bars = charts.bars("weight", largest, [facts.weights[name] for name in largest])
-    rows = [(name, percent(facts.weights[name], "")) for name in held]
-    yield Block("h2", f"Weights on {iso(facts.indices[0].dates[-1])}")
-    yield charts.chart("weights", [bars], ".2%", "category")
-    yield _folded(f"All {len(held)} weights", table(["Constituent", "Weight"], rows))
+    def composition(self) -> Iterator[Section]:
+        notebook = self.facts.notebook
+        title = "Largest holdings" if len(notebook.holdings) > self.most.holdings + 1 else "Holdings"
+        yield Section(title, composition.holdings_table(notebook, self.most.holdings), is_half=True)
+        yield self._groups()
+        yield self._contributions()
+        yield Section("Key facts", table(["", ""], self._key_facts()), is_half=True)
 
+    def _groups(self) -> Section:
+        """Those after the first have the rows that it leaves."""
+        holdings, labels = self.facts.notebook.holdings, []
+        tables: list[Table] = []
+        for label in list(holdings[0].groups if holdings else ()):
+            room = self.most.holdings - sum(len(each.rows) + 1 for each in tables)
+            found = composition.group_table(holdings, label, room) if room > 1 else []
+            tables += [each for each in found if isinstance(each, Table)]
+            labels += [label] * len(found)
+        return Section(f"Weights by {joined(labels)}", tables, is_half=True)
 
-def _turnover(by_review: dict[str, float]) -> Iterator[Piece]:
-    if not by_review:
-        return
-    bars = charts.bars("turnover", list(by_review), list(by_review.values()))
-    yield Block("h2", "Turnover by review")
-    yield charts.chart("turnover", [bars], ".2%")
-    yield Block("note", "One way: half the sum of the changes in weight, at that day's closing prices.")
+    def _contributions(self) -> Section:
+        tally, first = self.facts.tally, self.first
+        if not (
+            has_attribution(self.facts.plan, first.code) and tally.is_complete and performance.is_measurable(first)
+        ):
+            return Section("")
+        found = tally.attribution(first)
+        start, end = first.comparable()[[first.position_on(found.first), -1]].tolist()
+        found = replace(found, total=end / start - 1)  # Of the rounded levels, as in the table of returns.
+        blocks = composition.contributions_table(found, self.facts.notebook.called, self.most.contributors)
+        note = f"{next(iter(self.indices))}, from {iso(found.first)} to {iso(found.last)}."
+        return Section("Where the return came from", blocks, note, is_half=True)
 
+    def start(self) -> str:
+        return f"In this run it starts on {iso(self.first.dates[0])}, at {self._base_levels()}."
 
-def _events(facts: Facts) -> Iterator[Piece]:
-    """How often each event fired since the base date, and what the latest ones changed."""
-    base_date = facts.indices[0].dates[0]
-    log = facts.calculation.observer.log or []
-    firings = [firing for firing in log if firing.date >= base_date and firing.is_event]
-    if not firings:
-        return
-    counts = Counter(firing.declaration.name for firing in firings)
-    latest = {firing.declaration.name: firing for firing in firings}
-    rows = []
-    for name, firing in latest.items():
-        rows.append((name, firing.declaration.clause, figure(counts[name], 0), iso(firing.date)))
-    yield Block("h2", "Events")
-    yield from table(["Event", "Clause", "Times", "Latest"], rows)
+    def _base_levels(self) -> str:
+        levels = {each.code: performance.level_at(each, 0) for each in self.indices.values()}
+        if len(set(levels.values())) == 1:
+            return levels[self.first.code]
+        return ", ".join(f"{level} ({code})" for code, level in levels.items())
 
-    events = [event_of(facts.calculation, firing) for firing in reversed(firings[-_MOST_EVENTS:])]
-    details = [(event["date"], event_line(event)) for event in events if event["changes"]]
-    yield _folded(f"The latest {len(details)} in detail", table(["Date", "Event"], details))
+    def _key_facts(self) -> Iterator[tuple[str, str]]:
+        plan, notebook = self.facts.plan, self.facts.notebook
+        yield from notebook.stated.items()
+        yield "Base", f"{self._base_levels()} on {iso(self.first.dates[0])}"
+        yield "Calculated on", days_in_words(plan.calendar)
+        for name in plan.schedules:
+            if name not in only_for_checks(plan):
+                yield capital(spoken(name)), schedule_sentence(plan, name, self.facts.given)
+        if notebook.holdings:
+            yield "Holdings", f"{len(notebook.holdings):,}"
+        start = max(self.facts.tally.start, self.first.dates[0])
+        if turnovers := [each for date, each in notebook.turnover.items() if date > start]:
+            period = "in the last year" if start == self.facts.tally.start else "since the start"
+            yield "Turnover", f"{percent(sum(turnovers), '')} one way, at the reviews {period}"
 
+    def events(self) -> Section:
+        if not self.facts.plan.report.events and self.most is not _FULL:
+            tables = [each for each in logs.rules_table(self.facts) if isinstance(each, Table)]
+            return Section("Events", [replace(each, rows=each.rows[: self.most.events]) for each in tables])
+        most = self.most.events if self.facts.notebook.holdings else 2 * self.most.events
+        return Section("Latest events", logs.happenings_table(self.facts.notebook.happenings, most, self.most.subjects))
 
-def _messages(messages: list[Problem]) -> Iterator[Piece]:
-    notes = [(problem.date, problem.message) for problem in messages if problem.severity == "note"]
-    warnings = [(problem.date, problem.message) for problem in messages if problem.severity == "warning"]
-    noun = "warning" if len(warnings) == 1 else "warnings"
-    latest = warnings[-_MOST_WARNINGS:]
-    yield Block("h2", "Decisions, notes and warnings")
-    yield from table(["Date", "Decision or note"], notes)
-    yield Block("p", f"The run gave {len(warnings) or 'no'} {noun}.")
-    yield _folded(f"The latest {len(latest)}", table(["Date", "Warning"], latest))
+    def logs(self) -> Iterator[Section]:
+        facts = self.facts
+        if turnover := facts.notebook.turnover:
+            note = "One way: half the sum of the changes in weight, at that day's closing prices."
+            yield Section("Turnover by review", note=note, chart=charts.turnover_chart(turnover))
+        yield Section("How often each rule applied", logs.rules_table(facts))
+        yield Section("What the rules changed", logs.changes_table(facts, _LOGGED), f"At most the latest {_LOGGED}.")
+        for severity, title in (("note", "Decisions and notes"), ("warning", "Warnings")):
+            rows = [(each.date, plain(each.message)) for each in logs.latest(facts.messages, severity, _LOGGED)]
+            count = logs.count_of(facts.messages, severity)
+            note = f"The latest {len(rows)} of {count:,}." if count > len(rows) else ""
+            yield Section(title, table(["Date", capital(severity)], rows), note)
+        yield Section("Data", logs.data_table(logs.data_read(facts)))
 
+    def about(self, sources: Sequence[str]) -> Iterator[Paragraph]:
+        """Enough for a reader to make the same run."""
+        facts, plan = self.facts, self.facts.plan
+        files = [PurePath(file).name for read in logs.data_read(facts).values() for file in read.files]
+        rules = f"{PurePath(plan.book.document.name).name} (fingerprint {fingerprint(plan)[:16]})"
+        given = [f"{name} = {value}" for name, value in facts.given.items()]
+        given += [f"base level {code} {level:.12g}" for code, level in facts.stretches[-1].options.base_levels.items()]
+        sentences = [f"Calculated by ruleengine {__version__} from the rulebook {rules}."]
+        if given:
+            sentences.append(f"Set for this calculation: {listing(given, 50)}.")
+        if files:
+            sentences.append(f"The data is from {listing(files, 12)}.")
+        yield Paragraph(" ".join([*sentences, logs.warnings_in_words(facts.messages)]))
+        yield from (Paragraph(source) for source in sources[: self.most.sources])
+        if self.most is not _FULL:
+            yield from self._abridged(len(sources) - self.most.sources)
 
-def _origin(request: RunRequest, source: str) -> Iterator[Block]:
-    """The engine, rules, options and data, so that a reader can make the same run."""
-    plan = request.plans[0]
-    options = request.options
-    given = [f"{name} = {value}" for name, value in options.parameters.items()]
-    if options.base_date is not None:
-        given.append(f"base date {iso(options.base_date)}")
-    given += [f"base level {code} {level:.12g}" for code, level in options.base_levels.items()]
-    rules = f"{plan.book.document.name} (rules fingerprint {fingerprint(plan)[:16]})"
-    rows = [(read["table"], read["file"], read["content"]) for read in tables_read(request)]
-    yield Block("h2", "What produced this")
-    yield Block("p", f"ruleengine {__version__}, on {rules}{source}.")
-    yield Block("p", f"Options: {listing(given, 50) or 'none'}.")
-    yield from table(["Table", "File", "Content"], rows)
-
-
-def factsheet(facts: Facts, source: str = "") -> str:
-    """The page, as HTML. `source` ends the sentence that says what produced it."""
-    plan = facts.request.plans[0]
-    first = facts.indices[0]
-    period = f"{iso(first.dates[0])} to {iso(first.dates[-1])}"
-    pieces: list[Piece] = [
-        Block("h1", plan.book.title),
-        Block("note", f"{period}. Calculated from the rulebook and data named below."),
-        *summary_table(facts.indices),
-        charts.library(),
-        Block("h2", "Levels"),
-        charts.chart("levels", level_traces(facts.indices, facts.benchmark), f",.{first.decimals}f", height=380),
-        *_returns(facts.indices),
-        *_weights(facts),
-        *_turnover(facts.turnover),
-        *_events(facts),
-        *_messages(facts.messages),
-        *_origin(facts.request, source),
-    ]
-    html = [piece if isinstance(piece, str) else as_html([piece]) for piece in pieces]
-    return page(plan.book.title, "\n".join(html))
+    def _abridged(self, more_sources: int) -> Iterator[Paragraph]:
+        messages = self.facts.messages
+        notes = logs.latest(messages, "note", self.most.notes)
+        for note in notes:
+            text = capital(plain(note.message)).removesuffix(".")
+            yield Paragraph(f"{note.date}: {text}." if note.date else f"{text}.")
+        left_out = {
+            "indices": len(self.facts.indices) - len(self.indices),
+            "changes to the record": more_sources,
+            "notes": logs.count_of(messages, "note") - len(notes),
+        }
+        if counts := [f"{what} ({count:,})" for what, count in left_out.items() if count > 0]:
+            yield Paragraph(f"The full report has further {joined(counts)}.")

@@ -23,8 +23,8 @@ def figure(level: float, decimals: int | None) -> Figure:
     return Figure(np.format_float_positional(level, trim="0"))
 
 
-def percent(fraction: float, sign: str = "+") -> Figure:
-    return Figure(f"{fraction:{sign}.2%}" if np.isfinite(fraction) else "")
+def percent(fraction: float, sign: str = "+", decimals: int = 2) -> Figure:
+    return Figure(f"{fraction:{sign}z.{decimals}%}" if np.isfinite(fraction) else "")
 
 
 @dataclass(frozen=True)

@@ -165,4 +165,4 @@ report:
       says: The dividend of {security} of {correction.ex_date} is corrected.
     Settlement:
       when: settlement_day
-      says: Today's close is the settlement value. The index starts from zero on the next trading day.
+      says: The close is the settlement value. The index starts from zero on the next trading day.

@@ -96,7 +96,7 @@ def test_an_identifier_cannot_drive_the_terminal(rulebook, write, out):
 
 def test_a_folder_named_in_latin_1_can_be_reported_on(cli):
     Path("data").rename(folder := os.fsdecode(b"donn\xe9es"))
-    assert cli("report", "books/a.yaml", "--data", folder, "--out=r.html").status == 0
+    assert cli("report", "books/a.yaml", "--data", folder, "--out=r.html", "--full").status == 0
     assert "donn?es/series.csv" in Path("r.html").read_text()
 
 
