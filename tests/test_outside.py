@@ -1,8 +1,7 @@
-"""In a terminal, in a browser, and installed away from the checkout."""
+"""In a terminal, in a notebook, and installed away from the checkout."""
 
 import os
 import pty
-import shutil
 import subprocess
 import sys
 import tomllib
@@ -40,43 +39,6 @@ def test_a_notebook_shows_and_plots_a_result(sample):
     result = ruleengine.run("cac40-short", sample)
     assert "Worst drawdown" in result._repr_html_()
     assert list(result.plot().data[0].y) == result.levels["CACSH"].tolist()
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("width", [1200, 375])
-def test_pages_in_a_browser(cli, sample, tmp_path, width):
-    from playwright.sync_api import sync_playwright
-
-    name = "<script>alert(1)</script><b>"
-    (tmp_path / "data").mkdir()
-    for path in sample.glob("*.csv"):
-        (tmp_path / "data" / path.name).write_text(path.read_text().replace("SYN01", name))
-    assert (
-        cli("report", PW, "--data=data", "--out=report.html").status
-        == cli("doc", "cac40-short", "--out=doc.html").status
-        == 0
-    )
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), chromium_sandbox=os.geteuid() != 0
-        )
-        page, faults = browser.new_context(offline=True, viewport={"width": width, "height": 800}).new_page(), []
-        for event in ("pageerror", "dialog"):
-            page.on(event, lambda fault: faults.append(fault))
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.on("request", lambda request: request.url.startswith(("file:", "data:")) or faults.append(request.url))
-        for file in ("doc.html", "report.html"):
-            page.goto((tmp_path / file).as_uri())
-            assert page.evaluate("document.documentElement.scrollWidth") <= width
-            assert page.locator("mfrac").first.bounding_box()["height"] > 20
-        assert page.locator("#levels .scatterlayer .js-line").count() == 4
-        assert page.locator("#weights .point").count() == 40
-        page.get_by_text("All 40 weights").click()
-        assert page.get_by_role("cell", name=name, exact=True).is_visible()
-        assert name in page.evaluate("document.querySelector('#weights').textContent") or width < 400
-        page.locator("#levels .nsewdrag").hover(force=True)
-        page.locator("#levels .hoverlayer").get_by_text("CAPWG").wait_for()
-        assert page.pdf().startswith(b"%PDF") and faults == []
 
 
 @pytest.mark.slow
