@@ -27,6 +27,9 @@ outputs:
     title: Gross return
     level: gross_return
 
+report:
+  facts: {Currency: '{index_currency}'}
+
 examples_from:
   basket-examples: {INDEX: AEX, LIST: AEX}
   free-float-examples: {INDEX: AEX, LIST: AEX}

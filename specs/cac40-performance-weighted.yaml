@@ -173,6 +173,7 @@ outputs:
 
 report:
   facts:
+    Currency: '{index_currency}'
     Yearly deduction: '{100 * yearly_deduction}%, in the adjusted return'
   attribution:
     adjusted_return:

@@ -109,6 +109,9 @@ outputs:
     title: Gross return
     level: gross_return
 
+report:
+  facts: {Currency: '{index_currency}'}
+
 examples_from:
   basket-examples: {INDEX: PX1, LIST: CAC40}
   free-float-examples: {INDEX: PX1, LIST: CAC40}

@@ -303,7 +303,8 @@ report:
   names: security_name
   groups: {sector: security_sector, country: listing.country}
   facts:
-    Currency: '{index_currency}'
+    # Where neither the data nor the user names a currency, the prices may be in any.
+    Currency: '{if any(listing.currency is known) or index_currency != "EUR" then index_currency else missing}'
   events:
     Entry: {when: constituent and not previous(constituent) and today > base_date, says: '{security} joins the index.'}
     Exit: {when: previous(constituent) and not constituent and today > base_date, says: '{security} has left the index.'}

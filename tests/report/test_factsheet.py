@@ -25,7 +25,7 @@ def report(cli):
 @pytest.fixture
 def basket(write):
     write("d/prices.csv", PRICES)
-    write("d/securities.csv", "ticker;Company;Sector;country\nA;Alpha SA;Oil;FR\nB;;;FR")
+    write("d/securities.csv", "ticker;Company;Sector;country;ccy\nA;Alpha SA;Oil;FR;EUR\nB;;;FR;EUR")
     write("d/withholding.csv", "country,percent\nFR,25")
 
 
@@ -54,6 +54,12 @@ def test_a_basket(report, basket):
     assert facts["Review day"] == "quarterly, on the third Friday of March, June, September and December"
     assert facts["Turnover"].startswith("10.00% one way")
     assert page.charts[-1]["data"][0]["y"] == [pytest.approx(0.1)]
+
+
+def test_a_currency_that_nobody_has_named_is_not_stated(report, write):
+    write("d/prices.csv", PRICES)
+    assert "Currency" not in dict(report("equal-weight", *BASKET).rows("Key facts"))
+    assert dict(report("equal-weight", *BASKET, "--set=index_currency=USD").rows("Key facts"))["Currency"] == "USD"
 
 
 def test_the_largest_are_shown_and_the_rest_added_up(report, write):
