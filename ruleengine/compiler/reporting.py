@@ -4,14 +4,14 @@ What a shipped file says there gives way, where a user has replaced the names th
 compile, or no longer be true.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from ruleengine.compiler.checker import Checker
 from ruleengine.compiler.findings import Findings
-from ruleengine.compiler.nodes import SINGLE, Name, Node, written_out
-from ruleengine.compiler.plan import Plan
+from ruleengine.compiler.nodes import SINGLE, Apply, Constant, If, Name, Node, With, written_out
+from ruleengine.compiler.plan import Output, Plan
 from ruleengine.compiler.report import Against, Origin, Report, Sentence, Telling, formulas_in
 from ruleengine.compiler.rules import sentence
 from ruleengine.diagnostics import collecting, fail
@@ -37,16 +37,13 @@ def with_report(plan: Plan, findings: Findings) -> Plan:
         names=parts.one(declaration.names, lambda checker, text: _per_key(checker, text, TEXT)),
         groups=parts.each(declaration.groups, lambda checker, _, text: _per_key(checker, text)),
         reviews=parts.one(declaration.reviews, _condition),
-        against=parts.one(against.level, lambda checker, _: _against(checker, against)) if against else None,
+        against=parts.one(against.level, lambda checker, _: parts.against(checker, against)) if against else None,
         facts=parts.each(declaration.facts, parts.fact),
-        marks=parts.each(declaration.marks, lambda checker, _, text: _condition(checker, text)),
+        marks=parts.each(declaration.marks, parts.mark),
         events=parts.each(declaration.events, _telling),
         attribution={origin.of.name: origin for origin in origins},
     )
-    outputs = dict(plan.outputs)
-    for code, output in plan.outputs.items():
-        if report.rescaled_by and report.rescaled_by.name in plan.behind([output.level]):
-            outputs[code] = replace(output, rescaled_by=report.rescaled_by)
+    outputs = {code: parts.output(output, report.rescaled_by) for code, output in plan.outputs.items()}
     return replace(plan, report=report, outputs=outputs)
 
 
@@ -76,24 +73,54 @@ class _Parts:
         made = {str(label): self.one(label, make_entry) for label, entry in entries.items() if entry != ""}
         return {label: each for label, each in made.items() if each is not None}
 
-    def check_still_true(self, label: Text, said: Iterable[Node], about: Iterable[Node]) -> None:
-        """An inherited entry may speak only of names that its subject still rests on."""
-        if self.is_inherited(label):
-            names = {part.name for node in said for part in node.walk() if isinstance(part, Name)}
-            if not names <= self.plan.behind(about):
-                fail(f"`{label}` speaks of what is no longer used")
+    @property
+    def levels(self) -> list[Node]:
+        return [output.level for output in self.plan.outputs.values()]
+
+    def is_replaced(self, name: str) -> bool:
+        declaration = self.plan.book.names.get(name)
+        return bool(declaration and declaration.replaces and not declaration.name.document.shipped)
+
+    def check_still_true(self, label: Text, said: Iterable[Node], about: Sequence[Node]) -> None:
+        """Its subject must still rest on the names that an inherited entry speaks of, and through the same formulas."""
+        names = _names_in(said)
+        if not (names and self.is_inherited(label)):
+            return
+        between = list(_names_in(about) - names)
+        for name in between:
+            if name in self.plan.formulas:
+                between += _names_in([self.plan.formulas[name]]) - names - set(between)
+        if not names <= self.plan.behind(about) or any(map(self.is_replaced, between)):
+            fail(f"`{label}` speaks of formulas that have been replaced")
 
     def fact(self, checker: Checker, label: Text, text: Text) -> Sentence:
         said = sentence(checker, text, SINGLE)
-        self.check_still_true(label, formulas_in(said), [output.level for output in self.plan.outputs.values()])
+        self.check_still_true(label, formulas_in(said), self.levels)
         return said
+
+    def mark(self, checker: Checker, label: Text, text: Text) -> Node:
+        condition = _condition(checker, text)
+        self.check_still_true(label, [condition], self.levels)
+        return condition
+
+    def against(self, checker: Checker, written: AgainstFields) -> Against:
+        level = checker.formula(written.level, NUMBER, SINGLE)
+        is_another = self.is_inherited(written.level) and any(map(self.is_replaced, _names_in([level])))
+        return Against(level, str(written.title) if written.title and not is_another else level.source)
 
     def factor(self, checker: Checker, text: Text) -> Name:
         factor = _name(checker, text, "`rescaled_by` takes the name of the formula that multiplies the level")
-        levels = [output.level for output in self.plan.outputs.values()]
-        if levels and factor.name not in self.plan.behind(levels):
+        if self.levels and not any(factor.name in self.plan.names_read(level) for level in self.levels):
             fail(f"no index is calculated from `{text}`", text.place(), "use it in the formula of the level")
         return factor
+
+    def output(self, output: Output, factor: Name | None) -> Output:
+        declaration = output.declaration
+        if factor and factor.name in self.plan.names_read(output.level):
+            output = replace(output, rescaled_by=_jump(output.level, factor))
+        if self.is_inherited(declaration.name) and any(map(self.is_replaced, self.plan.behind([output.level]))):
+            output = replace(output, declaration=replace(declaration, means=""))
+        return output
 
     def origin(self, checker: Checker, name: Text, written: OriginFields) -> Origin:
         of = _name(checker, name, "an entry of `attribution` has the name of the formula that it explains")
@@ -111,6 +138,18 @@ class _Parts:
         )
         self.check_still_true(name, origin.formulas, [of])
         return origin
+
+
+def _names_in(formulas: Iterable[Node]) -> set[str]:
+    return {part.name for formula in formulas for part in formula.walk() if isinstance(part, Name)}
+
+
+def _jump(level: Node, factor: Name) -> Node:
+    """What the factor multiplies this level by. One that divides it out again does not jump at all."""
+    at = factor.written
+    one = Constant(at, NUMBER, 1.0)
+    jump = Apply(at, NUMBER, "/", (level, With(at, NUMBER, level, factor, one)))
+    return If(at, NUMBER, Apply(at, YES_NO, "=", (factor, one)), one, jump)
 
 
 def _name(checker: Checker, text: Text, message: str) -> Name:
@@ -131,11 +170,6 @@ def _per_key(checker: Checker, text: Text, kind: str = "") -> Node:
 
 def _condition(checker: Checker, text: Text) -> Node:
     return checker.formula(text, YES_NO, SINGLE)
-
-
-def _against(checker: Checker, written: AgainstFields) -> Against:
-    level = checker.formula(written.level, NUMBER, SINGLE)
-    return Against(level, str(written.title or level.source))
 
 
 def _telling(checker: Checker, label: Text, written: TellingFields) -> Telling:

@@ -153,9 +153,11 @@ def _settings(files: Sequence[Contents]) -> dict[str, Declaration]:
 
 def _amended(earlier: Declaration, later: Declaration) -> Declaration:
     """The entries of a `report` add up, label by label."""
+    if not isinstance(later, ReportDeclaration):
+        return overriding(earlier, later)
     changes: dict[str, Any] = stated(later)
     for key, entries in changes.items():
-        if isinstance(later, ReportDeclaration) and isinstance(entries, Mapping):
+        if isinstance(entries, Mapping):
             labels = {label: label for label in (*getattr(earlier, key), *entries)}  # Each as it was written last.
             changes[key] = {labels[label]: entry for label, entry in (getattr(earlier, key) | entries).items()}
     return replace(earlier, **changes)

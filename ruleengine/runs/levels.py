@@ -48,7 +48,7 @@ class Levels:
         levels = self.unrounded if unrounded else self.published
         if not self.rescalings:
             return levels
-        factors = np.array([self.rescalings.get(date, 1.0) for date in self.dates.tolist()])
+        factors = np.array([self.rescalings.get(date) or 1.0 for date in self.dates.tolist()])
         return np.asarray(levels / np.cumprod(factors))
 
     def position_on(self, date: float) -> int:

@@ -262,7 +262,7 @@ report:
       says: Each share of {security} becomes {action.ratio}.
     Special dividend:
       when: action.type = "special_dividend" and constituent
-      says: '{security} pays {action.amount} {quote_currency} a share.'
+      says: '{security} pays {action.amount} a share.'
     Rights issue:
       when: action.type = "rights" and constituent
       says: '{security} trades without its subscription rights.'
