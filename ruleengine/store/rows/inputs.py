@@ -69,8 +69,11 @@ class StoredData:
     def take_in(self, layouts: Iterable[Layout]) -> None:
         """Tables that no formula needs yet. A fault in one is no reason to hold back the levels."""
         for layout in dict.fromkeys(layouts):
+            told = len(self.problems)
             try:
                 self.table(layout)
+                if layout.optional_column:  # No level will ever need it, so it stops no strict evening either.
+                    self.problems[told:] = [replace(each, severity="note", name="") for each in self.problems[told:]]
             except RuleEngineError as error:
                 if self.new and (self.new.has(layout.table) or self.new.has(layout.name)):
                     why = f"`{layout.name}` is not needed tonight, but its rows are not kept for when it is."
