@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ruleengine.analysis.watching import by_key, identifiers, in_words, joined_levels, watched
+from ruleengine.analysis.watching import by_key, identifiers, in_words, joined_levels, run_for
 from ruleengine.calendars import LONGEST_CLOSURE, iso
 from ruleengine.compiler.checker import compile_formula
 from ruleengine.compiler.nodes import Apply, Constant, Name, Node, Previous, With
@@ -102,7 +102,9 @@ def _check_attribution(plan: Plan, code: str) -> None:
     if not plan.report.has_returns:
         fail(f"{code} has no return to attribute, since its rulebook says `returns: false`")
     if not _sources(plan, code):
-        hint = "Add `attribution` to its `report`, as the manual's page on the language shows."
+        hint = (
+            "Add `attribution` to its `report`, as the manual's page on reports shows. In a store, publish those rules."
+        )
         fail(f"`{plan.name}` does not say where the return of {code} comes from", hint=hint)
 
 
@@ -146,7 +148,7 @@ class Tally:
         self.code, self.by = code, by
         self.start = -math.inf if start is None else start
         self.end = math.inf if end is None else end
-        self.is_complete = True  # Whether the rules of all those days had an attribution.
+        self.obstacle: Problem | None = None  # Why some of those days cannot be attributed.
         self._keys: dict[str, float] = {}  # In points, as are the lines.
         self._lines: dict[str, float] = {}
         self._spells: dict[str, _Spell] = {}  # By key, the one that is still open.
@@ -162,8 +164,8 @@ class Tally:
 
     def at_open(self, calculation: Calculation) -> None:
         root = calculation.root
-        for source in _sources(root.plan, self.code) if self._counts(root) else ():
-            if source.origin.holding:
+        for source in _sources(root.plan, self.code):
+            if source.origin.holding and self._counts(root):
                 self._opening[source.origin.of.name] = by_key(root, source.origin.holding)
 
     def at_close(self, calculation: Calculation) -> None:
@@ -171,7 +173,8 @@ class Tally:
         if not self._counts(root):
             return
         if not _sources(root.plan, self.code):
-            self.is_complete = False
+            message = f"the rules of that day do not say where the return of {self.code} comes from"
+            self.obstacle = Problem(message, hint="Start later, with --from.", date=iso(root.clock.date))
             return
         for source in _sources(root.plan, self.code):
             exposure = _number(root, source.exposure) / self._scale
@@ -182,7 +185,7 @@ class Tally:
                 spell = self._spell(root, source.origin.key)
                 spell.points += exposure * parts
                 spell.is_held |= is_held
-        self._scale *= float(root.series[self.code].rescalings.get(root.clock.date, 1.0))
+        self._scale *= float(root.series[self.code].rescalings.get(root.clock.date, 1.0)) or 1.0
 
     def _parts(self, root: RulebookRun, origin: Origin) -> tuple[Array, Array]:
         """Each key's part of the day's return, and whether the index had to do with it."""
@@ -191,7 +194,7 @@ class Tally:
             return parts, parts != 0
         assert origin.holding
         opening, closing = self._opening[origin.of.name], by_key(root, origin.holding)
-        _check_holdings(root, origin.holding, opening, closing)
+        self.obstacle = self.obstacle or _fault_of_holding(root, origin.holding, opening, closing)
         gains = np.nan_to_num(closing - opening)
         if origin.income:
             gains += np.nan_to_num(by_key(root, origin.income))
@@ -234,12 +237,11 @@ class Tally:
 def attribute(stretches: Sequence[RunRequest], tally: Tally) -> tuple[Attribution, list[Problem]]:
     """With the run's messages, and a note for each end of the period that had no close."""
     _check_attribution(stretches[-1].plans[0], tally.code)
-    calculations = [watched(request, [tally]) for request in stretches]
+    calculations = [run_for(each.calculation(tally.wanted(each.plans[0])), [tally]) for each in stretches]
     levels = next(each for each in joined_levels(calculations) if each.code == tally.code)
     _check_period(levels, tally.start, tally.end)
-    if not tally.is_complete:
-        hint = "Start later, with --from."
-        fail(f"the rules of some of those days do not say where the return of {tally.code} comes from", hint=hint)
+    if tally.obstacle:
+        raise RuleEngineError(tally.obstacle)
     found = tally.attribution(levels)
     messages = [message for calculation in calculations for message in calculation.messages()]
     for asked, taken in ((tally.start, found.first), (tally.end, found.last)):
@@ -264,10 +266,11 @@ def _number(root: RulebookRun, node: Node) -> float:
     return value if math.isfinite(value) else 0.0
 
 
-def _check_holdings(root: RulebookRun, holding: Node, opening: Array, closing: Array) -> None:
+def _fault_of_holding(root: RulebookRun, holding: Node, opening: Array, closing: Array) -> Problem | None:
     """A holding that appears from nowhere would count as a gain."""
     is_half_known = np.isnan(opening - closing) & (np.nan_to_num(opening) != np.nan_to_num(closing))
     if is_half_known.any() or (closing.any() and not opening.any()):
         message = "`holding` needs a value both at the open and at the close"
         hint = "At the open, the day's closing data has not come. Use state that follows it, or write a `contribution`."
-        raise RuleEngineError(Problem(message, holding.place, hint, date=iso(root.clock.date)))
+        return Problem(message, holding.place, hint, date=iso(root.clock.date))
+    return None

@@ -51,14 +51,20 @@ def _close_on(levels: Levels, date: float) -> float:
     return float(levels.dates[levels.position_on(date)])
 
 
+def _has_close_for(levels: Levels, date: float) -> bool:
+    """On that day or in the week before, since the market may have been closed."""
+    return levels.position_on(date) >= 0 and date - _close_on(levels, date) <= LONGEST_CLOSURE
+
+
 def usual_periods(levels: Levels) -> list[Period]:
     """Those that the levels cover. One of more than a year is made yearly."""
     first, last = levels.dates[[0, -1]].tolist()
     starts = [(label, months_before(last, months), months > 12) for label, months in _MONTHS.items()]
     starts.insert(2, ("Year to date", _year_end(as_date(last).year - 1), False))
-    periods = [
-        Period(label, _close_on(levels, start), last, yearly) for label, start, yearly in starts if start >= first
-    ]
+    periods = []
+    for label, start, is_per_year in starts:
+        if _has_close_for(levels, start):
+            periods.append(Period(label, _close_on(levels, start), last, is_per_year))
     return [*periods, Period(WHOLE, first, last, months_before(last, 12) > first)]
 
 
@@ -68,9 +74,8 @@ def calendar_years(levels: Levels) -> list[Period]:
     periods = []
     for year in range(as_date(last).year, as_date(first).year - 1, -1):
         start, end = _close_on(levels, max(_year_end(year - 1), first)), _close_on(levels, _year_end(year))
-        is_whole = first <= _year_end(year - 1) and (
-            last > _year_end(year) or months_before(last, 12) == _year_end(year - 1)
-        )
+        has_end = _has_close_for(levels, _year_end(year)) and (end < last or _ends_its_month(last))
+        is_whole = _has_close_for(levels, _year_end(year - 1)) and has_end
         if start < end:
             periods.append(Period(str(year) if is_whole else f"{year} (part)", start, end))
     return periods
@@ -86,9 +91,7 @@ def calendar_months(levels: Levels) -> list[Period]:
 
 
 def covers(levels: Levels, period: Period) -> bool:
-    """Another market may have been closed on its first or last day."""
-    ends = (period.first, period.last)
-    return all(levels.position_on(end) >= 0 and end - _close_on(levels, end) <= LONGEST_CLOSURE for end in ends)
+    return _has_close_for(levels, period.first) and _has_close_for(levels, period.last)
 
 
 def within(levels: Levels, period: Period) -> slice:

@@ -11,9 +11,9 @@ NAMES = ("total_return", "yearly_return", "volatility", "max_drawdown")
 _DAYS_PER_YEAR = 365.25
 
 
-def has_returns(levels: Levels) -> bool:
-    """Whether returns mean anything for this index, and it has enough levels to measure them."""
-    return levels.has_returns and len(levels.dates) > 2 and bool(levels.comparable().min() > 0)
+def is_measurable(levels: Levels) -> bool:
+    """Whether returns mean anything for this index, and it has any."""
+    return levels.has_returns and len(levels.dates) > 1 and bool(levels.comparable().min() > 0)
 
 
 def drawdown(levels: Array) -> Array:
@@ -38,7 +38,7 @@ def per_year(growth: float, days: float) -> float:
 
 def statistics(levels: Levels) -> dict[str, float]:
     """A return over less than a year is not made yearly."""
-    if not has_returns(levels):
+    if not is_measurable(levels) or len(levels.dates) < 3:
         return dict.fromkeys(NAMES, math.nan)
     comparable = levels.comparable()
     growth = float(comparable[-1] / comparable[0])

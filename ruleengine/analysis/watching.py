@@ -1,49 +1,38 @@
 """Goes through a rulebook's days once, for any number of watchers. From a store, the days come in several stretches."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Protocol
 
 import numpy as np
 
 from ruleengine.compiler.nodes import Node
-from ruleengine.compiler.plan import Plan
 from ruleengine.engine.calculation import Calculation
-from ruleengine.engine.observer import Observer
 from ruleengine.engine.rulebook_run import RulebookRun
 from ruleengine.language.arithmetic import Array, spread
 from ruleengine.language.literals import show
 from ruleengine.runs.levels import Levels, levels_of
-from ruleengine.runs.request import RunRequest
 
 
 class Watcher(Protocol):
-    """It is called on the rulebook's own trading days, from the base date on."""
-
-    def wanted(self, plan: Plan) -> list[Node]:
-        """The formulas that it will read under those rules."""
+    """It is called on the rulebook's own trading days, from the base date on. What it reads must be `wanted`."""
 
     def at_open(self, calculation: Calculation) -> None: ...
     def at_close(self, calculation: Calculation) -> None: ...
 
 
-def watched(request: RunRequest, watchers: Sequence[Watcher], observer: Observer | None = None) -> Calculation:
-    wanted = [node for watcher in watchers for node in watcher.wanted(request.plans[0])]
-    return run_for(request.calculation(wanted, observer), watchers)
-
-
 def run_for(calculation: Calculation, watchers: Sequence[Watcher], until: float | None = None) -> Calculation:
+    """They are called in their order."""
     clock = calculation.root.clock
 
-    def at_open() -> None:
-        for watcher in watchers if clock.is_open and clock.has_level else ():
-            watcher.at_open(calculation)
+    def call(steps: Sequence[Callable[[Calculation], None]]) -> None:
+        if clock.is_open and clock.has_level:
+            for step in steps:
+                step(calculation)
 
-    def at_close() -> None:
-        for watcher in watchers if clock.is_open and clock.has_level else ():
-            watcher.at_close(calculation)
-
-    return calculation.run(until, at_close, at_open)
+    at_open, at_close = [each.at_open for each in watchers], [each.at_close for each in watchers]
+    return calculation.run(until, partial(call, at_close), partial(call, at_open))
 
 
 def joined_levels(calculations: Sequence[Calculation]) -> list[Levels]:

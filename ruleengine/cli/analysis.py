@@ -28,7 +28,7 @@ from ruleengine.runs.levels import Levels, figure, percent
 from ruleengine.runs.request import date_of
 from ruleengine.runs.supply import readings_of
 from ruleengine.store.ledger import Level
-from ruleengine.store.past import Asked, request_on, requests_of
+from ruleengine.store.past import request_on, requests_of
 from ruleengine.store.provenance import provenance
 from ruleengine.store.stretches import course_of
 
@@ -66,8 +66,8 @@ def explain_command(arguments: Namespace) -> None:
     if is_stored(arguments):
         record = stored(arguments)
         published = list(record.levels(record.head).values())
-        asked: list[Asked] = [arguments.value or "true", partial(wanted_for_moves, index=arguments.index)]
-        request = request_on(course_of(record, record.head), date, asked)
+        moves = partial(wanted_for_moves, index=arguments.index)
+        request = request_on(course_of(record, record.head), date, [moves, *filter(None, [arguments.value])])
     else:
         published = []
         request = single_request(arguments)
@@ -194,7 +194,8 @@ def report_command(arguments: Namespace) -> None:
         record = stored(arguments)
         in_store = list(record.levels(record.head).values())
         facts = gather(requests_of(course_of(record, record.head), [wanted_for_factsheet])[1], arguments.full)
-        facts = replace(facts, indices=[_as_stored(levels, in_store) for levels in facts.indices])
+        codes = {level.code for level in in_store}
+        facts = replace(facts, indices=[_as_stored(each, in_store) for each in facts.indices if each.code in codes])
         sources = provenance(record)
     else:
         request = single_request(arguments)

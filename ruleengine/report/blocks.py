@@ -78,7 +78,7 @@ class Contents:
 Block = Heading | Term | Paragraph | Formula | Table | Contents
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[Cell]]) -> list[Block]:
+def table(headings: Sequence[str], rows: Iterable[Sequence[Cell]]) -> list[Table]:
     """Without its empty columns, and nothing if it has no rows."""
     body = list(rows)
     filled = [column for column in range(len(headings)) if any(row[column] for row in body)]

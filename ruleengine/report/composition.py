@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from ruleengine.analysis.attribution import Attribution
-from ruleengine.report.blocks import Bar, Block, Cell, table
+from ruleengine.report.blocks import Bar, Cell, Table, table
 from ruleengine.report.facts import Holding, Notebook
 from ruleengine.report.sentences import capital
 from ruleengine.runs.levels import percent
@@ -20,17 +20,17 @@ def _rest(shares: Shares, sign: str) -> list[list[Cell]]:
     return [[f"The other {len(shares):,}", percent(sum(share for _, share in shares), sign)]] if shares else []
 
 
-def _largest(heading: str, weights: Shares, most: int) -> list[Block]:
+def _largest(heading: str, weights: Shares, most: int) -> list[Table]:
     """The rest takes a row too, so one that is left over is shown itself."""
     shown = len(weights) if len(weights) <= most + 1 else most
     return table([heading, "Weight"], [*_with_bars(weights[:shown], ""), *_rest(weights[shown:], "")])
 
 
-def holdings_table(notebook: Notebook, most: int) -> list[Block]:
+def holdings_table(notebook: Notebook, most: int) -> list[Table]:
     return _largest("Name", [(notebook.called(each.identifier), each.weight) for each in notebook.holdings], most)
 
 
-def group_table(holdings: Sequence[Holding], label: str, most: int) -> list[Block]:
+def group_table(holdings: Sequence[Holding], label: str, most: int) -> list[Table]:
     """Nothing if the data has no such groups."""
     weights: dict[str, float] = {}
     for holding in holdings:
@@ -42,7 +42,7 @@ def group_table(holdings: Sequence[Holding], label: str, most: int) -> list[Bloc
     return _largest(capital(label), [(group or "Not given", weight) for group, weight in largest_first], most)
 
 
-def contributions_table(found: Attribution, called: Callable[[str], str], most: int) -> list[Block]:
+def contributions_table(found: Attribution, called: Callable[[str], str], most: int) -> list[Table]:
     """The `most` largest gains and losses, all the others together, and what belongs to no key."""
     keys = [(called(key), part) for key, part in found.rows()[: len(found.by_key)]]
     lines = [(capital(label), part) for label, part in found.lines.items()]

@@ -162,8 +162,16 @@ class Facts:
         return {name: str(value) for name, value in self.stretches[-1].options.parameters.items()}
 
 
-def wanted_for_factsheet(plan: Plan) -> list[Node]:
-    return [*Notebook().wanted(plan), *(node for code in list(plan.outputs)[:1] for node in Tally(code).wanted(plan))]
+def wanted_for_factsheet(plan: Plan, leading: str = "") -> list[Node]:
+    """Unless it is known which index leads, any may."""
+    codes = [leading] if leading else plan.outputs
+    return [*Notebook().wanted(plan), *(node for code in codes for node in Tally(code).wanted(plan))]
+
+
+def _leading(stretches: Sequence[RunRequest]) -> str:
+    """The first of the indices that have been there longest."""
+    codes = list(stretches[-1].plans[0].outputs)
+    return next(code for each in stretches for code in codes if code in each.plans[0].outputs)
 
 
 def benchmark_of(title: str, dates: Array, levels: Array) -> Levels:
@@ -171,12 +179,12 @@ def benchmark_of(title: str, dates: Array, levels: Array) -> Levels:
 
 
 def gather(stretches: Sequence[RunRequest], with_log: bool = False) -> Facts:
-    calculations = []
+    leading, calculations = _leading(stretches), []
     for request in stretches:
         observer = Observer(log=[] if with_log or not request.plans[0].report.events else None)
-        calculations.append(request.calculation(wanted_for_factsheet(request.plans[0]), observer))
+        calculations.append(request.calculation(wanted_for_factsheet(request.plans[0], leading), observer))
     plan, notebook = stretches[-1].plans[0], Notebook()
-    tally = Tally(plan.index_meant(""), months_before(calculations[-1].end, 12))
+    tally = Tally(leading, months_before(calculations[-1].end, 12))
     for calculation in calculations:
         run_for(calculation, [tally, notebook])  # The notebook comes last, since it may finish the day.
     benchmark = None
@@ -184,4 +192,5 @@ def gather(stretches: Sequence[RunRequest], with_log: bool = False) -> Facts:
         dates, levels = np.array(list(notebook.against.items())).T
         benchmark = benchmark_of(plan.report.against.title, dates, levels)
     messages = distinct(message for each in calculations for message in each.setup.counted_messages())
-    return Facts(stretches, calculations, joined_levels(calculations), benchmark, notebook, tally, messages)
+    indices = sorted(joined_levels(calculations), key=lambda levels: levels.code != leading)
+    return Facts(stretches, calculations, indices, benchmark, notebook, tally, messages)

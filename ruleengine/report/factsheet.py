@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ruleengine import __version__
 from ruleengine.analysis.attribution import has_attribution
 from ruleengine.analysis.periods import usual_periods
+from ruleengine.analysis.statistics import is_measurable
 from ruleengine.calendars import iso
 from ruleengine.compiler.summary import fingerprint, only_for_checks
 from ruleengine.diagnostics import listing
@@ -70,7 +71,7 @@ def factsheet(facts: Facts, sources: Sequence[str] = (), is_full: bool = False) 
     """The page, as HTML. `sources` are further sentences on where its levels come from, the most important first."""
     from plotly.offline import get_plotlyjs
 
-    sheet, plan = _Sheet(facts, _FULL if is_full else _TWO_SHEETS), facts.plan
+    sheet, plan = _Sheet(facts, is_full), facts.plan
     sections = [*sheet.performance(), *sheet.composition(), sheet.events(), *(sheet.logs() if is_full else ())]
     return render(
         "factsheet.html",
@@ -79,7 +80,7 @@ def factsheet(facts: Facts, sources: Sequence[str] = (), is_full: bool = False) 
         first_date=iso(sheet.first.dates[0]),
         last_date=iso(sheet.first.dates[-1]),
         headlines=list(sheet.headlines()),
-        levels=charts.levels_chart(sheet.indices, facts.benchmark, facts.notebook.marks),
+        levels=charts.levels_chart(sheet.indices, facts.benchmark, sheet.marks),
         sections=[section for section in sections if section.blocks or section.chart],
         about=list(sheet.about(sources)),
         methodology=methodology(plan, facts.given, sheet.start()) if is_full else [],
@@ -90,7 +91,11 @@ def factsheet(facts: Facts, sources: Sequence[str] = (), is_full: bool = False) 
 @dataclass(frozen=True)
 class _Sheet:
     facts: Facts
-    most: _Limits
+    is_full: bool
+
+    @property
+    def most(self) -> _Limits:
+        return _FULL if self.is_full else _TWO_SHEETS
 
     @cached_property
     def indices(self) -> dict[str, Levels]:
@@ -104,25 +109,33 @@ class _Sheet:
     def first(self) -> Levels:
         return self.facts.indices[0]
 
+    @cached_property
+    def marks(self) -> dict[str, list[float]]:
+        """In a store, the earliest may be of an index that is no longer published."""
+        start = self.first.dates[0]
+        marks = {label: [date for date in dates if date >= start] for label, dates in self.facts.notebook.marks.items()}
+        return {label: dates for label, dates in marks.items() if dates}
+
     def headlines(self) -> Iterator[Headline]:
-        is_described = len(self.indices) <= _DESCRIBED or self.most is _FULL
+        is_described = len(self.indices) <= _DESCRIBED or self.is_full
         for levels in self.indices.values():
             declaration, status = self.facts.plan.outputs[levels.code].declaration, levels.statuses[-1]
-            change = performance.days_change(levels)
-            remarks = [f"{change} on the day" if change else "", "" if status == "close" else status]
+            remarks = [performance.latest_change(levels), "" if status == "close" else status]
             if levels.dates[-1] != self.first.dates[-1]:
                 remarks.append(f"on {iso(levels.dates[-1])}")
             means = plain(declaration.means) if is_described else ""
             remark = ", ".join(filter(None, remarks))
             yield Headline(declaration.title, levels.code, means, performance.level_at(levels, -1), remark)
-        for label, dates in self.facts.notebook.marks.items() if not self.first.has_returns else ():
+        if self.first.has_returns:
+            return
+        for label, dates in self.marks.items():
             level = performance.level_on(self.first, dates[-1])
             yield Headline(f"Latest {label.lower()}", self.first.code, "", level, f"on {iso(dates[-1])}")
 
     def performance(self) -> Iterator[Section]:
-        benchmark, marks = self.facts.benchmark, self.facts.notebook.marks
-        series = {title: levels for title, levels in self.indices.items() if performance.is_measurable(levels)}
-        if series and benchmark and performance.is_measurable(benchmark):
+        benchmark, marks = self.facts.benchmark, self.marks
+        series = {title: levels for title, levels in self.indices.items() if is_measurable(levels)}
+        if series and benchmark and is_measurable(benchmark):
             series[f"{benchmark.code} (benchmark)" if benchmark.code in series else benchmark.code] = benchmark
         if series:
             yield from self._returns(series)
@@ -141,14 +154,14 @@ class _Sheet:
         if any(period.is_per_year for period in usual_periods(next(iter(series.values())))):
             notes.append("p.a. is the yearly rate that compounds to the period's return.")
         yield Section("Returns", performance.returns_table(series), " ".join(notes))
-        if len(self.indices) > _DESCRIBED and self.most is not _FULL:
+        if len(self.indices) > _DESCRIBED and not self.is_full:
             crowding = list(self.indices)[_DESCRIBED - 1 :]
             series = {title: levels for title, levels in series.items() if title not in crowding} or series
-        yield Section("Returns by year", performance.years_tables(series, _YEARS_IN_A_ROW, self.most is _FULL))
+        yield Section("Returns by year", performance.years_tables(series, _YEARS_IN_A_ROW, self.is_full))
         note = "Volatility is that of daily returns, scaled to a year. A drawdown is a fall from an earlier high."
         yield Section("Risk", performance.risk_table(series), note)
         has_room = not self.facts.notebook.holdings and len(series) <= _DESCRIBED
-        if has_room or self.most is _FULL:
+        if has_room or self.is_full:
             title, levels = next(iter(series.items()))
             yield Section(f"Returns by month: {title}", performance.months_table(levels, self.most.years))
             yield Section(f"Drawdown: {title}", chart=charts.drawdown_chart(title, levels))
@@ -168,15 +181,13 @@ class _Sheet:
         for label in list(holdings[0].groups if holdings else ()):
             room = self.most.holdings - sum(len(each.rows) + 1 for each in tables)
             found = composition.group_table(holdings, label, room) if room > 1 else []
-            tables += [each for each in found if isinstance(each, Table)]
+            tables += found
             labels += [label] * len(found)
         return Section(f"Weights by {joined(labels)}", tables, is_half=True)
 
     def _contributions(self) -> Section:
         tally, first = self.facts.tally, self.first
-        if not (
-            has_attribution(self.facts.plan, first.code) and tally.is_complete and performance.is_measurable(first)
-        ):
+        if not (has_attribution(self.facts.plan, first.code) and not tally.obstacle and is_measurable(first)):
             return Section("")
         found = tally.attribution(first)
         start, end = first.comparable()[[first.position_on(found.first), -1]].tolist()
@@ -186,18 +197,19 @@ class _Sheet:
         return Section("Where the return came from", blocks, note, is_half=True)
 
     def start(self) -> str:
-        return f"In this run it starts on {iso(self.first.dates[0])}, at {self._base_levels()}."
+        return f"In this run it starts at {self._bases()}."
 
-    def _base_levels(self) -> str:
-        levels = {each.code: performance.level_at(each, 0) for each in self.indices.values()}
-        if len(set(levels.values())) == 1:
-            return levels[self.first.code]
-        return ", ".join(f"{level} ({code})" for code, level in levels.items())
+    def _bases(self) -> str:
+        """The codes are named only where the indices differ."""
+        codes: dict[str, list[str]] = {}
+        for each in self.indices.values():
+            codes.setdefault(f"{performance.level_at(each, 0)} on {iso(each.dates[0])}", []).append(each.code)
+        return "; ".join(base if len(codes) == 1 else f"{base} ({listing(own)})" for base, own in codes.items())
 
     def _key_facts(self) -> Iterator[tuple[str, str]]:
         plan, notebook = self.facts.plan, self.facts.notebook
         yield from notebook.stated.items()
-        yield "Base", f"{self._base_levels()} on {iso(self.first.dates[0])}"
+        yield "Base", self._bases()
         yield "Calculated on", days_in_words(plan.calendar)
         for name in plan.schedules:
             if name not in only_for_checks(plan):
@@ -210,8 +222,8 @@ class _Sheet:
             yield "Turnover", f"{percent(sum(turnovers), '')} one way, at the reviews {period}"
 
     def events(self) -> Section:
-        if not self.facts.plan.report.events and self.most is not _FULL:
-            tables = [each for each in logs.rules_table(self.facts) if isinstance(each, Table)]
+        if not self.facts.plan.report.events and not self.is_full:
+            tables = logs.rules_table(self.facts)
             return Section("Events", [replace(each, rows=each.rows[: self.most.events]) for each in tables])
         most = self.most.events if self.facts.notebook.holdings else 2 * self.most.events
         return Section("Latest events", logs.happenings_table(self.facts.notebook.happenings, most, self.most.subjects))
@@ -244,7 +256,7 @@ class _Sheet:
             sentences.append(f"The data is from {listing(files, 12)}.")
         yield Paragraph(" ".join([*sentences, logs.warnings_in_words(facts.messages)]))
         yield from (Paragraph(source) for source in sources[: self.most.sources])
-        if self.most is not _FULL:
+        if not self.is_full:
             yield from self._abridged(len(sources) - self.most.sources)
 
     def _abridged(self, more_sources: int) -> Iterator[Paragraph]:

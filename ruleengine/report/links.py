@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from urllib.parse import quote
 
 from ruleengine.compiler.plan import Plan
@@ -130,17 +130,15 @@ class Links:
         words: list[str | Name] = list(pieces)
         for position in range(1, len(pieces), 2):
             word = pieces[position]
-            is_linked = isinstance(prose, Text) and word not in tables and re.fullmatch(r"\w+", word)
-            name = self.name(word, prose) if is_linked and isinstance(prose, Text) else Name(word)
-            words[position] = Name(word, name.anchor, name.means)
+            words[position] = Name(word)
+            if isinstance(prose, Text) and word.isidentifier() and word not in tables:
+                words[position] = replace(self.name(word, prose), text=word)
         return tuple(word for word in words if word != "")
 
 
 def column_name(source: InputDeclaration, column: str) -> Name:
     name = f"{source.name}.{column}"
-    return Name(
-        name, anchor("name", name), next((text for each, text in source.column_means.items() if each == column), "")
-    )
+    return Name(name, anchor("name", name), source.column_means.get(column, ""))
 
 
 def _means_in(plan: Plan, name: str) -> str:

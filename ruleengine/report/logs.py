@@ -10,11 +10,11 @@ import numpy as np
 from ruleengine.analysis.explain.events import EventData, event_of
 from ruleengine.analysis.explain.text import shown
 from ruleengine.calendars import iso
-from ruleengine.data.tables import Table
+from ruleengine.data import tables
 from ruleengine.diagnostics import Problem, counted, listing, spelled_out
 from ruleengine.engine.calculation import Calculation
 from ruleengine.engine.observer import Firing
-from ruleengine.report.blocks import Block, table
+from ruleengine.report.blocks import Table, table
 from ruleengine.report.facts import Facts, Happening
 from ruleengine.report.sentences import capital, spoken
 from ruleengine.runs.levels import figure
@@ -22,7 +22,7 @@ from ruleengine.runs.levels import figure
 _MOST_SUBJECTS = 3
 
 
-def happenings_table(happenings: Sequence[Happening], most_rows: int, most_in_a_row: int) -> list[Block]:
+def happenings_table(happenings: Sequence[Happening], most_rows: int, most_in_a_row: int) -> list[Table]:
     """The latest first. Those of one day and kind share a row."""
     rows = []
     for (date, label), alike in groupby(happenings, lambda each: (each.date, each.label)):
@@ -41,7 +41,7 @@ def _firings(facts: Facts) -> Iterator[tuple[Calculation, Firing]]:
                 yield calculation, firing
 
 
-def rules_table(facts: Facts) -> list[Block]:
+def rules_table(facts: Facts) -> list[Table]:
     """How often each event applied."""
     dates: dict[str, list[float]] = {}
     clauses: dict[str, str] = {}
@@ -66,7 +66,7 @@ def _changes_in_words(facts: Facts, event: EventData) -> str:
     return listing(map(facts.notebook.called, subjects), _MOST_SUBJECTS)
 
 
-def changes_table(facts: Facts, most: int) -> list[Block]:
+def changes_table(facts: Facts, most: int) -> list[Table]:
     rows = []
     for calculation, firing in reversed(list(_firings(facts))[-most:]):
         event = event_of(calculation, firing)
@@ -93,7 +93,7 @@ class DataRead:
     first: float = math.nan
     last: float = math.nan
 
-    def add(self, rows: Table, after: float, until: float) -> None:
+    def add(self, rows: tables.Table, after: float, until: float) -> None:
         """Its rows of the days in between, and those that have no date."""
         dates = rows.dates()
         counts = ~((dates <= after) | (dates > until))
@@ -111,8 +111,10 @@ def data_read(facts: Facts) -> dict[str, DataRead]:
     found: dict[str, DataRead] = {}
     after = -math.inf
     for request, calculation in zip(facts.stretches, facts.calculations, strict=True):
+        if calculation.end <= after:
+            continue
         needed = {source.layout for source in calculation.inputs if not source.layout.optional_column}
-        for data in (request.data, *request.parents.values()) if calculation.end > after else ():
+        for data in (request.data, *request.parents.values()):
             for layout, rows in data.tables.items():
                 if rows and layout in needed:
                     found.setdefault(layout.name, DataRead()).add(rows, after, calculation.end)
@@ -120,9 +122,9 @@ def data_read(facts: Facts) -> dict[str, DataRead]:
     return {name: read for name, read in found.items() if read.files}
 
 
-def data_table(tables: dict[str, DataRead]) -> list[Block]:
+def data_table(by_table: dict[str, DataRead]) -> list[Table]:
     rows = []
-    for name, read in tables.items():
+    for name, read in by_table.items():
         dates = "" if math.isnan(read.first) else f"{iso(read.first)} to {iso(read.last)}"
         rows.append((name, listing(read.files, 10), dates))
     return table(["Table", "Files", "Dates"], rows)

@@ -14,7 +14,7 @@ def as_markdown(blocks: Iterable[Block]) -> str:
 
 
 def _escaped(text: str) -> str:
-    signs = r"[\\*\[\]|$#~!`]|(?<!\w)_|_(?!\w)|^[-+]"
+    signs = r"[\\*\[\]|$#~!`]|(?<!\w)_|_(?!\w)|^[-+]|(?<=^\d)[.)](?= )"
     return html.escape(re.sub(signs, r"\\\g<0>", re.sub(r"\s+", " ", text)), quote=False)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from ruleengine.calendars import clock_time, iso
+from ruleengine.compiler.nodes import BaseLevel
 from ruleengine.compiler.plan import Check, Event, Output, Plan, Property
 from ruleengine.compiler.summary import only_for_checks
 from ruleengine.diagnostics import counted
@@ -60,7 +61,8 @@ def methodology(plan: Plan, given: Mapping[str, str] | None = None, start: str =
 
 
 def _start(plan: Plan) -> str:
-    level = "" if plan.base.level is None else f" at {plan.base.level:,.12g}"
+    reads_it = any(isinstance(node, BaseLevel) for formula in plan.main_formulas() for node in formula.walk())
+    level = f" at {plan.base.level:,.12g}" if reads_it and plan.base.level is not None else ""
     date = "on a base date that is chosen for each run" if plan.base.date is None else f"on {iso(plan.base.date)}"
     return f"It starts{level} {date}."
 

@@ -16,9 +16,9 @@ from ruleengine.analysis.periods import (
     within,
 )
 from ruleengine.analysis.statistics import drawdown, statistics, volatility
-from ruleengine.calendars import MONTHS, as_date, iso
+from ruleengine.calendars import LONGEST_CLOSURE, MONTHS, as_date, iso
 from ruleengine.language.literals import Figure
-from ruleengine.report.blocks import Bar, Block, Cell, table
+from ruleengine.report.blocks import Bar, Cell, Table, table
 from ruleengine.runs.levels import Levels, figure, percent
 
 Titled = Mapping[str, Levels]  # By what the reader calls them. The first index leads.
@@ -31,18 +31,15 @@ def level_at(levels: Levels, position: int) -> Figure:
     return Figure(f"{sign}{abs(int(whole)):,}{point}{decimals}")
 
 
-def is_measurable(levels: Levels) -> bool:
-    return levels.has_returns and len(levels.dates) > 1 and bool(levels.comparable().min() > 0)
-
-
-def days_change(levels: Levels) -> Figure:
+def latest_change(levels: Levels) -> str:
     if len(levels.dates) < 2 or not levels.has_returns or levels.published[-2] <= 0:
-        return Figure("")
+        return ""
     before, last = levels.comparable()[-2:].tolist()
-    return percent(last / before - 1)
+    is_daily = levels.dates[-1] - levels.dates[-2] < LONGEST_CLOSURE
+    return f"{percent(last / before - 1)} {'on the day' if is_daily else f'since {iso(levels.dates[-2])}'}"
 
 
-def summary_table(indices: Sequence[Levels]) -> list[Block]:
+def summary_table(indices: Sequence[Levels]) -> list[Table]:
     """The last level and the statistics of each index."""
     rows = []
     for levels in indices:
@@ -51,23 +48,23 @@ def summary_table(indices: Sequence[Levels]) -> list[Block]:
     return table(["Index", "Date", "Level", "Total return", "Per year", "Volatility", "Worst drawdown"], rows)
 
 
-def _by_period(series: Titled, periods: Sequence[Period]) -> list[Block]:
+def _by_period(series: Titled, periods: Sequence[Period]) -> list[Table]:
     headings = [f"{period.label}{' p.a.' if period.is_per_year else ''}" for period in periods]
     rows = [[title, *(percent(return_over(levels, each)) for each in periods)] for title, levels in series.items()]
     return table(["", *headings], rows)
 
 
-def returns_table(series: Titled) -> list[Block]:
+def returns_table(series: Titled) -> list[Table]:
     return _by_period(series, usual_periods(next(iter(series.values()))))
 
 
-def years_tables(series: Titled, in_a_row: int, is_full: bool) -> list[Block]:
+def years_tables(series: Titled, in_a_row: int, is_full: bool) -> list[Table]:
     years = calendar_years(next(iter(series.values())))
     starts = range(0, len(years) if is_full else 1, in_a_row)
     return [block for start in starts for block in _by_period(series, years[start : start + in_a_row])]
 
 
-def months_table(levels: Levels, most_years: int) -> list[Block]:
+def months_table(levels: Levels, most_years: int) -> list[Table]:
     """Whole months only, with the latest year first."""
     by_year: dict[int, list[str]] = {}
     for period in calendar_months(levels):
@@ -77,7 +74,7 @@ def months_table(levels: Levels, most_years: int) -> list[Block]:
     return table(["", *(month[:3] for month in MONTHS)], rows[::-1][:most_years])
 
 
-def risk_table(series: Titled) -> list[Block]:
+def risk_table(series: Titled) -> list[Table]:
     periods = {period.label: period for period in usual_periods(next(iter(series.values())))}
     whole = periods[WHOLE]
     shown = [periods[label] for label in ("1 year", "3 years") if label in periods] + [whole]
@@ -101,7 +98,7 @@ def _worst_fall(levels: Levels, days: slice) -> float:
     return float(drawdown(levels.comparable()[days]).min())
 
 
-def ranges_table(series: Titled, most_years: int) -> list[Block]:
+def ranges_table(series: Titled, most_years: int) -> list[Table]:
     """For levels that have no returns, such as rates."""
     rows = []
     for title, levels in series.items():
@@ -119,7 +116,7 @@ def level_on(levels: Levels, date: float) -> Figure:
     return level_at(levels, position) if position >= 0 and levels.dates[position] == date else Figure("")
 
 
-def marked_table(indices: Titled, dates: Sequence[float]) -> list[Block]:
+def marked_table(indices: Titled, dates: Sequence[float]) -> list[Table]:
     """The latest first, with a bar for the first index."""
     first, *others = indices.values()
     sizes = [float(first.published[first.position_on(date)]) for date in dates]

@@ -197,7 +197,7 @@ class InputDeclaration(Declaration):
     column: Text | None = None
     type: ColumnType | None = None
     columns: Mapping[Text, ColumnType] = field(default_factory=dict)
-    column_means: Mapping[Text, Text] = field(default_factory=dict)
+    column_means: Mapping[str, Text] = field(default_factory=dict)
     also_called: Mapping[Text, Texts] = field(default_factory=dict)
     where: Text | None = None
     refuse: tuple[Refusal, ...] = ()

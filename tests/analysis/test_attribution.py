@@ -6,6 +6,7 @@ import shlex
 
 import pytest
 from markets import BASE, PW, market, slow_unless
+from pages import Page
 
 import ruleengine
 from ruleengine.sample import commands
@@ -202,3 +203,31 @@ def test_every_shipped_rulebook_accounts_for_its_whole_return(cli, sample, name)
     found = parts(cli("attribution", *run, "--from=2005-01-13", f"--index={index}"))
     assert "(other)" not in found
     assert math.fsum(found.values()) == pytest.approx(levels["2005-07-29"] / levels["2005-01-13"] - 1, abs=1e-10)
+
+
+def includer(write, formulas):
+    write("t.yaml", f"format: 1\nname: t\ninclude: [price-weighted]\noutputs: {{T: level}}\n{formulas}")
+
+
+def moves_on(cli, date):
+    moves = json.loads(cli("explain", "t.yaml", *RUN, "--base-level=1000", f"--date={date}", "--json").out)["moves"]
+    return {move["key"]: move["points"] for move in moves}
+
+
+def test_what_a_part_says_gives_way_to_a_replaced_formula_in_between(cli, basket, write):
+    """A counts three times, so it has 750 points and gains 20%. B has 250, and loses 10%."""
+    includer(
+        write,
+        """formulas:
+          worth: if constituent then (if security = "A" then 3 else 1) * shares * converted_price else 0
+          market_value: {replaces: basket, is: sum(worth)}
+          index_weight: {replaces: basket, is: worth / market_value}""",
+    )
+    assert basket("--base-level=1000", rulebook="t.yaml").refused("does not say where")
+    assert moves_on(cli, "2014-03-20") == pytest.approx({"A": 150, "B": -25})
+
+
+def test_a_holding_that_is_missing_at_the_open_stops_only_the_attribution(cli, basket, rulebook):
+    rulebook(OWN + "    report: {attribution: {level: {holding: px}}}")
+    assert cli("explain", "t.yaml", *RUN).status == cli("report", "t.yaml", *RUN, "--out=r.html").status == 0
+    assert "Where the return came from" not in Page("r.html").text

@@ -6,6 +6,7 @@ import statistics
 
 import pandas as pd
 import pytest
+from pages import Page
 
 import ruleengine
 
@@ -55,3 +56,23 @@ def test_only_an_index_that_is_calculated_from_the_factor_is_rescaled(write):
 def test_a_factor_that_no_level_has_is_refused(cli, rulebook, factor, why):
     rulebook(f"formulas: {{ten: 10}}\noutputs: {{T: 100}}\nreport: {{rescaled_by: {factor}}}")
     assert cli("check", "t.yaml").refused(why)
+
+
+def test_an_index_that_divides_the_factor_out_is_not_rescaled(write):
+    chained = "formulas: {chained: {on_base_date: 100, is: previous(chained) * level / starting_level}}"
+    book = write("t.yaml", f"format: 1\nname: t\ninclude: [leverage]\n{chained}\noutputs: {{T: level, C: chained}}")
+    found = ruleengine.run(book, RISING, parameters={"factor": -3}, **START).statistics["total_return"]
+    assert found.to_dict() == pytest.approx({"T": 0.7**3 - 1, "C": 0.7**3 - 1})
+
+
+def test_a_factor_of_zero_leaves_no_returns(cli, rulebook, series):
+    series(1, 2, 3)
+    rulebook("""
+        inputs: {x: {table: series, column: X, ends_run: true}}
+        formulas: {factor: if x = 2 then 0 else 1, level: factor * x}
+        outputs: {T: level}
+        report: {rescaled_by: factor, attribution: {level: {lines: {x: change(x)}}}}
+    """)
+    assert cli("report", "t.yaml", "--data=data", "--out=r.html").status == 0
+    assert "Returns" not in Page("r.html").text
+    assert sum(float(part) for _, part in cli("attribution", "t.yaml", "--data=data").rows) == pytest.approx(2)

@@ -1,6 +1,7 @@
 """What a factsheet says."""
 
 import re
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -176,6 +177,8 @@ def test_a_fault_in_the_names_holds_back_neither_levels_nor_page(cli, report, ba
     assert cli("run", "equal-weight", *BASKET, "--strict").status == 0
     assert cli("publish", "equal-weight", *BASKET, "--strict", "--store=s.db").status == 0
     assert "gave 1 warning" in report("equal-weight", *BASKET).text
+    write("d/securities.csv", "security,name,name,country\nA,Alpha,Alpha SA,FR\nB,Beta,Beta SA,FR")
+    assert cli("publish", "equal-weight", *BASKET, "--strict", "--store=other.db").status == 0
 
 
 def test_from_a_store(cli, report, rulebook, write):
@@ -209,3 +212,42 @@ def test_from_a_store_the_days_before_a_keep_have_their_events_and_returns(cli, 
     stored = report("equal-weight", "--store=s.db")
     for title in ("Returns", "Holdings", "Where the return came from", "Key facts", "Latest events"):
         assert stored.rows(title) == whole.rows(title)
+
+
+def test_an_index_that_joined_a_store_later_does_not_lead(cli, report, rulebook, series):
+    rulebook(SERIES)
+    series(100, 150)
+    cli("publish", "t.yaml", "--data=data", "--store=s.db")
+    rulebook(SERIES.replace("T: x", "N: x, T: x + 0"))
+    series(100, 151, 160, 200)
+    assert cli("publish", "t.yaml", "--data=data", "--store=s.db", "--keep", "--reason=x").status == 0
+    page = report("t", "--store=s.db")
+    assert page.rows("Returns")[1:] == [["T", "+100.00%"], ["N", ""]]
+    assert dict(page.rows("Key facts"))["Base"] == "100.00 on 2024-01-08 (T); 160.00 on 2024-01-10 (N)"
+
+
+def test_quarterly_levels_have_no_return_of_a_month(report, rulebook, write):
+    write("d/series.csv", "date,X\n2023-12-29,100\n2024-03-28,110\n2024-06-28,121")
+    rulebook("calendar: {dates_of: x}\n" + SERIES)
+    page = report("t.yaml", "--data=d", "--base-date=2023-12-29")
+    assert page.figures("Returns", "T") == {"3 months": "+10.00%", "Year to date": "+21.00%", "Since base": "+21.00%"}
+    assert "+10.00% since 2024-03-28" in page.text
+
+
+def test_shipped_words_give_way_to_what_is_replaced(report, sample, write):
+    formulas = (
+        "formulas: {official_close: {replaces: cac40-short, is: 2 * PX1NR}, calculated_level: {replaces: short, is: 5}}"
+    )
+    write("t.yaml", f"format: 1\nname: t\ninclude: [cac40-short]\n{formulas}")
+    text = report("t.yaml", "--data", sample, "--to=2003-01-31").text
+    assert not re.search("Net Return|twice the level|The opposite of", text) and "Currency EUR" in text
+
+
+def test_users_text_stays_text(report, basket, write):
+    tag = "<u>x</u></script>"
+    write("d/securities.csv", f"security,name,sector\nA,{tag},{tag}")
+    own = f"report: {{facts: {{'{tag}': '{tag}'}}, marks: {{'{tag}': true}}}}"
+    output = f"outputs: {{T: {{level: level, title: '{tag}', means: '{tag}'}}}}"
+    write("t.yaml", f"format: 1\nname: '{tag}'\nmeans: '{tag}'\ninclude: [equal-weight]\n{output}\n{own}")
+    page = report("t.yaml", *BASKET, "--full")
+    assert "<u>x" not in Path("r.html").read_text() and page.text.count(tag) > 10

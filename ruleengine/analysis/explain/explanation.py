@@ -68,7 +68,7 @@ def explain(
     builder = TreeBuilder(calculation, key)
     trees = [builder.build(each, min(depth, DEEPEST)) for each in _values(calculation, node, key)]
     many: Tree = {"name": node.source, "key": "", "value": None, "of": len(trees), "parts": trees}
-    if has_attribution(plan, index):
+    if has_attribution(plan, index) and not tally.obstacle:
         moves = _moves_attributed(tally, levels)
     else:
         moves = _moves_of_weights(root, weights, opening_weights, levels) if weights else []
@@ -101,7 +101,7 @@ def _values(calculation: Calculation, node: Node, key: str) -> list[TracedValue]
 
 def wanted_for_moves(plan: Plan, index: str) -> list[Node]:
     weights = [plan.report.weights] if plan.report.weights else []
-    return [*weights, *Tally(index or next(iter(plan.outputs))).wanted(plan)]
+    return [*weights, *Tally(plan.index_meant(index)).wanted(plan)]
 
 
 def _moves_attributed(tally: Tally, levels: Levels) -> list[Move]:
@@ -113,7 +113,7 @@ def _moves_attributed(tally: Tally, levels: Levels) -> list[Move]:
 
 
 def _moves_of_weights(root: RulebookRun, weights: Node, opening: Value, levels: Levels) -> list[Move]:
-    """For a rulebook without `attribution`. Each key's part of the index is its weight times the level."""
+    """Where there is no attribution. Each key's part of the index is its weight times the level."""
     if len(levels.dates) < 2:
         return []
     key = root.key(weights.shape.key)
