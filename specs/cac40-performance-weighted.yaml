@@ -174,7 +174,7 @@ outputs:
 report:
   facts:
     Currency: '{index_currency}'
-    Yearly deduction: '{100 * yearly_deduction}%, in the adjusted return'
+    Yearly deduction: '{100 * yearly_deduction}%'
   attribution:
     adjusted_return:
       lines: {yearly deduction: -yearly_deduction * days_elapsed / 365}

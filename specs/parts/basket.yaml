@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 part: A basket of shares, with its divisor and return versions
-# "PW" clauses are those of the CAC 40 Performance Weighted rule book, version 15-02.
+means: Clauses marked "PW" are those of the CAC 40 Performance Weighted rule book, version 15-02.
 include: [sub-units]
 
 keys: [security, currency, country]

@@ -94,3 +94,8 @@ checks:
     for_each: security
     when: announced_today and selected and target_weight > cap
     stop: The weight of {security} is {target_weight}, which is over the cap.
+
+report:
+  facts:
+    Cap: '{100 * cap}% for a security, at each review'
+    Sector cap: '{100 * sector_cap}%, at each review'

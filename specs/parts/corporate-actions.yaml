@@ -256,10 +256,10 @@ report:
   events:
     Split:
       when: action.type = "split" and constituent
-      says: Each share of {security} becomes {action.ratio}.
+      says: Each share of {security} becomes {action.ratio} shares.
     Bonus issue:
       when: action.type = "bonus" and constituent
-      says: Each share of {security} becomes {action.ratio}.
+      says: Each share of {security} becomes {action.ratio} shares.
     Special dividend:
       when: action.type = "special_dividend" and constituent
       says: '{security} pays {action.amount} a share.'

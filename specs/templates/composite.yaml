@@ -37,6 +37,9 @@ outputs:
     level: level
 
 report:
+  facts:
+    First index: 'PX1GR, at {100 * first_weight}%'
+    Second index: 'SONIA_INDEX, at {100 * (1 - first_weight)}%'
   attribution:
     level:
       lines:

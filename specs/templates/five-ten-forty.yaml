@@ -113,6 +113,10 @@ checks:
     stop: The limits cannot be met with {issuers} issuers. The usual ones need 16.
       Check that every member is in `prices`.
 
+report:
+  facts:
+    Caps: '{100 * large_cap}% for an issuer; {100 * large_total}% for all those above {100 * small_cap}%'
+
 examples:
   the fifth large issuer is cut to 5%:
     arithmetic: >

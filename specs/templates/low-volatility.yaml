@@ -41,6 +41,9 @@ outputs:
     means: The low-volatility basket, with dividends reinvested before tax.
     level: gross_return
 
+report:
+  facts: {Selection: 'the {places} least volatile over {window} trading days'}
+
 examples:
   a split is not volatility:
     arithmetic: A moves by 1% up and down, B by 3% and C by 5%. A weighs 1 / (1 + 1 / 3) = 75%.

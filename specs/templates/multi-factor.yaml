@@ -67,6 +67,9 @@ outputs:
     means: The multi-factor basket, with dividends reinvested before tax.
     level: gross_return
 
+report:
+  facts: {Selection: 'the best {places}, measured over {window} trading days'}
+
 examples:
   each is compared with its own sector:
     arithmetic: >

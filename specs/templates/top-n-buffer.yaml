@@ -40,6 +40,9 @@ outputs:
     means: The basket of the largest shares, with dividends reinvested before tax.
     level: gross_return
 
+report:
+  facts: {Selection: 'the largest {places}, with a buffer of {buffer} places'}
+
 examples:
   a constituent in the buffer stays:
     arithmetic: C passes B, but B is third, within 2 + 1. So Monday is 1000 x (30 + 22) / (30 + 20) = 1040
