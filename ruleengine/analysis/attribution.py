@@ -105,6 +105,8 @@ def _check_attribution(plan: Plan, code: str) -> None:
         hint = (
             "Add `attribution` to its `report`, as the manual's page on reports shows. In a store, publish those rules."
         )
+        if plan.uses:
+            hint += " For an index of a rulebook that it uses, ask that rulebook."
         fail(f"`{plan.name}` does not say where the return of {code} comes from", hint=hint)
 
 
@@ -255,8 +257,9 @@ def _check_period(levels: Levels, start: float, end: float) -> None:
     first, last = levels.dates[[0, -1]].tolist()
     if start > end:
         fail(f"the period starts on {iso(start)}, which is after its end on {iso(end)}")
+    latest = last + LONGEST_CLOSURE if math.isfinite(end) else last  # A run to a closed day ends before it.
     for date in filter(math.isfinite, (start, end)):
-        if not first <= date <= last + (LONGEST_CLOSURE if date == end else 0):
+        if not first <= date <= latest:
             fail(f"{levels.code} has no level on {iso(date)}", hint=f"It runs from {iso(first)} to {iso(last)}.")
 
 

@@ -65,7 +65,8 @@ def usual_periods(levels: Levels) -> list[Period]:
     for label, start, is_per_year in starts:
         if _has_close_for(levels, start):
             periods.append(Period(label, _close_on(levels, start), last, is_per_year))
-    return [*periods, Period(WHOLE, first, last, months_before(last, 12) > first)]
+    is_over_a_year = levels.position_on(months_before(last, 12)) > 0
+    return [*periods, Period(WHOLE, first, last, is_over_a_year)]
 
 
 def calendar_years(levels: Levels) -> list[Period]:

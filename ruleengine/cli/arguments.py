@@ -169,21 +169,23 @@ def _analysis(commands: _Commands) -> None:
     add("--store", metavar="FILE", help="explain what is published in this store")
     _earlier_options(add)
 
+    add = commands.declare("compare", "set a run beside published levels", rulebooks=1, runs=True, out=_TABLE)
+    add("--with", dest="published", metavar="[INDEX=]FILE[:COLUMN]", action="append", required=True, help="the levels")
+    add("--tolerance", metavar="GAP", default="0", help="the gap allowed: in points, or such as 1bp or 0.01%%")
+
+
+def _reporting(commands: _Commands) -> None:
+    add = commands.declare("report", "write a factsheet", rulebooks=1, runs=True, out="the HTML file")
+    add("--benchmark", metavar="[NAME=]FILE[:COLUMN]", help="levels to draw the index against")
+    add("--full", action="store_true", help="add all holdings, the logs and the methodology")
+    add("--store", metavar="FILE", help="report what is published in this store")
+    _earlier_options(add)
+
     add = commands.declare("attribution", "say where a period's return came from", rulebooks=1, runs=True, out=_TABLE)
     add("--from", dest="from_date", metavar="DATE", type=_date, help="from this day's close; by default, the base date")
     add("--index", metavar="INDEX", default="", help="by default, the first")
     add("--by", metavar="VALUE", default="", help="add up by a group such as sector, or by any value per key")
     add("--store", metavar="FILE", help="take what is published in this store")
-    _earlier_options(add)
-
-    add = commands.declare("compare", "set a run beside published levels", rulebooks=1, runs=True, out=_TABLE)
-    add("--with", dest="published", metavar="[INDEX=]FILE[:COLUMN]", action="append", required=True, help="the levels")
-    add("--tolerance", metavar="GAP", default="0", help="the gap allowed: in points, or such as 1bp or 0.01%%")
-
-    add = commands.declare("report", "write a factsheet", rulebooks=1, runs=True, out="the HTML file")
-    add("--benchmark", metavar="[NAME=]FILE[:COLUMN]", help="levels to draw the index against")
-    add("--full", action="store_true", help="add all holdings, the logs and the methodology")
-    add("--store", metavar="FILE", help="report what is published in this store")
     _earlier_options(add)
 
 
@@ -268,6 +270,7 @@ def build_parser() -> argparse.ArgumentParser:
     _running(_Commands(subparsers, "running"))
     _live(_Commands(subparsers, "live"))
     _analysis(_Commands(subparsers, "analysis"))
+    _reporting(_Commands(subparsers, "reporting"))
     _production(_Commands(subparsers, "production"))
     _auditing(_Commands(subparsers, "auditing"))
     _authoring(_Commands(subparsers, "authoring"))

@@ -1,6 +1,6 @@
 """The section `report`, compiled: what a rulebook tells its readers besides its levels."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from ruleengine.compiler.nodes import Name, Node
@@ -61,3 +61,7 @@ class Report:
 
 def formulas_in(sentence: Sentence) -> list[Node]:
     return [part for part in sentence if not isinstance(part, str)]
+
+
+def names_in(formulas: Iterable[Node]) -> set[str]:
+    return {part.name for formula in formulas for part in formula.walk() if isinstance(part, Name)}

@@ -12,7 +12,7 @@ from ruleengine.compiler.checker import Checker
 from ruleengine.compiler.findings import Findings
 from ruleengine.compiler.nodes import SINGLE, Apply, Constant, If, Name, Node, With, written_out
 from ruleengine.compiler.plan import Output, Plan
-from ruleengine.compiler.report import Against, Origin, Report, Sentence, Telling, formulas_in
+from ruleengine.compiler.report import Against, Origin, Report, Sentence, Telling, formulas_in, names_in
 from ruleengine.compiler.rules import sentence
 from ruleengine.diagnostics import collecting, fail
 from ruleengine.language.literals import NUMBER, TEXT, YES_NO
@@ -83,13 +83,13 @@ class _Parts:
 
     def check_still_true(self, label: Text, said: Iterable[Node], about: Sequence[Node]) -> None:
         """Its subject must still rest on the names that an inherited entry speaks of, and through the same formulas."""
-        names = _names_in(said)
+        names = names_in(said)
         if not (names and self.is_inherited(label)):
             return
-        between = list(_names_in(about) - names)
+        between = list(names_in(about) - names)
         for name in between:
             if name in self.plan.formulas:
-                between += _names_in([self.plan.formulas[name]]) - names - set(between)
+                between += names_in([self.plan.formulas[name]]) - names - set(between)
         if not names <= self.plan.behind(about) or any(map(self.is_replaced, between)):
             fail(f"`{label}` speaks of formulas that have been replaced")
 
@@ -105,7 +105,7 @@ class _Parts:
 
     def against(self, checker: Checker, written: AgainstFields) -> Against:
         level = checker.formula(written.level, NUMBER, SINGLE)
-        is_another = self.is_inherited(written.level) and any(map(self.is_replaced, _names_in([level])))
+        is_another = self.is_inherited(written.level) and any(map(self.is_replaced, names_in([level])))
         return Against(level, str(written.title) if written.title and not is_another else level.source)
 
     def factor(self, checker: Checker, text: Text) -> Name:
@@ -138,10 +138,6 @@ class _Parts:
         )
         self.check_still_true(name, origin.formulas, [of])
         return origin
-
-
-def _names_in(formulas: Iterable[Node]) -> set[str]:
-    return {part.name for formula in formulas for part in formula.walk() if isinstance(part, Name)}
 
 
 def _jump(level: Node, factor: Name) -> Node:

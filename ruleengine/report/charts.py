@@ -15,6 +15,7 @@ Chart = dict[str, object]
 
 _COLOURS = ["#17406b", "#d1701c", "#2e8b6f", "#8e5aa8", "#b23a48", "#7a7a2e", "#3c9bd6", "#c9589f"]
 _BENCHMARK_LINE = {"color": "#8a939e", "width": 1}
+_FEW_DAYS = 10
 _WIDEST_LINEAR = 100  # Levels that lie further apart than this many times get a logarithmic scale.
 
 
@@ -25,7 +26,12 @@ def _label(text: str) -> str:
 
 def line(name: str, dates: Array, values: Array, **style: object) -> Trace:
     points = {"x": list(map(iso, dates.tolist())), "y": values.tolist()}
-    return {"name": _label(name), **points, "mode": "lines", "line": {"width": 1.5}} | style
+    return {
+        "name": _label(name),
+        **points,
+        "mode": "lines" if len(dates) > 1 else "markers",
+        "line": {"width": 1.5},
+    } | style
 
 
 def _benchmark_lines(benchmark: Levels, index: Levels) -> list[Trace]:
@@ -50,7 +56,7 @@ def _marks(label: str, dates: Sequence[float], index: Levels) -> Trace:
     return line(label, index.dates[positions], index.published[positions], **style)
 
 
-def _chart(traces: Sequence[Trace], numbers: str, scale: str = "linear") -> Chart:
+def _chart(traces: Sequence[Trace], dates: Sequence[float], numbers: str, scale: str = "linear") -> Chart:
     """`numbers` is a d3 format for the values. The page's style gives the height."""
     ticks = ".1~%" if "%" in numbers else ",~f" if scale == "log" else ","
     layout = {
@@ -61,10 +67,18 @@ def _chart(traces: Sequence[Trace], numbers: str, scale: str = "linear") -> Char
         "showlegend": len(traces) > 1,
         "legend": {"orientation": "h", "y": 1, "yanchor": "bottom"},
         "font": {"family": "system-ui, sans-serif"},
-        "xaxis": {"type": "date", "automargin": True, "showgrid": False, "hoverformat": "%Y-%m-%d"},
+        "xaxis": _time_axis(dates),
         "yaxis": {"type": scale, "hoverformat": numbers, "tickformat": ticks, "automargin": True, "fixedrange": True},
     }
     return {"data": traces, "layout": layout}
+
+
+def _time_axis(dates: Sequence[float]) -> dict[str, object]:
+    """Over a few days, Plotly would mark the hours."""
+    axis: dict[str, object] = {"type": "date", "automargin": True, "showgrid": False, "hoverformat": "%Y-%m-%d"}
+    if dates[-1] - dates[0] < _FEW_DAYS:
+        axis |= {"tickvals": list(map(iso, dates)), "tickformat": "%Y-%m-%d"}
+    return axis
 
 
 def levels_chart(
@@ -77,17 +91,16 @@ def levels_chart(
         traces.append(line(title, levels.dates, levels.published, meta=for_reading))
     traces += _benchmark_lines(benchmark, first) if benchmark else []
     traces += [_marks(label, dates, first) for label, dates in marks.items()]
-    lowest, highest = first.published.min(), first.published.max()
-    is_positive = all(each.published.min() > 0 for each in indices.values())
-    is_wide = first.has_returns and is_positive and highest > _WIDEST_LINEAR * lowest
-    return _chart(traces, f",.{first.decimals}f", "log" if is_wide else "linear")
+    drawn = np.concatenate([np.asarray(trace["y"]) for trace in traces])
+    is_wide = first.has_returns and 0 < _WIDEST_LINEAR * drawn.min() < drawn.max()
+    return _chart(traces, first.dates.tolist(), f",.{first.decimals}f", "log" if is_wide else "linear")
 
 
 def drawdown_chart(title: str, levels: Levels) -> Chart:
-    return _chart([line(title, levels.dates, np.round(drawdown(levels.comparable()), 5), fill="tozeroy")], ".2%")
+    falls = np.round(drawdown(levels.comparable()), 5)
+    return _chart([line(title, levels.dates, falls, fill="tozeroy")], levels.dates.tolist(), ".2%")
 
 
 def turnover_chart(by_date: Mapping[float, float]) -> Chart:
-    return _chart(
-        [{"name": "Turnover", "x": list(map(iso, by_date)), "y": list(by_date.values()), "type": "bar"}], ".2%"
-    )
+    bars: Trace = {"name": "Turnover", "x": list(map(iso, by_date)), "y": list(by_date.values()), "type": "bar"}
+    return _chart([bars], list(by_date), ".2%")

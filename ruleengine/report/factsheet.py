@@ -11,6 +11,7 @@ from ruleengine.analysis.attribution import has_attribution
 from ruleengine.analysis.periods import usual_periods
 from ruleengine.analysis.statistics import is_measurable
 from ruleengine.calendars import iso
+from ruleengine.compiler.report import formulas_in, names_in
 from ruleengine.compiler.summary import fingerprint, only_for_checks
 from ruleengine.diagnostics import listing
 from ruleengine.report import charts, composition, logs, performance
@@ -67,8 +68,11 @@ class Section(NamedTuple):
     is_half: bool = False
 
 
-def factsheet(facts: Facts, sources: Sequence[str] = (), is_full: bool = False) -> str:
-    """The page, as HTML. `sources` are further sentences on where its levels come from, the most important first."""
+def factsheet(facts: Facts, sources: Sequence[str] = (), is_full: bool = False, caveat: str = "") -> str:
+    """The page, as HTML. `sources` are further sentences on where its levels come from, the most important first.
+
+    A `caveat` stands at the top.
+    """
     from plotly.offline import get_plotlyjs
 
     sheet, plan = _Sheet(facts, is_full), facts.plan
@@ -77,6 +81,7 @@ def factsheet(facts: Facts, sources: Sequence[str] = (), is_full: bool = False) 
         "factsheet.html",
         title=plan.book.title,
         means=plain(plan.book.notes.means),
+        caveat=capital(plain(caveat)),
         first_date=iso(sheet.first.dates[0]),
         last_date=iso(sheet.first.dates[-1]),
         headlines=list(sheet.headlines()),
@@ -99,10 +104,10 @@ class _Sheet:
 
     @cached_property
     def indices(self) -> dict[str, Levels]:
-        """By what the reader calls them, which is the code unless each has a title of its own."""
+        """By what the reader calls them, which is the title, unless there is none or two have the same."""
         shown = self.facts.indices[: self.most.indices]
-        titles = [self.facts.plan.outputs[levels.code].declaration.title for levels in shown]
-        is_titled = all(titles) and len(set(titles)) == len(titles)
+        titles = [self.facts.plan.outputs[levels.code].declaration.title or levels.code for levels in shown]
+        is_titled = len(set(titles)) == len(titles)
         return {str(title) if is_titled else levels.code: levels for title, levels in zip(titles, shown, strict=True)}
 
     @property
@@ -149,8 +154,7 @@ class _Sheet:
             yield Section(f"{label} levels", performance.marked_table(self.indices, latest), note, is_half=True)
 
     def _returns(self, series: dict[str, Levels]) -> Iterator[Section]:
-        is_rescaled = any(levels.rescalings for levels in series.values())
-        notes = ["The level was multiplied on the way. Returns and risk allow for that."] if is_rescaled else []
+        notes = list(self._caveats(series))
         if any(period.is_per_year for period in usual_periods(next(iter(series.values())))):
             notes.append("p.a. is the yearly rate that compounds to the period's return.")
         yield Section("Returns", performance.returns_table(series), " ".join(notes))
@@ -158,13 +162,25 @@ class _Sheet:
             crowding = list(self.indices)[_DESCRIBED - 1 :]
             series = {title: levels for title, levels in series.items() if title not in crowding} or series
         yield Section("Returns by year", performance.years_tables(series, _YEARS_IN_A_ROW, self.is_full))
-        note = "Volatility is that of daily returns, scaled to a year. A drawdown is a fall from an earlier high."
+        note = "Volatility is from close to close, scaled to a year. A drawdown is a fall from an earlier high."
         yield Section("Risk", performance.risk_table(series), note)
         has_room = not self.facts.notebook.holdings and len(series) <= _DESCRIBED
         if has_room or self.is_full:
             title, levels = next(iter(series.items()))
-            yield Section(f"Returns by month: {title}", performance.months_table(levels, self.most.years))
+            months = performance.months_table(levels, self.most.years)
+            yield Section(f"Returns by month: {title}", months, "Whole months only.")
             yield Section(f"Drawdown: {title}", chart=charts.drawdown_chart(title, levels))
+
+    def _caveats(self, series: dict[str, Levels]) -> Iterator[str]:
+        factors = {date: float(factor) for each in series.values() for date, factor in each.rescalings.items()}
+        if factors:
+            times = "once" if len(factors) == 1 else f"{len(factors):,} times, most lately"
+            latest = f"by {factors[max(factors)]:,.6g} on {iso(max(factors))}"
+            yield f"The level was multiplied {times} {latest}. Returns and risk allow for that."
+        for title, levels in series.items():
+            position = levels.position_on(self.first.dates[-1])
+            if position >= 0 and levels.dates[position] != self.first.dates[-1]:
+                yield f"The last level of {title} is that of {iso(levels.dates[position])}."
 
     def composition(self) -> Iterator[Section]:
         notebook = self.facts.notebook
@@ -208,7 +224,8 @@ class _Sheet:
 
     def _key_facts(self) -> Iterator[tuple[str, str]]:
         plan, notebook = self.facts.plan, self.facts.notebook
-        yield from notebook.stated.items()
+        for label, text in notebook.stated.items():
+            yield label, text + self._where_it_counts(label)
         yield "Base", self._bases()
         yield "Calculated on", days_in_words(plan.calendar)
         for name in plan.schedules:
@@ -220,6 +237,13 @@ class _Sheet:
         if turnovers := [each for date, each in notebook.turnover.items() if date > start]:
             period = "in the last year" if start == self.facts.tally.start else "since the start"
             yield "Turnover", f"{percent(sum(turnovers), '')} one way, at the reviews {period}"
+
+    def _where_it_counts(self, label: str) -> str:
+        """A fact, such as a fee, may concern only some of the indices."""
+        plan = self.facts.plan
+        names = names_in(formulas_in(plan.report.facts.get(label, ())))
+        codes = [code for code, output in plan.outputs.items() if names <= plan.behind([output.level])]
+        return f" (in {listing(codes)})" if 0 < len(codes) < len(plan.outputs) else ""
 
     def events(self) -> Section:
         if not self.facts.plan.report.events and not self.is_full:

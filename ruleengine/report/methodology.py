@@ -10,7 +10,7 @@ from ruleengine.diagnostics import counted
 from ruleengine.language.literals import NUMBER
 from ruleengine.report.blocks import Block, Cell, Contents, Heading, Name, Paragraph, Term, table, titled
 from ruleengine.report.definitions import Definitions, clause_of, events_changing, listed
-from ruleengine.report.links import Links, anchor, name_of
+from ruleengine.report.links import Links, anchor, name_of, plain
 from ruleengine.report.sentences import capital, days_in_words, moments_in_words
 from ruleengine.rulebook.contents import contents_of
 from ruleengine.rulebook.declarations import (
@@ -127,6 +127,9 @@ class _Writer:
             return
         yield Paragraph(f"{start} It is calculated on {days_in_words(self.plan.calendar)}.")
         yield from self.definitions.choice(self.book.notes)
+        for part in map(contents_of, self.book.documents[1:]):
+            if part.is_part and part.notes.means:
+                yield Paragraph(self.links.words(part.notes.means), is_note=True)
         first = next(iter(self.plan.outputs.values()))
         yield from self._level(first)
         yield from self.define(self._numbers_nearest(first))
@@ -189,7 +192,7 @@ class _Writer:
         scheduled = {event.declaration.file for event in events if self._follows_a_schedule(event)}
         for document in sorted(self.book.documents, key=lambda each: each.name not in scheduled):
             own = [event for event in events if event.declaration.file == document.name]
-            title = "Events of this rulebook" if document == self.book.document else contents_of(document).title
+            title = "Events of this rulebook" if document == self.book.document else plain(contents_of(document).title)
             heading = Heading(3, title, anchor("events", document.name))
             yield from titled(heading, (block for event in own for block in self._event(event)))
 

@@ -22,6 +22,7 @@ from ruleengine.report.blocks import Bar, Cell, Table, table
 from ruleengine.runs.levels import Levels, figure, percent
 
 Titled = Mapping[str, Levels]  # By what the reader calls them. The first index leads.
+_DENSE = 0.8  # Two markets share at least this part of their trading days.
 
 
 def level_at(levels: Levels, position: int) -> Figure:
@@ -81,13 +82,21 @@ def risk_table(series: Titled) -> list[Table]:
     columns: dict[str, tuple[Period, Callable[[Levels, slice], float]]] = {}
     columns |= {f"Volatility\n{period.label.lower()}": (period, _volatility) for period in shown}
     columns |= {f"Worst drawdown\n{period.label.lower()}": (period, _worst_fall) for period in (shown[0], whole)}
-    rows = []
+    first, rows = next(iter(series.values())), []
     for title, levels in series.items():
         values = [
-            of(levels, within(levels, each)) if covers(levels, each) else math.nan for each, of in columns.values()
+            of(levels, within(levels, each)) if _is_as_dense(levels, first, each) else math.nan
+            for each, of in columns.values()
         ]
         rows.append([title, *(percent(value, "") for value in values)])
     return table(["", *columns], rows)
+
+
+def _is_as_dense(levels: Levels, first: Levels, period: Period) -> bool:
+    """Monthly levels would look calmer than daily ones."""
+    if not covers(levels, period):
+        return False
+    return len(levels.dates[within(levels, period)]) >= _DENSE * len(first.dates[within(first, period)])
 
 
 def _volatility(levels: Levels, days: slice) -> float:

@@ -24,7 +24,8 @@ def figure(level: float, decimals: int | None) -> Figure:
 
 
 def percent(fraction: float, sign: str = "+", decimals: int = 2) -> Figure:
-    return Figure(f"{fraction:{sign}z.{decimals}%}" if np.isfinite(fraction) else "")
+    clean = round(fraction, 12) + 0.0  # The last bits of a float give a zero no sign.
+    return Figure(f"{clean:{sign}.{decimals}%}" if np.isfinite(fraction) else "")
 
 
 @dataclass(frozen=True)

@@ -111,6 +111,7 @@ def test_a_reverse_split_is_no_contribution(cli, write):
 def test_a_closed_day_stands_for_the_close_before_and_says_so(basket):
     ran = basket("--from=2014-03-22")
     assert parts(ran) == near({"A": -0.05, "B": 0.1}) and "so the close of 2014-03-21 is taken" in ran.err
+    assert basket("--from=2014-03-22", "--to=2014-03-23").rows == []
 
 
 @pytest.mark.parametrize(

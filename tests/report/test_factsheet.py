@@ -112,7 +112,7 @@ def test_it_states_what_was_really_used(report, basket, extent):
     options = ["--set=yearly_deduction=2%", "--set=member_list=missing", "--base-level=77", "--calendar=XNYS"]
     page = report(PW, *BASKET, *options, *extent)
     facts = dict(page.rows("Key facts"))
-    assert facts["Yearly deduction"].startswith("2%") and facts["Base"] == "77.00 on 2014-03-19"
+    assert facts["Yearly deduction"] == "2% (in CAPWA)" and facts["Base"] == "77.00 on 2014-03-19"
     assert facts["Calculated on"] == "the trading days of XNYS" and "yearly_deduction = 2%" in page.text
     assert "2004-12-31" not in page.text and "XPAR" not in page.text
     assert not re.search(r"(?<![\d.])(?<!default, )5%", page.text)
@@ -157,7 +157,7 @@ def test_events_are_in_the_readers_words(report, basket, write):
     page = report("equal-weight", *BASKET, "--full")
     assert page.rows("Latest events")[1:] == [
         ["2014-03-21", "Review", "The new basket takes effect after the close."],
-        ["2014-03-21", "Split", "Each share of Alpha SA (A) becomes 2."],
+        ["2014-03-21", "Split", "Each share of Alpha SA (A) becomes 2 shares."],
     ]
     changes = [row[2] for row in page.rows("What the rules changed")]
     assert any(each.startswith("Sets price of Alpha SA (A) from 60 to 30,") for each in changes)
@@ -199,7 +199,7 @@ def test_from_a_store(cli, report, rulebook, write):
     assert re.search("Publication 2 restated the levels of 2024-01-09, .* Reason: A wrong close", page.text)
     assert "The data is from first.csv, second.csv, next.csv." in page.text
     assert re.search(
-        "up to 2024-01-10 standing.* late.csv are held back.* the rulebook's own k. Reason: Too", page.text
+        "up to 2024-01-10 standing.* late.csv are held back.* calculated with k = 1. Reason: Too", page.text
     )
     assert "restated" not in report("t", "--store=s.db", "--publication=1").text
 
@@ -251,3 +251,37 @@ def test_users_text_stays_text(report, basket, write):
     write("t.yaml", f"format: 1\nname: '{tag}'\nmeans: '{tag}'\ninclude: [equal-weight]\n{output}\n{own}")
     page = report("t.yaml", *BASKET, "--full")
     assert "<u>x" not in Path("r.html").read_text() and page.text.count(tag) > 10
+
+
+def test_a_benchmark_that_is_stale_or_sparse_says_so(report, rulebook, series, write):
+    series(*range(100, 110))
+    write("b.csv", "date,B\n2024-01-08,50\n2024-01-12,40\n2024-01-17,55")
+    rulebook(SERIES)
+    page = report("t.yaml", "--data=data", "--benchmark=Market=b.csv")
+    assert "The last level of Market is that of 2024-01-17." in page.text
+    assert set(page.figures("Risk", "Market").values()) == {""}
+
+
+def test_exactly_a_year_is_not_made_yearly(report, rulebook, write):
+    days = pd.bdate_range("2005-12-30", "2006-12-29")
+    write("d/series.csv", pd.DataFrame({"X": 100 + 25 * (days.year - 2005)}, days).to_csv(index_label="date"))
+    rulebook(SERIES)
+    figures = report("t.yaml", "--data=d", "--base-date=2005-12-30").figures("Returns", "T")
+    assert figures["1 year"] == figures["Since base"] == "+25.00%"
+
+
+def test_withdrawn_days_a_parents_held_rows_and_an_earlier_end(cli, report, rulebook, series):
+    rulebook(SERIES)
+    rulebook("uses: {p: t.yaml}\noutputs: {C: 2 * p.T}", "c.yaml")
+    series(100, 110, 120)
+    cli("publish", "t.yaml", "c.yaml", "--data=data", "--store=s.db")
+    series(100, 111, 120, 130, 140)
+    assert cli("publish", "t.yaml", "--data=data", "--store=s.db", "--keep", "--reason=Late").status == 0
+    assert cli("publish", "c.yaml", "--store=s.db").status == 0
+    assert re.search("In t: Publication 3 left the levels up to 2024-01-10 .* Late", report("c", "--store=s.db").text)
+    for to, levels in (("2024-01-09", [100, 110]), ("2024-01-11", [100, 110, 120, 130])):
+        assert report("t", "--store=s.db", f"--to={to}").charts[0]["data"][0]["y"] == levels
+    shorter = ["--restate", "--from=2024-01-11", "--to=2024-01-11", "--reason=Early"]
+    assert cli("publish", "t.yaml", "--store=s.db", *shorter).status == 0
+    text = report("t", "--store=s.db").text
+    assert "withdrew the levels of 2024-01-12" in text and "restated" not in text
