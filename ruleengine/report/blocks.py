@@ -23,6 +23,7 @@ class Bar:
     length: float
 
 
+BECOMES = "becomes"  # The sign of a line of an event. Only there is the subject itself a formula.
 Words = tuple[str | Name, ...]
 Cell = str | Name | Bar | Words
 

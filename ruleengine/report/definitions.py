@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from ruleengine.calendars import DayRule, iso
 from ruleengine.compiler.plan import CalendarRule, Event, Plan
 from ruleengine.compiler.repeats import USUAL_ROUNDS
+from ruleengine.language.literals import YES_NO
 from ruleengine.report import sentences
-from ruleengine.report.blocks import Block, Name, Paragraph, Term, Words
+from ruleengine.report.blocks import BECOMES, Block, Name, Paragraph, Term, Words
 from ruleengine.report.links import Links, column_name, name_of
 from ruleengine.report.sentences import capital
 from ruleengine.rulebook.declarations import (
@@ -116,7 +117,8 @@ class Definitions:
         local = (declaration.name, *declaration.arguments) if isinstance(declaration, FunctionDeclaration) else ()
         if declaration.start:
             yield self.links.formula(declaration.start, lead="It starts as", local=local)
-        yield self.links.formula(declaration.text, str(subject), local=local)
+        is_yes_no = isinstance(declaration, FormulaDeclaration) and self.plan.names[declaration.name].type == YES_NO
+        yield self.links.formula(declaration.text, subject, "holds if" if is_yes_no else "=", local=local)
         if declaration.repeat:
             settles = f"changes by {declaration.tolerance} or less" if declaration.tolerance else "settles"
             bound = declaration.at_most or f"{USUAL_ROUNDS} rounds"
@@ -153,7 +155,7 @@ class Definitions:
             yield self.links.formula(declaration.when, lead="if")
             lead = "then"
         for target, value in declaration.set.items():
-            yield self.links.formula(value, target, "becomes", lead)
+            yield self.links.formula(value, target, BECOMES, lead)
             lead = "and then"
         if declaration.repeat_while:
             yield self.links.formula(declaration.repeat_while, lead="This is repeated while")

@@ -8,7 +8,7 @@ from urllib.parse import quote
 from ruleengine.compiler.plan import Plan
 from ruleengine.language.functions import FUNCTIONS
 from ruleengine.language.syntax import Expression, parse
-from ruleengine.report.blocks import Formula, Name, Words
+from ruleengine.report.blocks import BECOMES, Formula, Name, Words
 from ruleengine.rulebook.declarations import (
     CalculatedDeclaration,
     Declaration,
@@ -118,8 +118,7 @@ class Links:
     def formula(
         self, text: Text, subject: str = "", sign: str = "=", lead: str = "", local: Collection[str] = ()
     ) -> Formula:
-        """A `subject` that is a `Text` has its words linked too."""
-        texts = [subject, text] if isinstance(subject, Text) and sign != "=" else [text]
+        texts = [subject, text] if isinstance(subject, Text) and sign == BECOMES else [text]
         names = {word: self.name(word, each) for each in texts for word in _words_in(parse(each)) if word not in local}
         return Formula(text, subject, sign, lead, {word: name for word, name in names.items() if name.anchor})
 

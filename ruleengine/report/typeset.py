@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from ruleengine.language.syntax import Expression, parse
-from ruleengine.report.blocks import Formula, Name
+from ruleengine.report.blocks import BECOMES, Formula, Name
 
 
 @dataclass(frozen=True)
@@ -78,13 +78,14 @@ LATEX = Notation(
 def typeset(formula: Formula, style: Notation) -> str:
     setter = _Setter(formula.text, style, formula.names)
     parts = [setter.word(formula.lead)] if formula.lead else []
-    if formula.sign != "=":
+    if formula.sign == BECOMES:
         parts += [
             _Setter(formula.subject, style, formula.names).bare(parse(formula.subject)),
             setter.word(formula.sign),
         ]
     elif formula.subject:
-        parts += [style.name.format(style.escape(formula.subject)), setter.sign("=")]
+        sign = setter.sign("=") if formula.sign == "=" else setter.word(formula.sign)
+        parts += [style.name.format(style.escape(formula.subject)), sign]
     return setter.row(*parts, setter.bare(parse(formula.text)))
 
 

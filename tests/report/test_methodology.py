@@ -35,7 +35,12 @@ def test_it_goes_from_the_level_down_to_the_machinery(doc):
     assert "level = market_value / divisor" in page.text[:1000]
     assert order("review_day") < order("announcement") < order("place") < order("first basket") < order("spin-off")
     rules, _, appendix = page.text.rpartition("Appendix")
-    for words in ("Monthly, on the third Friday.", "1 is the best", "the shares after per share before"):
+    for words in (
+        "Monthly, on the third Friday.",
+        "1 is the best",
+        "the shares after per share before",
+        "listed holds if",
+    ):
         assert words in rules
     for words in ("1988-08-15", "largest_fx_move", "every 15 seconds", "1 for the highest x"):
         assert words in appendix and words not in rules
