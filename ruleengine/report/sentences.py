@@ -49,9 +49,10 @@ def days_in_words(calendar: CalendarRule) -> str:
         return "the dates of its data"
     if calendar.dates:
         return counted(len(calendar.dates), "listed date")
+    members = [each.name or each.exchange for each in calendar.all_of or calendar.any_of]
     if calendar.all_of:
-        return f"the days on which {joined(each.name for each in calendar.all_of)} are all open"
-    return f"the days on which {joined((each.name for each in calendar.any_of), 'or')} is open"
+        return f"the days on which {joined(members)} are all open"
+    return f"the days on which {joined(members, 'or')} is open"
 
 
 def schedule_in_words(declaration: ScheduleDeclaration, rule: DayRule) -> str:
