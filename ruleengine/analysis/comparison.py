@@ -165,9 +165,8 @@ class Comparison:
         changes = self._gap_changes()
         sizes = np.abs(changes)
         noise = np.maximum(2.5 * 10**-self.decimals, self.tolerance.points(self.theirs))
-        largest_first = [
-            position for position in np.argsort(-sizes, kind="stable") if sizes[position] > noise[position]
-        ]
+        is_beyond_noise = sizes > noise
+        largest_first = [position for position in np.argsort(-sizes, kind="stable") if is_beyond_noise[position]]
         if largest_first:
             yield f"  the gap changes on {counted(len(largest_first), 'day')}, most of all on"
         for position in largest_first[:_MOST_DAYS]:

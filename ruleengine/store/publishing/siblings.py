@@ -38,7 +38,9 @@ def _groups(requests: Sequence[RunRequest], order: Order, records: Records) -> l
     groups: dict[object, list[Sibling]] = {}
     with transaction(order.path, may_be_new=True) as database:
         records.catch_up(database)
-        for request in (each for each in requests if each.plans[0].name in records.heads):
+        for request in requests:
+            if request.plans[0].name not in records.heads:
+                continue
             with suppress(RuleEngineError):
                 record, *_ = [records.of(plan.name) for plan in request.plans[0].family]
                 proposal, checkpoint = Proposal(request, order, record), Checkpoint(database, record.name, False)
