@@ -69,6 +69,17 @@ def exchange_codes() -> list[str]:
     return list(exchange_calendars.get_calendar_names(include_aliases=True))
 
 
+@cache
+def usual_code(name: str) -> str:
+    """Of the exchange that has that code or alias, in any letter case. Empty if there is none."""
+    if name.lower() in PLAIN_CALENDARS:
+        return name.lower()
+    import exchange_calendars
+
+    codes = {code.upper(): code for code in exchange_codes()}
+    return str(exchange_calendars.resolve_alias(codes[name.upper()])) if name.upper() in codes else ""
+
+
 @dataclass(frozen=True)
 class Exchange:
     """Some years' trading days. The holidays of some exchanges are recorded between two dates only."""
@@ -145,11 +156,11 @@ class Calendar:
         position = start + count
         return float(self.days[int(position)]) if 0 <= position < len(self.days) else math.nan
 
-    def continued(self, closure: int) -> "Calendar":
+    def continued(self, pause: int) -> "Calendar":
         """Were the market closed for that many days after those that are known, and then open for a year."""
         if math.isinf(self.known_until):
             return self
-        reopening = int(self.known_until) + closure + 1
+        reopening = int(self.known_until) + pause + 1
         return Calendar([*self.days, *range(reopening, reopening + 366)], self.first, self.known_from)
 
 
@@ -206,6 +217,12 @@ class DayRule:
         if self.in_trading_days:
             return False
         return self.count != "0" or self.unit not in ("trading day", "")
+
+    def counts_forward(self, count: int) -> bool:
+        """Whether its day is found by counting trading days that have passed by then."""
+        if count:
+            return self.in_trading_days and self.direction > 0
+        return self.unit == "trading day" and self.nth >= 0
 
     def _units_in(self, month: range, calendar: Calendar) -> Sequence[int]:
         """The month's days, trading days, or those of one weekday."""

@@ -23,7 +23,7 @@ from ruleengine.rulebook.declarations import (
     UseDeclaration,
 )
 from ruleengine.rulebook.document import Text
-from ruleengine.rulebook.layout import Layout
+from ruleengine.rulebook.layout import CLOSURES, Layout
 
 
 @dataclass(frozen=True)
@@ -273,6 +273,12 @@ class Plan(Namespace):
         """This plan and all that it uses."""
         used = [plan for use in self.uses.values() for plan in use.plan.family]
         return tuple(dict.fromkeys([self, *used]))
+
+    @cached_property
+    def reads_closures(self) -> bool:
+        """Not where a table or a series of its own has that name."""
+        layouts = [source.layout for plan in self.family for source in plan.inputs.values()]
+        return not any(CLOSURES.table in (layout.table.casefold(), layout.name.casefold()) for layout in layouts)
 
     def used_at(self, path: str) -> "Plan | None":
         """The one under that alias, or `alias.alias`."""

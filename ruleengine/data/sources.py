@@ -32,7 +32,7 @@ from ruleengine.diagnostics import (
     warning,
 )
 from ruleengine.progress import each_of
-from ruleengine.rulebook.layout import Layout
+from ruleengine.rulebook.layout import CLOSURES, Layout
 from ruleengine.rulebook.library import shipped_tables
 
 
@@ -58,6 +58,8 @@ def is_close(stem: str, name: str) -> bool:
     """Whether a file's name has the table's as a word, or is spelt nearly like it."""
     if re.search(rf"(?<![a-z]){re.escape(name.lower())}(?![a-z])", stem.lower()):
         return True
+    if name == CLOSURES.table:  # `closes` is spelt nearly like it.
+        return plain_word(stem).startswith(name[:-2])
     return difflib.SequenceMatcher(None, plain_word(stem), plain_word(name)).ratio() >= 0.82
 
 
@@ -134,7 +136,7 @@ class Sources:
             self._report_near_misses(names[0], missed=False)
             return tables[0]
         for name in names:
-            self._report_near_misses(name, missed=not has_file and name == layout.table)
+            self._report_near_misses(name, missed=not has_file and name == layout.table and layout != CLOSURES)
         return None
 
     def _named(self, name: str) -> Source | None:

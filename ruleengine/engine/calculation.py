@@ -8,11 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ruleengine.calendars import iso
 from ruleengine.compiler.instances import Instance
 from ruleengine.compiler.nodes import If
 from ruleengine.compiler.plan import Input
-from ruleengine.diagnostics import Problem, RuleEngineError, as_warning, collecting, raise_errors
+from ruleengine.diagnostics import Problem, RuleEngineError, as_note, as_warning, collecting, raise_errors
 from ruleengine.engine.causes import cause
+from ruleengine.engine.clock import Clock
 from ruleengine.engine.constructs import make_cell, operators
 from ruleengine.engine.ending import Ending
 from ruleengine.engine.evaluator import Evaluator
@@ -36,9 +38,15 @@ def _check_inputs(sources: Sources, problems: list[Problem]) -> None:
             found: list[Problem] = []
             with collecting(found):
                 found += running.faults()
-            for problem in found:
-                is_excused = problem.severity == "error" and running.source.layout.optional_column
-                problems.append(as_warning("faulty optional column", problem) if is_excused else problem)
+            problems += (_as_it_counts(problem, running.source, sources.clock) for problem in found)
+
+
+def _as_it_counts(problem: Problem, source: Input, clock: Clock) -> Problem:
+    if problem.severity == "error" and source.layout.optional_column:
+        return as_warning("faulty optional column", problem)
+    # Rows were dated before anybody knew of a closure. Only a close of that day contradicts it.
+    is_expected = problem.severity == "warning" and problem.date in map(iso, clock.closed) and not source.ends_run
+    return as_note(problem) if is_expected else problem
 
 
 class Calculation:
@@ -66,7 +74,10 @@ class Calculation:
         for each in sources.values():
             _check_inputs(each, problems)
         self.endings = {root: Ending(setup, clocks, root, problems) for root in setup.program.asked}
-        self.ends = {root: max(self._end(ending, to), at_least) for root, ending in self.endings.items()}
+        self.ends = {
+            root: max(self._end(ending, to), ending.clock.before_closure(at_least))
+            for root, ending in self.endings.items()
+        }
         raise_errors(problems)
         self.evaluator = Evaluator(setup, sources, self.observer, make_cell)
         self.runs = {

@@ -1,11 +1,13 @@
 """Where one rulebook stands in its calendar."""
 
 import math
-from collections.abc import Iterable, Mapping
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from ruleengine.calendars import Calendar
-from ruleengine.engine.cells import Cell, holding_value
+from ruleengine.engine.cells import Cell, holding, holding_value
+from ruleengine.engine.closures import Closure
 from ruleengine.engine.days import TradingDays
 from ruleengine.engine.schedules import ScheduledDays
 from ruleengine.language.arithmetic import Value
@@ -26,15 +28,27 @@ class Period:
 class Clock:
     """`day` and `start` are positions in `calendar`. Nothing happens on `start`, but it can be looked back at.
 
-    `calendars` are by name, and the rulebook's own has none.
+    `schedules_after` gives the schedules, with their calendars, after that many of the `closures`. The clock goes by
+    the last of those. Formulas ask what is `known`, to which a closure is added only once its day has come.
     """
 
     def __init__(
-        self, calendars: Mapping[str, TradingDays], schedules: ScheduledDays, read_daily: Iterable[str], period: Period
+        self,
+        schedules_after: Callable[[int], ScheduledDays],
+        closures: Sequence[Closure],
+        read_daily: Iterable[str],
+        period: Period,
     ) -> None:
-        self.calendars, self.schedules, self.period = calendars, schedules, period
-        self.trading_days = calendars[""]
+        self._schedules_after, self._closure_dates = schedules_after, [closure.date for closure in closures]
+        self.schedules, self.period = schedules_after(len(closures)), period
+        self.known = holding(self.schedules)
+        self.calendars = self.schedules.calendars
+        self.trading_days = self.calendars[""]
         self.calendar: Calendar = self.trading_days.widest
+        planned = schedules_after(0).calendars[""].widest.position
+        self.closed = {
+            each.date: each for each in closures if each.date in planned and each.date not in self.calendar.position
+        }
         self.dates = [*self.calendar.array.tolist(), math.inf]
         self.start = self.eve_of(period.first)
         self.day = self.start
@@ -56,10 +70,17 @@ class Clock:
         """The day before the first, for data that starts on that date."""
         return max(self.calendar.on_or_after(min(first, self.period.base)) - 1, 0)
 
+    def before_closure(self, date: float) -> float:
+        """That date, unless a closure has taken it away."""
+        return self.dates[self.calendar.on_or_before(date)] if date in self.closed else date
+
     def days_of(self, schedule: str) -> list[int]:
         """None is lacking among the days of the run, and the first after it."""
         calendar = self.schedules.calendar_for(self.dates[self.start], self.period.last)
         return self.schedules.on(calendar, schedule)
+
+    def known_days(self, calendar: str = "") -> TradingDays:
+        return self.known.get().calendars[calendar]
 
     def named(self, name: str) -> Cell[Value]:
         """The value that a formula calls so."""
@@ -91,6 +112,7 @@ class Clock:
         """The dates on which something that follows from the date alone may change."""
         calendar = self.calendar
         marked = {self.period.base, min(self.period.data_end, calendar.days[-1])}
+        marked.update(date for date in self._closure_dates if date < calendar.days[-1])
         for _, days in self._scheduled:
             marked.update(days)
         return marked | {self.dates[calendar.on_or_before(date) + 1] for date in marked}
@@ -100,6 +122,7 @@ class Clock:
         self.at_base.set(YES if date == period.base else NO)
         self.past_base.set(YES if date > period.base else NO)
         self.past_the_data.set(YES if date > period.data_end else NO)
+        self.known.set(self._schedules_after(bisect_right(self._closure_dates, date)))
         for cell, days in self._scheduled:
             cell.set(YES if date in days else NO)
 

@@ -1,8 +1,8 @@
 """A calendar's rule to its days: those of exchanges, lists and inputs, joined and amended."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -11,6 +11,7 @@ from ruleengine.calendars import LONGEST_CLOSURE, Calendar, Exchange, as_date, i
 from ruleengine.compiler.instances import Instance
 from ruleengine.compiler.plan import CalendarRule
 from ruleengine.diagnostics import fail
+from ruleengine.engine.closures import Closure
 from ruleengine.engine.days import EARLIEST_YEAR, LATEST_YEAR, TradingDays, refuse_unknown
 from ruleengine.engine.setup import Setup
 
@@ -19,19 +20,24 @@ _YEARS_BEFORE, _YEARS_AFTER = 4, 2
 Span = tuple[float, float]
 
 
-def calendars_of(setup: Setup, instance: Instance, span: Span, own_first: float) -> dict[str, TradingDays]:
+def calendars_of(
+    setup: Setup, instance: Instance, span: Span, own_first: float, closures: Sequence[Closure] = ()
+) -> dict[str, TradingDays]:
     """By name, those that a rulebook needs. Its own has no name."""
-    found = {"": trading_days_of(setup, instance, span, own_first)}
+    found = {"": trading_days_of(setup, instance, span, own_first, closures)}
     for name in sorted(setup.program.duties[instance].calendars - {""}):
-        maker = _Maker(instance.plan.calendar_named(name), setup.tables.data_of(instance).exchange, span)
+        maker = _Maker(instance.plan.calendar_named(name), setup.tables.data_of(instance).exchange, span, closures)
         found[name] = maker.growing(_years_around(span, further=1))  # So that it covers the rulebook's own.
     return found
 
 
-def trading_days_of(setup: Setup, instance: Instance, span: Span, own_first: float) -> TradingDays:
+def trading_days_of(
+    setup: Setup, instance: Instance, span: Span, own_first: float, closures: Sequence[Closure] = ()
+) -> TradingDays:
     """The rulebook's own, at first for the years around the `span`."""
     rule, years = instance.plan.calendar, _years_around(span)
-    maker = _Maker(rule, setup.tables.data_of(instance).exchange, span, own_first)
+    rule = replace(rule, closed=(*rule.closed, *(each.date for each in closures if not each.calendar)))
+    maker = _Maker(rule, setup.tables.data_of(instance).exchange, span, closures, own_first)
     if rule.goes_on:
         return maker.growing(years)
     days, known_until = list(rule.dates), math.inf
@@ -40,9 +46,8 @@ def trading_days_of(setup: Setup, instance: Instance, span: Span, own_first: flo
         dates = rows.table.dates() if rows else np.zeros(0)
         days = dates[~np.isnan(dates)].astype(int).tolist()
         known_until = max(days, default=-math.inf)
-    return TradingDays(
-        rule, maker.finished(_known({*days, *rule.added} - {*rule.closed}, -math.inf, known_until)), years, None
-    )
+    found = _known({*days, *rule.added} - {*maker.closed(rule)}, -math.inf, known_until)
+    return TradingDays(rule, maker.finished(found), years, None)
 
 
 def _years_around(span: Span, further: int = 0) -> tuple[int, int]:
@@ -63,6 +68,7 @@ class _Maker:
     rule: CalendarRule
     exchange: Callable[[str, int, int], Exchange]
     span: Span
+    closures: Sequence[Closure]
     own_first: float = math.inf
 
     def growing(self, years: tuple[int, int]) -> TradingDays:
@@ -83,14 +89,17 @@ class _Maker:
         with_eve = days if days[0] < self.own_first else (days[0] - 1, *days)
         return _calendar(with_eve, days[0], found.known_from, found.known_until)
 
+    def closed(self, rule: CalendarRule) -> tuple[int, ...]:
+        return *rule.closed, *(closure.date for closure in self.closures if closure.closes(rule))
+
     def days_of(self, rule: CalendarRule, first_year: int, last_year: int) -> Exchange:
         """A list says nothing of the days before and after it."""
         if rule.dates:
             listed = {*rule.dates, *rule.added}
-            return _known(listed - {*rule.closed}, min(listed), max(listed))
+            return _known(listed - {*self.closed(rule)}, min(listed), max(listed))
         members = [self.days_of(each, first_year, last_year) for each in (*rule.all_of, *rule.any_of)]
         found = _joint(members, bool(rule.all_of)) if members else self.exchange(rule.exchange, first_year, last_year)
-        return _amended(found, rule.added, rule.closed)
+        return _amended(found, rule.added, self.closed(rule))
 
 
 # The rulebooks of one command mostly have the same days.

@@ -1,15 +1,21 @@
 """One rulebook as it goes through its days."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
+from ruleengine.calendars import iso
 from ruleengine.compiler.instances import Instance
 from ruleengine.compiler.needs import Kind, Need
 from ruleengine.compiler.nodes import Node, Shape
 from ruleengine.compiler.plan import Event
+from ruleengine.diagnostics import Problem, warning
 from ruleengine.engine.cells import Cell
 from ruleengine.engine.checks import RunningCheck
+from ruleengine.engine.closures import awaited_dates
 from ruleengine.engine.constructs import is_the_word_missing
 from ruleengine.engine.evaluator import Evaluator
 from ruleengine.engine.events import RunningEvent
@@ -185,9 +191,24 @@ class RulebookRun:
             total.advance(yesterday)
         for running in self.lapsing:
             running.rows.set(running.undated)
+        if self.clock.closed and self.has_begun:
+            self.evaluator.observer.problems.extend(self._remarks_on_closures(yesterday))
         self._arrive(self.at_open)
         self.run(BEFORE_OPEN)
         self.run(OPEN)
+
+    def _remarks_on_closures(self, yesterday: float) -> Iterator[Problem]:
+        today = iso(self.clock.date)
+        for date, closure in self.clock.closed.items():
+            if not yesterday < date < self.clock.date:
+                continue
+            message = f"the market did not open on {iso(date)}: {closure.reason}"
+            yield Problem(message, closure.place, severity="note", date=today)
+            for node in awaited_dates(self.plan):
+                if node.name in self.sources.state and np.any(self.sources.state[node.name].get() == date):
+                    message = f"an event waits for `{node.name}`, but the market did not open on {iso(date)}"
+                    hint = f"to move it to today, write `trading_day_on_or_after({node.name})`"
+                    yield warning("awaited day is closed", message, node.place, hint, date=today)
 
     def close(self) -> None:
         self._arrive(self.at_close)

@@ -14,6 +14,7 @@ from ruleengine.compiler.specialising import row_condition, specialise
 from ruleengine.data.tables import Table
 from ruleengine.data.withdrawals import standing, unknown_statuses
 from ruleengine.diagnostics import Place, Problem, collecting, distinct, fail, listing, raise_errors, spelled_out
+from ruleengine.engine.closures import closures_of
 from ruleengine.engine.inputs.counted import CountedRows
 from ruleengine.engine.inputs.daily import in_best_form
 from ruleengine.engine.inputs.doubts import lookalikes, missing_the_run
@@ -21,7 +22,7 @@ from ruleengine.engine.keys import Keys
 from ruleengine.engine.observer import Observer
 from ruleengine.language.arithmetic import Array, Value, quietly
 from ruleengine.language.symbols import Symbols
-from ruleengine.rulebook.layout import Layout
+from ruleengine.rulebook.layout import CLOSURES, Layout
 from ruleengine.rulebook.moments import IN_ADVANCE, LIVE
 
 
@@ -90,6 +91,9 @@ class Tables:
     def data_of(self, instance: Instance) -> Data:
         return self.parents[instance.parent.publication] if instance.parent else self.data
 
+    def closures(self, instance: Instance) -> Table | None:
+        return self.data_of(instance).table(CLOSURES)
+
     def _table(self, instance: Instance, layout: Layout) -> Table | None:
         table = self.data_of(instance).table(layout) if instance.parent else self._own_table(layout)
         if table is None:
@@ -156,6 +160,7 @@ class Setup:
         check_codes([code for root in self.program.asked for code in root.plan.outputs])
         raise_errors(problems)
         problems += self._doubts()
+        self.closures = closures_of(self.program, self.tables.closures, problems)
         nobodys = {Need(Kind.IDENTIFIER, self.roots[0]): to_come} if to_come else {}
         self.keys = Keys(self.symbols, {**dict(self._identifiers()), **nobodys})
 

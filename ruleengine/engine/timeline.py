@@ -1,6 +1,8 @@
 """The days between which each rulebook runs."""
 
 import math
+from collections.abc import Callable, Mapping
+from functools import cache
 
 from ruleengine.calendars import Calendar, iso
 from ruleengine.compiler.instances import Instance
@@ -9,7 +11,7 @@ from ruleengine.compiler.plan import Plan
 from ruleengine.diagnostics import Place, fail
 from ruleengine.engine.clock import Clock, Period
 from ruleengine.engine.days import TradingDays
-from ruleengine.engine.making_calendars import calendars_of
+from ruleengine.engine.making_calendars import Span, calendars_of
 from ruleengine.engine.schedules import ScheduledDays
 from ruleengine.engine.setup import Setup
 
@@ -24,7 +26,9 @@ def clocks_of(setup: Setup, until: float) -> dict[Instance, Clock]:
     for instance, duties in program.duties.items():
         own_needs = program.own_needs[instance]
         own_first = setup.first_date(own_needs)
-        calendars = calendars_of(setup, instance, (first, last), own_first)
+        closures = setup.closures[instance]
+        schedules_after = _schedules_after(setup, instance, (first, last), own_first)
+        calendars = schedules_after(len(closures)).calendars
         calendar = calendars[""].widest
         _check_data_at_base(setup, instance, calendar, bases[instance])
         _check_base_is_open(instance.plan, calendars[""], bases[instance], instance in setup.roots)
@@ -36,9 +40,31 @@ def clocks_of(setup: Setup, until: float) -> dict[Instance, Clock]:
             if need.instance is instance and need in own_needs and instance.plan.inputs[need.name].ends_run
         ]
         period = Period(first, last, min(own_first, base), base, data_end=min(ends, default=math.inf))
-        schedules = ScheduledDays(instance.plan.schedules, duties.schedules, calendars)
-        clocks[instance] = Clock(calendars, schedules, duties.schedules_read_daily, period)
+        clocks[instance] = Clock(schedules_after, closures, duties.schedules_read_daily, period)
+        _check_same_closures(instance, clocks)
     return clocks
+
+
+def _schedules_after(setup: Setup, instance: Instance, span: Span, own_first: float) -> Callable[[int], ScheduledDays]:
+    """For that many of its closures."""
+
+    @cache
+    def after(count: int) -> ScheduledDays:
+        calendars = calendars_of(setup, instance, span, own_first, setup.closures[instance][:count])
+        counts = setup.program.duties[instance].schedules
+        return ScheduledDays(instance.plan.schedules, counts, calendars, after(0) if count else None)
+
+    return after
+
+
+def _check_same_closures(user: Instance, clocks: Mapping[Instance, Clock]) -> None:
+    """The program takes it that two rulebooks with one calendar have the same days."""
+    for used in user.uses.values():
+        if used in clocks and user.plan.has_days_of(used.plan):
+            both = clocks[user].closed | clocks[used].closed
+            for date in sorted(clocks[user].closed.keys() ^ clocks[used].closed.keys()):
+                message = f"`{user.plan.name}` and `{used.plan.name}` have one calendar, but only one is closed"
+                fail(f"{message} on {iso(date)}", both[date].place, "Give both a row that names their exchange.")
 
 
 def _base_date(instance: Instance) -> float:

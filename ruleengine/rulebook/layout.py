@@ -66,3 +66,17 @@ class Layout:
         """A date and a value only, so that it may come from a file of its own."""
         names = {column.name for column in self.columns}
         return bool(self.value) and not self.optional_column and names == {self.date, self.value}
+
+
+# Days are the engine's own subject, so every rulebook reads this table without declaring it.
+CLOSURES = Layout(
+    "closures",
+    (
+        Column("date", "date"),
+        Column("reason", "text"),
+        Column("calendar", "text", optional=True, also_called=("exchange", "market", "MIC")),
+    ),
+    date="date",
+    optional=True,
+    identity=("date", "calendar"),
+)

@@ -14,12 +14,13 @@ from ruleengine.compiler.plan import Plan
 from ruleengine.data.reading import Reading
 from ruleengine.diagnostics import Problem, RuleEngineError, fail, strictly, suggestion
 from ruleengine.engine.calculation import Calculation
+from ruleengine.engine.closures import require_calendars
 from ruleengine.engine.observer import Observer
 from ruleengine.engine.setup import Data, Setup
 from ruleengine.engine.snapshot import Snapshot
 from ruleengine.language.literals import DATE, NUMBER
 from ruleengine.rulebook.document import Text
-from ruleengine.rulebook.layout import Layout
+from ruleengine.rulebook.layout import CLOSURES, Layout
 from ruleengine.runs.rulebooks import Rulebook, RulebookArgument, changed, runnable
 from ruleengine.runs.supply import DataArgument, DataKeywords, folder_of
 
@@ -78,8 +79,9 @@ def as_text(value: object, origin: str) -> Text:
     return Text.given(str(value).lower() if isinstance(value, bool) else str(value), origin)
 
 
-def layouts(plans: Iterable[Plan]) -> list[Layout]:
-    return [source.layout for plan in plans for each in plan.family for source in each.inputs.values()]
+def layouts(plans: Sequence[Plan]) -> list[Layout]:
+    declared = [source.layout for plan in plans for each in plan.family for source in each.inputs.values()]
+    return [*declared, CLOSURES] if any(plan.reads_closures for plan in plans) else declared
 
 
 def date_of(value: object, origin: str) -> float | None:
@@ -116,7 +118,10 @@ def make_request(
         if name not in known:
             raise TypeError(f"unknown option `{name}`; {suggestion(name, known) or 'see the manual'}")
     found = runnable([rulebooks] if isinstance(rulebooks, str | os.PathLike | Rulebook) else rulebooks)
-    folder = folder_of(data, keywords, layouts(rulebook._plan for rulebook in found))
+    folder = folder_of(data, keywords, layouts([rulebook._plan for rulebook in found]))
     changes = Changes(keywords.get("calendar") or "", tuple(folder.lacks().items()))
     found = [changed(rulebook, changes) for rulebook in found]
+    calendars = [rulebook._plan.calendar for rulebook in found if rulebook._plan.reads_closures]
+    if len(calendars) > 1:  # They may be calculated apart, and each would then take the rows for its own.
+        require_calendars(folder.table(CLOSURES), calendars)
     return RunRequest(found, folder, options_of(keywords), keywords.get("strict", False), readings=folder.readings)

@@ -23,7 +23,7 @@ def streams_by_order(plan: Plan) -> dict[str, str]:
     declared = list(dict.fromkeys(source.layout for each in plan.family for source in each.inputs.values()))
     streams = {}
     for name, layout in inputs_of(plan).items():
-        namesakes = [other for other in declared if stem_of(other) == stem_of(layout)]
+        namesakes = [other for other in declared if stem_of(other) == stem_of(layout)] or [layout]
         streams[name] = f"{stem_of(layout)}/{namesakes.index(layout)}"
     return streams
 

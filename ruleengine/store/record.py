@@ -32,7 +32,7 @@ from ruleengine.store.ledger import (
 from ruleengine.store.rows.batches import Batch
 from ruleengine.store.rows.inputs import Assembled, StoredData
 from ruleengine.store.rows.spare import stored_spare
-from ruleengine.store.rows.streams import inputs_of, streams_for
+from ruleengine.store.rows.streams import inputs_of, stem_of, streams_for
 
 CORRECTIONS = "The manual's page on compatibility lists the results that were corrected."
 Pending = Mapping[str, Batch]  # By stream, the rows of a publication that is not written yet.
@@ -199,7 +199,7 @@ class Record:
 
     def data_for(self, inputs: Mapping[str, Layout], streams: Mapping[str, str]) -> StoredData:
         """All the stored rows, with the installed calendars."""
-        by_layout = {layout: streams[name] for name, layout in inputs.items()}
+        by_layout = {layout: streams.get(name, f"{stem_of(layout)}/0") for name, layout in inputs.items()}
         return StoredData(self._by_stream(math.inf, (), {}), by_layout, self.spare, Days(), self._tables)
 
     def data(self, publication: Publication, until: float, held: Collection[int], pending: Pending) -> StoredData:

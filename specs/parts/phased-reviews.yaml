@@ -19,14 +19,14 @@ formulas:
   last_day_of_review:
     means: The day of the review's last step, after whose close the basket is the announced one.
     replaces: reviews
-    is: review_date + (closes_of_review - 1) trading days
+    is: review_date - 1 day + closes_of_review trading days
   is_phasing:
     means: Whether a step of a review is taken after today's close.
     choice: The first basket is bought at once.
     is: review_date > base_date and today >= review_date and today <= last_day_of_review
   closes_left:
     means: The number of steps that the review has still to take, today's included.
-    is: closes_of_review - trading_days(review_date, today)
+    is: closes_of_review - trading_days(trading_day_on_or_after(review_date), today)
   wanted_value:
     means: The worth of a security's announced shares at today's price, in the index's currency.
     choice: A security that leaves `members`, or is taken over, goes at once, as on any other day.

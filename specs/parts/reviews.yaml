@@ -46,8 +46,10 @@ formulas:
     means: Whether the base date lies from an announcement day to the day before its review.
     is: today = base_date and not review_day and (announcement_day or next(review_day) < next(announcement_day))
   last_day_of_review:
-    means: The day after whose close the basket is the announced one. It is later if the review is phased in.
-    is: review_date
+    means: >
+      The day after whose close the basket is the announced one. It is later than planned if the market did not open, or
+      if the review is phased in.
+    is: trading_day_on_or_after(review_date)
 
 events:
   first review:
@@ -118,7 +120,7 @@ events:
 
 checks:
   review without an announcement:
-    when: review_day and today > base_date and today != review_date
+    when: review_day and today > base_date and today != trading_day_on_or_after(review_date)
     warn: Nothing was announced for today's review, so the basket stays. Put an `announcement_day` before each review.
 
   member left out:

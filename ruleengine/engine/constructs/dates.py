@@ -58,20 +58,20 @@ class Shift(Construct[nodes.Shift]):
         origin, count, sign = self.read(self.node.origin), self.read(self.node.count), self.node.sign
         if self.node.unit != "trading day":
             return applied(self.shifted, origin, count)
-        trading_days = self.clock.calendars[self.node.calendar]
+        clock, calendar = self.clock, self.node.calendar
 
         def shift() -> Answer:
-            found, question = trading_days.shifted(origin.get(), sign * count.get())
+            found, question = clock.known_days(calendar).shifted(origin.get(), sign * count.get())
             # A run may well begin before another calendar's known days, but not before its own.
             if self.node.calendar and np.any(is_early := self._is_early(origin.get(), sign * count.get(), found)):
                 return answer(found, is_early | (np.equal(question.asked, YES) if question else False))
             return found, question
 
-        return asking(self.evaluator.questions, shift, origin, count)
+        return asking(self.evaluator.questions, shift, origin, count, clock.known)
 
     def _is_early(self, origin: Value, steps: Value, found: Value) -> Array:
         """Whether it starts before the known days, or counts back beyond them."""
-        known_from = self.clock.calendars[self.node.calendar].widest.known_from
+        known_from = self.clock.known_days(self.node.calendar).widest.known_from
         runs_out = np.less(whole_days(steps), 0) & ~np.isnan(origin) & np.isnan(found) & math.isfinite(known_from)
         return np.asarray(np.less(origin, known_from - 1) | runs_out)
 
@@ -84,7 +84,7 @@ class Shift(Construct[nodes.Shift]):
         return finite(origin + sign * _LENGTHS[unit] * count)
 
     def unanswerable(self) -> Problem:
-        days = self.clock.calendars[self.node.calendar]
+        days = self.clock.known_days(self.node.calendar)
         origin, steps = self.beside(self.node.origin).number, self.node.sign * self.beside(self.node.count).number
         is_early = origin < days.widest.known_from or (steps < 0 and origin <= days.widest.known_until + 1)
         return self.beyond_the_calendar(days, is_early)
@@ -93,11 +93,15 @@ class Shift(Construct[nodes.Shift]):
 class DayCount(Construct[nodes.DayCount]):
     def calculation(self) -> Cell[Value]:
         after, until = self.read(self.node.after), self.read(self.node.until)
-        trading_days = self.clock.calendars[self.node.calendar]
-        return asking(self.evaluator.questions, lambda: trading_days.count(after.get(), until.get()), after, until)
+        clock, calendar = self.clock, self.node.calendar
+
+        def count() -> Answer:
+            return clock.known_days(calendar).count(after.get(), until.get())
+
+        return asking(self.evaluator.questions, count, after, until, clock.known)
 
     def unanswerable(self) -> Problem:
-        days = self.clock.calendars[self.node.calendar]
+        days = self.clock.known_days(self.node.calendar)
         return self.beyond_the_calendar(days, all(part.number <= days.widest.known_until for part in self.parts()))
 
 
@@ -105,13 +109,13 @@ class Scheduled(Construct[nodes.Scheduled]):
     def calculation(self) -> Cell[Value]:
         node, clock = self.node, self.clock
         name, steps = node.schedule.name, node.direction * int(single(self.read(node.count).get()))
-        return asking(self.evaluator.questions, lambda: clock.schedules.nth(name, clock.date, steps), clock.today)
+        return asking(self.evaluator.questions, lambda: clock.known.get().nth(name, clock.date, steps), clock.today)
 
     def parts(self) -> list[TracedValue]:
         return []
 
     def unanswerable(self) -> Problem:
-        return self.beyond_the_calendar(self.clock.schedules.first_to_end(self.node.schedule.name))
+        return self.beyond_the_calendar(self.clock.known.get().first_to_end(self.node.schedule.name))
 
 
 class Ahead(Construct[nodes.Ahead]):
@@ -120,10 +124,11 @@ class Ahead(Construct[nodes.Ahead]):
         asked = minding_closed_days(self, self.read(self.node.date))
         keys = self._keys()
         look_up = self._in_schedule() if self._is_schedule else self._in_input(keys)
-        calendar_for = clock.schedules.calendar_for if self._is_schedule else clock.trading_days.reaching
+        is_schedule = self._is_schedule
 
         def look() -> Answer:
             dates = asked.get()
+            calendar_for = clock.known.get().calendar_for if is_schedule else clock.known_days().reaching
             calendar = calendar_for(*extremes(dates))
             days = positions_in(calendar, dates)
             found = look_up(calendar, days)
@@ -132,14 +137,15 @@ class Ahead(Construct[nodes.Ahead]):
                 found = plain(np.where(is_inside, found, MISSING))
             return answer(found, dates > self._first_to_end().widest.known_until)
 
-        return asking(self.evaluator.questions, look, asked, keys)
+        return asking(self.evaluator.questions, look, asked, keys, clock.known)
 
     @property
     def _is_schedule(self) -> bool:
         return self.node.value.name in self.plan.schedules
 
     def _first_to_end(self) -> TradingDays:
-        return self.clock.schedules.first_to_end(self.node.value.name) if self._is_schedule else self.clock.trading_days
+        known = self.clock.known.get()
+        return known.first_to_end(self.node.value.name) if self._is_schedule else known.calendars[""]
 
     def unanswerable(self) -> Problem:
         return self.beyond_the_calendar(self._first_to_end())
@@ -154,10 +160,10 @@ class Ahead(Construct[nodes.Ahead]):
         return holding(np.arange(key.size))
 
     def _in_schedule(self) -> LookUp:
-        schedules, name = self.clock.schedules, self.node.value.name
+        known, name = self.clock.known, self.node.value.name
 
         def look_up(calendar: Calendar, days: Positions) -> Value:
-            dates = calendar.array[days]
+            schedules, dates = known.get(), calendar.array[days]
             is_scheduled = np.isin(dates, schedules.on(calendar, name))
             return plain(np.where(dates < schedules.known_from(name), MISSING, is_scheduled))
 

@@ -59,9 +59,9 @@ class StoredData:
 
     def table(self, layout: Layout) -> Table | None:
         """The rows in force. What the new data changes in them is noted in `amendments`."""
-        if layout not in self.tables:
+        if layout not in self.tables and layout in self.streams:
             self.tables[layout] = self._merged(layout)
-        return self.tables[layout]
+        return self.tables.get(layout)
 
     def exchange(self, code: str, first_year: int, last_year: int) -> Exchange:
         return self.days.exchange(code, first_year, last_year)

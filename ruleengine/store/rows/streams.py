@@ -5,18 +5,23 @@ from itertools import chain, count
 
 from ruleengine.compiler.plan import Plan
 from ruleengine.data.spare_columns import place_in_tables
-from ruleengine.rulebook.layout import Layout
+from ruleengine.rulebook.layout import CLOSURES, Layout
 from ruleengine.rulebook.moments import LIVE
 
 
 def inputs_of(plan: Plan, bound: Container[str] = ()) -> dict[str, Layout]:
-    """Also those of used rulebooks, as `alias.input`, unless it is `bound` to them. Ticks are not stored."""
-    found: dict[str, Layout] = {}
+    """Also those of used rulebooks, as `alias.input`, unless it is `bound` to them. Ticks are not stored.
+
+    The closures are among them, unless it has those of a parent.
+    """
+    found = {"(closures)": CLOSURES} if plan.reads_closures else {}
     waiting, seen = [("", plan)], {plan}
     for prefix, each in waiting:
         found |= {prefix + name: source.layout for name, source in each.inputs.items() if source.known != LIVE}
         for alias, use in each.uses.items():
-            if prefix + alias not in bound and use.plan not in seen:
+            if prefix + alias in bound and plan.has_days_of(use.plan):
+                found.pop("(closures)", None)
+            elif prefix + alias not in bound and use.plan not in seen:
                 seen.add(use.plan)
                 waiting.append((f"{prefix}{alias}.", use.plan))
     return found
