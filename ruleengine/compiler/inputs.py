@@ -29,7 +29,7 @@ from ruleengine.rulebook.book import Book
 from ruleengine.rulebook.declarations import ColumnType, Doubt, InputDeclaration, KeyDeclaration, ParameterDeclaration
 from ruleengine.rulebook.document import Text
 from ruleengine.rulebook.layout import Column, Layout
-from ruleengine.rulebook.moments import AT_CLOSE, LIVE
+from ruleengine.rulebook.moments import AT_CLOSE, IN_ADVANCE, LIVE
 
 UNTIL_THE_NEXT_DATE = "until the next date"
 _MONTH_HEADINGS = ("month", "mois", "maand", "monat")
@@ -102,6 +102,8 @@ def input_names(book: Book, declaration: InputDeclaration) -> dict[str, Definiti
         fail(f"`{name}` has a `type` but no `column`", name.place())
     if declaration.optional_column and not declaration.column:
         fail(f"`{name}` has `optional_column` but no `column`", name.place())
+    if declaration.carry_back and (declaration.carry, declaration.known) != ("forever", IN_ADVANCE):
+        fail(f"`{name}` has `carry_back`", name.place(), "give it `carry: forever` and `known: in advance` too")
     per = _key_as_written(declaration)
     shape = Shape(key_named(book, per) if per else "", str(name) if declaration.many_per else "")
     names: dict[str, Definition] = {name: Definition(declaration, YES_NO, shape)}
@@ -163,6 +165,7 @@ def _layout(book: Book, declaration: InputDeclaration, key: str) -> Layout:
         optional=declaration.optional or declaration.optional_column,
         optional_column=declaration.optional_column,
         identity=tuple(dict.fromkeys(identity)),
+        carries_back=declaration.carry_back,
         row_id=str(declaration.row_id or ""),
         status=str(status.column) if status else "",
         withdrawing=tuple(map(str, status.withdrawn)) if status else (),

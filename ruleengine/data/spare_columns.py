@@ -23,8 +23,8 @@ _NOTATION = SPARE  # The column that says how each row's file writes numbers and
 
 
 def place_in_tables(layout: Layout) -> str:
-    """What the inputs that read the same rows have in common."""
-    return "/".join([layout.table, layout.date, layout.key])
+    """What the inputs that read the same rows have in common. Dates that are carried back add to undated rows."""
+    return "/".join([layout.table, "" if layout.carries_back else layout.date, layout.key])
 
 
 class SpareColumns:

@@ -126,7 +126,9 @@ class Tables:
             return None
         counted = self.count(instance, source, table)
         self._problems += counted.faults()
-        return in_best_form(counted) if len(counted.table) else counted
+        if not len(counted.table):
+            return counted
+        return in_best_form(counted.carried_back() if layout.carries_back else counted)
 
 
 class Setup:

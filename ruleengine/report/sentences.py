@@ -113,6 +113,8 @@ def input_in_words(source: Input) -> str:
     elif declaration.carry:
         limit = "" if declaration.carry == "forever" else f", for at most {declaration.carry}"
         sentences.append(f"A value stands until the next one{limit}.")
+    if layout.carries_back:
+        sentences.append("The earliest row also holds before its date.")
     if layout.optional or layout.optional_column:
         sentences.append("It may be absent, as long as no value is needed from it.")
     return " ".join(sentences)

@@ -212,6 +212,7 @@ class InputDeclaration(Declaration):
     dated_by: Text | None = None
     until: Text | None = None
     carry: Text | None = None
+    carry_back: bool = False
     monthly: bool = False
     known: Text | None = None
     optional: bool = False

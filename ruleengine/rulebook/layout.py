@@ -30,6 +30,7 @@ class Layout:
     optional: bool = False
     identity: tuple[str, ...] = ()  # The columns by which a row is the same row in a later file.
     optional_column: bool = False  # Whether the table, which other inputs read, may lack the value's column.
+    carries_back: bool = False  # Whether each key's earliest row also holds before its date.
     row_id: str = ""  # The column by which a row is the same row, whatever else has changed.
     status: str = ""  # The column that may withdraw a row, and the words that it is known to have.
     withdrawing: tuple[str, ...] = ()

@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 part: Warnings about corporate actions that the prices or the dividends contradict
-include: [corporate-actions, sub-units]
+include: [corporate-actions, sub-units, change-of-currency]
 events_from: first day of data
 
 parameters:
@@ -32,7 +32,7 @@ formulas:
       where action.type = "spinoff" by security) otherwise 0
   expected_close:
     means: The previous price, after the day's actions and dividends.
-    is: previous(price) * adjustment / previous(adjustment) - paid_today - gain_of_new_shares
+    is: price_of_yesterday * adjustment / previous(adjustment) - paid_today - gain_of_new_shares
   is_unexpected:
     means: Whether today's close is further than `largest_action_move` from the expected one.
     is: close is known and not gone
@@ -86,7 +86,7 @@ checks:
 
   price against its dividend:
     for_each: dividend
-    when: paid_today > largest_action_move * previous(price) and constituent and not any(action by security)
+    when: paid_today > largest_action_move * price_of_yesterday and constituent and not any(action by security)
       and is_unexpected and price > expected_close
     warn: >
       {security} pays {dividend.amount}, but goes only from {previous(price)} to {price}. Check the dividend's unit and
@@ -109,8 +109,8 @@ checks:
   action in the whole currency:
     for_each: action
     when: sub_unit_of[quote_currency] is known and action.type != "delisting"
-      and (((action.amount > 0 and action.amount < smallest_amount * previous(price)) otherwise false)
-      or ((action.price > 0 and action.price < smallest_price * previous(price)) otherwise false))
+      and (((action.amount > 0 and action.amount < smallest_amount * price_of_yesterday) otherwise false)
+      or ((action.price > 0 and action.price < smallest_price * price_of_yesterday) otherwise false))
     warn: >
       The {action.type} of {security} is tiny beside its price of {previous(price)}. Give its money in
       {quote_currency}, not in {whole_currency[quote_currency]}.

@@ -2,7 +2,7 @@
 format: 1
 part: A basket of shares, with its divisor and return versions
 means: Clauses marked "PW" are those of the CAC 40 Performance Weighted rule book, version 15-02.
-include: [sub-units]
+include: [sub-units, change-of-currency]
 
 keys: [security, currency, country]
 
@@ -29,10 +29,13 @@ inputs:
     also_called: {security: [ticker, symbol, isin, stock]}
     ends_run: true
   listing:
-    means: The facts about a security that do not change from day to day.
+    means: The facts about a security that seldom change.
     table: securities
     one_per: security
-    dated_by: nothing
+    dated_by: optional valid_from
+    carry: forever
+    carry_back: true
+    known: in advance
     optional: true
     columns:
       currency: {type: optional currency, means: 'The currency of its prices; if blank, that of the index.'}
@@ -45,7 +48,10 @@ inputs:
     column: name
     type: text
     one_per: security
-    dated_by: nothing
+    dated_by: optional valid_from
+    carry: forever
+    carry_back: true
+    known: in advance
     optional_column: true
     also_called: {security: [ticker, symbol, isin], name: [company, company name, security name]}
   security_sector:
@@ -54,7 +60,10 @@ inputs:
     column: sector
     type: text
     one_per: security
-    dated_by: nothing
+    dated_by: optional valid_from
+    carry: forever
+    carry_back: true
+    known: in advance
     optional_column: true
     also_called: {security: [ticker, symbol, isin]}
   listed_as_member:

@@ -15,7 +15,10 @@ inputs:
     column: sector
     type: sector
     one_per: security
-    dated_by: nothing
+    dated_by: optional valid_from
+    carry: forever
+    carry_back: true
+    known: in advance
     also_called: {security: [ticker, symbol, isin]}
 
 state:

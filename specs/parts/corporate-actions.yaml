@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 part: Corporate actions, for constituents and other securities alike
-include: [basket]
+include: [basket, change-of-currency]
 events_from: first day of data
 
 inputs:
@@ -189,9 +189,9 @@ events:
     means: What today's actions did to the price is recorded, so that it does not count as performance.
     at: before the open
     for_each: security
-    when: any(action) and has_had_a_close and price != previous(price)
+    when: any(action) and has_had_a_close and price != price_of_yesterday
     set:
-      adjustment: adjustment * price / previous(price)
+      adjustment: adjustment * price / price_of_yesterday
 
   delisting:
     clause: PW 6.2.2

@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
 part: Warnings about market data that is possible, but probably wrong
-include: [corporate-actions, action-checks, currency-checks, stopped-prices]
+include: [corporate-actions, action-checks, currency-checks, stopped-prices, change-of-currency]
 events_from: first day of data
 
 parameters:
@@ -47,11 +47,11 @@ checks:
   jump:
     about: close
     for_each: security
-    when: ((abs(change(price / adjustment)) > largest_move) otherwise false) and not gone
-      and not any(action by security)
+    when: ((abs(price / adjustment / (previous(price / adjustment) * redenomination) - 1) > largest_move) otherwise false)
+      and not gone and not any(action by security)
     warn: >
-      The price of {security} moves from {previous(price)} to {price}, and no action explains that. Check both closes,
-      or add the action to `actions`.
+      The price of {security} moves from {price_of_yesterday} to {price}, and no action explains that. Check both
+      closes, or add the action to `actions`.
 
   closes after the end:
     about: close

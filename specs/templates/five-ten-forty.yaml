@@ -22,7 +22,10 @@ inputs:
       issuer: {type: optional text, means: A name or code that all securities of one issuer share.}
     also_called: {security: [ticker, symbol, isin], issuer: [issuer name, issuer id]}
     one_per: security
-    dated_by: nothing
+    dated_by: optional valid_from
+    carry: forever
+    carry_back: true
+    known: in advance
     optional: true
 
 formulas:

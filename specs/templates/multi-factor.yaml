@@ -23,7 +23,10 @@ inputs:
     column: sector
     type: text
     one_per: security
-    dated_by: nothing
+    dated_by: optional valid_from
+    carry: forever
+    carry_back: true
+    known: in advance
     also_called: {security: [ticker, symbol, isin]}
 
 formulas:

@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from ruleengine.calendars import iso
 from ruleengine.compiler.nodes import Constant, Name, Node, RowColumn
 from ruleengine.compiler.plan import Input
+from ruleengine.data.labels import labels_of
 from ruleengine.data.spelling import is_blank
 from ruleengine.data.tables import Table
 from ruleengine.data.typed.cells import refuse_rows
@@ -51,6 +53,14 @@ class CountedRows:
 
     def holds(self, condition: Node) -> Array:
         return np.asarray(spread(self.evaluate(condition, self.column), len(self.table)) == 1)
+
+    def carried_back(self) -> "CountedRows":
+        """Each key's earliest row loses its date, unless that key has a row without one."""
+        table, layout = self.table.long(), self.source.layout
+        dates = pd.Series(np.nan_to_num(table.dates(), nan=-np.inf))
+        earliest = dates.groupby(labels_of([table], [layout.key])[0]).transform("min")
+        columns = table.columns | {layout.date: np.where(dates == earliest, MISSING, dates)}
+        return replace(self, table=replace(table, columns=columns))
 
     def identifiers_by_key(self) -> dict[str, list[str]]:
         found: dict[str, list[str]] = {}
