@@ -134,6 +134,11 @@ class _Spell:
     points: Array
     is_held: Array
 
+    def called(self, label: str) -> str:
+        """A key may have been renamed since an earlier spell."""
+        names = self.root.evaluator.setup.tables.names(self.root.instance, self.key)
+        return label if self.grouping else names.on(self.root.clock.date, names.first(label))
+
     def rows(self) -> list[tuple[str, float]]:
         held = np.flatnonzero(self.is_held).tolist()
         if self.grouping:
@@ -214,8 +219,9 @@ class Tally:
 
     def _end_spells(self) -> None:
         for spell in self._spells.values():
-            for label, points in spell.rows():
-                label = label or f"(no {self.by})"
+            rows = [(label or f"(no {self.by})", points) for label, points in spell.rows()]
+            so_far, self._keys = self._keys.items(), {}
+            for label, points in (*((spell.called(label), points) for label, points in so_far), *rows):
                 self._keys[label] = self._keys.get(label, 0.0) + points
         self._spells.clear()
 

@@ -53,8 +53,9 @@ def _joined(pieces: Sequence[Levels]) -> Levels:
 
 
 def identifiers(root: RulebookRun, key: str) -> list[str]:
-    known = root.key(key)
-    return [known.identifiers[position] for position in known.own.tolist()]
+    """As they are called today."""
+    known, called = root.key(key), root.evaluator.naming(root.instance, key)
+    return [called(known.identifiers[position]) for position in known.own.tolist()]
 
 
 def by_key(root: RulebookRun, node: Node) -> Array:
@@ -65,4 +66,4 @@ def by_key(root: RulebookRun, node: Node) -> Array:
 
 def in_words(root: RulebookRun, node: Node, value: float) -> str:
     """Empty if it is missing."""
-    return show(root.evaluator.symbols.decode(value, node.type), node.type) if value == value else ""
+    return show(root.evaluator.decoding(root.instance, node)(value), node.type) if value == value else ""

@@ -21,12 +21,19 @@ from ruleengine.compiler.nodes import (
     StandIn,
     Written,
 )
-from ruleengine.compiler.plan import Definition, Input, Namespace, RowCondition, TableCondition
+from ruleengine.compiler.plan import Definition, Input, Namespace, Renames, RowCondition, TableCondition
 from ruleengine.diagnostics import fail, listing, suggestion
 from ruleengine.language.literals import DATE, EXAMPLES, NUMBER, TEXT, TIME, YES_NO
 from ruleengine.language.syntax import KEYWORDS
 from ruleengine.rulebook.book import Book
-from ruleengine.rulebook.declarations import ColumnType, Doubt, InputDeclaration, KeyDeclaration, ParameterDeclaration
+from ruleengine.rulebook.declarations import (
+    ColumnType,
+    Doubt,
+    InputDeclaration,
+    KeyDeclaration,
+    ParameterDeclaration,
+    Renaming,
+)
 from ruleengine.rulebook.document import Text
 from ruleengine.rulebook.layout import Column, Layout
 from ruleengine.rulebook.moments import AT_CLOSE, IN_ADVANCE, LIVE
@@ -119,6 +126,9 @@ def compile_input(namespace: Namespace, findings: Findings, declaration: InputDe
     in_order_of = _ordering_column(declaration, layout)
     carry, carry_trading_days = _carry(declaration.carry)
 
+    if declaration.renames:
+        findings.read.add(declaration.name)
+
     def on_rows(text: Text) -> Node:
         return _row_condition(namespace, findings, layout, text)
 
@@ -137,7 +147,17 @@ def compile_input(namespace: Namespace, findings: Findings, declaration: InputDe
         refusals=tuple(RowCondition(on_rows(each.when), str(each.because)) for each in declaration.refuse),
         doubts=tuple(_doubt(each, on_rows) for each in declaration.doubt),
         warn_if_unknown=_companion(namespace, findings, declaration.warn_if_unknown, key),
+        renames=_renames(declaration.renames, layout, on_rows) if declaration.renames else None,
     )
+
+
+def _renames(renaming: Renaming, layout: Layout, on_rows: Callable[[Text], Node]) -> Renames:
+    if not (layout.key and layout.date) or layout.column(layout.date).type != DATE:
+        fail("only an input with a key and dates can rename", renaming.to.place())
+    key = layout.column(layout.key).key
+    if renaming.to not in [column.name for column in layout.columns if column.key == key and column.name != layout.key]:
+        fail(f"`{renaming.to}` is not a column of the type `{key}`", renaming.to.place(), "declare it under `columns`")
+    return Renames(on_rows(renaming.when or Text.given("true", "")), str(renaming.to))
 
 
 def _doubt(doubt: Doubt, on_rows: Callable[[Text], Node]) -> TableCondition:

@@ -51,6 +51,14 @@ class TableCondition(RowCondition):
 
 
 @dataclass(frozen=True)
+class Renames:
+    """The rows that meet `when` give their key the identifier that is in the column `to`."""
+
+    when: Node
+    to: str
+
+
+@dataclass(frozen=True)
 class Input:
     declaration: InputDeclaration
     layout: Layout
@@ -66,6 +74,7 @@ class Input:
     refusals: tuple[RowCondition, ...]
     doubts: tuple[TableCondition, ...]
     warn_if_unknown: str
+    renames: Renames | None
 
     @property
     def lasts(self) -> bool:

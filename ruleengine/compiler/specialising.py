@@ -173,8 +173,9 @@ class _Specialiser:
         for line in event.assignments:
             yield Need(Kind.STATE, instance, line.state)
             if line.key:
-                index = self.maker.make(instance.scope, line.key)[0]
-                yield from self.maker.identifier_picked(instance, instance.plan.names[line.state].shape.key, index)
+                key = instance.plan.names[line.state].shape.key
+                index = self.maker.as_identifier(instance.scope, key, line.key)
+                yield from self.maker.identifier_picked(instance, key, index)
 
     def remember_for_later_rules(self) -> None:
         for instance in list(self.maker.duties):

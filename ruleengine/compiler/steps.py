@@ -22,7 +22,7 @@ from ruleengine.compiler.slots import EVERYTHING, FOLDS, LATEST, FoldSlot, Histo
 from ruleengine.diagnostics import Place, Problem
 from ruleengine.language.arithmetic import Array, Value
 from ruleengine.language.functions import calculation_of, over_nothing
-from ruleengine.language.literals import MISSING, NO, NUMBER, YES, show
+from ruleengine.language.literals import MISSING, NO, NUMBER, TEXT, YES, show
 from ruleengine.language.symbols import Symbols
 
 Visit = Generator[tuple[Scope, Node], Step, Step]
@@ -40,6 +40,7 @@ class Supply(Protocol):
     def live(self) -> bool: ...
     def has_table(self, instance: Instance, name: str) -> bool: ...
     def has_rows(self, instance: Instance, name: str) -> bool: ...
+    def first_name(self, instance: Instance, key: str, name: str) -> str: ...
 
 
 class VariantsDiffer(Exception):
@@ -124,6 +125,8 @@ class StepMaker:
             case nodes.Used():
                 return (yield from self._used(scope, node))
             case nodes.Apply():
+                for key in {each.domain for each in node.arguments if isinstance(each.domain, str) and each.domain}:
+                    yield from self._as_identifiers(scope, key, *node.arguments)
                 return self._applied(scope, node, node.function, *(yield from self._each(scope, *node.arguments)))
             case nodes.If():
                 return (yield from self._if(scope, node))
@@ -231,6 +234,20 @@ class StepMaker:
             instance = self._link(instance, alias)
         self.need(Need(Kind.INPUT, instance, name))
         return self.supply.has_rows(instance, name)
+
+    def _as_identifiers(self, scope: Scope, key: str, *operands: Node) -> Generator[tuple[Scope, Node], Step, None]:
+        for node in operands:
+            yield scope, node
+            self.as_identifier(scope, key, node)
+
+    def as_identifier(self, scope: Scope, key: str, node: Node) -> Step:
+        """A text that is written out stands for whatever has had that name. The node must have been made."""
+        step, needs = self.found[scope, node]
+        code = step.constant
+        if node.type == TEXT and isinstance(code, float) and code == code and self.columns is None:
+            first = self.supply.first_name(scope.instance, key, self.symbols.texts[int(code)])
+            self.found[scope, node] = self.constant(scope, node, self.symbols.encode(first)), needs
+        return self.found[scope, node][0]
 
     def identifier_picked(self, instance: Instance, key: str, index: Step) -> list[Need]:
         """A text that is written out as an index is an identifier of that key."""
@@ -344,6 +361,7 @@ class StepMaker:
         return self._applied(scope, node, function, left, right)
 
     def _pick(self, scope: Scope, node: nodes.Pick) -> Visit:
+        yield from self._as_identifiers(scope, node.values.shape.key, node.index)
         values, index = yield from self._each(scope, node.values, node.index)
         self.need(*self.identifier_picked(scope.instance, node.values.shape.key, index))
         return self._step(scope, node, values, index, detail=node.values.shape)

@@ -105,10 +105,10 @@ class RunningCheck(RunningRule[Check]):
 
     def _words(self, part: Node, positions: Array) -> Callable[[int], str]:
         """Its value at the n-th of those positions. Only where they are few is a copy smaller than the array."""
-        values, symbols = self.cell(part).get(), self.evaluator.symbols
+        values, decode = self.cell(part).get(), self.evaluator.decoding(self.instance, part)
         if part.shape == SINGLE or 3 * len(positions) < self.size.get():
             values, positions = pick(values, 0 if part.shape == SINGLE else positions), np.arange(len(positions))
-        return lambda number: show(symbols.decode(entry(values, positions[number]), part.type), part.type)
+        return lambda number: show(decode(entry(values, positions[number])), part.type)
 
     def _origins_judged(self) -> Origins:
         """Where the value that it is about was written, if that comes straight from an input."""

@@ -6,6 +6,7 @@ from functools import partial
 from ruleengine.compiler.instances import Instance, Scope
 from ruleengine.compiler.needs import Needs
 from ruleengine.compiler.nodes import Node, RowKey, Shape
+from ruleengine.compiler.plan import Definition
 from ruleengine.compiler.program import Step
 from ruleengine.engine.cells import Cell, applied, holding, holding_value
 from ruleengine.engine.inputs.running import RunningInput
@@ -17,6 +18,7 @@ from ruleengine.engine.relay import LEG, Relay
 from ruleengine.engine.setup import Setup
 from ruleengine.engine.sources import Sources
 from ruleengine.language.arithmetic import Value
+from ruleengine.language.literals import Literal
 
 
 class Evaluator:
@@ -77,4 +79,18 @@ class Evaluator:
         if shape.rows:
             keys = self.input(instance, shape.rows)[1].row_keys.get()
             position = keys if isinstance(keys, int) else keys[position]
-        return self.setup.keys.identifiers[shape.key][position]
+        return self.naming(instance, shape.key)(self.setup.keys.identifiers[shape.key][position])
+
+    def naming(self, instance: Instance, key: str) -> Callable[[str], str]:
+        """From a first name to today's. It may be called at any later time."""
+        return partial(self.setup.tables.names(instance, key).on, self.sources[instance].clock.date)
+
+    def decoding(self, instance: Instance, of: Node | Definition) -> Callable[[float], Literal]:
+        """Likewise, from one of its values to what a user is shown."""
+        called = self.naming(instance, of.domain if isinstance(of.domain, str) else "")
+
+        def decode(value: float) -> Literal:
+            literal = self.symbols.decode(value, of.type)
+            return called(literal) if isinstance(literal, str) else literal
+
+        return decode

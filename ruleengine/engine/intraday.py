@@ -132,14 +132,14 @@ class TradingDay:
     @quietly
     def receive(self, ticks: Table) -> list[Problem]:
         """Returns those that are skipped."""
-        problems = []
+        problems, tables = [], self.calculation.setup.tables
         for run, running in self.inputs:
-            counted = self.calculation.setup.tables.count(run.instance, running.source, ticks)
+            counted = tables.count(run.instance, running.source, ticks)
             skipped = np.zeros(len(counted.table), bool)
             for wrong, why in counted.contradictions():
                 skipped[wrong] = True
                 problems += [skipped_tick(why, counted.table.place(row)) for row in wrong]
-            running.receive(counted, skipped)
+            running.receive(tables.under_first_names(run.instance, counted), skipped)
         return problems
 
     def _value(self, node: Node | None, default: float, unless_known: str = "") -> float:

@@ -89,7 +89,8 @@ class RunningRule(Generic[SomeRule]):
             keys = self.evaluator.input(self.instance, shape.rows)[1].row_keys.get()
             positions = np.broadcast_to(keys, self.size.get())[positions]
         identifiers = self.evaluator.setup.keys.identifiers[shape.key]
-        return lambda: [identifiers[position] for position in positions.tolist()]
+        called = self.evaluator.naming(self.instance, shape.key)
+        return lambda: [called(identifiers[position]) for position in positions.tolist()]
 
     def origins(self) -> Origins:
         """Of the rows that it is for."""

@@ -75,6 +75,8 @@ def outline(runs: Runs, root: RulebookRun, until: float, newcomers: Newcomers) -
             _days_so_far(run, until),
             _own_identifiers(run, newcomers),
         ]
+        names = [tables.names(run.instance, key) for key in run.evaluator.setup.keys.identifiers]
+        found += [(rename.date, rename.old, rename.new) for each in names for rename in each.all]
     return found
 
 

@@ -53,7 +53,7 @@ class NodeInRun(Generic[SomeNode]):
 
     @property
     def literal(self) -> Literal:
-        return self.evaluator.symbols.decode(self.number, self.node.type)
+        return self.evaluator.decoding(self.scope.instance, self.node)(self.number)
 
     @property
     def shown(self) -> str:

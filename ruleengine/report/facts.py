@@ -83,10 +83,13 @@ class Notebook:
         return identifier if name == identifier else f"{name} ({identifier})"
 
     def _read_names(self, root: RulebookRun) -> None:
-        names = root.plan.report.names
+        names, today = root.plan.report.names, root.clock.date
         if names and (values := root.cell(names).get()) is not self._names_read:
             self._names_read = values
-            self.names |= {key: name for key, name in _texts_by_key(root, names).items() if name}
+            known = root.evaluator.setup.tables.names(root.instance, names.shape.key)
+            for identifier, name in _texts_by_key(root, names).items():
+                later = [each.new for each in known.renames.get(known.first(identifier), ()) if each.date > today]
+                self.names |= dict.fromkeys([identifier, *later], name) if name else {}
 
     def _told(self, root: RulebookRun, telling: Telling) -> Iterator[str]:
         holds = root.cell(telling.when).get()
@@ -104,9 +107,17 @@ class Notebook:
                 words.append(part)
             elif word := in_words(root, part, entry(root.cell(part).get(), position)) or if_missing:
                 words.append(self.called(word) if names and part.domain == names.shape.key else word)
+                words += _formerly(root, part, word)
             else:
                 return ""
         return " ".join("".join(words).split())
+
+
+def _formerly(root: RulebookRun, node: Node, name: str) -> list[str]:
+    """On the first day of a new name."""
+    names = root.evaluator.setup.tables.names(root.instance, node.domain if isinstance(node.domain, str) else "")
+    former = names.on(root.clock.dates[root.clock.day - 1], names.first(name))
+    return [f", formerly {former},"] if former != name else []
 
 
 def _texts_by_key(root: RulebookRun, node: Node) -> dict[str, str]:

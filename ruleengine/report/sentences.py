@@ -113,6 +113,9 @@ def input_in_words(source: Input) -> str:
     elif declaration.carry:
         limit = "" if declaration.carry == "forever" else f", for at most {declaration.carry}"
         sentences.append(f"A value stands until the next one{limit}.")
+    if source.renames:
+        rows = f" where `{source.renames.when.source}`" if declaration.renames and declaration.renames.when else ""
+        sentences.append(f"A row{rows} makes `{source.renames.to}` the new name of its {source.key}.")
     if layout.carries_back:
         sentences.append("The earliest row also holds before its date.")
     if layout.optional or layout.optional_column:

@@ -189,6 +189,12 @@ class RowStatus(Notes):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Renaming(Notes):
+    to: Text
+    when: Text | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class InputDeclaration(Declaration):
     """`column_means` is no key. It has the `means` of those `columns` that are written with one."""
 
@@ -207,6 +213,7 @@ class InputDeclaration(Declaration):
     identified_by: Texts = ()
     row_id: Text | None = None
     row_status: RowStatus | None = None
+    renames: Renaming | None = None
     in_order_of: Text | None = None
     named_by: Text | None = None
     dated_by: Text | None = None

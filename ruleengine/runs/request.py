@@ -16,8 +16,9 @@ from ruleengine.diagnostics import Problem, RuleEngineError, fail, strictly, sug
 from ruleengine.engine.calculation import Calculation
 from ruleengine.engine.closures import require_calendars
 from ruleengine.engine.observer import Observer
-from ruleengine.engine.setup import Data, Setup
+from ruleengine.engine.setup import Setup
 from ruleengine.engine.snapshot import Snapshot
+from ruleengine.engine.tables import Data
 from ruleengine.language.literals import DATE, NUMBER
 from ruleengine.rulebook.document import Text
 from ruleengine.rulebook.layout import CLOSURES, Layout

@@ -81,7 +81,7 @@ class Values:
 def _field(root: RulebookRun, node: Node, value: float) -> Field:
     if value != value:
         return None
-    text = show(root.evaluator.symbols.decode(value, node.type), node.type, 17)
+    text = show(root.evaluator.decoding(root.instance, node)(value), node.type, 17)
     return Figure(text) if node.type == NUMBER else text
 
 

@@ -15,7 +15,8 @@ from typing import Any
 from ruleengine.compiler.steps import VariantsDiffer
 from ruleengine.data.folder import Folder
 from ruleengine.diagnostics import Problem, RuleEngineError, distinct, fail, raise_errors
-from ruleengine.engine.setup import Data, check_codes
+from ruleengine.engine.setup import check_codes
+from ruleengine.engine.tables import Data
 from ruleengine.rulebook.document import Document
 from ruleengine.runs.levels import Levels, levels_of
 from ruleengine.runs.processes import start_workers

@@ -15,7 +15,8 @@ from ruleengine.data.tables import Table
 from ruleengine.diagnostics import Problem, RuleEngineError
 from ruleengine.engine import snapshot
 from ruleengine.engine.calculation import Calculation
-from ruleengine.engine.setup import Data, Setup
+from ruleengine.engine.setup import Setup
+from ruleengine.engine.tables import Data
 from ruleengine.progress import each_of
 from ruleengine.rulebook.layout import Layout
 from ruleengine.runs.levels import levels_of, rows_of

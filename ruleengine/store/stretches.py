@@ -8,7 +8,7 @@ from functools import cached_property, partial
 from ruleengine.compiler.changes import on_parents
 from ruleengine.compiler.instances import Parent
 from ruleengine.data.folder import Folder
-from ruleengine.engine.setup import Data
+from ruleengine.engine.tables import Data
 from ruleengine.runs.request import RunRequest
 from ruleengine.store.ledger import Kept, Publication
 from ruleengine.store.record import Pending, Record

@@ -70,7 +70,7 @@ checks:
 
   price against its action:
     for_each: action
-    when: is_unexpected and not any(looks_adjusted by security)
+    when: is_unexpected and action.type != "rename" and not any(looks_adjusted by security)
     warn: >
       With its {action.type} and any dividend, {security} should go from {previous(price)} to about
       {round(expected_close, 4)}, but it closes at {price}. Check their dates and numbers against `prices`.

@@ -15,7 +15,7 @@ inputs:
     known: before the open
     columns:
       type:
-        type: [split, bonus, special_dividend, rights, spinoff, merger, delisting]
+        type: [split, bonus, special_dividend, rights, spinoff, merger, delisting, rename]
         means: The kind of action. A takeover, for cash or for shares, is a `merger`.
       ratio:
         type: optional positive number
@@ -32,7 +32,10 @@ inputs:
         means: >
           For a rights issue, the subscription price. For a spin-off, the reference price of a new share, in the
           parent's currency. For a delisting, the price at which the security leaves.
-      other: {type: optional security, means: 'The company that is spun off, or the acquirer in a merger in shares.'}
+      other:
+        type: optional security
+        means: The company that is spun off, the acquirer in a merger in shares, or the new identifier after a `rename`.
+    renames: {when: type = "rename", to: other}
     also_called:
       security: [ticker, symbol, isin]
       date: [ex_date, effective date]
@@ -57,6 +60,8 @@ inputs:
         because: A spin-off needs `ratio` and `other`.
       - when: type = "merger" and (ratio is known) != (other is known)
         because: A merger in shares needs both `ratio` and `other`; a cash offer has neither.
+      - when: type = "rename" and (other is missing or (ratio otherwise 1) != 1)
+        because: A `rename` has the new identifier as `other`, and no `ratio`. A split needs a row of its own.
       - when: other = security
         because: Its `other` must be another security.
       - when: amount < 0 or price < 0
@@ -275,6 +280,9 @@ report:
     Takeover:
       when: action.type = "merger" and not paid_in_shares and previous(constituent)
       says: '{security} is taken over for cash.'
+    New identifier:
+      when: action.type = "rename" and constituent
+      says: '{security} stays in the index under its new identifier.'
     Delisting:
       when: action.type = "delisting" and constituent
       says: '{security} is delisted after the close.'

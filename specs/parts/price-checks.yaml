@@ -48,7 +48,7 @@ checks:
     about: close
     for_each: security
     when: ((abs(price / adjustment / (previous(price / adjustment) * redenomination) - 1) > largest_move) otherwise false)
-      and not gone and not any(action by security)
+      and not gone and not any(action.type != "rename" by security)
     warn: >
       The price of {security} moves from {price_of_yesterday} to {price}, and no action explains that. Check both
       closes, or add the action to `actions`.

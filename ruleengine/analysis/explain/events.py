@@ -59,7 +59,8 @@ def event_of(calculation: Calculation, firing: Firing) -> EventData:
 def _changes(calculation: Calculation, firing: Firing, change: Change) -> Iterator[ChangeData]:
     """Key by key, where the value differs."""
     run = calculation.runs[firing.instance]
-    known, symbols = run.plan.names[change.state], calculation.setup.symbols
+    known = run.plan.names[change.state]
+    decode = run.evaluator.decoding(run.instance, known)
     size = run.evaluator.size(run.instance, known.shape).get()
     before, after = spread(change.before, size), spread(change.after, size)
     differs = (before != after) & ~(np.isnan(before) & np.isnan(after))
@@ -69,8 +70,8 @@ def _changes(calculation: Calculation, firing: Firing, change: Change) -> Iterat
         yield ChangeData(
             name=change.state,
             key=run.evaluator.identifier(run.instance, known.shape, position),
-            before=as_datum(symbols.decode(float(before[position]), known.type), known.type),
-            after=as_datum(symbols.decode(float(after[position]), known.type), known.type),
+            before=as_datum(decode(float(before[position])), known.type),
+            after=as_datum(decode(float(after[position])), known.type),
         )
 
 

@@ -65,6 +65,7 @@ def explain(
     opening_weights = root.cell(weights).get() if weights else MISSING
     tally = Tally(index, date - 1, date)
     levels = next(each for each in levels_of(run_for(calculation, [tally], date)) if each.code == index)
+    key = _called_today(calculation, key) if key else ""
     builder = TreeBuilder(calculation, key)
     trees = [builder.build(each, min(depth, DEEPEST)) for each in _values(calculation, node, key)]
     many: Tree = {"name": node.source, "key": "", "value": None, "of": len(trees), "parts": trees}
@@ -90,11 +91,17 @@ def explain(
     )
 
 
+def _called_today(calculation: Calculation, name: str) -> str:
+    setup, root = calculation.setup, calculation.root
+    for key, identifiers in setup.keys.identifiers.items():
+        if (first := setup.tables.first_name(root.instance, key, name)) in identifiers:
+            return root.evaluator.naming(root.instance, key)(first)
+    known = [each for identifiers in setup.keys.identifiers.values() for each in identifiers]
+    fail(f"`{name}` is nowhere in the data", hint=suggestion(name, known))
+
+
 def _values(calculation: Calculation, node: Node, key: str) -> list[TracedValue]:
     root = calculation.root
-    known = [name for identifiers in calculation.setup.keys.identifiers.values() for name in identifiers]
-    if key and key not in known:
-        fail(f"`{key}` is nowhere in the data", hint=suggestion(key, known))
     values = [root.traced(node, position) for position in root.positions(node.shape)]
     return [value for value in values if node.shape == SINGLE or key in ("", value.identifier)]
 
@@ -120,4 +127,5 @@ def _moves_of_weights(root: RulebookRun, weights: Node, opening: Value, levels: 
     previous, level = levels.unrounded[-2:].tolist()
     points = spread(root.cell(weights).get() * level - opening * previous, key.size)
     order = key.own[np.argsort(-np.abs(points[key.own]), kind="stable")].tolist()
-    return [Move(key=key.identifiers[at], points=float(points[at])) for at in order if abs(points[at]) > 1e-9]
+    called = root.evaluator.naming(root.instance, weights.shape.key)
+    return [Move(key=called(key.identifiers[at]), points=float(points[at])) for at in order if abs(points[at]) > 1e-9]

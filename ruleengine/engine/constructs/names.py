@@ -40,7 +40,8 @@ class Dated(Construct[nodes.Dated]):
 
 class Keyed(Construct[nodes.Keyed]):
     def calculation(self) -> Cell[Value]:
-        values = {identifier: self.evaluator.symbols.encode(value) for identifier, value in self.node.values}
+        names = self.evaluator.setup.tables.names(self.scope.instance, self.node.shape.key)
+        values = {names.first(name): self.evaluator.symbols.encode(value) for name, value in self.node.values}
         identifiers = self.key(self.node.shape.key).identifiers
         if values.keys().isdisjoint(identifiers):
             return holding_value(MISSING)
