@@ -9,9 +9,9 @@ from ruleengine.compiler.plan import Plan
 from ruleengine.engine import snapshot
 from ruleengine.engine.calculation import Calculation
 from ruleengine.engine.newcomers import past_of_newcomers
+from ruleengine.packing import digest, pack, unpack
 from ruleengine.store.database import Database
 from ruleengine.store.format1 import upgraded
-from ruleengine.store.packing import digest, pack, unpack
 
 _MOST_PARTS = 100  # The histories grow by a part each evening, and are then joined into one.
 # The latest version that corrected a result, or changed what a snapshot means. Any other takes up its checkpoints.

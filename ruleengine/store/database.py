@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from ruleengine.diagnostics import Place, fail
-from ruleengine.store.packing import digest, unpack
+from ruleengine.packing import digest, unpack
 
 APPLICATION = int.from_bytes(b"RULE", "big")  # In the header, it tells a store from other SQLite files.
 WAIT_SECONDS = 600  # For another process to finish with the file.

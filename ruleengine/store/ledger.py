@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ruleengine.language.literals import Figure
+from ruleengine.packing import digest
 from ruleengine.runs.request import date_of
 from ruleengine.store.database import Database
-from ruleengine.store.packing import digest
 
 # The kinds of publication.
 NEW_DAYS, NEW_RULES, RESTATE, KEEP = "new days", "new rules", "restate", "keep"

@@ -17,13 +17,13 @@ from ruleengine.engine import snapshot
 from ruleengine.engine.calculation import Calculation
 from ruleengine.engine.setup import Setup
 from ruleengine.engine.tables import Data
+from ruleengine.packing import digest
 from ruleengine.progress import each_of
 from ruleengine.rulebook.layout import Layout
 from ruleengine.runs.levels import levels_of, rows_of
 from ruleengine.runs.request import RunRequest
 from ruleengine.store.format1 import FIRST_RELEASE, upgraded
 from ruleengine.store.ledger import Level, LevelsByDay
-from ruleengine.store.packing import digest
 from ruleengine.store.record import Record
 from ruleengine.store.rows.inputs import StoredData
 from ruleengine.store.stretches import Course

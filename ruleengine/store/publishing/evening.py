@@ -9,12 +9,12 @@ from dataclasses import replace
 from ruleengine import __version__
 from ruleengine.calendars import iso
 from ruleengine.diagnostics import Problem, RuleEngineError, counted, fail
+from ruleengine.packing import pack
 from ruleengine.runs.request import RunRequest
 from ruleengine.store import parents
 from ruleengine.store.checkpoints import Checkpoint
 from ruleengine.store.database import Database, transaction
 from ruleengine.store.ledger import KEEP, NEW_DAYS, RESTATE, Publication, append
-from ruleengine.store.packing import pack
 from ruleengine.store.publishing.drafting import Draft, Drafter
 from ruleengine.store.publishing.gates import accepted_names, judged, unexpected_date
 from ruleengine.store.publishing.orders import Order, Outcome, visible

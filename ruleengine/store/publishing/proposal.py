@@ -13,6 +13,7 @@ from ruleengine.compiler.summary import fingerprint
 from ruleengine.data.download_form import download_form
 from ruleengine.data.folder import Folder
 from ruleengine.diagnostics import Problem, RuleEngineError, as_note, listing, warning
+from ruleengine.packing import pack
 from ruleengine.rulebook.layout import Layout
 from ruleengine.runs.request import RunRequest, layouts
 from ruleengine.runs.rulebooks import Rulebook, changed, recorded
@@ -21,7 +22,6 @@ from ruleengine.store.database import Database
 from ruleengine.store.days import Days
 from ruleengine.store.format1 import shipped_among
 from ruleengine.store.ledger import Kept, Publication, bound_among
-from ruleengine.store.packing import pack
 from ruleengine.store.publishing.orders import Order
 from ruleengine.store.record import Record
 from ruleengine.store.rows.streams import inputs_of

@@ -13,10 +13,10 @@ from ruleengine.data.labels import cells_of
 from ruleengine.data.spare_columns import SPARE
 from ruleengine.data.tables import Table
 from ruleengine.language.literals import NUMBER, TEXT
+from ruleengine.packing import pack, unpack
 from ruleengine.rulebook.layout import Column, Layout
 from ruleengine.store.database import Database
 from ruleengine.store.ledger import Publication
-from ruleengine.store.packing import pack, unpack
 from ruleengine.store.rows.amendments import amendment_of, counterparts
 from ruleengine.store.rows.batches import Batch, InForce, as_batch, assembled
 
