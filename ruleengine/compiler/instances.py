@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from ruleengine.compiler.constants import parameter_value
+from ruleengine.compiler.handover import Handover
 from ruleengine.compiler.nodes import Node, With
 from ruleengine.compiler.plan import Base, Plan
 from ruleengine.diagnostics import fail, listing, suggestion
@@ -29,6 +30,7 @@ class Options:
     to: float | None = None
     reached: bool = False  # Whether `to` was published before, so that it is not held against the data again.
     parents: Mapping[str, "Parent"] = field(default_factory=dict)  # By alias, or by `alias.alias` further down.
+    handovers: Mapping[str, Handover] = field(default_factory=dict)  # By the name of the rulebook.
 
     def concerning(self, plans: Sequence[Plan], among: Sequence[Plan]) -> "Options":
         """Without what concerns only the other plans."""
@@ -38,7 +40,9 @@ class Options:
 
         parameters = {name: value for name, value in self.parameters.items() if is_kept(name)}
         levels = {code: level for code, level in self.base_levels.items() if is_kept(code)}
-        return replace(self, parameters=parameters, base_levels=levels)
+        names = {each.name for plan in plans for each in ([plan] if plan.name in self.handovers else plan.family)}
+        handovers = {name: handover for name, handover in self.handovers.items() if name in names}
+        return replace(self, parameters=parameters, base_levels=levels, handovers=handovers)
 
 
 @dataclass(frozen=True)
@@ -86,6 +90,12 @@ class Instance:
     levels: Mapping[str, float]
     uses: Mapping[str, "Instance"]
     parent: Parent | None = None
+    handover: Handover | None = None
+
+    @property
+    def start(self) -> float | None:
+        """The day of its first level."""
+        return self.handover.date if self.handover else self.base.date
 
     @cached_property
     def scope(self) -> "Scope":
@@ -131,7 +141,10 @@ class _Maker:
     made: dict[object, Instance]
 
     def root(self, plan: Plan) -> Instance:
-        return self.instance(plan, {}, self.options.parameters, plan.base, self.options.parents, is_root=True)
+        options, handover = self.options, self.options.handovers.get(plan.name)
+        if handover:
+            _check_same_base(plan, handover, options)
+        return self.instance(plan, {}, options.parameters, plan.base, options.parents, handover, is_root=True)
 
     def instance(
         self,
@@ -140,32 +153,56 @@ class _Maker:
         given: Given,
         base: Base,
         parents: Mapping[str, Parent],
+        handover: Handover | None,
         is_root: bool,
     ) -> Instance:
         """`fixed` are the parameters that `uses` gives it, and `given` those from `--set`."""
         options = self.options
         own = {name: _value(plan, name, texts) for name, texts in given.items() if name in plan.parameters}
-        parameters = {**fixed, **own}
+        so_far = {
+            name: value for name, value in (handover.parameters if handover else {}).items() if name in plan.parameters
+        }
+        parameters = {**so_far, **fixed, **own}
         passed = {name: texts for name, texts in given.items() if name not in own and plan.has_parameter(name)}
         codes = [*plan.outputs, ""] if is_root else plan.outputs
         levels = {code: level for code, level in options.base_levels.items() if code in codes}
-        if options.base_date is not None:
-            base = replace(base, date=options.base_date)
+        base_date = options.base_date
+        if handover:
+            levels, base_date = {**levels, **handover.base_levels}, handover.base_date
+        if base_date is not None:
+            base = replace(base, date=base_date)
         publications = {path: parent.publication for path, parent in {**parents, "": self.parent}.items() if parent}
         settings = repr((parameters, passed, base, levels, publications))
-        identity = plan.book.documents, plan.calendar, tuple(plan.outputs), settings
+        identity = plan.book.documents, plan.calendar, tuple(plan.outputs), settings, handover
         if identity not in self.made:
-            uses = {alias: self.used(plan, alias, passed, base, parents) for alias in plan.uses}
-            self.made[identity] = Instance(plan, parameters, base, levels, uses, self.parent)
+            uses = {alias: self.used(plan, alias, passed, base, parents, handover) for alias in plan.uses}
+            self.made[identity] = Instance(plan, parameters, base, levels, uses, self.parent, handover)
         return self.made[identity]
 
-    def used(self, user: Plan, alias: str, passed: Given, users_base: Base, parents: Mapping[str, Parent]) -> Instance:
+    def used(
+        self,
+        user: Plan,
+        alias: str,
+        passed: Given,
+        users_base: Base,
+        parents: Mapping[str, Parent],
+        users_handover: Handover | None,
+    ) -> Instance:
         use = user.uses[alias]
         if parent := parents.get(alias):
             return _Maker(parent.options, parent, self.made).root(use.plan)
         given = {name: texts for name, texts in passed.items() if name not in use.parameters} | under(alias, passed)
         base = replace(use.base, date=users_base.date) if use.base.date is None else use.base
-        return self.instance(use.plan, use.parameters, given, base, under(alias, parents), is_root=False)
+        handover = users_handover.uses.get(alias) if users_handover else self.options.handovers.get(use.plan.name)
+        return self.instance(use.plan, use.parameters, given, base, under(alias, parents), handover, is_root=False)
+
+
+def _check_same_base(plan: Plan, handover: Handover, options: Options) -> None:
+    levels = {code: level for code, level in options.base_levels.items() if code in (*plan.outputs, "")}
+    has_other_date = options.base_date not in (None, handover.base_date or plan.base.date)
+    if has_other_date or any(handover.base_levels.get(code) != level for code, level in levels.items()):
+        option = "--base-date" if has_other_date else "--base-level"
+        fail(f"`{plan.name}` starts from a handover, which has another base", hint=f"Leave out {option}.")
 
 
 def _value(plan: Plan, name: str, texts: Text | tuple[Text, ...]) -> Literal | Array:

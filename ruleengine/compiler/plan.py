@@ -24,6 +24,7 @@ from ruleengine.rulebook.declarations import (
 )
 from ruleengine.rulebook.document import Text
 from ruleengine.rulebook.layout import CLOSURES, Layout
+from ruleengine.rulebook.moments import FIRST_PUBLICATION, PUBLICATION
 
 
 @dataclass(frozen=True)
@@ -130,6 +131,11 @@ class BaseRule:
     early: bool  # Whether it also applies before the base date.
     shape: Shape
     when: Node | None
+
+    @property
+    def is_live(self) -> bool:
+        """Whether it runs only with ticks."""
+        return {*self.moments}.issubset([FIRST_PUBLICATION, PUBLICATION])
 
 
 @dataclass(frozen=True, eq=False)
@@ -276,6 +282,12 @@ class Plan(Namespace):
     def judged(self) -> frozenset[str]:
         """The names that checks are about."""
         return frozenset(name.name for check in self.checks for name in check.about)
+
+    @cached_property
+    def lasting_state(self) -> frozenset[str]:
+        """That which may have changed by a close. Any other has only its first value, or values of ticks."""
+        names = [line.state for event in self.events if not event.is_live for line in event.assignments]
+        return frozenset([*names, *(name for name, each in self.state.items() if each.follows or each.on_base_date)])
 
     @cached_property
     def family(self) -> tuple["Plan", ...]:

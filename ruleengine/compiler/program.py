@@ -7,7 +7,7 @@ from functools import cached_property
 from ruleengine.compiler.instances import Instance, Scope
 from ruleengine.compiler.needs import Kind, Need, Needs, all_behind
 from ruleengine.compiler.nodes import Node, With
-from ruleengine.compiler.plan import Rule
+from ruleengine.compiler.plan import Event, Rule
 from ruleengine.compiler.slots import FoldSlot, HistorySlot, OccasionsSlot
 from ruleengine.language.arithmetic import Value
 
@@ -64,6 +64,16 @@ class Program:
     @cached_property
     def all_asked(self) -> Needs:
         return all_behind((need for needs in self.asked.values() for need in needs), self.further)
+
+    @cached_property
+    def behind_levels(self) -> Needs:
+        """What the closing levels rest on, also through the events that set it. Checks and ticks are left out."""
+        further = {need: more for need, more in self.further.items() if need.kind not in (Kind.RULES, Kind.LIVE_RULES)}
+        for instance, duties in self.duties.items():
+            for rule, needs in duties.rules.items():
+                for line in rule.assignments if isinstance(rule, Event) and not rule.is_live else ():
+                    further[Need(Kind.STATE, instance, line.state)] |= needs
+        return all_behind((need for root in self.asked for need in needs_alone(root)), further)
 
     def needs_with(self, instance: Instance, needs: Needs) -> Needs:
         """Its own, and those of a value that its own levels can do without."""

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from ruleengine.compiler.needs import Needs
-from ruleengine.compiler.nodes import Node
+from ruleengine.compiler.nodes import Node, Window
 
 # The reductions that come out the same, to the last bit, from their result so far and one more value.
 FOLDS = ("sum", "product", "count", "any", "all", "highest", "lowest", "latest", "earliest")
@@ -24,6 +24,10 @@ class Keep:
 
     def __or__(self, other: "Keep") -> "Keep":
         return Keep(max(self.days, other.days), self.dates | other.dates, self.schedules | other.schedules)
+
+    @property
+    def is_more_than_latest(self) -> bool:
+        return self.days > 1 or bool(self.dates or self.schedules)
 
     def moved(self, count: float, unit: str) -> "Keep":
         """For dates that lie that many units later than those that this is for."""
@@ -62,6 +66,7 @@ class FoldSlot:
     value: Node
     where: Node
     since: float | None
+    window: Window
 
     @property
     def id(self) -> str:

@@ -15,7 +15,7 @@ from ruleengine.compiler.steps import StepMaker, Supply
 from ruleengine.diagnostics import Problem
 from ruleengine.language.arithmetic import Array, Value
 from ruleengine.language.symbols import Symbols
-from ruleengine.rulebook.moments import FIRST_PUBLICATION, LIVE, PUBLICATION
+from ruleengine.rulebook.moments import LIVE
 
 
 class InsistentSupply(Supply, Protocol):
@@ -48,11 +48,6 @@ def row_condition(
     value = StepMaker(symbols, data, columns).make(instance.scope, condition)[0].constant
     assert value is not None
     return value
-
-
-def _is_live(rule: Rule) -> bool:
-    """Whether it runs only with ticks."""
-    return {*rule.moments}.issubset([FIRST_PUBLICATION, PUBLICATION])
 
 
 def _need_of(instance: Instance, name: Name) -> Need:
@@ -132,7 +127,7 @@ class _Specialiser:
         """Without the checks that are about something."""
         needs: set[Need] = set()
         for rule in instance.plan.rules:
-            if _is_live(rule) == live and not (isinstance(rule, Check) and rule.about):
+            if rule.is_live == live and not (isinstance(rule, Check) and rule.about):
                 needs |= self.rule(instance, rule)
         return frozenset(needs)
 
@@ -148,7 +143,7 @@ class _Specialiser:
         needs: set[Need] = set()
         for check in instance.plan.checks:
             about = {_need_of(instance, name) for name in check.about}
-            if about and about <= read and _is_live(check) == (rules.kind is Kind.LIVE_RULES):
+            if about and about <= read and check.is_live == (rules.kind is Kind.LIVE_RULES):
                 needs |= self.needs_of(instance, check.about) | self.rule(instance, check)
         return frozenset(needs)
 

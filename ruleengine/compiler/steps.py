@@ -449,8 +449,8 @@ def fold_of(scope: Scope, node: nodes.Window, since: Step) -> FoldSlot | None:
     if node.function not in FOLDS:
         return None
     if isinstance(since.constant, float):
-        return FoldSlot(node.function, node.value, node.where, since.constant)
+        return FoldSlot(node.function, node.value, node.where, since.constant, node)
     is_base_date = isinstance(since.node, nodes.ClockValue) and since.node.name == "base_date"
     if is_base_date and since.scope.instance is scope.instance:
-        return FoldSlot(node.function, node.value, node.where, None)
+        return FoldSlot(node.function, node.value, node.where, None, node)
     return None

@@ -4,9 +4,9 @@ Days that were published under earlier rules stand as they were. If later rules 
 ones never kept, it is worked out on those days, from the earlier rules' own values and whatever names the later add.
 """
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import TypeVar
 
 from ruleengine.compiler.instances import Instance
@@ -16,17 +16,20 @@ from ruleengine.compiler.plan import Plan, Use
 Part = TypeVar("Part")
 
 
-def widened(plan: Plan, later: Instance, made: dict[tuple[Plan, Instance], Plan] | None = None) -> Plan:
-    """Its own levels stay the same."""
-    made = {} if made is None else made
-    if (plan, later) not in made:
+def widened(plan: Plan, later: Instance, wanted: Container[tuple[Instance, str]] | None = None) -> Plan:
+    """Its own levels stay the same. If some look-backs are `wanted`, by their ids, it gains only those."""
+
+    @cache
+    def wider(plan: Plan, later: Instance) -> Plan:
         uses = {alias: _as_used(use, later.uses[alias]) for alias, use in later.plan.uses.items()}
         for alias, use in plan.uses.items():
-            uses[alias] = replace(use, plan=widened(use.plan, later.uses[alias], made)) if alias in later.uses else use
+            uses[alias] = replace(use, plan=wider(use.plan, later.uses[alias])) if alias in later.uses else use
         merged = _merged(plan, later, uses)
-        look_backs = [node for node in _look_backs(later.plan) if _can_read(merged, later.plan, node)]
-        made[plan, later] = replace(merged, remembered=(*plan.remembered, *look_backs))
-    return made[plan, later]
+        look_backs = [node for node in _look_backs(later.plan) if wanted is None or (later, node.id) in wanted]
+        readable = [node for node in look_backs if _can_read(merged, later.plan, node)]
+        return replace(merged, remembered=(*plan.remembered, *readable))
+
+    return wider(plan, later)
 
 
 def _as_used(use: Use, instance: Instance) -> Use:

@@ -9,11 +9,12 @@ from ruleengine.calendars import Exchange, exchange
 from ruleengine.data.adjusted import AdjustedCloses
 from ruleengine.data.download_form import download_form
 from ruleengine.data.downloads import Downloads
+from ruleengine.data.earlier_rows import before, unguarded
 from ruleengine.data.parts import stem_of
 from ruleengine.data.reading import Reading
 from ruleengine.data.sources import Source, Sources, is_close
 from ruleengine.data.spare_columns import SpareColumns
-from ruleengine.data.tables import Table
+from ruleengine.data.tables import Table, joined
 from ruleengine.data.typed.wanted import Wanted
 from ruleengine.diagnostics import Problem, RuleEngineError
 from ruleengine.rulebook.layout import Layout
@@ -23,7 +24,7 @@ from ruleengine.rulebook.layout import Layout
 class Folder:
     """`readings` are by table or series name, with "" for all. `layouts` are those of all inputs.
 
-    `adjusted` is what the closes are said to allow for.
+    `adjusted` is what the closes are said to allow for. `earlier` are the folders of rows that come with handovers.
     """
 
     path: Path | None = None
@@ -31,6 +32,7 @@ class Folder:
     readings: Mapping[str, Reading] = field(default_factory=dict)
     layouts: Sequence[Layout] = ()
     adjusted: str = ""
+    earlier: Sequence[Path] = ()
 
     def __post_init__(self) -> None:
         self.problems: list[Problem] = []
@@ -43,6 +45,11 @@ class Folder:
         self._sources = Sources(
             self.path, self.given, self.readings, names, self._identifiers_beside, self._closes, self.problems, optional
         )
+        general, as_given = {"": self.readings.get("", Reading())}, AdjustedCloses("", [])
+        self._earlier = [
+            Sources(path, {}, general, names, self._identifiers_beside, as_given, self.problems, optional)
+            for path in self.earlier
+        ]
         self._downloads = self._find_downloads()
         if self._downloads:
             names.update(stem_of(file.path) for file in self._downloads.files)
@@ -95,7 +102,17 @@ class Folder:
 
     def _whole(self, layout: Layout) -> Table | None:
         table = self._with_downloads(layout, self._sources.read(layout))
-        return self._closes.applied_to(layout, table, self._stored[layout])
+        return self._with_earlier_rows(layout, self._closes.applied_to(layout, table, self._stored[layout]))
+
+    def _with_earlier_rows(self, layout: Layout, table: Table | None) -> Table | None:
+        stored = self._stored[layout]
+        for earlier in filter(None, (sources.read(layout) for sources in self._earlier)):
+            if table is None and stored is None and not layout.optional_column:
+                message = f"the data has no `{layout.name}`, so it has only the rows of the handover"
+                self.problems.append(Problem(message, severity="note"))
+            if rows := before(unguarded(earlier), [each for each in (table, stored) if each]):
+                table = joined([table, rows]) if table else rows
+        return table
 
     def _with_downloads(self, layout: Layout, own: Table | None) -> Table | None:
         if self._downloads is None or layout.optional_column:

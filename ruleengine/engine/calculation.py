@@ -24,6 +24,7 @@ from ruleengine.engine.rulebook_run import RulebookRun
 from ruleengine.engine.setup import Setup
 from ruleengine.engine.snapshot import NewcomersPast, Snapshot, restore
 from ruleengine.engine.sources import Sources, sources_of
+from ruleengine.engine.taking_over import TakenOverRun
 from ruleengine.engine.timeline import clocks_of
 from ruleengine.engine.traced import MissingValue, TracedValue
 from ruleengine.language.arithmetic import quietly
@@ -80,14 +81,12 @@ class Calculation:
         }
         raise_errors(problems)
         self.evaluator = Evaluator(setup, sources, self.observer, make_cell)
-        self.runs = {
-            instance: RulebookRun(self.evaluator, instance, self._last_needed(instance)) for instance in clocks
-        }
+        self.runs = {instance: self._run_of(instance) for instance in clocks}
         self._in_order = list(self.runs.values())  # Each after those that it uses.
         self.roots = [self.runs[root] for root in self.ends]
         self._trading: list[RulebookRun] = []  # Those whose evening is still to come.
         self._awake: list[RulebookRun] = []  # Those whose `after the close` is still to come.
-        self._unbegun = list(self.runs.values())
+        self._unbegun = [run for run in self.runs.values() if not run.instance.handover]
         self._revisited: dict[float, Calculation] = {}
         self._note_fixed_branches()
         self._begin()
@@ -116,9 +115,12 @@ class Calculation:
             return ending.last_day(ending.end_of_the_data(), "the base date is")
         return options.to if options.reached else ending.last_day(options.to, "--to is")
 
-    def _last_needed(self, instance: Instance) -> float:
+    def _run_of(self, instance: Instance) -> RulebookRun:
         ends = [self.ends[root] for root, ending in self.endings.items() if instance in ending.family]
-        return max(ends or self.ends.values())
+        last_needed = max(ends or self.ends.values())
+        if instance.handover:
+            return TakenOverRun(self.evaluator, instance, last_needed, instance.handover)
+        return RulebookRun(self.evaluator, instance, last_needed)
 
     def _note_fixed_branches(self) -> None:
         """An `if` that constants decide has no cell to note its way."""
@@ -128,10 +130,10 @@ class Calculation:
                 operators.If(self.evaluator, scope, node).note_branches(holds)
 
     def _begin(self) -> None:
-        first = min(run.clock.period.own_first for run in self.runs.values())
-        for run in self.runs.values():
+        first = min((run.clock.period.own_first for run in self._unbegun), default=math.inf)
+        for run in self._unbegun:
             run.stand_at(run.clock.start)
-        for run in self.runs.values():
+        for run in self._unbegun:
             clock = run.clock
             run.begin(is_own_eve=clock.period.own_first == first and clock.eve_of(first) == clock.start)
         self._unbegun = [run for run in self._unbegun if not run.has_begun]

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from ruleengine.calendars import iso
 from ruleengine.compiler.nodes import SINGLE, Call, Name, Used, Window
 from ruleengine.diagnostics import Problem
 from ruleengine.engine.constructs import construct_of
+from ruleengine.engine.given_past import NotHandedOver
 from ruleengine.engine.traced import TracedValue
 from ruleengine.language.arithmetic import entry
 
@@ -39,10 +41,17 @@ def _followed(value: TracedValue, revisit: Revisit) -> tuple[TracedValue, list[s
         remembered, date = back
         path.append(f"on {iso(date)}")
         earlier = revisit(remembered, date) if date < value.clock.date else remembered
-        if earlier is None or not earlier.missing:
+        if earlier is None or not _is_missing(earlier):
             return value, path
         value = earlier
         revisits_left -= 1
+
+
+def _is_missing(value: TracedValue) -> bool:
+    """What was handed over as missing has no further cause."""
+    with suppress(NotHandedOver):
+        return value.missing
+    return False
 
 
 def _missing_earlier(value: TracedValue, revisit: Revisit) -> tuple[TracedValue, float] | None:
@@ -56,7 +65,8 @@ def _missing_earlier(value: TracedValue, revisit: Revisit) -> tuple[TracedValue,
     remembered, dates = earlier
     clock = remembered.clock
     start = construct.start if clock is value.clock else clock.start
-    if not clock.dates[start] < dates[0] <= clock.date:
+    handover = remembered.scope.instance.handover
+    if not clock.dates[start] < dates[0] <= clock.date or (handover and dates[0] < handover.date):
         return None
     if not isinstance(node, Window):
         return remembered, dates[0]

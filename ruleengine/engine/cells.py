@@ -38,6 +38,10 @@ class Cell(Generic[Held]):
                     cell.value = None
                     stale += cell.readers
 
+    def outdate(self) -> None:
+        """As if something that it reads had changed."""
+        self.set(None)  # type: ignore[arg-type]
+
 
 def _never_stale() -> NoReturn:
     raise AssertionError("a cell that reads nothing cannot be stale")

@@ -22,7 +22,8 @@ class Period:
     last: float
     own_first: float  # Later than `first` where only something else in the calculation has earlier data.
     base: float
-    data_end: float  # Of its own inputs that end a run.
+    first_level: float  # The base date, or the day of a handover.
+    data_end: float = math.inf  # Of its own inputs that end a run.
 
 
 class Clock:
@@ -106,7 +107,7 @@ class Clock:
 
     @property
     def has_level(self) -> bool:
-        return self.date >= self.period.base
+        return self.date >= self.period.first_level
 
     def _find_turning_points(self) -> set[float]:
         """The dates on which something that follows from the date alone may change."""

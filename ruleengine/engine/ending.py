@@ -72,13 +72,13 @@ class Ending:
                 message = f"the run ends with the dates of `{shortest.instance.plan.name}`"
                 message += f", whose `{shortest.name}` ends on {iso(self.limit)}"
                 self.problems.append(Problem(message, shortest.place, severity="note"))
-        return max(min(self.limit, latest), self.clock.period.base)
+        return max(min(self.limit, latest), self.clock.period.first_level)
 
     def last_day(self, to: float, asked: str) -> float:
         """The trading day on or before `to`, if data and calendars reach that far. `asked` says who wants it."""
         plan, calendar, shortest = self.root.plan, self.clock.calendar, self.shortest
-        if to < self.clock.period.base:
-            fail(f"--to {iso(to)} is before the base date, {iso(self.clock.period.base)}")
+        if to < (first := self.clock.period.first_level):
+            fail(f"--to {iso(to)} is before the {'handover' if self.root.handover else 'base date'}, {iso(first)}")
         allowed = min(calendar.on_or_before(self.limit) + plan.beyond_data, len(calendar.days) - 1)
         if calendar.on_or_before(to) > allowed or to > self.last_listed:
             hint = f"Add data: this reaches to {iso(calendar.days[allowed])}."
@@ -102,7 +102,7 @@ def _check_schedules(plan: Plan, clock: Clock, end: float) -> None:
         only_in_checks = only_for_checks(plan)
         for name in clock.scheduled_today:
             if name not in only_in_checks:
-                clock.schedules.check_known(name, clock.period.base, end)
+                clock.schedules.check_known(name, clock.period.first_level, end)
 
 
 def _overdue(plan: Plan, clock: Clock, end: float) -> list[Problem]:

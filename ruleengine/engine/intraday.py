@@ -113,7 +113,7 @@ class TradingDay:
     def _check_date(self, date: int) -> None:
         plan, clock = self.root.plan, self.root.clock
         clock.trading_days.check_known(date)
-        if date not in clock.calendar.position or date <= clock.period.base:
+        if date not in clock.calendar.position or date <= clock.period.first_level:
             fail(f"the ticks are of {iso(date)}, which is not a trading day of `{plan.name}` after its base date")
         ending = self.calculation.endings[self.root.instance]
         ending.last_day(clock.calendar.shift(date, -1), "the ticks need the close of")

@@ -45,6 +45,7 @@ def trading_days_of(
         rows = setup.tables.rows(instance, rule.dates_of)
         dates = rows.table.dates() if rows else np.zeros(0)
         days = dates[~np.isnan(dates)].astype(int).tolist()
+        days += map(int, instance.handover.known_days if instance.handover else ())
         known_until = max(days, default=-math.inf)
     found = _known({*days, *rule.added} - {*maker.closed(rule)}, -math.inf, known_until)
     return TradingDays(rule, maker.finished(found), years, None)

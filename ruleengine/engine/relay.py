@@ -8,7 +8,7 @@ LEG = 50  # Steps. The stack holds two legs at most, and a step takes a few fram
 Leg = Callable[[], Value]
 
 
-class _Handover(Exception):
+class _NextLeg(Exception):
     def __init__(self, leg: Leg) -> None:
         super().__init__()
         self.leg = leg
@@ -21,15 +21,15 @@ class Relay:
     def run(self, leg: Leg) -> Value:
         """Inside another leg, that one is broken off, and tried again once this one has left its value in its cell."""
         if self.waiting:
-            raise _Handover(leg)
+            raise _NextLeg(leg)
         self.waiting.append(leg)
         try:
             while self.waiting:
                 try:
                     value = self.waiting[-1]()
                     self.waiting.pop()
-                except _Handover as handover:
-                    self.waiting.append(handover.leg)
+                except _NextLeg as following:
+                    self.waiting.append(following.leg)
         finally:
             self.waiting.clear()
         return value

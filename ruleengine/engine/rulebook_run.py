@@ -79,6 +79,11 @@ class RulebookRun:
         self.remembers_a_question = False
         self.agenda = self._agenda(has_base=False)
 
+    @property
+    def is_being_handed_over(self) -> bool:
+        """On that day, a look-back may lack the days before."""
+        return self.instance.handover is not None and self.clock.date <= self.instance.handover.date
+
     def cell(self, node: Node) -> Cell[Value]:
         return self.evaluator.cell(self.instance.scope, node)
 

@@ -1,17 +1,21 @@
 """What a calculation needs before it knows its days: the program, and the rows of the inputs that it reads."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
 
 from ruleengine.compiler.costly import steps_from_windows
-from ruleengine.compiler.instances import Options, instances_of
+from ruleengine.compiler.instances import Instance, Options, instances_of
 from ruleengine.compiler.needs import Kind, Need, Needs
 from ruleengine.compiler.nodes import Node
 from ruleengine.compiler.plan import Plan
 from ruleengine.compiler.specialising import specialise
 from ruleengine.diagnostics import Problem, distinct, fail, listing, raise_errors, spelled_out
 from ruleengine.engine.closures import closures_of
-from ruleengine.engine.inputs.doubts import lookalikes, missing_the_run
+from ruleengine.engine.inputs.counted import CountedRows
+from ruleengine.engine.inputs.doubts import lookalikes, missing_the_run, not_in_the_data
 from ruleengine.engine.keys import Keys
 from ruleengine.engine.observer import Observer
 from ruleengine.engine.tables import Data, Tables
@@ -71,12 +75,26 @@ class Setup:
         for instance, duties in self.program.duties.items():
             inputs = [rows for name in duties.inputs if (rows := self.tables.rows(instance, name))]
             yield from lookalikes(inputs, instance.plan)
-            yield from missing_the_run(inputs)
+            yield from missing_the_run(inputs, starts_midway=instance.handover is not None)
+            if instance.handover:
+                yield from not_in_the_data(instance.handover, inputs, partial(self.tables.first_name, instance))
             for name in duties.inputs:
                 companion = instance.plan.inputs[name].warn_if_unknown
                 rows, other = self.tables.rows(instance, name), self.tables.rows(instance, companion)
                 if rows and other and companion in duties.inputs:
-                    yield from rows.strangers(other)
+                    yield from self._still_of_concern(instance, rows).strangers(other, self._handed_over(instance))
+
+    def _still_of_concern(self, instance: Instance, rows: CountedRows) -> CountedRows:
+        """Without those that ended before a handover."""
+        if not instance.handover:
+            return rows
+        ends = rows.column(rows.source.until) if rows.source.until else rows.table.long().dates()
+        return replace(rows, table=rows.table.long().take(np.flatnonzero(~(ends <= instance.handover.date))))
+
+    def _handed_over(self, instance: Instance) -> dict[str, list[str]]:
+        """The identifiers, by key."""
+        by_key = instance.handover.identifiers if instance.handover else {}
+        return {key: [self.tables.first_name(instance, key, name) for name in names] for key, names in by_key.items()}
 
     def _identifiers(self) -> Iterator[tuple[Need, dict[str, list[str]]]]:
         for need in self.program.further:
@@ -84,6 +102,8 @@ class Setup:
                 yield need, {need.key: [need.name]}
             elif need.kind is Kind.INPUT and (rows := self.tables.rows(need.instance, need.name)):
                 yield need, rows.identifiers_by_key()
+            elif need.kind is Kind.RULES and need.instance.handover:
+                yield need, self._handed_over(need.instance)
 
     @cached_property
     def spans(self) -> dict[Need, tuple[float, float]]:
@@ -96,9 +116,9 @@ class Setup:
         return spans
 
     def first_date(self, needs: Needs) -> float:
-        """The first of the data and the base dates that those needs have."""
-        firsts = [self.spans[need][0] for need in needs if need in self.spans]
-        bases = [need.instance.base.date for need in needs if need.kind is Kind.RULES]
+        """The first of the data and the base dates that those needs have. Nothing is run before a handover."""
+        firsts = [self.spans[need][0] for need in needs if need in self.spans and not need.instance.handover]
+        bases = [need.instance.start for need in needs if need.kind is Kind.RULES]
         return min(date for date in (*firsts, *bases) if date is not None)
 
     def messages(self) -> list[Problem]:

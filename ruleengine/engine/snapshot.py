@@ -16,10 +16,10 @@ from ruleengine.compiler.nodes import Node
 from ruleengine.compiler.plan import Definition
 from ruleengine.engine.memory import Fold, History, Kept, Occasions, worked_out
 from ruleengine.engine.rulebook_run import RulebookRun
-from ruleengine.language.arithmetic import Array, Value, single, spread
-from ruleengine.language.literals import ANY, DATE, MISSING, NO, TEXT, YES_NO
+from ruleengine.language.arithmetic import Value, single, spread
+from ruleengine.language.literals import ANY, DATE, MISSING, YES_NO
+from ruleengine.language.symbols import Saved
 
-Saved = float | Array | str | list[str | None] | None  # None is a missing text.
 Runs = Mapping[Instance, RulebookRun]
 # What an id starts with, unless it is the name of a state.
 HISTORY, SAMPLES, OCCASIONS, FOLD, FOLDED = "history of ", "samples of ", "occasions of ", "fold ", "folded "
@@ -127,10 +127,10 @@ def take(runs: Runs, root: RulebookRun, after: float = -math.inf) -> Snapshot:
 
 
 def _slots(run: RulebookRun, after: float) -> Iterator[tuple[str, SavedSlot]]:
-    sources, clock, texts = run.sources, run.clock, run.evaluator.symbols.texts
+    sources, clock, symbols = run.sources, run.clock, run.evaluator.symbols
 
     def slot(kind: str, of: Node | Definition, values: Sequence[Kept], dates: Sequence[float] = ()) -> SavedSlot:
-        saved = [_as_words(value, texts) if kind == TEXT else value for value in map(worked_out, values)]
+        saved = [symbols.saved(worked_out(value), kind) for value in values]
         return SavedSlot(type=kind, key=of.shape.key, values=saved, dates=list(dates))
 
     for name, cell in sources.state.items():
@@ -160,11 +160,6 @@ def _closes(history: History, after: int) -> list[Kept]:
     if history.length > 1:
         return history.recent[-int(history.length) :]
     return [history.latest] if history.length else []
-
-
-def _as_words(codes: Value, texts: Sequence[str]) -> Saved:
-    words = [None if code != code else texts[int(code)] for code in np.ravel(codes)]
-    return words[0] if isinstance(codes, float) else words
 
 
 def restore(runs: Runs, root: RulebookRun, snapshot: Snapshot, newcomers: NewcomersPast) -> None:
@@ -214,7 +209,7 @@ class _Restorer:
         slot = self.saved["slots"].get(slot_id)
         if slot is None or slot["type"] not in (kind, ANY) or slot["key"] not in (of.shape.key, ""):
             return []
-        values = [self.encoded(saved) for saved in slot["values"]]
+        values = [self.symbols.restored(saved) for saved in slot["values"]]
         key = self.run.evaluator.setup.keys.whole(slot["key"])
         identifiers = self.saved["keys"].get(slot["key"], [])
         if identifiers == key.identifiers:
@@ -233,14 +228,6 @@ class _Restorer:
         distinct = {id(value): value for value in values}  # One that stood for many days stays one.
         moved = {identity: rearranged(value) for identity, value in distinct.items()}
         return [moved[id(value)] for value in values]
-
-    def encoded(self, saved: Saved) -> Value:
-        if isinstance(saved, list):
-            return np.array([MISSING if word is None else self.symbols.encode(word) for word in saved])
-        if isinstance(saved, np.ndarray):
-            return saved
-        # Cells skip work where a value is the very object NO.
-        return MISSING if saved is None else self.symbols.encode(saved) or NO
 
     def samples(self, name: str) -> dict[int, Value]:
         node = self.run.sources.duties.histories[name].value

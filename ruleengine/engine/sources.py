@@ -7,10 +7,12 @@ from ruleengine.calendars import Calendar
 from ruleengine.compiler.instances import Instance
 from ruleengine.compiler.needs import Kind, Need
 from ruleengine.compiler.nodes import Node
+from ruleengine.compiler.pasts import closes_of
 from ruleengine.compiler.program import Duties
-from ruleengine.compiler.slots import FoldSlot, HistorySlot
+from ruleengine.compiler.slots import EVERYTHING, FoldSlot, HistorySlot, Keep
 from ruleengine.engine.cells import Cell, holding_value
 from ruleengine.engine.clock import Clock
+from ruleengine.engine.given_past import GivenHistory
 from ruleengine.engine.inputs.daily import ByDateInput, WideInput, is_daily
 from ruleengine.engine.inputs.live import LiveInput
 from ruleengine.engine.inputs.long import ManyPerInput, OnePerInput
@@ -41,13 +43,14 @@ def sources_of(setup: Setup, instance: Instance, clock: Clock, keeps_all: bool) 
     """With `keeps_all`, whatever is read by date keeps its whole past, for other rules to go on from."""
     program = setup.program
     duties = program.duties[instance]
-    histories = {
-        name: _history(slot, clock, keeps_all, postpones=program.step_of[instance.scope, slot.value] in setup.costly)
-        for name, slot in duties.histories.items()
-    }
+    histories = {name: _history(setup, instance, slot, clock, keeps_all) for name, slot in duties.histories.items()}
     occasions = {}
     for name, slot in duties.occasions.items():
-        start = clock.eve_of(setup.first_date(program.needs_with(instance, slot.needs)))
+        start = (
+            clock.start
+            if instance.handover
+            else clock.eve_of(setup.first_date(program.needs_with(instance, slot.needs)))
+        )
         occasions[name] = Occasions(histories[name], slot.count, clock.dates[start])
     return Sources(
         instance=instance,
@@ -76,15 +79,25 @@ def running_input(setup: Setup, instance: Instance, name: str, calendar: Calenda
     return ManyPerInput(counted, calendar, key) if source.many else OnePerInput(counted, calendar, key)
 
 
-def _history(slot: HistorySlot, clock: Clock, keeps_all: bool, postpones: bool) -> History:
-    if math.isinf(slot.keep.days) or (keeps_all and slot.is_read_by_date):
-        return History(clock.start, math.inf, [], postpones)
-    calendar, keep = clock.calendar, slot.keep
+def _history(setup: Setup, instance: Instance, slot: HistorySlot, clock: Clock, keeps_all: bool) -> History:
+    step = setup.program.step_of[instance.scope, slot.value]
+    keep = EVERYTHING if math.isinf(slot.keep.days) or (keeps_all and slot.is_read_by_date) else slot.keep
+    samplings, postpones = samplings_of(keep, clock), step in setup.costly
+    if not instance.handover:
+        return History(clock.start, keep.days, samplings, postpones)
+    history = GivenHistory(clock, keep.days, samplings, postpones, closes_of(slot.value), instance.handover)
+    history.is_needed = Need(Kind.HISTORY, instance, slot.value.id) in setup.program.behind_levels
+    history.constant = step.constant
+    return history
+
+
+def samplings_of(keep: Keep, clock: Clock) -> list[Sampling]:
+    calendar = clock.calendar
     samplings = [Sampling({calendar.on_or_before(date)}, 1) for date in keep.dates]
     for schedule, count in keep.schedules:
         days = {calendar.position[date] for date in clock.days_of(schedule) if date in calendar.position}
         samplings.append(Sampling(days, count))
-    return History(clock.start, keep.days, samplings, postpones)
+    return samplings
 
 
 def _fold(slot: FoldSlot, histories: dict[str, History], clock: Clock) -> Fold:

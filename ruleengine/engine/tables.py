@@ -1,21 +1,20 @@
 """The data, as the inputs of each rulebook see it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Protocol
 
 from ruleengine.calendars import Exchange
 from ruleengine.compiler.instances import Instance
-from ruleengine.compiler.nodes import Node
 from ruleengine.compiler.plan import Input
 from ruleengine.compiler.specialising import row_condition
 from ruleengine.data.tables import Table
 from ruleengine.data.withdrawals import standing, unknown_statuses
 from ruleengine.diagnostics import Place, Problem, RuleEngineError, collecting, fail, listing
-from ruleengine.engine.inputs.counted import CountedRows
+from ruleengine.engine.inputs.counted import CountedRows, Evaluate
 from ruleengine.engine.inputs.daily import in_best_form
 from ruleengine.engine.inputs.renaming import Names, renames_in
-from ruleengine.language.arithmetic import Array, Value
 from ruleengine.language.symbols import Symbols
 from ruleengine.rulebook.layout import CLOSURES, Layout
 from ruleengine.rulebook.moments import LIVE
@@ -37,6 +36,7 @@ class Tables:
     ) -> None:
         self.data, self.parents, self.symbols, self.live = data, parents, symbols, live
         self.opened: dict[tuple[Instance, str], CountedRows | None] = {}
+        self.supplied: dict[tuple[Instance, str], Table | None] = {}  # Of the inputs that `supplied` has asked about.
         self.is_found: dict[str, bool] = {}  # By the name that a user knows the table by.
         self.asked_for: set[Layout] = set()
         self._names: dict[tuple[Instance, str], Names] = {}
@@ -61,7 +61,8 @@ class Tables:
         if source.known == LIVE:
             return self.live
         with collecting(self._problems):
-            return bool(self._table(instance, source.layout))
+            table = self.supplied[instance, name] = self._table(instance, source.layout)
+            return bool(table)
         return True
 
     def has_rows(self, instance: Instance, name: str) -> bool:
@@ -79,10 +80,10 @@ class Tables:
         return counted if counted and len(counted.table) else None
 
     def count(self, instance: Instance, source: Input, table: Table) -> CountedRows:
-        def evaluate(condition: Node, columns: Callable[[str], Array]) -> Value:
-            return row_condition(instance, condition, columns, self, self.symbols)
+        return CountedRows.of(source, table, self.symbols, self._evaluate(instance))
 
-        return CountedRows.of(source, table, self.symbols, evaluate)
+    def _evaluate(self, instance: Instance) -> Evaluate:
+        return lambda condition, columns: row_condition(instance, condition, columns, self, self.symbols)
 
     def names(self, instance: Instance, key: str) -> Names:
         """As its own inputs, and those of the rulebooks that it uses, rename that key."""
@@ -107,6 +108,17 @@ class Tables:
             if names := self.names(instance, key):
                 rows = names.applied_to(rows, key)
         return rows
+
+    def as_called(self, instance: Instance, source: Input, table: Table) -> Table:
+        """Some of an input's rows, with the names of their own dates. One that renames starts from the name before."""
+        layout, columns = source.layout, dict(table.columns)
+        rows = CountedRows(source, table, table, self.symbols, self._evaluate(instance))
+        for column in (each for each in layout.columns if each.key and each.name in columns):
+            dates = table.dates()
+            if source.renames and column.name == layout.key:
+                dates = dates - rows.holds(source.renames.when)
+            columns[column.name] = self.names(instance, column.key).as_called(columns[column.name], dates)
+        return replace(table, columns=columns)
 
     def data_of(self, instance: Instance) -> Data:
         return self.parents[instance.parent.publication] if instance.parent else self.data

@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cache
 
 from ruleengine.calendars import Calendar, iso
+from ruleengine.compiler.handover import Handover
 from ruleengine.compiler.instances import Instance
 from ruleengine.compiler.nodes import Used
 from ruleengine.compiler.plan import Plan
@@ -21,28 +23,64 @@ def clocks_of(setup: Setup, until: float) -> dict[Instance, Clock]:
     program = setup.program
     bases = {instance: _base_date(instance) for instance in reversed(list(program.duties))}
     first = setup.first_date(frozenset(program.further))
-    last = max([until, *bases.values(), *(span[1] for span in setup.spans.values())])
+    last = max([until, *(instance.start or 0 for instance in bases), *(span[1] for span in setup.spans.values())])
     clocks = {}
     for instance, duties in program.duties.items():
-        own_needs = program.own_needs[instance]
-        own_first = setup.first_date(own_needs)
-        closures = setup.closures[instance]
-        schedules_after = _schedules_after(setup, instance, (first, last), own_first)
-        calendars = schedules_after(len(closures)).calendars
-        calendar = calendars[""].widest
-        _check_data_at_base(setup, instance, calendar, bases[instance])
-        _check_base_is_open(instance.plan, calendars[""], bases[instance], instance in setup.roots)
-        _check_true_levels(setup, instance, bases[instance])
-        base = float(calendar.days[calendar.on_or_before(bases[instance])])
-        ends = [
-            span[1]
-            for need, span in setup.spans.items()
-            if need.instance is instance and need in own_needs and instance.plan.inputs[need.name].ends_run
-        ]
-        period = Period(first, last, min(own_first, base), base, data_end=min(ends, default=math.inf))
+        handover, closures = instance.handover, setup.closures[instance]
+        own_first = (
+            _earliest_of(handover, bases[instance]) if handover else setup.first_date(program.own_needs[instance])
+        )
+        schedules_after = _schedules_after(setup, instance, (min(first, own_first), last), own_first)
+        days = schedules_after(len(closures)).calendars[""]
+        if handover:
+            period = _after_handover(instance, handover, days, bases[instance], last)
+        else:
+            base = _checked_base(setup, instance, days, bases[instance])
+            period = Period(first, last, min(own_first, base), base, base)
+        period = replace(period, data_end=_end_of_data(setup, instance))
         clocks[instance] = Clock(schedules_after, closures, duties.schedules_read_daily, period)
         _check_same_closures(instance, clocks)
+        _check_used_has_begun(instance, clocks)
     return clocks
+
+
+def _end_of_data(setup: Setup, instance: Instance) -> float:
+    own = [need for need in setup.program.own_needs[instance] if need.instance is instance and need in setup.spans]
+    return min((setup.spans[need][1] for need in own if instance.plan.inputs[need.name].ends_run), default=math.inf)
+
+
+def _checked_base(setup: Setup, instance: Instance, days: TradingDays, base: float) -> float:
+    calendar = days.widest
+    _check_data_at_base(setup, instance, calendar, base)
+    _check_base_is_open(instance.plan, days, base, instance in setup.roots)
+    _check_true_levels(setup, instance, base)
+    return float(calendar.days[calendar.on_or_before(base)])
+
+
+def _earliest_of(handover: Handover, base: float) -> float:
+    return min(handover.first_day or handover.known_days[0], base)
+
+
+def _after_handover(instance: Instance, handover: Handover, days: TradingDays, base: float, last: float) -> Period:
+    """Unless it says when the data began, a look-back may ask for any day, and is told if that is not given."""
+    calendar, date, name = days.widest, handover.date, instance.plan.name
+    days.check_known(date)
+    if date not in calendar.position:
+        fail(f"the handover is of {iso(date)}, which is not a trading day of `{name}`")
+    if not (handover.first_day or base) <= base <= date:
+        fail(f"the base date of `{name}`, {iso(base)}, must lie from the handover's `first_day` to its `date`")
+    if instance.plan.calendar.goes_on and base >= calendar.first:
+        base = float(calendar.days[calendar.on_or_before(base)])
+    first = handover.first_day or calendar.days[0]
+    return Period(first, last, first, base, date)
+
+
+def _check_used_has_begun(user: Instance, clocks: Mapping[Instance, Clock]) -> None:
+    first = clocks[user].period.first_level
+    for used in user.uses.values():
+        if used in clocks and used.handover and used.handover.date > first:
+            message = f"`{user.plan.name}` starts on {iso(first)}, before the handover of `{used.plan.name}`"
+            fail(message, hint=f"Start it on {iso(used.handover.date)} or later.")
 
 
 def _schedules_after(setup: Setup, instance: Instance, span: Span, own_first: float) -> Callable[[int], ScheduledDays]:
@@ -68,6 +106,8 @@ def _check_same_closures(user: Instance, clocks: Mapping[Instance, Clock]) -> No
 
 
 def _base_date(instance: Instance) -> float:
+    if instance.base.date is None and instance.handover:
+        fail(f"the handover of `{instance.plan.name}` has no `base_date`", hint="Add the day on which the index began.")
     if instance.base.date is None:
         fail(f"`{instance.plan.name}` has no base date of its own", hint="Say where to start: --base-date 2014-03-21")
     return instance.base.date
@@ -105,7 +145,7 @@ def _check_true_levels(setup: Setup, instance: Instance, base: float) -> None:
     program = setup.program
     for alias in program.duties[instance].aliases:
         used = instance.uses[alias]
-        if used.parent:
+        if used.parent or used.handover:
             continue
         if not instance.plan.uses[alias].declaration.base_level or used.base.date == used.plan.base.date:
             continue

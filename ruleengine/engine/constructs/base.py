@@ -87,6 +87,8 @@ class Construct(NodeInRun[SomeNode]):
     @property
     def start(self) -> int:
         """The day before the first of the data that it rests on. It can look back at no earlier one."""
+        if self.scope.instance.handover:
+            return self.clock.start
         needs = self.evaluator.program.needs_with(self.scope.instance, self.step.needs)
         return self.clock.eve_of(self.evaluator.setup.first_date(needs))
 

@@ -10,6 +10,7 @@ import numpy as np
 from ruleengine.calendars import iso
 from ruleengine.compiler import nodes
 from ruleengine.compiler.nodes import SINGLE
+from ruleengine.compiler.pasts import occasions_of
 from ruleengine.compiler.slots import FOLDS
 from ruleengine.compiler.steps import fold_of
 from ruleengine.diagnostics import Problem, fail
@@ -17,6 +18,7 @@ from ruleengine.engine.cells import Cell, applied, conditional, derived, holding
 from ruleengine.engine.clock import Clock
 from ruleengine.engine.constructs.base import Construct, Earlier, Reason
 from ruleengine.engine.constructs.doubts import minding_closed_days
+from ruleengine.engine.given_past import GivenHistory
 from ruleengine.engine.keys import pick
 from ruleengine.engine.memory import History, Kept, Postponed, RunningTotal, total_of_days, worked_out
 from ruleengine.engine.questions import Answer, Question, asking, surely_after
@@ -54,6 +56,12 @@ class LookBack(Construct[SomeLookBack]):
         if earlier and (not earlier.dates or earlier.dates[0] <= self.clock.dates[self.start]):
             why = f"`{source}` reaches back before {iso(self.clock.dates[self.start + 1])}, where the data starts"
             return Reason(why, "Supply earlier data, or start later with --base-date.")
+        history = self.history
+        if isinstance(history, GivenHistory) and (not earlier or earlier.dates[0] <= self.clock.dates[history.end]):
+            past = history.past if earlier else occasions_of(self.node.value)
+            when = f" on {iso(earlier.dates[0])}" if earlier and not isinstance(self.node, nodes.Window) else ""
+            why = f"`{source}` finds no value{self.for_whom}{when} in the handover"
+            return Reason(why, f"Add it to past/{past.file}.csv, which holds {past.holds}.")
         return super().why_missing()
 
 

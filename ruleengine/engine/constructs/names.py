@@ -120,6 +120,8 @@ class Name(Construct[nodes.Name]):
             line, date = self.sources.left_missing[name]
             hint = f"On {iso(date)} it was set to `{line.source}`, which had none."
             return Reason(f"`{name}` has no value{self.for_whom}", hint)
+        if self.scope.instance.handover:
+            return Reason(f"`{name}` has no value{self.for_whom}", "The handover gives none, and no event has set it.")
         return Reason(f"`{name}` has no value{self.for_whom} yet", "No event has set it, and it has no `initially`.")
 
     def _no_row(self, running: RunningInput) -> Reason:

@@ -1,6 +1,6 @@
 """A table's rows before any day is run: which count, and which are contradictory."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -77,10 +77,10 @@ class CountedRows:
                 return Place(table.files[0]) if table.wide else table.place(int(np.argmax(fits)))
         return Place(table.files[0])
 
-    def strangers(self, other: "CountedRows") -> Iterator[Problem]:
-        """Warns of the identifiers that the other input never mentions."""
+    def strangers(self, other: "CountedRows", excused: Mapping[str, Sequence[str]]) -> Iterator[Problem]:
+        """Warns of the identifiers that the other input never mentions. `excused` are by key."""
         layout = self.source.layout
-        known = set(other.table.texts_in(other.source.layout.key))
+        known = {*other.table.texts_in(other.source.layout.key), *excused.get(self.source.key, ())}
         for count, name in enumerate(sorted(set(self.table.texts_in(layout.key)) - known)):
             place = self.place_of(name)
             message = f"`{layout.table}` names {name}, which is nowhere in `{other.source.layout.table}`"

@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from ruleengine.calendars import iso
+from ruleengine.compiler.handover import Handover
 from ruleengine.compiler.nodes import Constant, Keyed
 from ruleengine.compiler.plan import Plan
 from ruleengine.diagnostics import Place, Problem, warning
@@ -45,7 +46,7 @@ def _are_all_written_in(plan: Plan, identifiers: set[str]) -> bool:
     return identifiers <= written
 
 
-def missing_the_run(inputs: Sequence[CountedRows]) -> Iterator[Problem]:
+def missing_the_run(inputs: Sequence[CountedRows], starts_midway: bool) -> Iterator[Problem]:
     """Most often such a table's dates were read in the wrong order, or it is another year's file.
 
     Rows that hold until further notice may well start long before the run, or after it.
@@ -57,9 +58,24 @@ def missing_the_run(inputs: Sequence[CountedRows]) -> Iterator[Problem]:
     for rows in inputs:
         source, dates = rows.source, rows.whole.dates()
         # The early rows of a table that must be there, such as one of holdings, say how the run starts.
-        too_early = dates < first if source.lapses and source.layout.optional else False
+        too_early = dates < first if source.lapses and source.layout.optional and not starts_midway else False
         if not (source.ends_run or source.lasts) and (too_early | (dates > last + _ANNOUNCED_DAYS)).all():
             own = f"from {iso(dates.min())} to {iso(dates.max())}"
             message = f"`{source.layout.name}` runs {own}, with no row from {iso(first)} to {iso(last)}"
             hint = "If its dates are misread, add --dates day-first, month-first or year-first."
             yield warning("dates outside the run", message, Place(rows.whole.files[0]), hint)
+
+
+def not_in_the_data(
+    handover: Handover, inputs: Sequence[CountedRows], first_name: Callable[[str, str], str]
+) -> Iterator[Problem]:
+    """A misspelt identifier would keep its values of the handover for ever."""
+    for rows in (each for each in inputs if each.source.ends_run and each.source.key):
+        key, layout = rows.source.key, rows.source.layout
+        known = {*rows.table.texts_in(layout.key)}
+        for name in handover.identifiers.get(key, ()):
+            if first_name(key, name) not in known and name not in handover.dormant:
+                message = f"the handover has {name}, which is nowhere in `{layout.table}`"
+                hint = "Check its spelling. If it is right, list it under `dormant` in handover.yaml."
+                date = iso(handover.date)
+                yield warning("unknown identifier", message, None, hint, date=date, group="handover", subject=name)
