@@ -167,7 +167,7 @@ class Tally:
         return [*nodes, _grouping(plan, self.code, self.by)] if self.by and nodes else nodes
 
     def _counts(self, root: RulebookRun) -> bool:
-        return max(self.start, root.clock.period.base) < root.clock.date <= self.end
+        return max(self.start, root.clock.period.first_level) < root.clock.date <= self.end
 
     def at_open(self, calculation: Calculation) -> None:
         root = calculation.root

@@ -65,7 +65,8 @@ def _with_stand_in_base(request: RunRequest, problems: list[Problem]) -> RunRequ
     setup = request.setup()
     first, last = _covered(setup)
     bases = [instance.base.date for instance in setup.program.duties]
-    if request.options.base_date is not None or first > last or all(base and first <= base <= last for base in bases):
+    is_said = request.options.base_date is not None or request.options.handovers
+    if is_said or first > last or all(base and first <= base <= last for base in bases):
         return request
     calendar = trading_days_of(setup, setup.roots[0], (first, last), first).widest
     codes = [code for duties in setup.program.duties.values() for code in duties.levels_not_given.values() if code]

@@ -82,6 +82,7 @@ def _run_options(parser: argparse.ArgumentParser) -> None:
     run("--calendar", metavar="CODE", help=_CALENDAR)
     run("--base-date", metavar="DATE", type=_date, help="start the index, and those it uses, on this day")
     _pairs(run, "--base-level", "[INDEX=]LEVEL", "the level on the base date", _optional_pair)
+    run("--start-from", metavar="DIR", help="go on from a handover, in place of the base date")
     run("--to", metavar="DATE", type=_date, help="the last day; by default, that of the data")
     run("--strict", action="store_true", help="treat warnings as errors")
     run("--all-warnings", action="store_true", help="list every warning, not a summary")

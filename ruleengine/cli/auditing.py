@@ -7,12 +7,22 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ruleengine.cli.arguments import build_parser
-from ruleengine.cli.files import FORMATS, Row, check_destination, check_folder, write_file, write_table
+from ruleengine.cli.files import (
+    FORMATS,
+    Row,
+    check_destination,
+    check_empty_folder,
+    check_folder,
+    write_file,
+    write_folder,
+    write_table,
+)
 from ruleengine.cli.messages import say, show, tell
 from ruleengine.cli.running import LEVEL_HEADINGS, request_of
 from ruleengine.cli.stored import last_publication, stored
-from ruleengine.diagnostics import Place, RuleEngineError, fail, listing, raise_errors
+from ruleengine.diagnostics import RuleEngineError, fail, listing, raise_errors
 from ruleengine.language.literals import Figure
+from ruleengine.runs.handovers.writing import files_of
 from ruleengine.store.audit import altered, verify
 from ruleengine.store.database import transaction
 from ruleengine.store.export import Export, export
@@ -35,7 +45,7 @@ _PUBLICATION_HEADINGS = (
     "accepted",
     "parents",
 )
-_RULES = "rulebook"  # The folder of an export that has the texts.
+_RULES, _HANDOVER = "rulebook", "handover"  # The folders of an export.
 _VERSION_HEADINGS = (*LEVEL_HEADINGS, "publication", "published", "reason")
 
 
@@ -107,17 +117,14 @@ def verify_command(arguments: Namespace) -> int:
 def export_command(arguments: Namespace) -> None:
     folder = Path(arguments.out)
     record = stored(arguments)
-    if folder.is_dir() and any(folder.iterdir()):
-        fail(
-            "this folder is not empty", Place(arguments.out), "Name a new one, so that no other file is taken for data."
-        )
+    check_empty_folder(arguments.out)
     exported = export(record)
     check_folder(arguments.out)
     for name, frame in exported.tables.items():
         write_table(folder / name, list(frame.columns), frame.to_numpy().tolist())
-    for path, text in exported.texts.items():
-        check_folder(str(folder / _RULES / path.parent))
-        write_file(folder / _RULES / path, text)
+    write_folder(folder / _RULES, exported.texts)
+    for path, handover, plan in exported.handovers:
+        write_folder(folder / _HANDOVER / path, files_of(handover, plan))
     say(f"Wrote the tables and the rules of `{record.name}`, as of publication {record.head.id}, to {arguments.out}")
     words = _run_on(folder, exported)
     if faults := list(_faults_of(words, record)):
@@ -130,7 +137,8 @@ def export_command(arguments: Namespace) -> None:
 
 def _run_on(folder: Path, exported: Export) -> list[str]:
     rulebook = str(folder / _RULES / exported.entry)
-    return ["run", f"./{rulebook}" if rulebook.startswith("-") else rulebook, f"--data={folder}", *exported.options]
+    options = [*exported.options, f"--start-from={folder / _HANDOVER}"] if exported.handovers else exported.options
+    return ["run", f"./{rulebook}" if rulebook.startswith("-") else rulebook, f"--data={folder}", *options]
 
 
 def _faults_of(words: list[str], record: Record) -> Iterator[str]:

@@ -8,11 +8,11 @@ import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 from itertools import chain, islice
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import BinaryIO
 
 from ruleengine.diagnostics import Place, fail, printable
@@ -47,6 +47,18 @@ def check_folder(path: str | None) -> None:
     except OSError as error:
         why = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
         fail(f"this folder cannot be written to: {why}", Place(path), "Nothing was done. Name another.")
+
+
+def check_empty_folder(path: str) -> None:
+    if Path(path).is_dir() and any(Path(path).iterdir()):
+        fail("this folder is not empty", Place(path), "Name a new one, so that no other file is taken for data.")
+
+
+def write_folder(folder: Path, files: Mapping[PurePath, str | Sequence[Row]]) -> None:
+    """Each is a text, or the rows of a CSV file."""
+    for path, content in files.items():
+        check_folder(str(folder / path.parent))
+        write_file(folder / path, content if isinstance(content, str) else _csv_pieces(content[0], content[1:]))
 
 
 def _descriptor(path: Path) -> int | None:
@@ -201,7 +213,7 @@ def _parquet(headings: Sequence[str], rows: Rows) -> bytes:
         fail("writing Parquet needs pyarrow", hint='Install it: pip install "ruleengine[parquet]"')
 
 
-def _csv_pieces(headings: Sequence[str], rows: Rows) -> Iterator[str]:
+def _csv_pieces(headings: Row, rows: Rows) -> Iterator[str]:
     """Many rows at a time, so that a long table is never in memory as a whole."""
     remaining = chain([headings], rows)
     while some := list(islice(remaining, 10_000)):

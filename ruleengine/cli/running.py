@@ -34,6 +34,7 @@ def keywords_of(arguments: Namespace) -> Keywords:
         calendar=arguments.calendar,
         base_date=arguments.base_date,
         base_level=arguments.base_level,
+        start_from=arguments.start_from,
         to=arguments.to,
         strict=arguments.strict,
         columns=arguments.column,

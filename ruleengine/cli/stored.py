@@ -12,7 +12,7 @@ from ruleengine.store.database import transaction
 from ruleengine.store.ledger import Publication, publications
 from ruleengine.store.record import Record, Records
 
-_RECORDED = ("set", "calendar", "base_date", "base_level", "to", "data", "input", "adjusted")
+_RECORDED = ("set", "calendar", "base_date", "base_level", "start_from", "to", "data", "input", "adjusted")
 
 
 def is_stored(arguments: Namespace) -> bool:

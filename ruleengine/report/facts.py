@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from ruleengine.compiler.plan import Plan
 from ruleengine.compiler.report import Sentence, Telling, formulas_in
 from ruleengine.diagnostics import Problem, distinct
 from ruleengine.engine.calculation import Calculation
+from ruleengine.engine.given_past import NotHandedOver
 from ruleengine.engine.observer import Observer
 from ruleengine.engine.rulebook_run import RulebookRun
 from ruleengine.language.arithmetic import Array, entry
@@ -61,20 +63,33 @@ class Notebook:
         pass
 
     def at_close(self, calculation: Calculation) -> None:
+        """Whatever happened on the day of a handover is not known."""
+        if calculation.root.is_being_handed_over:
+            with suppress(NotHandedOver):
+                self._read_values(calculation)
+        else:
+            self._read_values(calculation)
+            self._read_events(calculation)
+
+    def _read_values(self, calculation: Calculation) -> None:
         root = calculation.root
-        report, today = root.plan.report, root.clock.date
+        report = root.plan.report
         self._read_names(root)
         if report.against and math.isfinite(level := root.traced(report.against.level).number):
-            self.against[today] = level
+            self.against[root.clock.date] = level
+        if root.next_date > calculation.end:
+            self.holdings = _holdings(root)
+            stated = {label: self._filled(root, sentence, 0) for label, sentence in report.facts.items()}
+            self.stated = {label: text for label, text in stated.items() if text}
+
+    def _read_events(self, calculation: Calculation) -> None:
+        root = calculation.root
+        report, today = root.plan.report, root.clock.date
         for label, condition in report.marks.items():
             if root.traced(condition).number == 1:
                 self.marks.setdefault(label, []).append(today)
         for label, telling in report.events.items():
             self.happenings += [Happening(today, label, says) for says in self._told(root, telling)]
-        if root.next_date > calculation.end:
-            stated = {label: self._filled(root, sentence, 0) for label, sentence in report.facts.items()}
-            self.stated = {label: text for label, text in stated.items() if text}
-            self.holdings = _holdings(root)
         if report.weights and report.reviews and root.traced(report.reviews).number == 1:
             self.turnover[today] = _turnover_of_review(calculation, report.weights)
 

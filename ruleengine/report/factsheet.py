@@ -226,7 +226,7 @@ class _Sheet:
         plan, notebook = self.facts.plan, self.facts.notebook
         for label, text in notebook.stated.items():
             yield label, text + self._where_it_counts(label)
-        yield "Base", self._bases()
+        yield "Taken over at" if self.facts.calculations[0].root.instance.handover else "Base", self._bases()
         yield "Calculated on", days_in_words(plan.calendar)
         for name in plan.schedules:
             if name not in only_for_checks(plan):

@@ -4,6 +4,7 @@ import datetime as dt
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, Unpack
 
 from ruleengine.compiler.changes import Changes
@@ -22,8 +23,9 @@ from ruleengine.engine.tables import Data
 from ruleengine.language.literals import DATE, NUMBER
 from ruleengine.rulebook.document import Text
 from ruleengine.rulebook.layout import CLOSURES, Layout
+from ruleengine.runs.handovers.reading import HandoverReader
 from ruleengine.runs.rulebooks import Rulebook, RulebookArgument, changed, runnable
-from ruleengine.runs.supply import DataArgument, DataKeywords, folder_of
+from ruleengine.runs.supply import DataArgument, DataKeywords, folder_of, readings_of
 
 
 class Keywords(DataKeywords, total=False):
@@ -33,6 +35,7 @@ class Keywords(DataKeywords, total=False):
     calendar: str | None
     base_date: str | dt.date | None
     base_level: float | str | Mapping[str, float | str] | None
+    start_from: str | os.PathLike[str] | None
     to: str | dt.date | None
     strict: bool
 
@@ -119,10 +122,17 @@ def make_request(
         if name not in known:
             raise TypeError(f"unknown option `{name}`; {suggestion(name, known) or 'see the manual'}")
     found = runnable([rulebooks] if isinstance(rulebooks, str | os.PathLike | Rulebook) else rulebooks)
-    folder = folder_of(data, keywords, layouts([rulebook._plan for rulebook in found]))
-    changes = Changes(keywords.get("calendar") or "", tuple(folder.lacks().items()))
-    found = [changed(rulebook, changes) for rulebook in found]
+    plans = [rulebook._plan for rulebook in found]
+    reader, start = HandoverReader(readings_of(keywords)[""]), keywords.get("start_from")
+    handovers = reader.handovers(Path(start).expanduser(), plans) if start else {}
+    folder = folder_of(data, keywords, layouts(plans), reader.rows)
+    folder.problems += reader.problems
+    lacking = tuple(folder.lacks().items())
+    for position, rulebook in enumerate(found):
+        so_far = handovers[rulebook.name].calendar if rulebook.name in handovers else ""
+        found[position] = changed(rulebook, Changes(keywords.get("calendar") or so_far, lacking))
     calendars = [rulebook._plan.calendar for rulebook in found if rulebook._plan.reads_closures]
     if len(calendars) > 1:  # They may be calculated apart, and each would then take the rows for its own.
         require_calendars(folder.table(CLOSURES), calendars)
-    return RunRequest(found, folder, options_of(keywords), keywords.get("strict", False), readings=folder.readings)
+    options = replace(options_of(keywords), handovers=handovers)
+    return RunRequest(found, folder, options, keywords.get("strict", False), readings=folder.readings)

@@ -13,6 +13,7 @@ from ruleengine.compiler.plan import Plan
 from ruleengine.diagnostics import Place, Problem, collecting, fail, raise_errors
 from ruleengine.rulebook.library import SUFFIXES, Found, Library, shipped
 from ruleengine.rulebook.merging import read_book
+from ruleengine.runs.handovers.folder import MAIN
 
 AS_WRITTEN = Changes()
 
@@ -82,7 +83,8 @@ def files_of(names: Iterable[RulebookArgument]) -> list[RulebookArgument]:
     found: list[RulebookArgument] = []
     for name in names:
         is_folder = not isinstance(name, Rulebook) and os.path.isdir(name)
-        inside = _yaml_files(Path(str(name))) if is_folder else []
+        is_handover = is_folder and str(name) in shipped() and Path(str(name), MAIN).is_file()
+        inside = _yaml_files(Path(str(name))) if is_folder and not is_handover else []
         if is_folder and not inside and str(name) not in shipped():
             fail("this folder has no YAML file", Place(str(name)))
         found += inside or [name]

@@ -126,7 +126,9 @@ def _adjusted(word: str | None, tables: Container[str]) -> str:
     return _one_of("adjusted", word, list(form.adjusted))
 
 
-def folder_of(data: DataArgument, keywords: DataKeywords, known: Sequence[Layout]) -> Folder:
+def folder_of(
+    data: DataArgument, keywords: DataKeywords, known: Sequence[Layout], earlier: Sequence[Path] = ()
+) -> Folder:
     """`known` are the layouts of all inputs."""
     if not isinstance(data, Mapping | str | os.PathLike | None):
         fail(f"the data is a {type(data).__name__}", hint="Give a folder, or a mapping from table names to frames.")
@@ -143,4 +145,4 @@ def folder_of(data: DataArgument, keywords: DataKeywords, known: Sequence[Layout
             fail(f"no input reads `{name}`", hint=hint or f"The inputs read {listing(sorted(names), 30)}.")
     path = None if data is None or isinstance(data, Mapping) else Path(data).expanduser()
     sources = {name: source_of(name, value) for name, value in given.items()}
-    return Folder(path, sources, readings, known, _adjusted(keywords.get("adjusted"), names))
+    return Folder(path, sources, readings, known, _adjusted(keywords.get("adjusted"), names), earlier)

@@ -23,7 +23,7 @@ Field = str | None
 
 def check_has_level(calculation: Calculation, date: float) -> None:
     root = calculation.root
-    base, end = root.clock.period.base, calculation.end
+    base, end = root.clock.period.first_level, calculation.end
     if date not in root.clock.calendar.position or not base <= date <= end:
         hint = f"The run has the trading days from {iso(base)} to {iso(end)}."
         fail(f"`{root.plan.name}` has no level on {iso(date)}", hint=hint)
@@ -97,7 +97,7 @@ def values_of(
     clock = calculation.root.clock
 
     def visit() -> None:
-        if clock.is_open and clock.has_level:
+        if clock.is_open and clock.has_level and not calculation.root.is_being_handed_over:
             rows.extend(values.rows(calculation))
 
     return values.headings, rows, calculation.run(visit=visit)

@@ -69,7 +69,7 @@ class Binder:
             self.new_copies[path] = Problem(message, hint=hint, severity="note")
 
     def _misfit(self, path: str, copy: Instance, published: Instance, stretches: Sequence[Stretch]) -> str:
-        if (published.base.date or 0) > max(copy.base.date or 0, self.root.base.date or 0):
+        if (published.start or 0) > max(copy.start or 0, self.root.start or 0):
             return "that starts later"
         if any(each.name == self.record.name for each in published.plan.family):
             return "that is built on it"

@@ -1,23 +1,21 @@
 """A rulebook's record as the files and the command of a plain run."""
 
 import json
-import math
 import os
-import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import reduce
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 
-import numpy as np
 import pandas as pd
 import yaml
 
 from ruleengine.calendars import iso
+from ruleengine.compiler.handover import Handover
+from ruleengine.compiler.plan import Plan
 from ruleengine.data.tables import Table
-from ruleengine.language.literals import NUMBER, Figure, show
-from ruleengine.rulebook.layout import Column
+from ruleengine.data.writing import as_files, file_name
 from ruleengine.rulebook.library import Library
+from ruleengine.runs.handovers.folder import USES
 from ruleengine.runs.request import RunRequest
 from ruleengine.store.format1 import shipped_among
 from ruleengine.store.ledger import KEEP, Publication
@@ -25,14 +23,13 @@ from ruleengine.store.record import Record
 from ruleengine.store.rows.inputs import StoredData
 from ruleengine.store.stretches import course_of
 
-_OCCURRENCE = ""  # While tables are joined, the column that tells equal rows apart.
-
 
 @dataclass(frozen=True)
 class Export:
     """`texts` are by their paths, of which `entry` is the one to run. `obstacles` may keep one run from the levels."""
 
     tables: dict[str, pd.DataFrame]
+    handovers: list[tuple[PurePath, Handover, Plan]]
     texts: dict[PurePath, str]
     entry: PurePath
     options: list[str]
@@ -48,7 +45,14 @@ def export(record: Record) -> Export:
     if len(base_dates) == 1 and None not in base_dates:
         options.append(f"--base-date={base_dates.pop()}")
     obstacles = [line for each, publication in family.values() for line in _obstacles(each, publication)]
-    return Export(_tables(request), texts, entry, [*options, f"--to={record.head.last_date}"], obstacles)
+    return Export(
+        as_files(_tables(request)),
+        list(_handovers(family)),
+        texts,
+        entry,
+        [*options, f"--to={record.head.last_date}"],
+        obstacles,
+    )
 
 
 Family = dict[str, tuple[Record, Publication]]  # By what stands before a parameter's name: nothing, or `alias.`
@@ -95,7 +99,7 @@ def _texts(
         if alias in rulebook._plan.uses:
             parent = record.records.having(number), record.records.publications[number]
             theirs, their_entry = _texts(*parent, states_its_base, is_parent=True)
-            folder = PurePath("parents", _file_name(alias))
+            folder = PurePath("parents", file_name(alias))
             texts |= {entry.parent / folder / path: text for path, text in theirs.items()}
             uses[str(alias)] = {
                 "replaces": rulebook._plan.uses[alias].declaration.part,
@@ -121,45 +125,20 @@ def _placed(library: Library) -> tuple[dict[PurePath, str], PurePath]:
     return parts | {path: library.texts[name] for name, path in paths.items()}, paths[first]
 
 
-def _file_name(name: str) -> str:
-    return re.sub(r"[^\w -]", "_", name)
-
-
-def _tables(request: RunRequest) -> dict[str, pd.DataFrame]:
-    """By the name of their files. What several inputs read of one table is joined again."""
-    pieces: dict[str, list[pd.DataFrame]] = {}
+def _tables(request: RunRequest) -> Iterator[Table]:
     for data in (*request.parents.values(), request.data):
         assert isinstance(data, StoredData)
-        for layout in data.streams:
-            if (table := data.table(layout)) is not None:
-                pieces.setdefault(f"{_file_name(layout.table)}.csv", []).append(_as_written(table))
-    return {name: reduce(_joined, frames).fillna("") for name, frames in pieces.items()}
+        yield from (table for layout in data.streams if (table := data.table(layout)) is not None)
 
 
-def _joined(one: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
-    common = [name for name in one.columns if name in other.columns]
-    if not common:
-        return pd.concat([one, other])
-    one, other = (each.assign(**{_OCCURRENCE: each.groupby(common, dropna=False).cumcount()}) for each in (one, other))
-    return one.merge(other, "outer", [*common, _OCCURRENCE]).drop(columns=_OCCURRENCE)
-
-
-def _as_written(table: Table) -> pd.DataFrame:
-    layout, columns = table.layout, {}
-    for name in dict.fromkeys([layout.date, layout.key, *table.columns]):
-        if name in table.columns:
-            codes, distinct = pd.factorize(np.asarray(table.columns[name]))
-            cells = [_cell(each, layout.column(name)) for each in distinct.tolist()]
-            columns[name] = np.array([*cells, ""], object)[codes]  # A blank's code is -1.
-    return pd.DataFrame(columns, dtype=object)
-
-
-def _cell(value: float | str, column: Column) -> str:
-    """So that it is read as the same value, to the last bit."""
-    if isinstance(value, str) or column.type != NUMBER:
-        return show(value, column.type)
-    if column.percent:
-        near = value * 100
-        candidates = (float(f"{near:.15g}"), near, math.nextafter(near, math.inf), math.nextafter(near, -math.inf))
-        value = next((each for each in candidates if each / 100 == value), near)
-    return Figure(repr(value).removesuffix(".0"))
+def _handovers(family: Family) -> Iterator[tuple[PurePath, Handover, Plan]]:
+    """Each in the folder that its user would have it in. A parent that is bound has its own."""
+    for prefix, (record, publication) in family.items():
+        folder = PurePath(*(part for alias in prefix.split(".")[:-1] for part in (USES, alias)))
+        plans = {plan.name: plan for plan in record.rulebook(publication)._plan.family}
+        for name, handover in record.options(publication).handovers.items():
+            uses = {alias: used for alias, used in handover.uses.items() if alias not in publication.bindings}
+            if name == record.name:
+                yield folder, replace(handover, uses=uses), plans[name]
+            elif all(other.name != name for other, _ in family.values()):
+                yield folder / USES / name, handover, plans[name]

@@ -6,8 +6,9 @@ from typing import Any
 from ruleengine.compiler import nodes
 from ruleengine.compiler.nodes import Node
 from ruleengine.compiler.plan import Definition, Plan
-from ruleengine.engine.snapshot import HISTORY, OCCASIONS, Saved, SavedRun, SavedSlot, Snapshot
+from ruleengine.engine.snapshot import HISTORY, OCCASIONS, SavedRun, SavedSlot, Snapshot
 from ruleengine.language.literals import DATE
+from ruleengine.language.symbols import Saved
 from ruleengine.store.rows.streams import inputs_of, stem_of
 
 FIRST_RELEASE = "1.0.0"

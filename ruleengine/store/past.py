@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from ruleengine.calendars import Exchange, iso
 from ruleengine.compiler.checker import compile_formula
+from ruleengine.compiler.handover import OTHERS
 from ruleengine.compiler.instances import instances_of
 from ruleengine.compiler.nodes import Node
 from ruleengine.compiler.plan import Plan
@@ -115,9 +116,9 @@ def pasts_of(course: Course, formulas: Sequence[Asked] = (), known: Sequence[Pas
 
 
 def _identifiers_of(request: RunRequest) -> Identifiers:
-    """If it has a fault, that shows when it is calculated."""
+    """With one for those that a handover leaves to come. If it has a fault, that shows when it is calculated."""
     with suppress(RuleEngineError):
-        return request.setup().keys.identifiers
+        return {key: [*identifiers, OTHERS] for key, identifiers in request.setup().keys.identifiers.items()}
     return {}
 
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from ruleengine.compiler.changes import Changes
+from ruleengine.compiler.handover import Handover
 from ruleengine.compiler.instances import Options
 from ruleengine.diagnostics import fail, listing, suggestion
 from ruleengine.rulebook.layout import Layout
@@ -120,6 +121,8 @@ class Record:
         self.rules = {digest: database.blob(digest) for digest in {each.rules for each in self.publications}}
         calendars = {digest for rules in self.rules.values() for digest in rules.get("days", {}).values()}
         self._years = {digest: database.blob(digest) for digest in calendars}
+        handovers = {digest for rules in self.rules.values() for digest in rules.get("handovers", {}).values()}
+        self._handovers = {digest: Handover.of(database.blob(digest)) for digest in handovers}
         # What a publication saved when it kept levels that an earlier engine had calculated otherwise.
         saved = {each.id: self.rules[each.rules].get("left_by_earlier_engine") for each in self.publications}
         self.inherited = {number: each for number, each in saved.items() if each}
@@ -177,7 +180,9 @@ class Record:
 
     def options(self, publication: Publication) -> Options:
         keywords: Keywords = json.loads(publication.options)
-        return replace(options_of(keywords), to=publication.last_day, reached=True)
+        digests = self.rules[publication.rules].get("handovers", {})
+        handovers = {name: self._handovers[digest] for name, digest in digests.items()}
+        return replace(options_of(keywords), to=publication.last_day, reached=True, handovers=handovers)
 
     def kept(self, publication: Publication) -> Kept:
         kept = json.loads(publication.kept)

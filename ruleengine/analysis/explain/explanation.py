@@ -61,6 +61,8 @@ def explain(
     root = calculation.root
     date = calculation.end if date is None else date
     check_has_level(calculation, date)
+    if root.instance.handover and date == root.instance.handover.date:
+        fail(f"the level of {iso(date)} was handed over, and not calculated here", hint="Ask for a later day.")
     calculation.open(date)
     opening_weights = root.cell(weights).get() if weights else MISSING
     tally = Tally(index, date - 1, date)

@@ -200,7 +200,9 @@ class TreeBuilder:
         if isinstance(node, nodes.Name) and isinstance(value.plan.formulas.get(node.name), _STARTED):
             return False
         is_wanted = node.shape == SINGLE or self.key in ("", value.identifier)
-        return is_wanted and bool(dates) and clock.dates[clock.start] < dates[0] <= clock.date
+        handover = value.scope.instance.handover
+        eve = handover.date if handover else clock.dates[clock.start]
+        return is_wanted and bool(dates) and eve < dates[0] <= clock.date
 
     def _earlier_tree(self, earlier: Earlier, depth: int) -> list[Tree]:
         value, date = earlier.value, earlier.dates[0]

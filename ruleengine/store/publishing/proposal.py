@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 
 from ruleengine.calendars import iso
+from ruleengine.compiler.changes import Changes
 from ruleengine.compiler.instances import Options
 from ruleengine.compiler.summary import fingerprint
 from ruleengine.data.download_form import download_form
@@ -31,7 +32,8 @@ from ruleengine.store.stretches import Course
 def _as_recorded(options: Options, adjusted: str) -> str:
     base_date = None if options.base_date is None else iso(options.base_date)
     keywords = {"parameters": options.parameters, "base_level": options.base_levels, "base_date": base_date}
-    return json.dumps(keywords | ({"adjusted": adjusted} if adjusted else {}), sort_keys=True)
+    further = {"adjusted": adjusted, "handovers": {name: each.digest for name, each in options.handovers.items()}}
+    return json.dumps(keywords | {name: value for name, value in further.items() if value}, sort_keys=True)
 
 
 class Proposal:
@@ -69,7 +71,10 @@ class Proposal:
             return rulebook
         so_far = self.record.changes(self.head).lacking
         lacking = tuple((table, why) for table, why in so_far if not self.folder.has(table))
-        return changed(rulebook, replace(rulebook._changes, lacking=lacking))
+        handover = self.record.options(self.head).handovers.get(rulebook.name)
+        return changed(
+            rulebook, Changes(rulebook._changes.calendar or (handover.calendar if handover else ""), lacking)
+        )
 
     def _from_the_same_base(self, options: Options) -> Options:
         """Where an index started is not said again each evening."""
@@ -77,7 +82,8 @@ class Proposal:
             return options
         stored = self.record.options(self.head)
         base_date = stored.base_date if options.base_date is None else options.base_date
-        return replace(options, base_date=base_date, base_levels=options.base_levels or stored.base_levels)
+        levels, handovers = options.base_levels or stored.base_levels, options.handovers or stored.handovers
+        return replace(options, base_date=base_date, base_levels=levels, handovers=handovers)
 
     def _adjusted(self, inputs: Iterable[Layout]) -> str:
         """What its own closes allow for. An evening without any of the tables concerned says nothing new of that."""
@@ -174,6 +180,8 @@ class Proposal:
         rules["lacking"] = [list(each) for each in changes.lacking]
         calendars = self.data.days.to_record(self.recorded_days)
         rules["days"] = {code: database.keep(pack(years)) for code, years in calendars.items()}
+        if handovers := self.request.options.handovers:
+            rules["handovers"] = {name: database.keep(pack(each.plain())) for name, each in handovers.items()}
         if inherited:
             rules["left_by_earlier_engine"] = inherited
         elif self.head and rules == self.record.rules[self.head.rules]:
