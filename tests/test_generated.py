@@ -133,6 +133,19 @@ def test_a_variant_of_a_sweep_equals_its_own_run(seed, cli, tmp_path):
     assert set(swept.err.splitlines()) >= {line for ran in alone.values() for line in ran.err.splitlines()}
 
 
+@seeds(900, 24)
+def test_going_on_from_a_handover_equals_the_unbroken_run(seed, cli, tmp_path):
+    each, chance = succeeding(seed), random.Random(seed)
+    rulebook, whole = each.written(tmp_path), each.files(tmp_path / "all", chance)
+    day = chance.choice(sorted(each.levels))[0]
+    ran = cli("handover", rulebook, "--data", whole, "--date", day, "--out=h")
+    assert ran.status == 0, ran.err
+    later = each.after(day).files(tmp_path / "later", chance)
+    expected = {key: level[1:] for key, level in each.levels.items() if key[0] >= day}
+    for data in (whole, later):
+        assert unrounded(cli("run", rulebook, "--data", data, "--start-from=h", "--unrounded").rows) == expected
+
+
 def is_final(each, day):
     """Not where a total counts identifiers that are listed later, or a formula needs a later trading day."""
     so_far = each.between(dt.date.min, day).expected()

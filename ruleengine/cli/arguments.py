@@ -205,6 +205,14 @@ def _production(commands: _Commands) -> None:
     add("--files", metavar="DIR", help="write the evening's files there")
 
 
+def _handing_over(commands: _Commands) -> None:
+    add = commands.declare("handover", "write the state at a close, to go on from elsewhere", rulebooks=1, runs=True)
+    add("--date", metavar="DATE", type=_date, help="by default, the last day")
+    add("--out", metavar="DIR", required=True, help="a new or empty folder")
+    add("--store", metavar="FILE", help="take what is published in this store")
+    _earlier_options(add)
+
+
 def _auditing(commands: _Commands) -> None:
     add = commands.declare("history", "write the levels in a store", out=_TABLE)
     add("--store", metavar="FILE", required=True, help="the SQLite file")
@@ -273,6 +281,7 @@ def build_parser() -> argparse.ArgumentParser:
     _analysis(_Commands(subparsers, "analysis"))
     _reporting(_Commands(subparsers, "reporting"))
     _production(_Commands(subparsers, "production"))
+    _handing_over(_Commands(subparsers, "handing_over"))
     _auditing(_Commands(subparsers, "auditing"))
     _authoring(_Commands(subparsers, "authoring"))
     _starting(_Commands(subparsers, "starting"))

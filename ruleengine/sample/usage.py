@@ -50,6 +50,7 @@ HELP_EXAMPLES = {
     "report": f"{_BASKET} --out report.html",
     "sweep": f"{_BASKET} --vary yearly_deduction=3%,4%,5%",
     "publish": f"{_BASKET} --store levels.db",
+    "handover": f"{_BASKET} --date 2006-03-16 --out handover",
     "history": "--store levels.db",
     "verify": "--store levels.db",
     "export": "cac40 --store levels.db --out audit",

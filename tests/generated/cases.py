@@ -60,6 +60,17 @@ class Case:
             self, tables={name: [row for row in rows if comes(name, row)] for name, rows in self.tables.items()}
         )
 
+    def after(self, day):
+        """Without the rows that are dated up to that day."""
+
+        def stays(table, row):
+            date = row.get("date")
+            return not date or (month_of(date) if table in self.market.monthly else date) > day
+
+        return replace(
+            self, tables={name: [row for row in rows if stays(name, row)] for name, rows in self.tables.items()}
+        )
+
     def reordered(self, chance):
         """With its rows and its declarations in another order. Events, and the lines in them, have to keep theirs."""
 
