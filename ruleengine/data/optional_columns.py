@@ -31,5 +31,6 @@ class OptionalColumns:
         if not sheets:
             return None
         headings, layout = headings_of(sheets, wanted), wanted.layout
-        needed = {layout.value, layout.date, "" if wanted.identifier else layout.key} - {""}
+        date = layout.date if layout.date and not layout.column(layout.date).optional else ""
+        needed = {layout.value, date, "" if wanted.identifier else layout.key} - {""}
         return headings if needed <= headings.found.keys() else None

@@ -26,7 +26,7 @@ from ruleengine.rulebook.layout import Column
 def headings_of(sheets: Mapping[str, Sheet], wanted: Wanted) -> Headings:
     """Those of the sheet that has the table."""
     words = wanted.words()
-    date = wanted.layout.date
+    date = "" if wanted.layout.carries_back else wanted.layout.date  # Such a table may have dates of any other kind.
     may_lack_dates = bool(date) and wanted.layout.column(date).optional
     body = body_of(choose_sheet(sheets, words), words, bool(date), may_lack_dates)
     return chosen_by_code(Headings(body.with_columns(wanted.implied), wanted))
