@@ -56,6 +56,38 @@ examples:
         2014-03-11,1.00
     expect: 2014-03-11,INDEX,1125.00
 
+  a share that comes to be quoted in dollars:
+    clause: PW 4.2
+    arithmetic: A has no new close, and its 100 euros become 125 dollars. 1000 x (125 / 1.25 + 110) / 200 = 1050
+    like: two shares
+    data:
+      securities: |
+        security,currency,valid_from
+        A,EUR,
+        A,USD,2014-03-11
+      prices: |
+        date,A,B
+        2014-03-10,100,100
+        2014-03-11,,110
+      fx: |
+        date,USD
+        2014-03-10,1.25
+        2014-03-11,1.25
+    expect: 2014-03-11,INDEX,1050.00
+
+  a new ticker:
+    arithmetic: A is called Z from the 11th, and stays in the index. 1000 x (110 + 100) / 200 = 1050
+    like: two shares
+    data:
+      actions: |
+        date,security,type,other
+        2014-03-11,A,rename,Z
+      prices: |
+        date,A,Z,B
+        2014-03-10,100,,100
+        2014-03-11,,110,100
+    expect: 2014-03-11,INDEX,1050.00
+
   a share in pence:
     clause: PW 4.2
     arithmetic: 8000 pence were 100 euros and are now 125. 1000 x (125 + 100) / 200 = 1125

@@ -261,6 +261,16 @@ formulas:
     is: previous(net_return) * (level + net_points) / previous(level)
 
 events:
+  change of currency:
+    means: The last price is converted into the new currency, so that the change is neither a gain nor a loss.
+    choice: It comes before the day's corporate actions, whose amounts are in the new currency.
+    at: before the open
+    from: first day of data
+    for_each: security
+    when: changes_currency and price is known
+    set:
+      price: price * redenomination
+
   the divisor keeps the level:
     clause: PW 4.1, 6.1
     means: >

@@ -1,35 +1,28 @@
 # yaml-language-server: $schema=../../schemas/rulebook.schema.json
 format: 1
-part: A security that comes to be quoted in another currency
-events_from: first day of data
+part: What a price is worth when its security comes to be quoted in another currency
+
+keys: [security]
 
 needs:
-  security: The key of the securities.
   listing: The input that gives each security's currency.
   quote_currency: The currency of a security's prices.
-  price: The state that holds a security's last price.
-  exchange_rate: Units of a security's currency that make one of the index's.
-  per_index_unit: The same for each currency.
+  price: A security's last price.
+  per_index_unit: Units of each currency that make one of the index's.
 
 formulas:
+  currency_of_yesterday:
+    means: The currency that the security's price had at the previous close, if it had a price.
+    is: previous(if price is known then quote_currency else missing)
   changes_currency:
     means: Whether a new row in `securities` has the security quoted in another currency from today.
-    is: (quote_currency != previous(quote_currency) and date_of(listing) is known) otherwise false
+    is: (quote_currency != currency_of_yesterday and date_of(listing) is known) otherwise false
   redenomination:
     means: >
       Units of the security's currency of today that one unit of yesterday's was worth, at the last closing rates. It is
       1 unless the currency changes.
-    is: if changes_currency then previous(per_index_unit)[quote_currency] / previous(exchange_rate) else 1
+    is: if changes_currency
+      then previous(per_index_unit)[quote_currency] / previous(per_index_unit)[currency_of_yesterday] else 1
   price_of_yesterday:
     means: The security's price at the previous close, in its currency of today.
     is: previous(price) * redenomination
-
-events:
-  change of currency:
-    means: The last price is converted into the new currency, so that the change is neither a gain nor a loss.
-    choice: It comes before the day's corporate actions, whose amounts are in the new currency.
-    at: before the open
-    for_each: security
-    when: changes_currency and price is known
-    set:
-      price: price * redenomination
