@@ -5,20 +5,24 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ruleengine.compiler.checker import Checker
+from ruleengine.compiler.constants import span
 from ruleengine.compiler.nodes import SINGLE, Apply, Connective, Constant, Node, Written
 from ruleengine.compiler.plan import Event, Output, Property
-from ruleengine.diagnostics import Problem, suggestion
+from ruleengine.diagnostics import Problem, collecting, fail, suggestion
 from ruleengine.language.literals import NUMBER, TEXT, YES_NO
 from ruleengine.rulebook.declarations import (
     EventDeclaration,
     ExampleDeclaration,
     FileDeclaration,
+    InputDeclaration,
     LiveFields,
     OutputDeclaration,
     PropertyDeclaration,
     PublicationDeclaration,
     overriding,
 )
+from ruleengine.rulebook.document import Text
+from ruleengine.rulebook.moments import LIVE
 
 _LIVE_TYPES = {
     "status": TEXT,
@@ -54,13 +58,37 @@ def compile_output(checker: Checker, declaration: OutputDeclaration) -> Output:
 def check_files(checker: Checker) -> None:
     """Their formulas are compiled again when a file is asked for."""
     for declaration in checker.namespace.book.section(FileDeclaration).values():
-        texts = [*declaration.values] if declaration.where is None else [*declaration.values, declaration.where]
-        checker.findings.together(*(checker.formula(text) for text in texts))
-        name = declaration.name
-        if not name.document.shipped and not re.fullmatch(r"[\w -]+", name):
-            checker.findings.problems.append(
-                Problem("a file's name has letters, digits, spaces, _ and - only", name.place())
+        if texts := [*declaration.values, *filter(None, [declaration.where])]:
+            checker.findings.together(*(checker.formula(text) for text in texts))
+        with collecting(checker.findings.problems):
+            _check_file(checker, declaration)
+
+
+def _check_file(checker: Checker, declaration: FileDeclaration) -> None:
+    name, book = declaration.name, checker.namespace.book
+    if not name.document.shipped and not re.fullmatch(r"[\w -]+", name):
+        fail("a file's name has letters, digits, spaces, _ and - only", name.place())
+    if bool(declaration.values) == bool(declaration.rows) or bool(declaration.rows) != bool(declaration.ahead):
+        fail("a file has either `values`, or `rows` and `ahead`", name.place())
+    if declaration.ahead:
+        days_ahead(declaration.ahead)
+    key = checker.formula(declaration.where, YES_NO).shape.key if declaration.rows and declaration.where else ""
+    for text in declaration.rows if not name.document.shipped else ():  # An includer may have replaced the inputs.
+        source = book.section(InputDeclaration).get(book.meant(text))
+        if source is None or source.known == LIVE:
+            fail(
+                f"`{text}` is not an input of rows in a table",
+                text.place(),
+                suggestion(text, book.section(InputDeclaration)),
             )
+        if key and key not in (source.one_per, source.many_per):
+            fail(f"the rows of `{text}` have no {key}, so `where` cannot choose among them", text.place())
+
+
+def days_ahead(text: Text) -> tuple[int, bool]:
+    """With whether they are trading days."""
+    count, unit = span(text, ("trading day", "day"), "write `5 trading days` or `10 days`")
+    return count, unit == "trading day"
 
 
 def check_examples(checker: Checker) -> None:

@@ -324,7 +324,9 @@ class PropertyDeclaration(Declaration):
 @dataclass(frozen=True, kw_only=True)
 class FileDeclaration(Declaration):
     section = "files"
-    values: Texts
+    values: Texts = ()
+    rows: Texts = ()
+    ahead: Text | None = None
     where: Text | None = None
     at: Text | None = None
 

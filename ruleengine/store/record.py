@@ -147,14 +147,14 @@ class Record:
         return self.head.id + 1 if self.publications else 1
 
     @cached_property
-    def _versions(self) -> list[Level]:
+    def versions(self) -> list[Level]:
         """An ordinary evening needs none. They are only ever added, so a later transaction finds the same."""
         with self.records.reading() as database:
             return all_levels(database, self.name)
 
     def levels(self, publication: Publication) -> LevelsByDay:
         """Those that were in force after it."""
-        return in_force(self._versions, publication.id)
+        return in_force(self.versions, publication.id)
 
     def level(self, publication: Publication, date: str, code: str) -> Level | None:
         """One of those, without reading the thousands of others."""

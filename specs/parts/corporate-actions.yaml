@@ -257,6 +257,13 @@ properties:
     assume: gross_points = 0
     claim: gross_return / previous(gross_return) = level / previous(level)
 
+files:
+  upcoming:
+    means: The actions and dividends of the next five trading days, of securities that are or will then be in the index.
+    rows: [action, dividend]
+    ahead: 5 trading days
+    where: constituent or member or listed_as_member[today + 5 trading days]
+
 report:
   events:
     Split:
