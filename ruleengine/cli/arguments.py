@@ -204,6 +204,13 @@ def _production(commands: _Commands) -> None:
     add("--replace", metavar="TABLE", action="append", default=[], help="withdraw the stored rows that it lacks")
     add("--files", metavar="DIR", help="write the evening's files there")
 
+    add = commands.declare("files", "write the clients' files of published days", rulebooks=1)
+    add("--store", metavar="FILE", required=True, help="the SQLite file")
+    add("--from", dest="from_date", metavar="DATE", type=_date, help="the first day; by default, the first published")
+    add("--to", metavar="DATE", type=_date, help="the last day; by default, the last published")
+    add("--out", metavar="DIR", required=True, help="the folder to write to")
+    _earlier_options(add)
+
 
 def _handing_over(commands: _Commands) -> None:
     add = commands.declare("handover", "write the state at a close, to go on from elsewhere", rulebooks=1, runs=True)

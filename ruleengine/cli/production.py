@@ -1,14 +1,16 @@
-"""The command `publish`."""
+"""The commands `publish` and `files`."""
 
 from argparse import Namespace
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 from ruleengine.cli.files import FORMATS, check_destination, check_folder, write_table
 from ruleengine.cli.messages import say, tell
 from ruleengine.cli.running import LEVEL_HEADINGS, request_of
+from ruleengine.cli.stored import stored
 from ruleengine.data.folder import Folder
-from ruleengine.diagnostics import Problem, collecting, fail, listing
+from ruleengine.diagnostics import Place, Problem, collecting, counted, fail, listing
 from ruleengine.runs.request import RunRequest, layouts
 from ruleengine.runs.rulebooks import runnable
 from ruleengine.store.database import scratch_copy, transaction
@@ -127,11 +129,33 @@ def _latest_levels(store: str, name: str) -> list[Level]:
 
 
 def _write_evening_files(store: str, outcome: Outcome, arguments: Namespace) -> None:
-    from ruleengine.store.publishing.files import evening_files
+    from ruleengine.store.publishing.files import evening_files, files_of_days, issues_of
 
     with transaction(store) as database:
         record = Records(database).of(outcome.rulebook)
-    start = outcome.start if record.head.id == outcome.publication else None  # Another publisher may have followed.
-    for file, headings, rows in evening_files(course_of(record, record.head), start):
+    head = record.head
+    start = outcome.start if head.id == outcome.publication else None  # Another publisher may have followed.
+    issues = issues_of(record) if head.kind == RESTATE else {}
+    restated = {date: issue for date, issue in issues.items() if issue.publication == head.id and issue.is_restated}
+    for file, headings, rows in chain(evening_files(course_of(record, head), start), files_of_days(record, restated)):
         if not arguments.dry_run:
             write_table(Path(arguments.files, file), headings, rows)
+
+
+def files_command(arguments: Namespace) -> None:
+    from ruleengine.store.publishing.files import files_of_days, issues_of
+
+    record = stored(arguments, "to")
+    published = issues_of(record)
+    first, last = arguments.from_date or "", arguments.to or record.head.last_date
+    issues = {date: issue for date, issue in published.items() if first <= date <= last}
+    if not issues or last > record.head.last_date:
+        hint = f"It is published from {min(published)} to {max(published)}."
+        days = f"on {last}" if issues else f"from {first or 'its start'} to {last}"
+        fail(f"`{record.name}` has no level {days}", Place(arguments.store), hint)
+    check_folder(arguments.out)
+    count = 0
+    for file, headings, rows in files_of_days(record, issues):
+        write_table(Path(arguments.out, file), headings, rows)
+        count += 1
+    say(f"Wrote {counted(count, 'file')} of {counted(len(issues), 'day')}, from {min(issues)} to {max(issues)}.")

@@ -51,6 +51,7 @@ HELP_EXAMPLES = {
     "sweep": f"{_BASKET} --vary yearly_deduction=3%,4%,5%",
     "publish": f"{_BASKET} --store levels.db",
     "handover": f"{_BASKET} --date 2006-03-16 --out handover",
+    "files": "cac40-performance-weighted --store levels.db --from 2006-03-01 --to 2006-03-31 --out outbox",
     "history": "--store levels.db",
     "verify": "--store levels.db",
     "export": "cac40 --store levels.db --out audit",
