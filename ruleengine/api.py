@@ -147,7 +147,7 @@ def replay(
     **options: Unpack[Keywords],
 ) -> Replay:
     """An iterator of the day's publications. `ticks` is a path, a DataFrame, or an iterable of lines or dicts."""
-    return Replay(make_request(rulebook, data, **options), ticks)
+    return Replay([make_request(rulebook, data, **options)], ticks)
 
 
 @dataclass(frozen=True)

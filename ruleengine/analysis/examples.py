@@ -115,7 +115,7 @@ def _run(request: RunRequest, observer: Observer) -> tuple[list[LevelRow], list[
 
 def _replay(request: RunRequest, observer: Observer, ticks: Text) -> tuple[list[LevelRow], list[Problem]]:
     """The day's open, high, low and close are rows too, with that word for a time."""
-    replay = Replay(request, _inline(ticks), observer.problems.append, observer)
+    replay = Replay([request], _inline(ticks), observer.problems.append, observer)
     rows = [(each.time.time().isoformat(), each.index, figure(each.level, None), each.status) for each in replay]
     for word, levels in replay.summary.items():
         rows += [(str(word), str(code), figure(level, None), "") for code, level in levels.dropna().items()]

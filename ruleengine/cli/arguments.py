@@ -156,6 +156,7 @@ def _live(commands: _Commands) -> None:
     add("--ticks", metavar="FILE|-", required=True, help="a CSV file, or - for a pipe")
     add("--summary", metavar="FILE", help="write the official opening level, high, low and close")
     add("--store", metavar="FILE", help="start from what is published in this store")
+    add("--journal", metavar="FILE", help="keep the day's ticks in this file, and go on from it after a crash")
 
 
 def _analysis(commands: _Commands) -> None:

@@ -4,21 +4,25 @@ import math
 import sys
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ruleengine.cli.files import FORMATS, Row, Rows, as_csv, check_destination, write_table
 from ruleengine.cli.messages import say, tell
 from ruleengine.cli.running import keywords_of, on_terminal, request_of
-from ruleengine.cli.stored import stored
+from ruleengine.cli.stored import all_stored, name_in_store
 from ruleengine.cli.terminal import print_table, table
-from ruleengine.diagnostics import Problem, fail
+from ruleengine.diagnostics import Problem, fail, listing
 from ruleengine.engine.intraday import LiveLevel
 from ruleengine.language.arithmetic import rounded
 from ruleengine.language.literals import Figure
+from ruleengine.runs.journal import opened_journal
 from ruleengine.runs.levels import figure, percent
 from ruleengine.runs.replaying import Replay
 from ruleengine.runs.request import RunRequest, layouts
+from ruleengine.runs.resuming import PublishedLevels
 from ruleengine.runs.supply import folder_of
 from ruleengine.store.ledger import Level
 from ruleengine.store.past import request_on
@@ -52,20 +56,14 @@ def replay_command(arguments: Namespace) -> int:
     check_destination(arguments.summary, FORMATS)
     if arguments.to:
         arguments.usage_error("--to does not apply: the ticks' date is the day")
-    if arguments.store:
-        request, published = _request_from_store(arguments)
-    else:
-        request = request_of(arguments)
-        published = []
-    replay = Replay(request, arguments.ticks, on_skip=lambda problem: say(str(problem)))
-    rounding = _Rounding(replay._decimals, arguments.unrounded)
-    levels = _with_messages(replay, request, published, arguments)
-    if on_terminal(arguments):
-        _watch(levels, rounding)
-    elif arguments.out:
-        write_table(arguments.out, _HEADINGS, list(_rows(levels, rounding)))
-    else:
-        _print_as_they_come(_rows(levels, rounding))
+    _check_journal_is_apart(arguments)
+    requests, published = _requests_from_store(arguments) if arguments.store else (request_of(arguments).apart(), [])
+    requests = _published_during_the_day(requests, arguments)
+    with opened_journal(arguments.journal) if arguments.journal else nullcontext() as journal:
+        replay = Replay(requests, arguments.ticks, lambda problem: say(str(problem)), journal=journal)
+        rounding = _Rounding(replay._decimals, arguments.unrounded)
+        levels = _with_messages(replay, requests[0], published, arguments)
+        _publish(levels, rounding, PublishedLevels(journal) if journal else None, arguments)
     _report_official_levels(replay, rounding, arguments.summary)
     if not replay.skipped:
         return 0
@@ -74,14 +72,48 @@ def replay_command(arguments: Namespace) -> int:
     return 1
 
 
-def _request_from_store(arguments: Namespace) -> tuple[RunRequest, list[Level]]:
-    """The record, with the morning's data merged in but not stored; and the levels in force."""
-    record = stored(arguments, "data", "input", "adjusted")  # It may be given the morning's data.
-    as_published = course_of(record, record.head).stretches[-1].request
-    morning = folder_of(arguments.data, keywords_of(arguments), layouts(as_published.plans))
-    request = request_on(course_of(record, record.head, morning), math.inf)
-    published = list(record.levels(record.head).values())
-    return replace(request, strict=arguments.strict, readings=morning.readings), published
+def _check_journal_is_apart(arguments: Namespace) -> None:
+    for option in ("out", "summary") if arguments.journal else ():
+        if (path := getattr(arguments, option)) and Path(path).resolve() == Path(arguments.journal).resolve():
+            arguments.usage_error(f"--{option} would overwrite the journal")
+
+
+def _requests_from_store(arguments: Namespace) -> tuple[list[RunRequest], list[Level]]:
+    """The records, with the morning's data merged in but not stored; and the levels in force."""
+    records = all_stored(arguments, "data", "input", "adjusted")
+    plans = [course_of(record, record.head).stretches[-1].request.plans[0] for record in records]
+    morning = folder_of(arguments.data, keywords_of(arguments), layouts(plans))
+    requests = [request_on(course_of(record, record.head, morning), math.inf) for record in records]
+    published = [level for record in records for level in record.levels(record.head).values()]
+    return [replace(each, strict=arguments.strict, readings=morning.readings) for each in requests], published
+
+
+def _published_during_the_day(requests: list[RunRequest], arguments: Namespace) -> list[RunRequest]:
+    """A folder may have others too. One that is named is refused later."""
+    named = {*map(name_in_store, arguments.rulebooks)}
+    live = [each for each in requests if each.plans[0].publication or each.plans[0].name in named] or requests
+    if others := [each.plans[0].name for each in requests if each not in live]:
+        say(f"note: these are not published during the day: {listing(others, 20)}")
+    return live
+
+
+def _publish(
+    levels: Iterable[LiveLevel], rounding: _Rounding, gone: PublishedLevels | None, arguments: Namespace
+) -> None:
+    """A level in a file has gone out once the file is written. Any other is noted first, so as never to come twice."""
+    if gone:
+        levels = gone.without(levels, lambda problem: say(str(problem)))
+    if arguments.out:
+        levels = list(levels)
+        write_table(arguments.out, _HEADINGS, list(_rows(levels, rounding)))
+        if gone:
+            gone.add(levels)
+        return
+    levels = gone.adding(levels) if gone else levels
+    if on_terminal(arguments):
+        _watch(levels, rounding)
+    else:
+        _print_as_they_come(_rows(levels, rounding))
 
 
 def _with_messages(
@@ -110,7 +142,7 @@ def _check_previous_close(published: list[Level], date: str, replay: Replay) -> 
     """The morning's data must not have changed the close that the day starts from."""
     earlier = [level for level in published if level.date < date]
     earlier.sort(key=lambda level: level.date)
-    latest = {level.code: level for level in earlier}
+    latest = {level.code: level for level in earlier if level.code in replay._ranges()}
     for code, level in latest.items():
         today = replay._ranges()[code]
         if level.date != today.previous_date:

@@ -3,11 +3,11 @@
 import datetime as dt
 import math
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ruleengine.diagnostics import Place, fail
-from ruleengine.runs.rulebooks import files_of
+from ruleengine.runs.rulebooks import files_of, runnable
 from ruleengine.store.database import transaction
 from ruleengine.store.ledger import Publication, publications
 from ruleengine.store.record import Record, Records
@@ -23,18 +23,34 @@ def is_stored(arguments: Namespace) -> bool:
 
 def stored(arguments: Namespace, *own_options: str) -> Record:
     """The rulebook's record, as the store had it at the time that is asked for. The command sees to `own_options`."""
-    recorded = [option for option in _RECORDED if option not in own_options]
-    if any(getattr(arguments, option, None) for option in recorded) or len(files_of(arguments.rulebooks)) > 1:
+    if len(files_of(arguments.rulebooks)) > 1:
         arguments.usage_error("with --store, name one rulebook; its rules, data and options come from the record")
-    name = Path(arguments.rulebooks[0]).name.removesuffix(".yaml").removesuffix(".yml")
+    return all_stored(arguments, *own_options)[0]
+
+
+def all_stored(arguments: Namespace, *own_options: str) -> list[Record]:
+    """The same for each rulebook that is named. The parts in a folder are passed over."""
+    for option in (each for each in _RECORDED if each not in own_options and getattr(arguments, each, None)):
+        flag = "--" + option.replace("_", "-")
+        arguments.usage_error(f"{flag} does not go with --store; the rules, data and options come from the record")
     with transaction(arguments.store) as database:
         made = publications(database)
-        until = last_publication(arguments, made)
-        own = [each for each in made if each.rulebook == name]
-        if own and own[0].id > until:
-            hint = f"Its first publication is number {own[0].id}, of {own[0].time}."
-            fail(f"`{name}` was not in this store yet", database.place, hint)
-        return Records(database, until).existing(name)
+        records = Records(database, last_publication(arguments, made))
+        names = dict.fromkeys(map(name_in_store, _files(arguments)))
+        for name in names:
+            if name not in records.heads and (first := next((each for each in made if each.rulebook == name), None)):
+                hint = f"Its first publication is number {first.id}, of {first.time}."
+                fail(f"`{name}` was not in this store yet", database.place, hint)
+        return [records.existing(name) for name in names]
+
+
+def _files(arguments: Namespace) -> Iterator[str]:
+    for name in arguments.rulebooks:
+        yield from [name] if files_of([name]) == [name] else (each.name for each in runnable([name]))
+
+
+def name_in_store(file: str) -> str:
+    return Path(file).name.removesuffix(".yaml").removesuffix(".yml")
 
 
 def last_publication(arguments: Namespace, made: Sequence[Publication]) -> float:

@@ -68,12 +68,8 @@ class TickClock:
         """The ticks that are of the day and in order, with local times; and why each other one is skipped."""
         moments = ticks.dates()
         in_utc = ticks.columns[IN_UTC]
-        if in_utc.any() and not self.zone:
-            message = "the ticks have UTC offsets, but the calendar has no time zone"
-            fail(message, Place(ticks.files[0]), "Give it a `time_zone`.")
-        if self.day is None:
-            self.day = self._day_of(moments[0], in_utc[0])
-        day = self.day
+        date = self.date_of(ticks)
+        day = self.day = self.day or LocalDay(date, self.zone)
         written = moments - day.date * DAY
         elapsed = np.where(in_utc, moments - day.start, day.elapsed(written))
         comes_twice = ~in_utc & (day.change + day.jump <= elapsed) & (elapsed < day.change)
@@ -105,9 +101,13 @@ class TickClock:
             faults[row] = f"it is out of order, after a tick of {clock_time(day.wall(latest[row]))}"
         return faults
 
-    def _day_of(self, moment: float, in_utc: bool) -> LocalDay:
-        date = dt.datetime.fromtimestamp(moment, ZoneInfo(self.zone) if in_utc else dt.UTC)
-        return LocalDay(day_number(date), self.zone)
+    def date_of(self, ticks: Table) -> int:
+        """Of the first of them, on this clock."""
+        in_utc = ticks.columns[IN_UTC]
+        if in_utc.any() and not self.zone:
+            message = "the ticks have UTC offsets, but the calendar has no time zone"
+            fail(message, Place(ticks.files[0]), "Give it a `time_zone`.")
+        return day_number(dt.datetime.fromtimestamp(ticks.dates()[0], ZoneInfo(self.zone) if in_utc[0] else dt.UTC))
 
     def _settle_repeated_hour(self, day: LocalDay, elapsed: Array, rows: Array) -> None:
         """Without an offset, a time in the hour that comes twice is the one nearer to the tick before it."""

@@ -107,20 +107,23 @@ class Ticks:
         self.reading = reading
         self.blanks = NO_VALUE | {word.lower() for word in reading.no_values}
         self.lacking: Problem | None = None  # What is wrong with the lines so far, if none is a title.
+        self.headings = ""
         self.width = 0  # Stays 0 until the headings have come.
         self.positions: dict[Column, int] = {}
         self.faults: dict[int, str] = {}  # By row of the block that is being read.
 
     def __iter__(self) -> Iterator[Table]:
+        return filter(len, map(self.read, self.bodies()))
+
+    def bodies(self) -> Iterator[str]:
+        """The blocks without the headings. Each must be `read` in its turn."""
         for block in self.blocks:
             while block and not self.width:
                 first, _, block = block.partition("\n")
                 self.line += 1
                 self.read_headings(first.strip())
             if block:
-                table = self.read(block)
-                if len(table):
-                    yield table
+                yield block
         if self.lacking:
             raise RuleEngineError(self.lacking)
 
@@ -138,7 +141,7 @@ class Ticks:
                 self.positions[column] = headings.index(fits[0])
         absent = [column for column in self.layout.columns if column not in self.positions and not column.optional]
         if not absent:
-            self.width, self.lacking = len(headings), None
+            self.headings, self.width, self.lacking = line, len(headings), None
             return
         if self.positions or not self.lacking:
             hint = f"The ticks start with the headings: {listing(column.name for column in self.layout.columns)}."

@@ -215,18 +215,20 @@ def tick_layout(receivers: Sequence[TickReceiver]) -> Layout:
 
 
 def live_levels(
-    receivers: Sequence[TickReceiver], ticks: Iterable[Table], skip: Callable[[Problem], None]
+    receivers: Sequence[TickReceiver], ticks: Iterable[Table | None], skip: Callable[[Problem], None]
 ) -> Iterator[LiveLevel]:
-    """A publication is due once a later tick has arrived, or the ticks have ended."""
+    """A publication is due once a later tick has arrived, or a feed has ended, for which None stands."""
     for table in ticks:
+        if table is None:
+            for receiver in sorted(receivers, key=lambda each: -each.overdue):
+                yield from receiver.day.publish() if receiver.day else ()
+            continue
         skipped = {problem.place: problem for receiver in receivers for problem in receiver.receive(table)}
         for problem in skipped.values():
             skip(problem)
         while (receiver := max(receivers, key=lambda each: each.overdue)).overdue > 0 and receiver.day:
             yield from receiver.day.publish()
-    days = [receiver.day for receiver in sorted(receivers, key=lambda each: -each.overdue) if receiver.day]
-    if len(days) < len(receivers):
-        fail("there is no valid tick, so there is no day to replay")
-    for day in days:
-        yield from day.publish()
-        day.close()
+    for receiver in receivers:
+        if receiver.day is None:
+            fail("there is no valid tick, so there is no day to replay")
+        receiver.day.close()

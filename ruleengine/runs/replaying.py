@@ -4,7 +4,8 @@ import csv
 import io
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import chain
 
 import pandas as pd
 
@@ -15,7 +16,9 @@ from ruleengine.diagnostics import Problem
 from ruleengine.engine.intraday import LiveLevel, Range, TickReceiver, live_levels, tick_layout
 from ruleengine.engine.observer import Observer
 from ruleengine.language.arithmetic import rounded
+from ruleengine.runs.journal import Journal
 from ruleengine.runs.request import RunRequest
+from ruleengine.runs.resuming import JournalledTicks
 
 _MOST_SKIPPED = 100  # Skipped ticks that are remembered, so that a bad feed cannot fill the memory.
 
@@ -59,30 +62,29 @@ class Replay:
 
     def __init__(
         self,
-        request: RunRequest,
+        requests: Sequence[RunRequest],
         ticks: TickSource,
         on_skip: Callable[[Problem], None] | None = None,
         observer: Observer | None = None,
+        journal: Journal | None = None,
     ) -> None:
-        self._receivers: list[TickReceiver] = []
-        for single in request.apart():
-            setup = single.setup(live=True, observer=observer)
-            self._receivers.append(TickReceiver(setup, single.snapshot))
+        singles = [single for request in requests for single in request.apart()]
+        self._receivers = [TickReceiver(each.setup(live=True, observer=observer), each.snapshot) for each in singles]
         self._on_skip = on_skip
-        self._decimals: dict[str, int] = {}
-        for plan in request.plans:
-            for code, output in plan.outputs.items():
-                self._decimals[code] = output.decimals
+        self._decimals = {code: output.decimals for each in singles for code, output in each.plans[0].outputs.items()}
         self._skip_problems: list[Problem] = []
         self.skipped = 0
         layout = tick_layout(self._receivers)
-        reading = reading_for(layout.table, request.readings)
+        reading = reading_for(layout.table, singles[0].readings)
         blocks, name = _blocks(ticks, reading.encoding)
-        tables = Ticks(blocks, name, layout, reading, self._skip)
-        self._stream = live_levels(self._receivers, tables, self._skip)
+        feed = Ticks(blocks, name, layout, reading, self._skip)
+        self._journalled = JournalledTicks(journal, feed, self._receivers[0].clock) if journal else None
+        self._stream = live_levels(self._receivers, self._journalled or chain(feed, [None]), self._skip)
 
     def _skip(self, problem: Problem) -> None:
         """Counts a bad tick. Its problem goes to `on_skip` if there is one, and else among the warnings."""
+        if self._journalled and self._journalled.is_recalling:
+            return
         self.skipped += 1
         if self._on_skip:
             self._on_skip(problem)

@@ -55,7 +55,7 @@ class Case:
         request = make_request(self.rulebook, data, **options)
         try:
             if self.ticks:
-                replay = Replay(request, Inline("ticks.csv", f"time,security,price\n{self.ticks}"))
+                replay = Replay([request], Inline("ticks.csv", f"time,security,price\n{self.ticks}"))
                 problems = list(replay) and replay.warnings
             else:
                 problems = request.calculation().run().messages()
