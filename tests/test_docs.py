@@ -87,10 +87,12 @@ def test_links_lead_somewhere():
 
 def test_every_command_and_option_is_documented(cli):
     parser, manual = build_parser(), "".join(PAGES.values())
-    for name, command in parser._subparsers._group_actions[0].choices.items():
+    for name, command in parser.commands.choices.items():
         example = cli(name, "--help").out.partition("example:\n")[2]
         assert parser.parse_args(shlex.split(example)[1:]).command == name and f"`{name}" in PAGES["commands.md"]
         assert [option for option in command._option_string_actions if option not in manual] == []
+    listed = re.findall(r"^  (\w+)  ", cli("--help").out, re.M)
+    assert listed[0] == "run" and sorted(listed) == sorted(parser.commands.choices)
     assert all(f"`{name}`" in PAGES["python.md"] and getattr(ruleengine, name) for name in ruleengine.__all__)
     assert "_shtab_ruleengine" in cli("completion", "bash").out
 

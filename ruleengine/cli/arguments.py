@@ -91,12 +91,40 @@ def _run_options(parser: argparse.ArgumentParser) -> None:
 _TABLE = "write a .csv, .xlsx, .json or .parquet file"
 _STYLE: dict[str, Any] = {"formatter_class": argparse.RawDescriptionHelpFormatter, "allow_abbrev": False}
 
+_GROUPS = {  # As `--help` lists the commands.
+    "Calculate": ("run", "sweep", "replay"),
+    "Look into an index": ("explain", "values", "attribution", "compare", "report"),
+    "Publish every day": ("publish", "files", "history", "verify", "export", "handover"),
+    "Write a rulebook": ("new", "check", "test", "diff", "doc", "graph", "dates"),
+    "Get started": ("list", "sample", "completion"),
+}
+
+
+class _MainParser(argparse.ArgumentParser):
+    """argparse has no groups of commands."""
+
+    def __init__(self) -> None:
+        super().__init__(prog="ruleengine", allow_abbrev=False)
+        self.add_argument("--version", action="version", version=f"ruleengine {__version__}")
+        self.commands = self.add_subparsers(
+            dest="command", metavar="COMMAND", required=True, parser_class=argparse.ArgumentParser
+        )
+        self.about: dict[str, str] = {}  # By command.
+
+    def format_help(self) -> str:
+        lines = [self.format_usage(), "Calculates financial indices from rulebooks written in YAML."]
+        for title, names in _GROUPS.items():
+            lines += ["", f"{title}:", *(f"  {name:<13}{self.about[name]}" for name in names)]
+        lines += ["", "`ruleengine COMMAND --help` lists a command's options.", ""]
+        lines += ["example:", "  ruleengine sample sample", f"  ruleengine run {HELP_EXAMPLES['run']}", ""]
+        return "\n".join(lines)
+
 
 class _Commands:
     """Declares the commands of one module of this package."""
 
-    def __init__(self, subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]", module: str) -> None:
-        self.subparsers = subparsers
+    def __init__(self, main: _MainParser, module: str) -> None:
+        self.main = main
         self.module = module
 
     def declare(
@@ -109,14 +137,15 @@ class _Commands:
         """
         example = f"example:\n  ruleengine {name} {HELP_EXAMPLES[name]}"
         description = f"{about.capitalize()}."
-        parser = self.subparsers.add_parser(name, help=about, description=description, epilog=example, **_STYLE)
+        self.main.about[name] = about
+        parser = self.main.commands.add_parser(name, help=about, description=description, epilog=example, **_STYLE)
         parser.set_defaults(module=self.module, usage_error=parser.error)
         if rulebooks:
             kinds = "a YAML file, a folder of them, or a name from `list`"
             parser.add_argument("rulebooks", metavar="RULEBOOK", nargs=rulebooks, help=kinds)
         if runs:
             _run_options(parser)
-        if runs or name == "history":
+        if (runs and name != "handover") or name == "history":
             parser.add_argument("--unrounded", action="store_true", help="write every digit")
         if out:
             parser.add_argument("--out", metavar="FILE", help=out, required=name == "report")
@@ -134,6 +163,15 @@ def _earlier_options(add: AddArgument) -> None:
     add("--publication", metavar="N", type=_count, help="the store as it was after that publication")
 
 
+def _store_option(add: AddArgument) -> None:
+    add("--store", metavar="FILE", required=True, help="the SQLite file of the published levels")
+
+
+def _instead_of_data(add: AddArgument) -> None:
+    add("--store", metavar="FILE", help="take the rules, data and options from what is published in this store")
+    _earlier_options(add)
+
+
 def _running(commands: _Commands) -> None:
     add = commands.declare("run", "calculate levels", rulebooks="+", runs=True, out=_TABLE)
     _parallel_options(add)
@@ -142,8 +180,7 @@ def _running(commands: _Commands) -> None:
     add("names", metavar="NAME", nargs="+", help="a name in the rulebook, or a formula")
     add("--date", metavar="DATE", type=_date, help="one day; by default, all")
     add("--where", metavar="CONDITION", default="", help="keep the rows for which this holds")
-    add("--store", metavar="FILE", help="take what is published in this store")
-    _earlier_options(add)
+    _instead_of_data(add)
 
     add = commands.declare("sweep", "run a grid of parameters", rulebooks=1, runs=True, out=_TABLE)
     _pairs(add, "--vary", "PARAMETER=VALUE,VALUE...", "values to try; FROM:TO:STEP is a range", required=True)
@@ -168,8 +205,7 @@ def _analysis(commands: _Commands) -> None:
     add("--depth", metavar="N", type=_count, help="levels of the tree to show")
     add("--all", action="store_true", help="shorten no list")
     add("--json", action="store_true", help="write the whole tree as JSON")
-    add("--store", metavar="FILE", help="explain what is published in this store")
-    _earlier_options(add)
+    _instead_of_data(add)
 
     add = commands.declare("compare", "set a run beside published levels", rulebooks=1, runs=True, out=_TABLE)
     add("--with", dest="published", metavar="[INDEX=]FILE[:COLUMN]", action="append", required=True, help="the levels")
@@ -180,20 +216,18 @@ def _reporting(commands: _Commands) -> None:
     add = commands.declare("report", "write a factsheet", rulebooks=1, runs=True, out="the HTML file")
     add("--benchmark", metavar="[NAME=]FILE[:COLUMN]", help="levels to draw the index against")
     add("--full", action="store_true", help="add all holdings, the logs and the methodology")
-    add("--store", metavar="FILE", help="report what is published in this store")
-    _earlier_options(add)
+    _instead_of_data(add)
 
     add = commands.declare("attribution", "say where a period's return came from", rulebooks=1, runs=True, out=_TABLE)
     add("--from", dest="from_date", metavar="DATE", type=_date, help="from this day's close; by default, the base date")
     add("--index", metavar="INDEX", default="", help="by default, the first")
     add("--by", metavar="VALUE", default="", help="add up by a group such as sector, or by any value per key")
-    add("--store", metavar="FILE", help="take what is published in this store")
-    _earlier_options(add)
+    _instead_of_data(add)
 
 
 def _production(commands: _Commands) -> None:
     add = commands.declare("publish", "add the new days to a store", rulebooks="+", runs=True, out=_TABLE)
-    add("--store", metavar="FILE", required=True, help="the SQLite file")
+    _store_option(add)
     add("--restate", action="store_true", help="publish new versions of the levels that change")
     add("--from", dest="from_date", metavar="DATE", type=_date, help="with --restate: leave earlier days standing")
     add("--keep", action="store_true", help="leave published levels standing, and go on from them")
@@ -206,7 +240,7 @@ def _production(commands: _Commands) -> None:
     add("--files", metavar="DIR", help="write the evening's files there")
 
     add = commands.declare("files", "write the clients' files of published days", rulebooks=1)
-    add("--store", metavar="FILE", required=True, help="the SQLite file")
+    _store_option(add)
     add("--from", dest="from_date", metavar="DATE", type=_date, help="the first day; by default, the first published")
     add("--to", metavar="DATE", type=_date, help="the last day; by default, the last published")
     add("--out", metavar="DIR", required=True, help="the folder to write to")
@@ -217,23 +251,22 @@ def _handing_over(commands: _Commands) -> None:
     add = commands.declare("handover", "write the state at a close, to go on from elsewhere", rulebooks=1, runs=True)
     add("--date", metavar="DATE", type=_date, help="by default, the last day")
     add("--out", metavar="DIR", required=True, help="a new or empty folder")
-    add("--store", metavar="FILE", help="take what is published in this store")
-    _earlier_options(add)
+    _instead_of_data(add)
 
 
 def _auditing(commands: _Commands) -> None:
     add = commands.declare("history", "write the levels in a store", out=_TABLE)
-    add("--store", metavar="FILE", required=True, help="the SQLite file")
+    _store_option(add)
     add("--index", metavar="INDEX", action="append", default=[], help="only this index")
     add("--all-versions", action="store_true", help="also the levels that were restated, with time and reason")
     _earlier_options(add)
     add("--publications", action="store_true", help="the record of publications instead")
 
     add = commands.declare("verify", "recalculate a store from its own record")
-    add("--store", metavar="FILE", required=True, help="the SQLite file")
+    _store_option(add)
 
     add = commands.declare("export", "write a store's tables and rules, and the run that gives its levels", rulebooks=1)
-    add("--store", metavar="FILE", required=True, help="the SQLite file")
+    _store_option(add)
     add("--out", metavar="DIR", required=True, help="a new or empty folder")
     _earlier_options(add)
 
@@ -279,18 +312,14 @@ def _starting(commands: _Commands) -> None:
 
 def build_parser() -> argparse.ArgumentParser:
     """What it parses has `command`, and the `module` of this package that holds `<command>_command`."""
-    about = "Calculates financial indices from rulebooks written in YAML."
-    example = f"example:\n  ruleengine sample sample\n  ruleengine run {HELP_EXAMPLES['run']}"
-    parser = argparse.ArgumentParser(prog="ruleengine", description=about, epilog=example, **_STYLE)
-    parser.add_argument("--version", action="version", version=f"ruleengine {__version__}")
-    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    _running(_Commands(subparsers, "running"))
-    _live(_Commands(subparsers, "live"))
-    _analysis(_Commands(subparsers, "analysis"))
-    _reporting(_Commands(subparsers, "reporting"))
-    _production(_Commands(subparsers, "production"))
-    _handing_over(_Commands(subparsers, "handing_over"))
-    _auditing(_Commands(subparsers, "auditing"))
-    _authoring(_Commands(subparsers, "authoring"))
-    _starting(_Commands(subparsers, "starting"))
+    parser = _MainParser()
+    _running(_Commands(parser, "running"))
+    _live(_Commands(parser, "live"))
+    _analysis(_Commands(parser, "analysis"))
+    _reporting(_Commands(parser, "reporting"))
+    _production(_Commands(parser, "production"))
+    _handing_over(_Commands(parser, "handing_over"))
+    _auditing(_Commands(parser, "auditing"))
+    _authoring(_Commands(parser, "authoring"))
+    _starting(_Commands(parser, "starting"))
     return parser
