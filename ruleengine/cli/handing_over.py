@@ -37,7 +37,7 @@ def handover_command(arguments: Namespace) -> None:
         own = PurePath(*(part for alias in aliases for part in (USES, alias)), ROWS)
         for name, frame in as_files(tables).items():
             files[own / name] = [
-                ["# The rows that still count at that close."],
+                ["# The rows that still count at that close, or else the last one."],
                 list(frame.columns),
                 *frame.to_numpy().tolist(),
             ]

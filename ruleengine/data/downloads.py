@@ -77,7 +77,8 @@ class Downloads:
     def question(self) -> Problem:
         """For when the user has not said what the closes allow for."""
         files = listing((file.path.name for file in self.with_closes), 3)
-        message = f"there is no table `{self.form.closes.table}`. If {files} are downloads, are their closes adjusted?"
+        are = "are downloads, are their" if len(self.with_closes) > 1 else "is a download, are its"
+        message = f"there is no table `{self.form.closes.table}`. If {files} {are} closes adjusted?"
         answers = tuple(f"--adjusted {word}: {each.means}" for word, each in self.form.adjusted.items())
         return Problem(message, Place(str(self.files[0].path.parent)), "Add the option that is true.", answers)
 

@@ -50,7 +50,7 @@ class Layout:
         if self.name == self.value:
             columns = "date, value"
         else:
-            leading = [name for name in (self.date, self.key) if name]
+            leading = [name for name in ("" if self.carries_back else self.date, self.key) if name]
             required = [column.name for column in self.columns if not column.optional]
             columns = ", ".join(dict.fromkeys(leading + required))
         return f"Put {self.name}.csv ({columns}) in the folder of --data, or add --input {self.name}=FILE."
