@@ -12,7 +12,6 @@ from ruleengine.runs.levels import Levels
 
 _MONTHS = {"1 month": 1, "3 months": 3, "1 year": 12, "3 years": 36, "5 years": 60, "10 years": 120}
 _FRIDAY = 4
-WHOLE = "Since base"
 
 
 class Period(NamedTuple):
@@ -56,8 +55,8 @@ def _has_close_for(levels: Levels, date: float) -> bool:
     return levels.position_on(date) >= 0 and date - _close_on(levels, date) <= LONGEST_CLOSURE
 
 
-def usual_periods(levels: Levels) -> list[Period]:
-    """Those that the levels cover. One of more than a year is made yearly."""
+def usual_periods(levels: Levels, whole: str = "Since base") -> list[Period]:
+    """Those that the levels cover, and last the `whole`. One of more than a year is made yearly."""
     first, last = levels.dates[[0, -1]].tolist()
     starts = [(label, months_before(last, months), months > 12) for label, months in _MONTHS.items()]
     starts.insert(2, ("Year to date", _year_end(as_date(last).year - 1), False))
@@ -66,7 +65,7 @@ def usual_periods(levels: Levels) -> list[Period]:
         if _has_close_for(levels, start):
             periods.append(Period(label, _close_on(levels, start), last, is_per_year))
     is_over_a_year = levels.position_on(months_before(last, 12)) > 0
-    return [*periods, Period(WHOLE, first, last, is_over_a_year)]
+    return [*periods, Period(whole, first, last, is_over_a_year)]
 
 
 def calendar_years(levels: Levels) -> list[Period]:

@@ -155,15 +155,16 @@ class _Sheet:
 
     def _returns(self, series: dict[str, Levels]) -> Iterator[Section]:
         notes = list(self._caveats(series))
-        if any(period.is_per_year for period in usual_periods(next(iter(series.values())))):
+        periods = usual_periods(next(iter(series.values())), "Since takeover" if self._is_taken_over else "Since base")
+        if any(period.is_per_year for period in periods):
             notes.append("p.a. is the yearly rate that compounds to the period's return.")
-        yield Section("Returns", performance.returns_table(series), " ".join(notes))
+        yield Section("Returns", performance.returns_table(series, periods), " ".join(notes))
         if len(self.indices) > _DESCRIBED and not self.is_full:
             crowding = list(self.indices)[_DESCRIBED - 1 :]
             series = {title: levels for title, levels in series.items() if title not in crowding} or series
         yield Section("Returns by year", performance.years_tables(series, _YEARS_IN_A_ROW, self.is_full))
         note = "Volatility is from close to close, scaled to a year. A drawdown is a fall from an earlier high."
-        yield Section("Risk", performance.risk_table(series), note)
+        yield Section("Risk", performance.risk_table(series, periods), note)
         has_room = not self.facts.notebook.holdings and len(series) <= _DESCRIBED
         if has_room or self.is_full:
             title, levels = next(iter(series.items()))
@@ -215,6 +216,10 @@ class _Sheet:
     def start(self) -> str:
         return f"In this run it starts at {self._bases()}."
 
+    @property
+    def _is_taken_over(self) -> bool:
+        return self.facts.calculations[0].root.instance.handover is not None
+
     def _bases(self) -> str:
         """The codes are named only where the indices differ."""
         codes: dict[str, list[str]] = {}
@@ -226,7 +231,7 @@ class _Sheet:
         plan, notebook = self.facts.plan, self.facts.notebook
         for label, text in notebook.stated.items():
             yield label, text + self._where_it_counts(label)
-        yield "Taken over at" if self.facts.calculations[0].root.instance.handover else "Base", self._bases()
+        yield "Taken over at" if self._is_taken_over else "Base", self._bases()
         yield "Calculated on", days_in_words(plan.calendar)
         for name in plan.schedules:
             if name not in only_for_checks(plan):

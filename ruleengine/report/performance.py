@@ -5,16 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from ruleengine.analysis.periods import (
-    WHOLE,
-    Period,
-    calendar_months,
-    calendar_years,
-    covers,
-    return_over,
-    usual_periods,
-    within,
-)
+from ruleengine.analysis.periods import Period, calendar_months, calendar_years, covers, return_over, within
 from ruleengine.analysis.statistics import drawdown, statistics, volatility
 from ruleengine.calendars import LONGEST_CLOSURE, MONTHS, as_date, iso
 from ruleengine.language.literals import Figure
@@ -49,20 +40,16 @@ def summary_table(indices: Sequence[Levels]) -> list[Table]:
     return table(["Index", "Date", "Level", "Total return", "Per year", "Volatility", "Worst drawdown"], rows)
 
 
-def _by_period(series: Titled, periods: Sequence[Period]) -> list[Table]:
+def returns_table(series: Titled, periods: Sequence[Period]) -> list[Table]:
     headings = [f"{period.label}{' p.a.' if period.is_per_year else ''}" for period in periods]
     rows = [[title, *(percent(return_over(levels, each)) for each in periods)] for title, levels in series.items()]
     return table(["", *headings], rows)
 
 
-def returns_table(series: Titled) -> list[Table]:
-    return _by_period(series, usual_periods(next(iter(series.values()))))
-
-
 def years_tables(series: Titled, in_a_row: int, is_full: bool) -> list[Table]:
     years = calendar_years(next(iter(series.values())))
     starts = range(0, len(years) if is_full else 1, in_a_row)
-    return [block for start in starts for block in _by_period(series, years[start : start + in_a_row])]
+    return [block for start in starts for block in returns_table(series, years[start : start + in_a_row])]
 
 
 def months_table(levels: Levels, most_years: int) -> list[Table]:
@@ -75,10 +62,9 @@ def months_table(levels: Levels, most_years: int) -> list[Table]:
     return table(["", *(month[:3] for month in MONTHS)], rows[::-1][:most_years])
 
 
-def risk_table(series: Titled) -> list[Table]:
-    periods = {period.label: period for period in usual_periods(next(iter(series.values())))}
-    whole = periods[WHOLE]
-    shown = [periods[label] for label in ("1 year", "3 years") if label in periods] + [whole]
+def risk_table(series: Titled, periods: Sequence[Period]) -> list[Table]:
+    whole = periods[-1]
+    shown = [*(period for period in periods if period.label in ("1 year", "3 years")), whole]
     columns: dict[str, tuple[Period, Callable[[Levels, slice], float]]] = {}
     columns |= {f"Volatility\n{period.label.lower()}": (period, _volatility) for period in shown}
     columns |= {f"Worst drawdown\n{period.label.lower()}": (period, _worst_fall) for period in (shown[0], whole)}
