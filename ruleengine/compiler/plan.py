@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from ruleengine.calendars import DayRule
-from ruleengine.compiler.nodes import SINGLE, At, BaseLevel, Domain, Name, Node, Parameter, Published, Shape
+from ruleengine.compiler.nodes import SINGLE, At, BaseLevel, Constant, Domain, Name, Node, Parameter, Published, Shape
 from ruleengine.compiler.report import Report, Sentence, formulas_in
 from ruleengine.diagnostics import Place, Problem, fail, listing, suggestion
 from ruleengine.language.literals import ANY, Literal
@@ -24,7 +24,7 @@ from ruleengine.rulebook.declarations import (
 )
 from ruleengine.rulebook.document import Text
 from ruleengine.rulebook.layout import CLOSURES, Layout
-from ruleengine.rulebook.moments import FIRST_PUBLICATION, PUBLICATION
+from ruleengine.rulebook.moments import FIRST_PUBLICATION, LIVE, PUBLICATION
 
 
 @dataclass(frozen=True)
@@ -123,6 +123,10 @@ class Assignment:
     state: str
     key: Node | None
     value: Node
+
+
+def _is_missing(node: Node) -> bool:
+    return isinstance(node, Constant) and node.value != node.value
 
 
 @dataclass(frozen=True, eq=False)
@@ -286,8 +290,13 @@ class Plan(Namespace):
     @cached_property
     def lasting_state(self) -> frozenset[str]:
         """That which may have changed by a close. Any other has only its first value, or values of ticks."""
-        names = [line.state for event in self.events if not event.is_live for line in event.assignments]
-        return frozenset([*names, *(name for name, each in self.state.items() if each.follows or each.on_base_date)])
+        lines = [line for event in self.events if not event.is_live for line in event.assignments]
+        names = [line.state for line in lines if self.state[line.state].initially or not _is_missing(line.value)]
+        for name, state in self.state.items():
+            followed = self.inputs.get(state.follows.partition(".")[0])
+            if state.on_base_date or (followed and followed.known != LIVE):
+                names.append(name)
+        return frozenset(names)
 
     @cached_property
     def family(self) -> tuple["Plan", ...]:

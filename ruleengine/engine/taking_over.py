@@ -23,6 +23,7 @@ from ruleengine.diagnostics import Problem, fail, listing, raise_errors
 from ruleengine.engine.cells import Cell
 from ruleengine.engine.evaluator import Evaluator
 from ruleengine.engine.given_past import GivenHistory, NotHandedOver, fitting, lack_of
+from ruleengine.engine.handing_over import Wants
 from ruleengine.engine.memory import Postponed
 from ruleengine.engine.rulebook_run import RulebookRun
 from ruleengine.engine.traced import MissingValue
@@ -80,6 +81,7 @@ class TakenOverRun(RulebookRun):
         self.stand_at(self.day)
         self._take_histories()
         self._take_state()
+        self._note_later_needs()
         self._take_occasions()
         self._take_totals()
 
@@ -93,10 +95,20 @@ class TakenOverRun(RulebookRun):
             if given := fitting(self.handover.state.get(name), known.type, known.shape.key):
                 cell.set(self._values(given, cell.get())[0])
             elif self._is_needed(Kind.STATE, name) and name in self.plan.lasting_state:
-                column = f"a column of {known.shape.key}.csv, or one value for all " if known.shape.key else "it "
+                column = f"a column of state/{known.shape.key}.csv, or one value for all " if known.shape.key else "it "
                 hint = f"Give {column}under `state` in handover.yaml."
                 details = [" ".join(known.declaration.means.split())]
                 self._lacking.append(Problem(f"the handover has no `{name}`", None, "", (*details, hint)))
+
+    def _note_later_needs(self) -> None:
+        """Better now than on the evening of a table's first row."""
+        plan, lacking = self.plan, self.plan.lasting_state - self.handover.state.keys()
+        names = sorted(name for name in lacking if not (plan.state[name].follows or plan.state[name].on_base_date))
+        needs = Wants(self.evaluator.setup).behind_levels if names else frozenset()
+        later = [name for name in names if Need(Kind.STATE, self.instance, name) in needs]
+        if later := [f"`{name}`" for name in later if not self._is_needed(Kind.STATE, name)]:
+            message = f"the handover has no {listing(later, 20)}, which a level needs once the data has more tables"
+            self.evaluator.observer.problems.append(Problem(message, severity="note", date=iso(self.clock.date)))
 
     def _take_histories(self) -> None:
         read_by_date = self._read_by_date()

@@ -142,6 +142,8 @@ class Name(Construct[nodes.Name]):
             details.append(f"The last one is of {iso(origin.date)}, at {origin.place}, and {_how_long(source)}.")
         elif source.where:
             details.append(f"Only rows where {source.where.source} count.")
+        if is_state and self.scope.instance.handover:
+            details.append(f"Nor does the handover give `{self.node.name}`{whom}.")
         what = "value" if column == running.name else f"`{column}`"
         return Reason(f"`{running.name}` has no {what}{whom} {when}", f"Add it to {running.file}.", details)
 

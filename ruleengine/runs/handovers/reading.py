@@ -32,6 +32,7 @@ from ruleengine.runs.handovers.folder import DAYS, MAIN, PAST, ROWS, STATE, USES
 
 _GROUPS = ("levels", "statuses", "state", "set")
 _KEYS = ("format", "date", "base_date", "base_level", "first_day", "calendar", "dormant", *_GROUPS)
+_EACH_ITS_OWN = "For several rulebooks, put the handover of each in one folder, and start from that."
 
 
 @dataclass
@@ -58,8 +59,8 @@ class HandoverReader:
                 waiting += [use.plan for use in plan.uses.values() if use.plan not in waiting]
         for plan in (each for each in plans if unused or all(used.name not in found for used in each.family)):
             stated = listing(sorted(codes[folders[0]])) or "none"
-            hint = f"Its indices are {listing(plan.outputs)}, and the folder has the levels of: {stated}."
-            fail(f"this handover is not of `{plan.name}`", Place(str(folders[0] / MAIN)), hint)
+            details = f"Its indices are {listing(plan.outputs)}, and the folder has the levels of: {stated}."
+            fail(f"this handover is not of `{plan.name}`", Place(str(folders[0] / MAIN)), _EACH_ITS_OWN, [details])
         return found
 
     def handover(self, folder: Path, plan: Plan) -> Handover:
