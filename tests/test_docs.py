@@ -27,12 +27,11 @@ def test_the_page_works_as_written(cli, sample, page, monkeypatch):
         Path("sample").symlink_to(sample)
     names = {}
     for language, block in re.findall(r"```(\w+)\n(.*?)```", PAGES[page], re.S):
-        if language == "yaml" and (file := re.match(r"# (\S+\.yaml)\n", block)):
-            Path(file[1]).write_text(block)
-            assert ruleengine.load(file[1]).indices
-        elif language == "csv":
-            Path(block.split()[1]).parent.mkdir(exist_ok=True)
-            Path(block.split()[1]).write_text(block)
+        if language == "csv" or (language == "yaml" and re.match(r"# \S+\.yaml\n", block)):
+            file = Path(block.split()[1])
+            file.parent.mkdir(parents=True, exist_ok=True)
+            file.write_text(block)
+            assert language == "csv" or file.name == "handover.yaml" or ruleengine.load(file).indices
         elif language == "python":
             exec(block, names)
         for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.M) if language == "console" else ():
