@@ -76,6 +76,6 @@ class ComingRows:
 def _headings(source: Input) -> dict[str, str]:
     """By column. One that has the name of a column of our own gets that of its table too."""
     layout = source.layout
-    names = [column.name for column in layout.columns if column.name != layout.status]
+    names = [column.name for column in layout.columns if column.name not in (layout.status, layout.row_id)]
     headings = {name: f"{layout.name} {name}" if name in _OWN else name for name in names}
     return headings | {name: heading for name, heading in ((layout.date, _DUE), (layout.key, source.key)) if name}

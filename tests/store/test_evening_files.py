@@ -81,11 +81,11 @@ def test_the_actions_and_dividends_of_the_next_five_trading_days(basket, write):
     write("d/actions.csv", "date,security,type,ratio,other\n2019-05-08,=Z,split,2,\n2019-05-07,A,rename,,=Z")
     basket({"02": 100})
     assert texts("sent")["cac40_2019-05-02_upcoming.csv"].splitlines() == [
-        "date,security,due,table,type,ratio,amount,price,other,event_id,currency,euro_amount",
-        "2019-05-02,A,2019-05-04,dividends,,,2,,,,,",
-        "2019-05-02,A,2019-05-07,actions,rename,,,,'=Z,,,",
-        "2019-05-02,'=Z,2019-05-08,actions,split,2,,,,,,",
-        "2019-05-02,NEW,2019-05-09,dividends,,,3,,,,,",
+        "date,security,due,table,type,ratio,amount,price,other,currency,euro_amount",
+        "2019-05-02,A,2019-05-04,dividends,,,2,,,,",
+        "2019-05-02,A,2019-05-07,actions,rename,,,,'=Z,,",
+        "2019-05-02,'=Z,2019-05-08,actions,split,2,,,,,",
+        "2019-05-02,NEW,2019-05-09,dividends,,,3,,,,",
     ]
 
 
