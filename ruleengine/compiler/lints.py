@@ -81,8 +81,8 @@ def _is_for_reading(declaration: Declaration) -> bool:
 def _unused(book: Book, declaration: Declaration) -> Problem:
     name = declaration.name
     message = f"`{name}` is never used"
-    if other := book.naming.renamed.get(entry_of(declaration)):
-        part = book.groups[group_of(declaration)][other].part
+    if other := book.groups[group_of(declaration)].get(book.naming.renamed.get(entry_of(declaration), "")):
+        part = other.part
         hint = f"to put it in place of the `{name}` of `{part}`, add `replaces: {part}`"
         return warning("unused name", message, name.place(), hint)
     # A misspelt parameter leaves the inherited value in force, and so gives wrong levels.

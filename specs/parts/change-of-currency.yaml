@@ -8,7 +8,7 @@ needs:
   listing: The input that gives each security's currency.
   quote_currency: The currency of a security's prices.
   price: A security's last price.
-  per_index_unit: Units of each currency that make one of the index's.
+  exchange_rate: Units of a security's currency that make one of the index's.
 
 formulas:
   currency_of_yesterday:
@@ -19,10 +19,9 @@ formulas:
     is: (quote_currency != currency_of_yesterday and date_of(listing) is known) otherwise false
   redenomination:
     means: >
-      Units of the security's currency of today that one unit of yesterday's was worth, at the last closing rates. It is
-      1 unless the currency changes.
-    is: if changes_currency
-      then previous(per_index_unit)[quote_currency] / previous(per_index_unit)[currency_of_yesterday] else 1
+      Units of the security's currency of today that one unit of yesterday's is worth. It is 1 unless the currency
+      changes. Before the open, both rates are those of the previous close.
+    is: if changes_currency then exchange_rate / previous(if price is known then exchange_rate else missing) else 1
   price_of_yesterday:
     means: The security's price at the previous close, in its currency of today.
     is: previous(price) * redenomination

@@ -53,3 +53,11 @@ def test_a_later_evening_adds_the_row_to_the_stored_ones(cli, write):
 def test_carrying_back_needs_rows_that_last(cli, rulebook):
     rulebook("inputs:\n  x: {table: series, column: X, carry_back: true}\noutputs: {T: x}")
     assert cli("check", "t.yaml").refused("carry: forever")
+
+
+def test_an_includer_may_have_the_names_that_came_with_it(cli, write):
+    write("t.yaml", "format: 1\nname: Mine\ninclude: [equal-weight]\nformulas: {per_index_unit: 1, redenomination: 2}")
+    write("own/prices.csv", "date,A\n2014-03-10,100\n2014-03-11,55")
+    write("own/actions.csv", "date,security,type,ratio\n2014-03-11,A,split,2")
+    ran = cli("run", "t.yaml", "--data=own", "--base-date=2014-03-10")
+    assert ran.levels("EQUAL") == [1000, 1100] and "change-of-currency.yaml" not in ran.err
