@@ -30,6 +30,9 @@ formulas:
     means: What the shares that were spun off today have gained on their reference price.
     is: sum(action.ratio * ((price - price_after_actions) / exchange_rate)[action.other] * exchange_rate
       where action.type = "spinoff" by security) otherwise 0
+  has_an_action:
+    means: Whether the security has an action today, other than a new name.
+    is: any(action.type != "rename" by security)
   expected_close:
     means: The previous price, after the day's actions and dividends.
     is: price_of_yesterday * adjustment / previous(adjustment) - paid_today - gain_of_new_shares
@@ -58,7 +61,7 @@ events:
     at: after the close
     when: any(action) or any(awaits_a_close)
     set:
-      awaits_a_close: (awaits_a_close or any(action by security)) and close is missing and not gone
+      awaits_a_close: (awaits_a_close or has_an_action) and close is missing and not gone
 
 checks:
   split of adjusted prices:
@@ -72,24 +75,24 @@ checks:
     for_each: action
     when: is_unexpected and action.type != "rename" and not any(looks_adjusted by security)
     warn: >
-      With its {action.type} and any dividend, {security} should go from {previous(price)} to about
+      With its {action.type} and any dividend, {security} should go from {price_of_yesterday} to about
       {round(expected_close, 4)}, but it closes at {price}. Check their dates and numbers against `prices`.
       A `ratio` is the shares that one share becomes, or brings.
 
   first close after an action:
     about: close
     for_each: security
-    when: awaits_a_close and not any(action by security) and is_unexpected
+    when: awaits_a_close and not has_an_action and is_unexpected
     warn: >
-      {security} closes at {price}, for the first time since an action that took it to {previous(price)}. Check that
+      {security} closes at {price}, for the first time since an action that took it to {price_of_yesterday}. Check that
       row of `actions`.
 
   price against its dividend:
     for_each: dividend
-    when: paid_today > largest_action_move * price_of_yesterday and constituent and not any(action by security)
+    when: paid_today > largest_action_move * price_of_yesterday and constituent and not has_an_action
       and is_unexpected and price > expected_close
     warn: >
-      {security} pays {dividend.amount}, but goes only from {previous(price)} to {price}. Check the dividend's unit and
+      {security} pays {dividend.amount}, but goes only from {price_of_yesterday} to {price}. Check the dividend's unit and
       date against `prices`.
 
   new line far from its reference price:
@@ -104,7 +107,7 @@ checks:
     for_each: action
     when: action.type = "delisting"
       and ((price > 0 and abs(price / expected_close - 1) > largest_first_or_last_move) otherwise false)
-    warn: '{security} leaves at {price}, after {previous(price)}. Check that price and its unit, here or in `prices`.'
+    warn: '{security} leaves at {price}, after {price_of_yesterday}. Check that price and its unit, here or in `prices`.'
 
   action in the whole currency:
     for_each: action
@@ -112,7 +115,7 @@ checks:
       and (((action.amount > 0 and action.amount < smallest_amount * price_of_yesterday) otherwise false)
       or ((action.price > 0 and action.price < smallest_price * price_of_yesterday) otherwise false))
     warn: >
-      The {action.type} of {security} is tiny beside its price of {previous(price)}. Give its money in
+      The {action.type} of {security} is tiny beside its price of {price_of_yesterday}. Give its money in
       {quote_currency}, not in {whole_currency[quote_currency]}.
 
   one payment in two tables:

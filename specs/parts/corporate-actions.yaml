@@ -216,7 +216,7 @@ checks:
     when: action.type in ("special_dividend", "rights", "spinoff") and price is known
       and (price < 0 or (price = 0 and action.type = "special_dividend"))
     stop: >
-      The {action.type} of {security} takes its price from {previous(price)} to {price}. Check the row's numbers, and
+      The {action.type} of {security} takes its price from {price_of_yesterday} to {price}. Check the row's numbers, and
       that they are in the unit of `prices`.
 
   one split twice:

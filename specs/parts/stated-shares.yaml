@@ -30,7 +30,9 @@ state:
     per: security
     initially: 1
   own_shares:
-    means: The shares last stated, times their factors, after any splits since. Every member needs a row in `shares`.
+    means: >
+      The shares that would count in the index: those last stated, times their `factors`, after any splits since. Every
+      member needs a row in `shares`.
     per: security
 
 formulas:

@@ -131,3 +131,13 @@ def test_any_input_can_rename_any_key(cli, rulebook, write):
     write("data/changes.csv", "date,fund,into\n2024-01-09,F,G")
     ran = cli("run", "t.yaml", "--data=data")
     assert ran.levels() == [1, 1.2] and "warning" not in ran.err
+
+
+def test_it_does_not_excuse_a_dividend_that_the_price_contradicts(cli, write):
+    write("d/prices.csv", "date,A,Z\n2014-03-10,100,\n2014-03-11,,101")
+    write("d/actions.csv", "date,security,type,other\n2014-03-11,A,rename,Z")
+    write("d/dividends.csv", "ex_date,security,amount\n2014-03-11,Z,20")
+    write("d/securities.csv", "security,country\nA,FR")
+    write("d/withholding.csv", "country,percent\nFR,25")
+    ran = cli("run", "equal-weight", "--data=d", "--base-date=2014-03-10")
+    assert "Z pays 20, but goes only from 100 to 101" in ran.err
