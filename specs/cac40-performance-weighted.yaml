@@ -204,6 +204,33 @@ examples:
         shares["40"]: 700000.0
         shares["38"]: 729167.0
 
+  the review day is closed:
+    clause: 5.1.2
+    arithmetic: >
+      C takes the place of B, but only after Monday's close. Monday is 1000 x (100 + 120) / 200 = 1100, and Tuesday
+      1100 x (100 + 110) / 200 = 1155.
+    base_date: 2014-03-18
+    data:
+      closures: |
+        date,reason
+        2014-03-21,Outage
+      members: |
+        index,security,first,last
+        CAC40,A,2014-01-02,
+        CAC40,B,2014-01-02,2014-03-21
+        CAC40,C,2014-03-24,
+      prices: |
+        date,A,B,C
+        2014-03-18,100,100,100
+        2014-03-19,100,100,100
+        2014-03-20,100,100,100
+        2014-03-24,100,120,100
+        2014-03-25,100,120,110
+    expect: |
+      2014-03-21,CAPW
+      2014-03-24,CAPW,1100.00
+      2014-03-25,CAPW,1155.00
+
   39 members:
     clause: 5.3.1
     arithmetic: 3.5% x 100 / 98.5 = 3.5533%, and 1.5% x 100 / 98.5 = 1.5228%

@@ -18,7 +18,7 @@ state:
   review_date: {type: date, means: The day after whose close the announced shares take effect.}
   # To do more before the basket is fixed, write an event with `step_of: announcement`.
   selecting:
-    means: Whether a new basket is called for.
+    means: Whether a new basket is about to be fixed. It is true only for an instant, and false after any close.
     initially: false
   announced_shares:
     means: The security's number of shares in the basket that was last announced, or zero if it is left out.
@@ -50,6 +50,9 @@ formulas:
       The day after whose close the basket is the announced one. It is later than planned if the market did not open, or
       if the review is phased in.
     is: trading_day_on_or_after(review_date)
+  is_postponed_review:
+    means: Whether the review takes place today because the market did not open on its planned day.
+    is: today > review_date and today = trading_day_on_or_after(review_date)
 
 events:
   first review:
@@ -97,6 +100,16 @@ events:
       shares: announced_shares
       constituent: shares > 0
 
+  a leaver waits for the postponed review:
+    means: A constituent whose membership ends on a review day that was closed stays until the review takes place.
+    choice: So does one whose membership ends on the trading day before.
+    at: before the open
+    for_each: security
+    when: is_postponed_review and (previous(constituent) otherwise false) and not constituent
+      and not (member or gone or barred)
+    set:
+      constituent: true
+
   split of announced shares:
     clause: PW 6.7
     means: Announced shares follow a split or bonus issue, so that they keep their value.
@@ -122,6 +135,14 @@ checks:
   review without an announcement:
     when: review_day and today > base_date and today != trading_day_on_or_after(review_date)
     warn: Nothing was announced for today's review, so the basket stays. Put an `announcement_day` before each review.
+
+  members moved with the review:
+    about: listed_as_member
+    for_each: security
+    when: is_postponed_review and listed_as_member[today + 1 trading day] != listed_as_member
+    warn: >
+      The membership of {security} changes after today's postponed review, but the basket was fixed for today's members.
+      If the change belongs to the review, keep its planned dates in `members`.
 
   member left out:
     clause: PW 5.2.1

@@ -144,6 +144,20 @@ def test_a_review_follows_on_the_next_day_and_actions_move_to_its_open(cli, writ
     assert "row on a closed day" not in ran.err and "without an announcement" not in ran.err
 
 
+def test_a_change_of_members_waits_for_the_postponed_review(cli, write):
+    """B is replaced by C. Monday still has B, which gains 20%. On Tuesday C, which is half of the index, gains 10%."""
+    prices = [f"2014-03-{day},100,100,100" for day in (18, 19, 20)]
+    write("data/prices.csv", "\n".join(["date,A,B,C", *prices, "2014-03-24,100,120,100", "2014-03-25,100,1,110"]))
+    members = "index,security,first,last\nCAC40,A,2014-01-02,\nCAC40,B,2014-01-02,2014-03-{}\nCAC40,C,2014-03-{},"
+    write("data/members.csv", members.format(21, 24))
+    write("data/closures.csv", "date,reason\n2014-03-21,Outage")
+    command = ("run", PW, "--data=data", "--base-date=2014-03-18")
+    ran = cli(*command)
+    assert ran.levels("CAPW") == [1000, 1000, 1000, 1100, 1155] and "members moved" not in ran.err
+    write("data/members.csv", members.format(24, 25))
+    assert "members moved with the review" in cli(*command).err
+
+
 FAMILY = ["cac40", "cac40-dividend", "cac40-short", "--store=s.db"]
 
 
