@@ -1,7 +1,7 @@
 """The file that lets a day of ticks go on after a crash.
 
 It has one JSON list to a line, which starts with its kind: a feed's `headings`, a block of its `ticks`, its `end`, or a
-`level` that has gone out. Lines are only added, and each is on the disk before anything follows from it.
+`level` that has gone out. Lines are only added.
 """
 
 import json
@@ -17,7 +17,8 @@ from ruleengine.diagnostics import Place, fail
 
 HEADINGS, TICKS, END, LEVEL = "headings", "ticks", "end", "level"
 _FIELDS = {HEADINGS: 1, TICKS: 1, END: 0, LEVEL: 3}
-_FIRST_LINE = b'["ruleengine journal", 1]\n'
+_FORMAT = ["ruleengine journal", "1"]
+_FIRST_LINE = json.dumps(_FORMAT).encode() + b"\n"
 
 
 class Journal:
@@ -25,7 +26,7 @@ class Journal:
         self.place, self._file = Place(path), file
         self._earlier = self._whole_lines()  # How many there were when it was opened.
         if not self._earlier:
-            self._write(_FIRST_LINE)
+            self.add([_FORMAT])
             _keep_name(Path(path))
 
     def _whole_lines(self) -> int:
@@ -45,13 +46,20 @@ class Journal:
                 yield _entry(line, Place(self.place.file, number))
 
     def add(self, entries: Iterable[list[str]]) -> None:
-        self._write(b"".join(json.dumps(entry).encode() + b"\n" for entry in entries))
-
-    def _write(self, lines: bytes) -> None:
-        try:
-            self._file.write(lines)
+        """They then outlast this process, but not yet a power cut."""
+        with self._writing():
+            self._file.write(b"".join(json.dumps(entry).encode() + b"\n" for entry in entries))
             self._file.flush()
+
+    def secure(self) -> None:
+        """Waits until all is on the disk."""
+        with self._writing():
             os.fsync(self._file.fileno())
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
         except OSError as error:
             hint = "Nothing more is published. Make room, and start again with the same journal."
             fail(f"the journal cannot be written: {error.strerror}", self.place, hint)

@@ -36,12 +36,14 @@ class JournalledTicks:
         headings = [[HEADINGS, self.feed.headings]]
         for text, table in chain(first, blocks):
             self.journal.add([*headings, [TICKS, text]])
+            self.journal.secure()
             headings = []
             if table:
                 has_ended = False
                 yield table
         if not has_ended:
             self.journal.add([[END]])
+            self.journal.secure()
             yield None
 
     def _recalled(self) -> Iterator[Table | None]:
@@ -64,22 +66,31 @@ class JournalledTicks:
             fail(message, self.journal.place, "It is left as it is. Give each day a journal of its own.")
 
     def _new_blocks(self) -> Iterator[tuple[str, Table]]:
-        """A feed may begin by sending again what the journal has. Those lines are read as empty ones."""
-        texts = (entry[1] for entry in self.journal.entries() if entry[0] == TICKS)
-        earlier: Iterator[str] | None = (line for text in texts for line in text.split("\n"))
-        for block in self.feed.bodies():
-            if earlier:
-                lines = block.split("\n")
-                known = _known(lines, earlier)
-                block, earlier = "\n".join([""] * known + lines[known:]), earlier if known == len(lines) else None
+        resent = _Resent(self.journal)
+        for block in map(resent.blanked, self.feed.bodies()):
             table = self.feed.read(block)
             if text := block.lstrip("\n"):
                 yield text, table
 
 
-def _known(lines: list[str], earlier: Iterator[str]) -> int:
-    """How many of the first lines come in that order among the earlier ones, which are used up as far as that."""
-    return next((count for count, line in enumerate(lines) if line and line not in earlier), len(lines))
+class _Resent:
+    """A feed may begin with lines that the journal has, in the journal's order. The first other line ends that."""
+
+    def __init__(self, journal: Journal) -> None:
+        texts = (entry[1] for entry in journal.entries() if entry[0] == TICKS)
+        self._unmatched = (line for text in texts for line in text.split("\n"))
+        self._is_over = False
+
+    def blanked(self, block: str) -> str:
+        """With empty lines in their place, so that the others keep their numbers."""
+        if self._is_over:
+            return block
+        lines = block.split("\n")
+        for position, line in enumerate(lines):
+            if line and line not in self._unmatched:  # Looking uses them up, as far as the match.
+                self._is_over = True
+                return "\n" * position + "\n".join(lines[position:])
+        return "\n" * block.count("\n")
 
 
 class PublishedLevels:
@@ -105,11 +116,14 @@ class PublishedLevels:
 
     def add(self, levels: Iterable[LiveLevel]) -> None:
         self.journal.add([LEVEL, *_fields(level)] for level in levels)
+        self.journal.secure()
 
     def adding(self, levels: Iterable[LiveLevel]) -> Iterator[LiveLevel]:
+        """Each goes out before the wait for the disk, in which a crash would otherwise lose it."""
         for level in levels:
-            self.add([level])
+            self.journal.add([[LEVEL, *_fields(level)]])
             yield level
+            self.journal.secure()
 
 
 def _fields(level: LiveLevel) -> tuple[str, str, str]:
