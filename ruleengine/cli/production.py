@@ -16,6 +16,7 @@ from ruleengine.runs.rulebooks import runnable
 from ruleengine.store.database import scratch_copy, transaction
 from ruleengine.store.ledger import KEEP, RESTATE, Level, all_levels, in_order
 from ruleengine.store.publishing.family import publish_all
+from ruleengine.store.publishing.issues import issues_of, just_restated
 from ruleengine.store.publishing.orders import Order, Outcome
 from ruleengine.store.record import Records
 from ruleengine.store.stretches import course_of
@@ -129,21 +130,20 @@ def _latest_levels(store: str, name: str) -> list[Level]:
 
 
 def _write_evening_files(store: str, outcome: Outcome, arguments: Namespace) -> None:
-    from ruleengine.store.publishing.files import evening_files, files_of_days, issues_of
+    from ruleengine.store.publishing.files import evening_files, files_of_days
 
     with transaction(store) as database:
         record = Records(database).of(outcome.rulebook)
     head = record.head
     start = outcome.start if head.id == outcome.publication else None  # Another publisher may have followed.
-    issues = issues_of(record) if head.kind == RESTATE else {}
-    restated = {date: issue for date, issue in issues.items() if issue.publication == head.id and issue.is_restated}
-    for file, headings, rows in chain(evening_files(course_of(record, head), start), files_of_days(record, restated)):
+    restated = files_of_days(record, just_restated(record))
+    for file, headings, rows in chain(evening_files(course_of(record, head), start), restated):
         if not arguments.dry_run:
             write_table(Path(arguments.files, file), headings, rows)
 
 
 def files_command(arguments: Namespace) -> None:
-    from ruleengine.store.publishing.files import files_of_days, issues_of
+    from ruleengine.store.publishing.files import files_of_days
 
     record = stored(arguments, "to")
     published = issues_of(record)

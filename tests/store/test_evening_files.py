@@ -122,6 +122,8 @@ def test_files_are_written_again_as_they_were_sent(cli, basket, write):
     write("d/dividends.csv", "ex_date,security,amount\n2019-05-08,A,1")
     basket({"03": 110})
     write("d/actions.csv", "date,security,type,ratio\n2019-05-06,A,split,2")
+    basket({"03": 110})
+    assert "2019-05-06,A,20,55," in texts("sent")["cac40_2019-05-03_opening.csv"]
     basket({"06": 60})
     assert "12 files of 3 days" in cli("files", "cac40", "--store=s.db", "--out=all").err
     assert texts("all") == texts("sent") and "dividends" not in texts("all")["cac40_2019-05-02_upcoming.csv"]

@@ -13,6 +13,7 @@ from ruleengine.analysis.explain.text import shown
 from ruleengine.calendars import iso
 from ruleengine.diagnostics import fail
 from ruleengine.engine.calculation import Calculation
+from ruleengine.engine.given_past import NotHandedOver
 from ruleengine.engine.observer import Firing, Observer
 from ruleengine.language.literals import Figure
 from ruleengine.progress import each_of
@@ -23,6 +24,7 @@ from ruleengine.runs.values import Field, Values
 from ruleengine.store.checkpoints import Start
 from ruleengine.store.ledger import Publication
 from ruleengine.store.past import calculated, request_on
+from ruleengine.store.publishing.issues import Issue
 from ruleengine.store.record import CORRECTIONS, Record
 from ruleengine.store.stretches import Course, course_of
 
@@ -34,25 +36,6 @@ class EveningFile(NamedTuple):
     name: str
     headings: list[str]
     rows: list[list[Field]]
-
-
-class Issue(NamedTuple):
-    """The publication that gave a day its levels, and whether it replaced earlier ones."""
-
-    publication: int
-    is_restated: bool
-
-
-def issues_of(record: Record) -> dict[str, Issue]:
-    """By date, for the days that have a level. An index that is added later leaves a day's files as they are."""
-    found: dict[str, Issue] = {}
-    seen: set[tuple[str, str]] = set()
-    for level in (each for each in record.versions if each.publication <= record.head.id):
-        is_restated = (level.date, level.code) in seen
-        seen.add((level.date, level.code))
-        if is_restated or level.date not in found:
-            found[level.date] = Issue(level.publication, is_restated)
-    return {date: found[date] for date in sorted({date for date, _ in record.levels(record.head)})}
 
 
 def files_of_days(record: Record, issues: Mapping[str, Issue]) -> Iterator[EveningFile]:
@@ -116,7 +99,13 @@ class _Files:
 
     def _listed(self, date: float, names: Sequence[str]) -> Iterator[EveningFile]:
         for name in names:
-            yield self._file(date, name, self.tables[name].headings, self.tables[name].rows(self.calculation))
+            try:
+                rows = self.tables[name].rows(self.calculation)
+            except NotHandedOver:
+                if self.calculation.root.is_being_handed_over:  # That day's file was the other agent's to send.
+                    continue
+                raise
+            yield self._file(date, name, self.tables[name].headings, rows)
 
     def of(self, date: float) -> Iterator[EveningFile]:
         calculation = self.calculation.run(date)
