@@ -117,5 +117,5 @@ def test_every_warning_is_made_with_a_name_that_is_listed():
     assert [name for name, text in sources.items() if 'severity="warning"' in text] == ["diagnostics.py"]
     names = {name for text in sources.values() for name in re.findall(r'warning\(\s*"(.*?)"', text)}
     assert len(names) > 25
-    manual = PAGES["data.md"] + PAGES["operations.md"] + PAGES["trading-day.md"]
+    manual = PAGES["data.md"] + PAGES["operations.md"] + PAGES["trading-day.md"] + PAGES["handover.md"]
     assert [name for name in names if f"`{name}`" not in manual] == []

@@ -30,9 +30,10 @@ def stored(arguments: Namespace, *own_options: str) -> Record:
 
 def all_stored(arguments: Namespace, *own_options: str) -> list[Record]:
     """The same for each rulebook that is named. The parts in a folder are passed over."""
-    for option in (each for each in _RECORDED if each not in own_options and getattr(arguments, each, None)):
-        flag = "--" + option.replace("_", "-")
-        arguments.usage_error(f"{flag} does not go with --store; the rules, data and options come from the record")
+    for option in _RECORDED:
+        if option not in own_options and getattr(arguments, option, None):
+            flag = "--" + option.replace("_", "-")
+            arguments.usage_error(f"{flag} does not go with --store; the rules, data and options come from the record")
     with transaction(arguments.store) as database:
         made = publications(database)
         records = Records(database, last_publication(arguments, made))

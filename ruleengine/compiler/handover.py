@@ -37,12 +37,12 @@ class Handover:
     calendar: str
     levels: Mapping[str, float]
     statuses: Mapping[str, str]
-    identifiers: Mapping[str, Sequence[str]]  # By key.
     state: Mapping[str, Given]
-    past: Mapping[str, Given]
-    days: Sequence[float]  # The trading days so far, where those are the dates of an input.
     dormant: Sequence[str]  # Identifiers that are not expected in the data.
-    uses: Mapping[str, "Handover"]
+    identifiers: Mapping[str, Sequence[str]] = field(default_factory=dict)  # By key.
+    past: Mapping[str, Given] = field(default_factory=dict)
+    days: Sequence[float] = ()  # The trading days so far, where those are the dates of an input.
+    uses: Mapping[str, "Handover"] = field(default_factory=dict)
     spare: frozenset[str] = field(default=frozenset())  # The state and the past that no level needs.
 
     def plain(self) -> dict[str, Any]:

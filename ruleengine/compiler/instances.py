@@ -1,6 +1,6 @@
 """A plan with its parameters and its base: what one run of one rulebook calculates."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
@@ -40,9 +40,17 @@ class Options:
 
         parameters = {name: value for name, value in self.parameters.items() if is_kept(name)}
         levels = {code: level for code, level in self.base_levels.items() if is_kept(code)}
-        names = {each.name for plan in plans for each in ([plan] if plan.name in self.handovers else plan.family)}
+        names = {name for plan in plans for name in _looked_up(plan, self.handovers.get(plan.name), self.handovers)}
         handovers = {name: handover for name, handover in self.handovers.items() if name in names}
         return replace(self, parameters=parameters, base_levels=levels, handovers=handovers)
+
+
+def _looked_up(plan: Plan, handover: Handover | None, by_name: Mapping[str, Handover]) -> Iterator[str]:
+    """Its own name, and those of the rulebooks under it whose handover does not come with their user's."""
+    yield plan.name
+    for alias, use in plan.uses.items():
+        if not (handover and alias in handover.uses):
+            yield from _looked_up(use.plan, by_name.get(use.plan.name), by_name)
 
 
 @dataclass(frozen=True)
@@ -193,7 +201,7 @@ class _Maker:
             return _Maker(parent.options, parent, self.made).root(use.plan)
         given = {name: texts for name, texts in passed.items() if name not in use.parameters} | under(alias, passed)
         base = replace(use.base, date=users_base.date) if use.base.date is None else use.base
-        handover = users_handover.uses.get(alias) if users_handover else self.options.handovers.get(use.plan.name)
+        handover = (users_handover and users_handover.uses.get(alias)) or self.options.handovers.get(use.plan.name)
         return self.instance(use.plan, use.parameters, given, base, under(alias, parents), handover, is_root=False)
 
 

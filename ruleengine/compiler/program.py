@@ -7,7 +7,7 @@ from functools import cached_property
 from ruleengine.compiler.instances import Instance, Scope
 from ruleengine.compiler.needs import Kind, Need, Needs, all_behind
 from ruleengine.compiler.nodes import Node, With
-from ruleengine.compiler.plan import Event, Rule
+from ruleengine.compiler.plan import Check, Event, Rule
 from ruleengine.compiler.slots import FoldSlot, HistorySlot, OccasionsSlot
 from ruleengine.language.arithmetic import Value
 
@@ -67,13 +67,17 @@ class Program:
 
     @cached_property
     def behind_levels(self) -> Needs:
-        """What the closing levels rest on, also through the events that set it. Checks and ticks are left out."""
+        """What the closing levels, and the checks that stop a run, rest on; also through the events that set it."""
         further = {need: more for need, more in self.further.items() if need.kind not in (Kind.RULES, Kind.LIVE_RULES)}
+        stops: list[Need] = []
         for instance, duties in self.duties.items():
             for rule, needs in duties.rules.items():
-                for line in rule.assignments if isinstance(rule, Event) and not rule.is_live else ():
-                    further[Need(Kind.STATE, instance, line.state)] |= needs
-        return all_behind((need for root in self.asked for need in needs_alone(root)), further)
+                if isinstance(rule, Event) and not rule.is_live:
+                    for line in rule.assignments:
+                        further[Need(Kind.STATE, instance, line.state)] |= needs
+                elif isinstance(rule, Check) and not rule.is_live and rule.severity == "error":
+                    stops += needs
+        return all_behind([*stops, *(need for root in self.asked for need in needs_alone(root))], further)
 
     def needs_with(self, instance: Instance, needs: Needs) -> Needs:
         """Its own, and those of a value that its own levels can do without."""

@@ -12,7 +12,9 @@ from ruleengine.engine.cells import applied
 from ruleengine.engine.clock import Clock
 from ruleengine.engine.memory import History, Sampling, worked_out
 from ruleengine.language.arithmetic import Value
-from ruleengine.language.literals import ANY
+from ruleengine.language.literals import ANY, NUMBER, YES_NO
+
+_SPELLING = {NUMBER: "A rate of 3% is 0.03 there.", YES_NO: "The value is yes or no."}
 
 
 class NotHandedOver(RuleEngineError):
@@ -27,7 +29,8 @@ def fitting(given: Given | None, kind: str, key: str) -> Given | None:
 def lack_of(past: Past, dates: Sequence[float] = ()) -> Problem:
     columns = ", ".join(filter(None, ["date", past.key, "value"]))
     what = f"rows of {listing(map(iso, dates), 3)} in " if dates else ""
-    return Problem(f"the handover has no {what}past/{past.file}.csv", hint=f"It holds {past.holds}: {columns}.")
+    hint = f"It holds {past.holds}: {columns}. {_SPELLING.get(past.type, '')}".strip()
+    return Problem(f"the handover has no {what}past/{past.file}.csv", hint=hint)
 
 
 class GivenHistory(History):

@@ -19,7 +19,7 @@ from ruleengine.compiler.needs import Kind, Need
 from ruleengine.compiler.nodes import Node
 from ruleengine.compiler.pasts import Past, gap_in, occasions_of, total_of
 from ruleengine.compiler.plan import Event
-from ruleengine.diagnostics import Problem, fail, listing, raise_errors
+from ruleengine.diagnostics import Problem, fail, listing, raise_errors, warning
 from ruleengine.engine.cells import Cell
 from ruleengine.engine.evaluator import Evaluator
 from ruleengine.engine.given_past import GivenHistory, NotHandedOver, fitting, lack_of
@@ -108,7 +108,8 @@ class TakenOverRun(RulebookRun):
         later = [name for name in names if Need(Kind.STATE, self.instance, name) in needs]
         if later := [f"`{name}`" for name in later if not self._is_needed(Kind.STATE, name)]:
             message = f"the handover has no {listing(later, 20)}, which a level needs once the data has more tables"
-            self.evaluator.observer.problems.append(Problem(message, severity="note", date=iso(self.clock.date)))
+            hint = "Add it now. A store takes a corrected folder only as a change of rules."
+            self.evaluator.observer.problems.append(warning("incomplete handover", message, hint=hint))
 
     def _take_histories(self) -> None:
         read_by_date = self._read_by_date()

@@ -1,7 +1,8 @@
 """The days between which each rulebook runs."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
 
@@ -10,12 +11,14 @@ from ruleengine.compiler.handover import Handover
 from ruleengine.compiler.instances import Instance
 from ruleengine.compiler.nodes import Used
 from ruleengine.compiler.plan import Plan
-from ruleengine.diagnostics import Place, fail
+from ruleengine.diagnostics import Place, RuleEngineError, fail
 from ruleengine.engine.clock import Clock, Period
 from ruleengine.engine.days import TradingDays
 from ruleengine.engine.making_calendars import Span, calendars_of
 from ruleengine.engine.schedules import ScheduledDays
 from ruleengine.engine.setup import Setup
+
+_BASE_DATE = "Add the day on which the index began. If its rules never look back at that, any earlier day will do."
 
 
 def clocks_of(setup: Setup, until: float) -> dict[Instance, Clock]:
@@ -35,13 +38,28 @@ def clocks_of(setup: Setup, until: float) -> dict[Instance, Clock]:
         if handover:
             period = _after_handover(instance, handover, days, bases[instance], last)
         else:
-            base = _checked_base(setup, instance, days, bases[instance])
+            with _asking_for_a_handover(setup, instance):
+                base = _checked_base(setup, instance, days, bases[instance])
             period = Period(first, last, min(own_first, base), base, base)
         period = replace(period, data_end=_end_of_data(setup, instance))
         clocks[instance] = Clock(schedules_after, closures, duties.schedules_read_daily, period)
         _check_same_closures(instance, clocks)
         _check_used_has_begun(instance, clocks)
     return clocks
+
+
+@contextmanager
+def _asking_for_a_handover(setup: Setup, used: Instance) -> Iterator[None]:
+    """Under a rulebook that is taken over, --base-date is no remedy."""
+    try:
+        yield
+    except RuleEngineError as error:
+        users = [each for each in setup.program.duties if each.handover and used in each.uses.values()]
+        if not users:
+            raise
+        message = f"`{users[0].plan.name}` is built on `{used.plan.name}`, which has no handover"
+        hint = "Put the handovers of both in one folder, and start from that."
+        fail(message, hint=hint, details=[f"Nor can it run from its base date: {error.problems[0].message}."])
 
 
 def _end_of_data(setup: Setup, instance: Instance) -> float:
@@ -100,14 +118,15 @@ def _check_same_closures(user: Instance, clocks: Mapping[Instance, Clock]) -> No
     for used in user.uses.values():
         if used in clocks and user.plan.has_days_of(used.plan):
             both = clocks[user].closed | clocks[used].closed
-            for date in sorted(clocks[user].closed.keys() ^ clocks[used].closed.keys()):
+            if dates := clocks[user].closed.keys() ^ clocks[used].closed.keys():
+                date = min(dates)
                 message = f"`{user.plan.name}` and `{used.plan.name}` have one calendar, but only one is closed"
                 fail(f"{message} on {iso(date)}", both[date].place, "Give both a row that names their exchange.")
 
 
 def _base_date(instance: Instance) -> float:
     if instance.base.date is None and instance.handover:
-        fail(f"the handover of `{instance.plan.name}` has no `base_date`", hint="Add the day on which the index began.")
+        fail(f"the handover of `{instance.plan.name}` has no `base_date`", hint=_BASE_DATE)
     if instance.base.date is None:
         fail(f"`{instance.plan.name}` has no base date of its own", hint="Say where to start: --base-date 2014-03-21")
     return instance.base.date

@@ -15,7 +15,7 @@ from ruleengine.compiler.plan import Plan
 from ruleengine.data.tables import Table
 from ruleengine.data.writing import as_files, file_name
 from ruleengine.rulebook.library import Library
-from ruleengine.runs.handovers.folder import USES
+from ruleengine.runs.handovers.folder import path_of
 from ruleengine.runs.request import RunRequest
 from ruleengine.store.format1 import shipped_among
 from ruleengine.store.ledger import KEEP, Publication
@@ -134,11 +134,11 @@ def _tables(request: RunRequest) -> Iterator[Table]:
 def _handovers(family: Family) -> Iterator[tuple[PurePath, Handover, Plan]]:
     """Each in the folder that its user would have it in. A parent that is bound has its own."""
     for prefix, (record, publication) in family.items():
-        folder = PurePath(*(part for alias in prefix.split(".")[:-1] for part in (USES, alias)))
+        folder = path_of(prefix.split(".")[:-1])
         plans = {plan.name: plan for plan in record.rulebook(publication)._plan.family}
         for name, handover in record.options(publication).handovers.items():
             uses = {alias: used for alias, used in handover.uses.items() if alias not in publication.bindings}
             if name == record.name:
                 yield folder, replace(handover, uses=uses), plans[name]
             elif all(other.name != name for other, _ in family.values()):
-                yield folder / USES / name, handover, plans[name]
+                yield folder / path_of([name]), handover, plans[name]

@@ -47,6 +47,8 @@ def test_all_that_is_missing_is_named_at_once(cli, write):
         ("handover.yaml", "CAPW", "PX", "this handover is not of"),
         ("handover.yaml", "date: 2014-03-18", "date: 2014-03-16", "not a trading day"),
         ("handover.yaml", "date: 2014-03-18", "format: 2\ndate: 2014-03-18", "newer format"),
+        ("handover.yaml", "state:", "format:\nbase_level: {CAPX: 5}\nstate:", "has no index `CAPX`"),
+        ("handover.yaml", "state:", "calendar: XXXX\nstate:", "handover.yaml:7"),
         ("handover.yaml", "divisor: 100", "divisor: many", "handover.yaml:8"),
         ("handover.yaml", "divisor: 100", "divisor: 100\n  shares: 1", "`shares` is given twice"),
         ("state/security.csv", "B,yes,1000,50", "B,yes,1000,", "Nor does the handover give `price` for B"),
@@ -68,6 +70,7 @@ def test_a_folder_as_a_spreadsheet_saves_it(cli, write):
         "Closing file\n\nSecurity;Constituent;Shares;Price\nA;TRUE;1000;100,00\n\nB;Yes;1000;50,00",
     )
     write("taken/past/adjusted_price.csv", "Date;Security;Value\n13/03/2013;A;80,0\n13/03/2013;B;60,0")
+    edit("taken/handover.yaml", "gone: false", "gone: No")
     write("taken/past/adjusted_prices.csv", "date,A\n2013-03-13,1")
     ran = cli(*RUN)
     assert ran.levels("CAPW") == LEVELS and "did you mean `adjusted_price`" in ran.err
@@ -123,11 +126,10 @@ def test_a_store_keeps_it(cli, write):
 
 
 def test_a_folder_that_is_corrected_later(cli, write):
-    edit("taken/handover.yaml", "  gone: false\n")
-    assert "no `gone`, which a level needs once" in cli(*PUBLISH, "--start-from=taken").err
+    assert cli(*PUBLISH, "--start-from=taken").status == 0
     edit("taken/handover.yaml", "CAPWG: 2000", "CAPWG: 3000")
     assert cli(*PUBLISH, "--start-from=taken").refused("CAPWG on 2014-03-18: 2000.00 (close) -> 3000.00 (close)")
-    assert cli(*PUBLISH, "--start-from=taken", "--restate", "--reason=Wrong level").status == 0
+    assert "the handover has changed" in cli(*PUBLISH, "--start-from=taken", "--restate", "--reason=Wrong level").err
     assert cli("history", "--store=s.db").levels("CAPWG") == [2 * level for level in LEVELS]
     assert cli("verify", "--store=s.db").status == 0
 
@@ -143,3 +145,62 @@ def test_a_family_goes_on_from_a_folder_of_handovers(cli, sample):
     published = cli("history", "--store=s.db", "--unrounded").rows
     assert sorted(published) == sorted(row for row in whole if row[0] >= "2005-04-29")
     assert cli("verify", "--store=s.db").status == 0
+
+
+SHORT = {
+    "handover.yaml": "date: 2014-03-18\nlevels: {CACSH: 200}\nstatuses: {CACSH: close}",
+    "past/level.csv": "date,value\n2014-03-18,200",
+    "past/underlying.csv": "date,value\n2014-03-18,1000",
+    "past/overnight_rate.csv": "date,value\n2014-03-18,0.036",
+    "past/last-calculation_day.csv": "date,value\n2014-03-17,yes",
+}
+
+
+def test_a_dependant_takes_its_parents_handover_from_beside_its_own(cli, write):
+    """The parent gains 10%. 200 x (1 - 10%) + 2 x 200 x 3.6% / 360 = 180.04"""
+    for name, text in SHORT.items():
+        write(f"family/short/{name}", text)
+    write("d/series.csv", "date,EONIA,CACSH_REPO\n2014-03-18,3.6,0\n2014-03-19,3.6,0")
+    write("d/prices.csv", "date,A\n2014-03-18,100\n2014-03-19,110")
+    write("d/members.csv", "index,security,first\nCAC40,A,2010-01-04")
+    write("d/shares.csv", "date,security,shares\n2010-01-04,A,1000")
+    command = ("run", "cac40-short", "--data=d", "--start-from=family")
+    assert cli(*command).refused("`cac40-short` is built on `cac40`, which has no handover")
+    assert (
+        cli("handover", "cac40", "--data=d", "--base-date=2014-03-18", "--to=2014-03-18", "--out=family/p").status == 0
+    )
+    assert cli(*command).levels("CACSH") == cli("run", "cac40", *command[1:]).levels("CACSH") == [200, 180.04]
+    assert cli("publish", "cac40", *command[1:], "--store=s.db").status == 0
+    assert cli("verify", "--store=s.db").status == cli("export", "cac40-short", "--store=s.db", "--out=x").status == 0
+
+
+def test_a_check_that_stops_the_run_is_not_told_that_the_past_is_missing(cli, rulebook, series, write):
+    rulebook("""
+        inputs: {x: {table: series, column: X, ends_run: true}}
+        checks: {start: {when: 'x[base_date] is missing', stop: There never was an x.}}
+        files: {moves: {values: [x / previous(x)]}}
+        outputs: {T: x}
+    """)
+    series(1, 2, 4)
+    write("h/handover.yaml", "date: 2024-01-09\nlevels: {T: 2}")
+    command = ("publish", "t.yaml", "--data=data", "--start-from=h", "--store=s.db")
+    assert cli(*command).refused("the handover has no past/x.csv")
+    write("h/past/x.csv", "date,value\n2023-12-29,1\n2024-01-08,1")
+    assert cli(*command).status == cli("files", "t", "--store=s.db", "--out=f").status == 0
+    assert Path("f/t_2024-01-10_moves.csv").read_text().endswith(",2\n")
+
+
+def test_state_that_only_a_later_table_will_need(cli, rulebook, series, write):
+    rulebook("""
+        inputs:
+          x: {table: series, column: X, ends_run: true}
+          bonus: {table: bonuses, column: amount, optional: true}
+        state: {paid: {initially: 0}}
+        events: {pay: {at: close, when: bonus is known, set: {paid: paid + bonus}}}
+        outputs: {T: x + (if supplied(bonus) then paid else 0)}
+    """)
+    series(1, 2, 4)
+    write("h/handover.yaml", "date: 2024-01-09\nlevels: {T: 2}")
+    assert cli("run", "t.yaml", "--data=data", "--start-from=h", "--strict").refused(
+        "no `paid`, which a level needs once"
+    )

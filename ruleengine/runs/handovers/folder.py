@@ -1,5 +1,8 @@
 """The names of what a handover's folder holds, and the layouts of its tables."""
 
+from collections.abc import Iterable
+from pathlib import PurePath
+
 from ruleengine.compiler.pasts import Past
 from ruleengine.compiler.plan import Plan
 from ruleengine.language.literals import DATE, TEXT
@@ -9,6 +12,11 @@ MAIN = "handover.yaml"
 STATE, PAST, ROWS, USES = "state", "past", "rows", "uses"  # Its folders.
 VALUE = "value"
 DAYS = Layout("days", (Column("date", DATE),), date="date")
+
+
+def path_of(aliases: Iterable[str]) -> PurePath:
+    """The folder of the rulebook that those aliases lead to."""
+    return PurePath(*(PurePath(USES, alias) for alias in aliases))
 
 
 def state_layout(plan: Plan, key: str) -> Layout:

@@ -16,10 +16,10 @@ from ruleengine.rulebook.declarations import KeyDeclaration
 from ruleengine.runs.request import RunRequest
 from ruleengine.runs.values import check_has_level
 
-Path = tuple[str, ...]  # The aliases that lead to a rulebook.
+Aliases = tuple[str, ...]  # Those that lead to a rulebook.
 
 
-def handover_of(request: RunRequest, date: float | None) -> tuple[Handover, dict[Path, list[Table]], list[Problem]]:
+def handover_of(request: RunRequest, date: float | None) -> tuple[Handover, dict[Aliases, list[Table]], list[Problem]]:
     """On that date, or the last. With the rows that still count for each rulebook, and the run's messages."""
     usual = request.calculation()
     date = usual.end if date is None else date
@@ -27,8 +27,8 @@ def handover_of(request: RunRequest, date: float | None) -> tuple[Handover, dict
     wants = Wants(usual.setup)
     calculation = _remembering_all(request, usual.root.instance, wants, date)
     waiting = {path: pair for path, *pair in _family(usual, usual.root.instance, calculation.root.instance, ())}
-    handovers: dict[Path, Handover] = {}
-    rows: dict[Path, list[Table]] = {}
+    handovers: dict[Aliases, Handover] = {}
+    rows: dict[Aliases, list[Table]] = {}
 
     def visit() -> None:
         """A rulebook on another calendar may have its last close earlier."""
@@ -39,9 +39,10 @@ def handover_of(request: RunRequest, date: float | None) -> tuple[Handover, dict
                 handovers[path], rows[path] = handing.handover(), list(filter(None, handing.rows(date)))
 
     calculation.run(date, visit)
-    for path in waiting.keys() - handovers.keys():
-        message = f"`{waiting[path][0].plan.name}` has no close to hand over on {iso(date)}"
-        fail(message, hint="Choose a later day on which its market is open.")
+    for path, (instance, _) in waiting.items():
+        if path not in handovers:
+            message = f"`{instance.plan.name}` has no close to hand over on {iso(date)}"
+            fail(message, hint="Choose a later day on which its market is open.")
     messages = [each for each in calculation.messages() if each.date <= iso(date)]
     return replace(_nested(handovers, ()), calendar=request.rulebooks[0]._changes.calendar), rows, messages
 
@@ -55,13 +56,13 @@ def _remembering_all(request: RunRequest, instance: Instance, wants: Wants, date
 
 
 def _family(
-    usual: Calculation, instance: Instance, wider: Instance, path: Path
-) -> Iterator[tuple[Path, Instance, Instance]]:
+    usual: Calculation, instance: Instance, wider: Instance, path: Aliases
+) -> Iterator[tuple[Aliases, Instance, Instance]]:
     yield path, instance, wider
     for alias in usual.setup.program.duties[instance].aliases:
         yield from _family(usual, instance.uses[alias], wider.uses[alias], (*path, str(alias)))
 
 
-def _nested(handovers: dict[Path, Handover], path: Path) -> Handover:
+def _nested(handovers: dict[Aliases, Handover], path: Aliases) -> Handover:
     uses = {each[-1]: _nested(handovers, each) for each in handovers if each and each[:-1] == path}
     return replace(handovers[path], uses=uses)

@@ -2,9 +2,11 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
-from pathlib import PurePath
+from pathlib import Path, PurePath
 
 import numpy as np
 
@@ -12,11 +14,15 @@ from ruleengine.calendars import iso
 from ruleengine.compiler.handover import OTHERS, Given, Handover
 from ruleengine.compiler.pasts import Past, pasts_of
 from ruleengine.compiler.plan import Plan
-from ruleengine.diagnostics import printable
+from ruleengine.data.reading import Reading
+from ruleengine.data.tables import Table
+from ruleengine.data.writing import as_files
+from ruleengine.diagnostics import Place, fail, printable
 from ruleengine.language.literals import NUMBER, Figure, Literal, show
 from ruleengine.language.symbols import Saved
 from ruleengine.rulebook.declarations import ParameterDeclaration
-from ruleengine.runs.handovers.folder import DAYS, MAIN, PAST, STATE, USES, VALUE
+from ruleengine.runs.handovers.folder import DAYS, MAIN, PAST, ROWS, STATE, VALUE, path_of
+from ruleengine.runs.handovers.reading import HandoverReader
 
 Rows = list[Sequence[str]]
 Files = dict[PurePath, str | Rows]
@@ -42,8 +48,34 @@ def files_of(handover: Handover, plan: Plan) -> Files:
             *([iso(day)] for day in handover.days),
         ]
     for alias, used in handover.uses.items():
-        files |= {PurePath(USES, alias) / path: file for path, file in files_of(used, plan.uses[alias].plan).items()}
+        files |= {path_of([alias]) / path: file for path, file in files_of(used, plan.uses[alias].plan).items()}
     return files
+
+
+def row_files(rows: Mapping[tuple[str, ...], Sequence[Table]]) -> Files:
+    """`rows` are by the aliases that lead to their rulebook."""
+    files: Files = {}
+    title = [_comment("The rows that still count at that close, or else the last one.")]
+    for aliases, tables in rows.items():
+        for name, frame in as_files(tables).items():
+            files[path_of(aliases) / ROWS / name] = [title, list(frame.columns), *frame.to_numpy().tolist()]
+    return files
+
+
+def check_read_back(folder: Path, handover: Handover, plan: Plan) -> None:
+    """A text may be one that a file cannot hold, such as an empty one."""
+    expected = files_of(_without_spare(handover), plan)
+    found = files_of(HandoverReader(Reading()).handover(folder, plan), plan)
+    for path in sorted(expected.keys() | found.keys()):
+        if Counter(map(tuple, expected.get(path, ()))) != Counter(map(tuple, found.get(path, ()))):
+            hint = "Do not start from this folder. Look for a text that is empty, or has spaces around it."
+            fail("this file is not read back as it was meant", Place(str(folder / path)), hint)
+
+
+def _without_spare(handover: Handover) -> Handover:
+    """That only shows in comments, which are not read."""
+    uses = {alias: _without_spare(used) for alias, used in handover.uses.items()}
+    return replace(handover, spare=frozenset(), uses=uses)
 
 
 def _cell(value: Literal | None, kind: str) -> str:

@@ -132,6 +132,8 @@ class Proposal:
         return self.course({}, math.inf).stretches[-1].request
 
     def changes_of_rules(self, head: Publication) -> Iterator[str]:
+        if self.record.options(head).handovers != self.request.options.handovers:
+            yield "the handover has changed"
         if not self._has_options_of(head):
             yield f"the options were {head.options}"
             yield f"the options are {self.options}"
