@@ -22,7 +22,7 @@ from ruleengine.cli.running import LEVEL_HEADINGS, request_of
 from ruleengine.cli.stored import last_publication, stored
 from ruleengine.diagnostics import RuleEngineError, fail, listing, raise_errors
 from ruleengine.language.literals import Figure
-from ruleengine.runs.handovers.writing import files_of
+from ruleengine.runs.handovers.writing import handover_files
 from ruleengine.store.audit import altered, verify
 from ruleengine.store.database import transaction
 from ruleengine.store.export import Export, export
@@ -124,7 +124,7 @@ def export_command(arguments: Namespace) -> None:
         write_table(folder / name, list(frame.columns), frame.to_numpy().tolist())
     write_folder(folder / _RULES, exported.texts)
     for path, handover, plan in exported.handovers:
-        write_folder(folder / _HANDOVER / path, files_of(handover, plan))
+        write_folder(folder / _HANDOVER / path, handover_files(handover, plan))
     say(f"Wrote the tables and the rules of `{record.name}`, as of publication {record.head.id}, to {arguments.out}")
     words = _run_on(folder, exported)
     if faults := list(_faults_of(words, record)):

@@ -11,7 +11,7 @@ from ruleengine.cli.messages import say, tell
 from ruleengine.cli.running import single_request
 from ruleengine.cli.stored import is_stored, stored
 from ruleengine.runs.handovers.taking import handover_of
-from ruleengine.runs.handovers.writing import check_read_back, files_of, row_files
+from ruleengine.runs.handovers.writing import check_read_back, handover_files, row_files
 from ruleengine.runs.request import RunRequest, date_of
 from ruleengine.store.past import request_on
 from ruleengine.store.stretches import course_of
@@ -24,7 +24,7 @@ def handover_command(arguments: Namespace) -> None:
     handover, rows, messages = handover_of(request, date)
     tell(request.judged(messages), arguments)
     plan = request.plans[0]
-    write_folder(folder, files_of(handover, plan) | row_files(rows))
+    write_folder(folder, handover_files(handover, plan) | row_files(rows))
     check_read_back(folder, handover, plan)
     say(f"Wrote `{plan.name}` as it stood at the close of {iso(handover.date)}.")
     say(f"To go on from there, add --start-from {shlex.quote(arguments.out)} to `run` or `publish`.")

@@ -12,7 +12,7 @@ from ruleengine.packing import digest, pack
 OTHERS = "(others)"  # The identifier that stands for all that are not listed.
 
 
-class Given(TypedDict):
+class Handed(TypedDict):
     """A state has one of `values`, and a past has one for each of `dates`. Each lies along the `identifiers`."""
 
     type: str
@@ -26,7 +26,7 @@ class Given(TypedDict):
 class Handover:
     """As the levels of `date` were published, before the events `after the close`. Two are equal by their `digest`.
 
-    `first_day` is that of the data on which it was calculated. `past` is by the id of each `Past`.
+    `first_day` is that of the data on which it was calculated. `past` is by the id of each `PastFile`.
     """
 
     date: float
@@ -37,10 +37,10 @@ class Handover:
     calendar: str
     levels: Mapping[str, float]
     statuses: Mapping[str, str]
-    state: Mapping[str, Given]
+    state: Mapping[str, Handed]
     dormant: Sequence[str]  # Identifiers that are not expected in the data.
     identifiers: Mapping[str, Sequence[str]] = field(default_factory=dict)  # By key.
-    past: Mapping[str, Given] = field(default_factory=dict)
+    past: Mapping[str, Handed] = field(default_factory=dict)
     days: Sequence[float] = ()  # The trading days so far, where those are the dates of an input.
     uses: Mapping[str, "Handover"] = field(default_factory=dict)
     spare: frozenset[str] = field(default=frozenset())  # The state and the past that no level needs.

@@ -18,13 +18,13 @@ from ruleengine.engine.clock import Clock
 from ruleengine.engine.constructs import make_cell, operators
 from ruleengine.engine.ending import Ending
 from ruleengine.engine.evaluator import Evaluator
+from ruleengine.engine.handovers.taking_over import TakenOverRun
 from ruleengine.engine.inputs.running import DatedInput
 from ruleengine.engine.observer import Observer
 from ruleengine.engine.rulebook_run import RulebookRun
 from ruleengine.engine.setup import Setup
 from ruleengine.engine.snapshot import NewcomersPast, Snapshot, restore
 from ruleengine.engine.sources import Sources, sources_of
-from ruleengine.engine.taking_over import TakenOverRun
 from ruleengine.engine.timeline import clocks_of
 from ruleengine.engine.traced import MissingValue, TracedValue
 from ruleengine.language.arithmetic import quietly

@@ -8,7 +8,7 @@ from ruleengine.calendars import iso
 from ruleengine.compiler.nodes import SINGLE, Call, Name, Used, Window
 from ruleengine.diagnostics import Problem
 from ruleengine.engine.constructs import construct_of
-from ruleengine.engine.given_past import NotHandedOver
+from ruleengine.engine.handovers.given_past import NotHandedOver
 from ruleengine.engine.traced import TracedValue
 from ruleengine.language.arithmetic import entry
 

@@ -4,7 +4,7 @@ In one calculation all values of a key are arrays along the same identifiers, so
 But only a rulebook's own identifiers count for it: totals, picks and events pass over the others.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -20,7 +20,7 @@ class Key:
     """A key as one reader has it. `own` are the positions that count, and `is_own` says the same as a yes/no."""
 
     def __init__(self, symbols: Symbols, identifiers: Sequence[str], own: Collection[str]) -> None:
-        self.identifiers = identifiers
+        self.identifiers, self._symbols = identifiers, symbols
         self.size = len(identifiers)
         self.codes = symbols.encode_all(identifiers)[:-1]
         is_own = np.array([identifier in own for identifier in identifiers], bool)
@@ -39,6 +39,9 @@ class Key:
 
     def all_positions(self, codes: Array) -> Array:
         return np.asarray(self.positions(codes))
+
+    def positions_of(self, identifiers: Iterable[str]) -> Array:
+        return self.all_positions(self._symbols.encode_all(identifiers)[:-1])
 
 
 class Keys:

@@ -214,7 +214,7 @@ class _Restorer:
         identifiers = self.saved["keys"].get(slot["key"], [])
         if identifiers == key.identifiers:
             return values
-        positions = key.all_positions(self.symbols.encode_all(identifiers)[:-1])
+        positions = key.positions_of(identifiers)
         is_kept = positions >= 0
         default = self.newcomers.get(slot_id, default)
 

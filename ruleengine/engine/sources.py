@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 from ruleengine.calendars import Calendar
 from ruleengine.compiler.instances import Instance
-from ruleengine.compiler.needs import Kind, Need
+from ruleengine.compiler.needs import Kind, Need, Needs
 from ruleengine.compiler.nodes import Node
-from ruleengine.compiler.pasts import closes_of
+from ruleengine.compiler.past_files import closes_of
 from ruleengine.compiler.program import Duties
 from ruleengine.compiler.slots import EVERYTHING, FoldSlot, HistorySlot, Keep
 from ruleengine.engine.cells import Cell, holding_value
 from ruleengine.engine.clock import Clock
-from ruleengine.engine.given_past import GivenHistory
+from ruleengine.engine.handovers.given_past import GivenHistory
 from ruleengine.engine.inputs.daily import ByDateInput, WideInput, is_daily
 from ruleengine.engine.inputs.live import LiveInput
 from ruleengine.engine.inputs.long import ManyPerInput, OnePerInput
@@ -46,11 +46,7 @@ def sources_of(setup: Setup, instance: Instance, clock: Clock, keeps_all: bool) 
     histories = {name: _history(setup, instance, slot, clock, keeps_all) for name, slot in duties.histories.items()}
     occasions = {}
     for name, slot in duties.occasions.items():
-        start = (
-            clock.start
-            if instance.handover
-            else clock.eve_of(setup.first_date(program.needs_with(instance, slot.needs)))
-        )
+        start = eve_of_data(setup, instance, clock, slot.needs)
         occasions[name] = Occasions(histories[name], slot.count, clock.dates[start])
     return Sources(
         instance=instance,
@@ -63,6 +59,13 @@ def sources_of(setup: Setup, instance: Instance, clock: Clock, keeps_all: bool) 
         folds={name: _fold(slot, histories, clock) for name, slot in duties.folds.items()},
         left_missing={},
     )
+
+
+def eve_of_data(setup: Setup, instance: Instance, clock: Clock, needs: Needs) -> int:
+    """The day before the first of the data that a value with those needs rests on. It can look back no further."""
+    if instance.handover:
+        return clock.start
+    return clock.eve_of(setup.first_date(setup.program.needs_with(instance, needs)))
 
 
 def running_input(setup: Setup, instance: Instance, name: str, calendar: Calendar) -> RunningInput:

@@ -16,7 +16,7 @@ from ruleengine.compiler.plan import Plan
 from ruleengine.compiler.report import Sentence, Telling, formulas_in
 from ruleengine.diagnostics import Problem, distinct
 from ruleengine.engine.calculation import Calculation
-from ruleengine.engine.given_past import NotHandedOver
+from ruleengine.engine.handovers.given_past import NotHandedOver
 from ruleengine.engine.observer import Observer
 from ruleengine.engine.rulebook_run import RulebookRun
 from ruleengine.language.arithmetic import Array, entry

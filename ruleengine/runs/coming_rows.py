@@ -66,8 +66,7 @@ class ComingRows:
         holds = root.cell(self.where).get()
         if self.where.shape.key and self.where.shape.key == source.key:
             key = root.evaluator.setup.keys.whole(source.key)
-            identifiers = root.evaluator.symbols.encode_all(np.asarray(table.columns[source.layout.key]).tolist())
-            holds = spread(holds, key.size)[key.all_positions(identifiers[:-1])]
+            holds = spread(holds, key.size)[key.positions_of(table.columns[source.layout.key])]
         elif self.where.shape.key:
             return table
         return table.take(np.flatnonzero(spread(holds, len(table)) != NO))

@@ -10,6 +10,7 @@ from ruleengine.diagnostics import Problem
 from ruleengine.engine.cells import Cell
 from ruleengine.engine.days import TradingDays
 from ruleengine.engine.keys import Key
+from ruleengine.engine.sources import eve_of_data
 from ruleengine.engine.traced import NodeInRun, SomeNode, TracedValue
 from ruleengine.language.arithmetic import Value
 
@@ -86,11 +87,7 @@ class Construct(NodeInRun[SomeNode]):
 
     @property
     def start(self) -> int:
-        """The day before the first of the data that it rests on. It can look back at no earlier one."""
-        if self.scope.instance.handover:
-            return self.clock.start
-        needs = self.evaluator.program.needs_with(self.scope.instance, self.step.needs)
-        return self.clock.eve_of(self.evaluator.setup.first_date(needs))
+        return eve_of_data(self.evaluator.setup, self.scope.instance, self.clock, self.step.needs)
 
     def warn(self, problem: Problem) -> None:
         self.evaluator.observer.problems.append(replace(problem, date=iso(self.clock.date)))

@@ -10,7 +10,7 @@ import numpy as np
 from ruleengine.calendars import iso
 from ruleengine.compiler import nodes
 from ruleengine.compiler.nodes import SINGLE
-from ruleengine.compiler.pasts import occasions_of
+from ruleengine.compiler.past_files import occasions_of
 from ruleengine.compiler.slots import FOLDS
 from ruleengine.compiler.steps import fold_of
 from ruleengine.diagnostics import Problem, fail
@@ -18,7 +18,7 @@ from ruleengine.engine.cells import Cell, applied, conditional, derived, holding
 from ruleengine.engine.clock import Clock
 from ruleengine.engine.constructs.base import Construct, Earlier, Reason
 from ruleengine.engine.constructs.doubts import minding_closed_days
-from ruleengine.engine.given_past import GivenHistory
+from ruleengine.engine.handovers.given_past import GivenHistory
 from ruleengine.engine.keys import pick
 from ruleengine.engine.memory import History, Kept, Postponed, RunningTotal, total_of_days, worked_out
 from ruleengine.engine.questions import Answer, Question, asking, surely_after

@@ -78,7 +78,7 @@ class WideInput(DailyInput):
         super().__init__(counted, calendar, counted.table.dates())
         layout, columns = self.source.layout, counted.table.columns
         self.matrix: Array = columns[layout.value]
-        positions = key.all_positions(counted.symbols.encode_all(columns[layout.key])[:-1])
+        positions = key.positions_of(columns[layout.key])
         self.columns = np.full(key.size, NOTHING)  # Of the matrix, for each identifier.
         self.columns[positions] = np.arange(len(positions))
         self.absent = np.flatnonzero(self.columns < 0)
@@ -117,7 +117,7 @@ class ByDateInput(DailyInput):
         identifiers = table.columns[self.source.layout.key]
         self.numbers: Array = table.columns[self.source.layout.value]
         self.codes: Array = identifiers.codes
-        self.positions = key.all_positions(counted.symbols.encode_all(identifiers.categories)[:-1])  # Of each code.
+        self.positions = key.positions_of(identifiers.categories)  # Of each code.
 
     def values_of(self, row: int) -> Array:
         rows = self.by_date.rows_of(row)

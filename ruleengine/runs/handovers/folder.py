@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import PurePath
 
-from ruleengine.compiler.pasts import Past
+from ruleengine.compiler.past_files import PastFile
 from ruleengine.compiler.plan import Plan
 from ruleengine.language.literals import DATE, TEXT
 from ruleengine.rulebook.layout import Column, Layout
@@ -25,7 +25,7 @@ def state_layout(plan: Plan, key: str) -> Layout:
     return Layout(key, (Column(key, TEXT, key=key), *columns), key=key)
 
 
-def past_layout(past: Past) -> Layout:
+def past_layout(past: PastFile) -> Layout:
     keys = [Column(past.key, TEXT, key=past.key)] if past.key else []
     value = Column(VALUE, past.type, also_called=(past.file,))
     return Layout(VALUE, (Column("date", DATE), *keys, value), key=past.key, date="date", value=VALUE)

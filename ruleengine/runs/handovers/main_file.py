@@ -6,7 +6,7 @@ from typing import Any
 
 from ruleengine.calendars import usual_code
 from ruleengine.compiler.constants import constant, number, parameter_value
-from ruleengine.compiler.handover import OTHERS, Given, Handover
+from ruleengine.compiler.handover import OTHERS, Handed, Handover
 from ruleengine.compiler.plan import Plan
 from ruleengine.diagnostics import Place, fail, listing, suggestion
 from ruleengine.encoding import encoding_of
@@ -62,12 +62,12 @@ class MainFile:
             dormant=[str(name) for name in self._entries.get("dormant", ())],
         )
 
-    def _state(self, plan: Plan) -> Iterator[tuple[str, Given]]:
+    def _state(self, plan: Plan) -> Iterator[tuple[str, Handed]]:
         for name, text in self.group("state").items():
             if name not in plan.state:
                 fail(f"`{plan.name}` has no state `{name}`", name.place(), suggestion(name, plan.state))
             kind = plan.names[name].type
-            yield str(name), Given(type=kind, key="", identifiers=[], dates=[], values=[_value(text, kind)])
+            yield str(name), Handed(type=kind, key="", identifiers=[], dates=[], values=[_value(text, kind)])
 
 
 def _value(text: Text, kind: str) -> Saved:

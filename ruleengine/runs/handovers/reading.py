@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ruleengine.calendars import iso
-from ruleengine.compiler.handover import OTHERS, Given, Handover
-from ruleengine.compiler.pasts import Past, pasts_of
+from ruleengine.compiler.handover import OTHERS, Handed, Handover
+from ruleengine.compiler.past_files import PastFile, past_files_of
 from ruleengine.compiler.plan import Plan
 from ruleengine.data.earlier_rows import unguarded
 from ruleengine.data.folder import Folder
@@ -102,8 +102,8 @@ class HandoverReader:
             else:
                 self._ignore(path, keys)
 
-    def _past(self, folder: Path, plan: Plan, date: float) -> Iterator[tuple[str, Given]]:
-        known = {past.file.casefold(): past for past in pasts_of(plan)}
+    def _past(self, folder: Path, plan: Plan, date: float) -> Iterator[tuple[str, Handed]]:
+        known = {past.file.casefold(): past for past in past_files_of(plan)}
         for stem, path in _files_in(folder / PAST).items():
             if stem not in known:
                 self._ignore(path, known)
@@ -114,7 +114,7 @@ class HandoverReader:
                 fail(message, Place(str(path)), "Remove the later rows.")
             yield known[stem].id, given
 
-    def _days_of(self, path: Path, past: Past) -> Given:
+    def _days_of(self, path: Path, past: PastFile) -> Handed:
         """A blank makes no row of a table, so a second reading tells which days and identifiers the file has."""
         layout = past_layout(past)
         table = _without_doubles(self._table(path, layout))
@@ -132,7 +132,7 @@ class HandoverReader:
             has_row[_positions_of(listed, past.key, dates, identifiers)] = True
             cells = np.where(has_row, cells, cells[:, identifiers == OTHERS])
         values = [_saved(row, past.type) if past.key else _single(row[0], past.type) for row in cells]
-        return Given(
+        return Handed(
             type=past.type,
             key=past.key,
             identifiers=list(identifiers) if past.key else [],
@@ -148,7 +148,7 @@ def _refuse(plan: Plan, folder: Path, codes: Collection[str]) -> NoReturn:
     fail(f"this handover is not of `{plan.name}`", Place(str(folder / MAIN)), hint, details)
 
 
-def _identifiers_in(tables: Mapping[str, Table], past: Mapping[str, Given]) -> dict[str, list[str]]:
+def _identifiers_in(tables: Mapping[str, Table], past: Mapping[str, Handed]) -> dict[str, list[str]]:
     """By key."""
     found = {key: {*table.texts_in(key)} for key, table in tables.items()}
     for given in past.values():
@@ -156,14 +156,14 @@ def _identifiers_in(tables: Mapping[str, Table], past: Mapping[str, Given]) -> d
     return {key: sorted(names - {OTHERS}) for key, names in found.items() if names - {OTHERS}}
 
 
-def _state_in(table: Table, key: str, in_main_file: Collection[Text]) -> Iterator[tuple[str, Given]]:
+def _state_in(table: Table, key: str, in_main_file: Collection[Text]) -> Iterator[tuple[str, Handed]]:
     for name in in_main_file:
         if name in table.columns:
             fail(f"`{name}` is given twice", name.place(), f"{table.files[0]} has a column of it")
     for column in table.layout.columns:
         if column.name != key and column.name in table.columns:
             identifiers, values = cells_of(table, key).tolist(), [_saved(cells_of(table, column.name), column.type)]
-            yield column.name, Given(type=column.type, key=key, identifiers=identifiers, dates=[], values=values)
+            yield column.name, Handed(type=column.type, key=key, identifiers=identifiers, dates=[], values=values)
 
 
 def _positions_of(table: Table, key: str, dates: Array, identifiers: "pd.Index[str]") -> tuple[Array, Array | int]:

@@ -10,7 +10,9 @@ from ruleengine.compiler.widening import widened
 from ruleengine.data.tables import Table
 from ruleengine.diagnostics import Problem, fail
 from ruleengine.engine.calculation import Calculation
-from ruleengine.engine.handing_over import Handing, Wants
+from ruleengine.engine.handovers.handing_over import Handing
+from ruleengine.engine.handovers.rows import rows_of
+from ruleengine.engine.handovers.wants import Wants
 from ruleengine.engine.setup import Setup
 from ruleengine.rulebook.declarations import KeyDeclaration
 from ruleengine.runs.request import RunRequest
@@ -35,8 +37,8 @@ def handover_of(request: RunRequest, date: float | None) -> tuple[Handover, dict
         for path, (instance, wider) in waiting.items():
             run = calculation.runs[wider]
             if run.clock.is_open and run.clock.has_level and run.next_date > date and path not in handovers:
-                handing = Handing(run, instance, wants)
-                handovers[path], rows[path] = handing.handover(), list(filter(None, handing.rows(date)))
+                handovers[path] = Handing(run, instance, wants).handover()
+                rows[path] = [table for table in rows_of(run, date) if table]
 
     calculation.run(date, visit)
     for path, (instance, _) in waiting.items():

@@ -11,8 +11,8 @@ from pathlib import Path, PurePath
 import numpy as np
 
 from ruleengine.calendars import iso
-from ruleengine.compiler.handover import OTHERS, Given, Handover
-from ruleengine.compiler.pasts import Past, pasts_of
+from ruleengine.compiler.handover import OTHERS, Handed, Handover
+from ruleengine.compiler.past_files import PastFile, past_files_of
 from ruleengine.compiler.plan import Plan
 from ruleengine.data.reading import Reading
 from ruleengine.data.tables import Table
@@ -29,7 +29,7 @@ Files = dict[PurePath, str | Rows]
 _SPARE = "No level needs it, so it may be left out."
 
 
-def files_of(handover: Handover, plan: Plan) -> Files:
+def handover_files(handover: Handover, plan: Plan) -> Files:
     """With those of the rulebooks that it uses. The rows of its tables are not among them."""
     columns = {name: _cells(given, given["values"][0]) for name, given in handover.state.items()}
     alike = {name: cells[0] for name, cells in columns.items() if len(set(cells)) == 1}
@@ -39,7 +39,7 @@ def files_of(handover: Handover, plan: Plan) -> Files:
             name: cells for name, cells in columns.items() if handover.state[name]["key"] == key and name not in alike
         }
         files[PurePath(STATE, f"{key}.csv")] = _state_table(handover, plan, key, own)
-    for past in {past.id: past for past in pasts_of(plan) if past.id in handover.past}.values():
+    for past in {past.id: past for past in past_files_of(plan) if past.id in handover.past}.values():
         files[PurePath(PAST, f"{past.file}.csv")] = _past_table(handover, plan, past)
     if handover.days:
         files[PurePath(f"{DAYS.table}.csv")] = [
@@ -48,7 +48,7 @@ def files_of(handover: Handover, plan: Plan) -> Files:
             *([iso(day)] for day in handover.days),
         ]
     for alias, used in handover.uses.items():
-        files |= {path_of([alias]) / path: file for path, file in files_of(used, plan.uses[alias].plan).items()}
+        files |= {path_of([alias]) / path: file for path, file in handover_files(used, plan.uses[alias].plan).items()}
     return files
 
 
@@ -64,8 +64,8 @@ def row_files(rows: Mapping[tuple[str, ...], Sequence[Table]]) -> Files:
 
 def check_read_back(folder: Path, handover: Handover, plan: Plan) -> None:
     """A text may be one that a file cannot hold, such as an empty one."""
-    expected = files_of(_without_spare(handover), plan)
-    found = files_of(HandoverReader(Reading()).handover(folder, plan), plan)
+    expected = handover_files(_without_spare(handover), plan)
+    found = handover_files(HandoverReader(Reading()).handover(folder, plan), plan)
     for path in sorted(expected.keys() | found.keys()):
         if Counter(map(tuple, expected.get(path, ()))) != Counter(map(tuple, found.get(path, ()))):
             hint = "Do not start from this folder. Look for a text that is empty, or has spaces around it."
@@ -85,7 +85,7 @@ def _cell(value: Literal | None, kind: str) -> str:
     return Figure(show(value, kind, 17)) if kind == NUMBER else show(value, kind)
 
 
-def _cells(given: Given, saved: Saved) -> list[str]:
+def _cells(given: Handed, saved: Saved) -> list[str]:
     values = saved.tolist() if isinstance(saved, np.ndarray) else saved if isinstance(saved, list) else [saved]
     return [_cell(value, given["type"]) for value in values]
 
@@ -156,7 +156,7 @@ def _state_table(handover: Handover, plan: Plan, key: str, columns: Mapping[str,
     return [[_comment(title)], *comments, [key, *columns], *rows]
 
 
-def _past_table(handover: Handover, plan: Plan, past: Past) -> Rows:
+def _past_table(handover: Handover, plan: Plan, past: PastFile) -> Rows:
     """A day has no row for an identifier that is like the `OTHERS`."""
     given = handover.past[past.id]
     rows: Rows = [[_comment(f"This file holds {past.holds}.", _about(handover, plan, past.id))]]

@@ -13,7 +13,7 @@ from ruleengine.analysis.explain.text import shown
 from ruleengine.calendars import iso
 from ruleengine.diagnostics import fail
 from ruleengine.engine.calculation import Calculation
-from ruleengine.engine.given_past import NotHandedOver
+from ruleengine.engine.handovers.given_past import NotHandedOver
 from ruleengine.engine.observer import Firing, Observer
 from ruleengine.language.literals import Figure
 from ruleengine.progress import each_of

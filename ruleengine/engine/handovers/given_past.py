@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import NoReturn
 
 from ruleengine.calendars import iso
-from ruleengine.compiler.handover import Given, Handover
-from ruleengine.compiler.pasts import Past
+from ruleengine.compiler.handover import Handed, Handover
+from ruleengine.compiler.past_files import PastFile
 from ruleengine.diagnostics import Problem, RuleEngineError, listing
 from ruleengine.engine.cells import applied
 from ruleengine.engine.clock import Clock
@@ -21,12 +21,12 @@ class NotHandedOver(RuleEngineError):
     pass
 
 
-def fitting(given: Given | None, kind: str, key: str) -> Given | None:
+def fitting(given: Handed | None, kind: str, key: str) -> Handed | None:
     """Later rules may have given the name to something else."""
     return given if given and kind in (given["type"], ANY) and given["key"] in (key, "") else None
 
 
-def lack_of(past: Past, dates: Sequence[float] = ()) -> Problem:
+def lack_of(past: PastFile, dates: Sequence[float] = ()) -> Problem:
     columns = ", ".join(filter(None, ["date", past.key, "value"]))
     what = f"rows of {listing(map(iso, dates), 3)} in " if dates else ""
     hint = f"It holds {past.holds}: {columns}. {_SPELLING.get(past.type, '')}".strip()
@@ -42,7 +42,7 @@ class GivenHistory(History):
         length: float,
         samplings: Sequence[Sampling],
         postpones: bool,
-        past: Past,
+        past: PastFile,
         handover: Handover,
     ) -> None:
         super().__init__(clock.start, length, samplings, postpones)

@@ -13,7 +13,7 @@ from ruleengine.language.literals import YES_NO
 _LONGEST_NAME = 40
 
 
-class Past(NamedTuple):
+class PastFile(NamedTuple):
     """Something of earlier days that rules read, with the name of its file and a sentence on what that holds."""
 
     id: str
@@ -23,7 +23,7 @@ class Past(NamedTuple):
     holds: str
 
 
-def _past(node: Node, prefix: str, kind: str, holds: str) -> Past:
+def _past(node: Node, prefix: str, kind: str, holds: str) -> PastFile:
     """A formula without a name has a part of its id in that of the file."""
     node = nodes.written_out(node)
     if isinstance(node, nodes.Named) or (isinstance(node, nodes.Used) and isinstance(node.inner, nodes.Named)):
@@ -31,27 +31,27 @@ def _past(node: Node, prefix: str, kind: str, holds: str) -> Past:
         words = re.sub(r"[^\w.]+", "_", name)
     else:
         words = "_".join([*re.findall(r"\w+", node.source[:_LONGEST_NAME]), node.id[-6:]])
-    return Past(f"{prefix}{node.id}", f"{prefix}{words}", kind, node.shape.key, holds)
+    return PastFile(f"{prefix}{node.id}", f"{prefix}{words}", kind, node.shape.key, holds)
 
 
-def closes_of(value: Node) -> Past:
+def closes_of(value: Node) -> PastFile:
     return _past(value, "", value.type, f"`{nodes.written_out(value).source}` at each close")
 
 
-def occasions_of(condition: Node) -> Past:
+def occasions_of(condition: Node) -> PastFile:
     holds = f"the latest days before the handover on which `{nodes.written_out(condition).source}` was true"
     return _past(condition, "last-", YES_NO, holds)
 
 
-def total_of(window: nodes.Window) -> Past:
+def total_of(window: nodes.Window) -> PastFile:
     return _past(window, "total-", window.type, f"`{window.source}` at the close before the handover")
 
 
-def gap_in(window: nodes.Window) -> Past:
+def gap_in(window: nodes.Window) -> PastFile:
     return _past(window, "gap-", YES_NO, f"whether `{window.source}` is missing for good, as a day had no value")
 
 
-def pasts_of(plan: Plan) -> Iterator[Past]:
+def past_files_of(plan: Plan) -> Iterator[PastFile]:
     """All that a handover may have for it. A rulebook that uses it may read any name."""
     for name, known in plan.names.items():
         at = Written.whole(known.declaration.name)
