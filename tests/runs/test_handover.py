@@ -107,6 +107,13 @@ def test_a_rename_and_a_closure_after_it(cli, write):
         assert cli("run", PW, f"--data=after {day}", "--start-from", day).levels("CAPW")[-1] == 1680
 
 
+def test_a_name_that_it_lists_before_the_rename_is_known(cli, write):
+    write("taken/state/security.csv", "security,constituent,shares,price\nA,yes,1000,100\nB,yes,1000,50\nZ,no,0,")
+    write("data/actions.csv", "date,security,type,other\n2014-03-19,A,rename,Z")
+    edit("data/prices.csv", "date,A", "date,Z")
+    assert cli(*RUN).levels("CAPW") == LEVELS
+
+
 def test_a_store_keeps_it(cli, write):
     assert cli(*PUBLISH, "--start-from=taken", "--to=2014-03-19", "--strict").status == 0
     shutil.rmtree("taken")

@@ -18,6 +18,8 @@ from ruleengine.engine.rulebook_run import RulebookRun
 from ruleengine.language.arithmetic import Value, entry, is_known, otherwise, plain, spread
 from ruleengine.language.literals import MISSING, NO, YES
 
+_PASSED_OVER = ""  # No identifier is empty.
+
 
 class Filling:
     """`lacking` gathers what a level needs and the handover does not have."""
@@ -47,18 +49,28 @@ class Filling:
         values = [symbols.restored(saved) for saved in given["values"]]
         if not given["key"]:
             return values
-        names = [setup.tables.first_name(self.instance, given["key"], name) for name in given["identifiers"]]
-        if twice := [name for name, count in Counter(names).items() if count > 1]:
-            fail(f"the handover has {twice[0]} under two of its names", hint="Keep the one that it has on that day.")
+        names = self._first_names(given)
         key = setup.keys.whole(given["key"])
         positions = key.positions_of(names)
-        is_listed = (positions >= 0) & (np.array(names, object) != OTHERS)
+        is_listed = (positions >= 0) & ~np.isin(np.array(names, object), [OTHERS, _PASSED_OVER])
         arrays: list[Value] = []
         for value in values:
             found = np.array(spread(entry(value, names.index(OTHERS)) if OTHERS in names else default, key.size))
             found[positions[is_listed]] = np.asarray(value)[is_listed]
             arrays.append(found)
         return arrays
+
+    def _first_names(self, given: Handed) -> list[str]:
+        """A name to come may be listed too, as a member to be. The one of the handover's day then counts."""
+        names = self.evaluator.setup.tables.names(self.instance, given["key"])
+        listed, firsts = {*given["identifiers"]}, []
+        for name in given["identifiers"]:
+            todays = names.on(self.handover.date, names.first(name))
+            firsts.append(_PASSED_OVER if name != todays and todays in listed else names.first(name))
+        for name, count in Counter(firsts).items():
+            if count > 1 and name != _PASSED_OVER:
+                fail(f"the handover has {name} under two of its names", hint="Use the one that it has on that day.")
+        return firsts
 
     def _past(self, past: PastFile, is_needed: bool) -> dict[float, Value]:
         """By date."""
