@@ -16,6 +16,7 @@ from pathlib import Path, PurePath
 from typing import BinaryIO
 
 from ruleengine.diagnostics import Place, fail, printable
+from ruleengine.guarding import guarded
 from ruleengine.language.literals import Figure
 
 FORMATS = (".csv", ".xlsx", ".json", ".parquet")
@@ -126,9 +127,7 @@ def _replace(path: str | Path, data: Iterable[bytes]) -> None:
 
 @lru_cache(maxsize=100_000)
 def _csv_cell(text: str) -> str:
-    """A spreadsheet would run text that starts like a formula."""
-    if re.match(r"\s*[-+=@]|[\t\r]", text) and not re.fullmatch(r"-[\d.]+%?", text):
-        text = f"'{text}"
+    text = guarded(text)
     if re.search('[",;\r\n\t]', text):
         return '"' + text.replace('"', '""') + '"'
     return text

@@ -1,6 +1,5 @@
 """The rows that come with a handover. They count up to where the data's own begin."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -9,8 +8,7 @@ import pandas as pd
 
 from ruleengine.data.labels import labels_of
 from ruleengine.data.tables import Table
-
-_GUARD = re.compile(r"^'(?=\s*[-+=@])")
+from ruleengine.guarding import unguarded
 
 
 def before(earlier: Table, own: Sequence[Table]) -> Table:
@@ -21,18 +19,18 @@ def before(earlier: Table, own: Sequence[Table]) -> Table:
     are_fallbacks = [(np.isnan(table.dates()) & (not layout.carries_back)).astype(int) for table in tables]
     labels = labels_of(tables, [name for name in layout.identity if name != layout.date], are_fallbacks)
     dates = [np.nan_to_num(table.dates(), nan=-np.inf) for table in tables]
-    starts = np.full(sum(map(len, tables)) + 2, np.inf)
+    starts = np.full(1 + max(each.max(initial=0) for each in labels), np.inf)  # By label.
     for own_labels, own_dates in zip(labels[1:], dates[1:], strict=True):
         np.minimum.at(starts, own_labels, own_dates)
     return tables[0].take(np.flatnonzero(dates[0] < starts[labels[0]]))
 
 
-def unguarded(table: Table) -> Table:
+def without_guards(table: Table) -> Table:
     """Without the sign that we write before a text that a spreadsheet would take for a formula."""
     texts = {name: cells for name, cells in table.columns.items() if isinstance(cells, pd.Categorical)}
     return replace(table, columns=table.columns | {name: _unguarded(cells) for name, cells in texts.items()})
 
 
 def _unguarded(cells: pd.Categorical) -> pd.Categorical:
-    texts = pd.Index([_GUARD.sub("", text) for text in cells.categories], dtype=object)
+    texts = pd.Index([unguarded(text) for text in cells.categories], dtype=object)
     return pd.Categorical.from_codes(cells.codes, texts)

@@ -9,7 +9,7 @@ from ruleengine.calendars import Exchange, exchange
 from ruleengine.data.adjusted import AdjustedCloses
 from ruleengine.data.download_form import download_form
 from ruleengine.data.downloads import Downloads
-from ruleengine.data.earlier_rows import before, unguarded
+from ruleengine.data.earlier_rows import before, without_guards
 from ruleengine.data.parts import stem_of
 from ruleengine.data.reading import Reading
 from ruleengine.data.sources import Source, Sources, is_close
@@ -110,7 +110,7 @@ class Folder:
             if table is None and stored is None and not layout.optional_column:
                 message = f"the data has no `{layout.name}`, so it has only the rows of the handover"
                 self.problems.append(Problem(message, severity="note"))
-            if rows := before(unguarded(earlier), [each for each in (table, stored) if each]):
+            if rows := before(without_guards(earlier), [each for each in (table, stored) if each]):
                 table = joined([table, rows]) if table else rows
         return table
 

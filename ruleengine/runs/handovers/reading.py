@@ -12,7 +12,7 @@ from ruleengine.calendars import iso
 from ruleengine.compiler.handover import OTHERS, Handed, Handover
 from ruleengine.compiler.past_files import PastFile, past_files_of
 from ruleengine.compiler.plan import Plan
-from ruleengine.data.earlier_rows import unguarded
+from ruleengine.data.earlier_rows import without_guards
 from ruleengine.data.folder import Folder
 from ruleengine.data.labels import cells_of, labels_of
 from ruleengine.data.parts import stem_of, visible_in
@@ -87,7 +87,7 @@ class HandoverReader:
         table = data.table(layout)
         assert table is not None
         self.problems += data.problems if tells else ()
-        return unguarded(table.long())
+        return without_guards(table.long())
 
     def _ignore(self, path: Path, names: Mapping[str, object]) -> None:
         hint = suggestion(stem_of(path), names) or "The rulebook reads nothing of that name."
