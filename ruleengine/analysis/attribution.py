@@ -219,9 +219,10 @@ class Tally:
 
     def _end_spells(self) -> None:
         for spell in self._spells.values():
-            rows = [(label or f"(no {self.by})", points) for label, points in spell.rows()]
-            so_far, self._keys = self._keys.items(), {}
-            for label, points in (*((spell.called(label), points) for label, points in so_far), *rows):
+            rows = [(spell.called(label), points) for label, points in self._keys.items()]
+            rows += [(label or f"(no {self.by})", points) for label, points in spell.rows()]
+            self._keys = {}
+            for label, points in rows:
                 self._keys[label] = self._keys.get(label, 0.0) + points
         self._spells.clear()
 

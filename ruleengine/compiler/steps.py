@@ -241,7 +241,10 @@ class StepMaker:
             self.as_identifier(scope, key, node)
 
     def as_identifier(self, scope: Scope, key: str, node: Node) -> Step:
-        """A text that is written out stands for whatever has had that name. The node must have been made."""
+        """Replaces the step of a text that is written out by that of the first name, and returns the node's step.
+
+        So it comes after the node is made, and before anything reads it.
+        """
         step, needs = self.found[scope, node]
         code = step.constant
         if node.type == TEXT and isinstance(code, float) and code == code and self.columns is None:

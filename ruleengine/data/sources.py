@@ -59,7 +59,7 @@ def is_close(stem: str, name: str) -> bool:
     if re.search(rf"(?<![a-z]){re.escape(name.lower())}(?![a-z])", stem.lower()):
         return True
     if name == CLOSURES.table:  # `closes` is spelt nearly like it.
-        return plain_word(stem).startswith(name[:-2])
+        return plain_word(stem).startswith("closur")
     return difflib.SequenceMatcher(None, plain_word(stem), plain_word(name)).ratio() >= 0.82
 
 

@@ -7,7 +7,6 @@ import pandas as pd
 
 from ruleengine.calendars import iso, usual_code
 from ruleengine.compiler.instances import Instance
-from ruleengine.compiler.nodes import Apply, ClockValue, Name, Node, written_out
 from ruleengine.compiler.plan import CalendarRule, Plan
 from ruleengine.compiler.program import Program
 from ruleengine.data.labels import cells_of
@@ -56,9 +55,7 @@ def _closures_in(table: Table | None, rules: Sequence[CalendarRule], problems: l
     closures = []
     for row, (date, cell) in enumerate(zip(table.dates().tolist(), cells_of(table, "calendar").tolist(), strict=True)):
         written = cell if isinstance(cell, str) else rules[0].exchange
-        calendar = (
-            written.casefold() if written.casefold() in known and not usual_code(written) else usual_code(written)
-        )
+        calendar = usual_code(written) or (written.casefold() if written.casefold() in known else "")
         if written and not calendar:
             message = f"`{written}` is no calendar here, so nothing is closed on {iso(date)}"
             hint = f"Write an exchange's code, or one of: {listing(rule.exchange or rule.name for rule in rules)}."
@@ -96,21 +93,3 @@ def _calendars_of(program: Program, instance: Instance) -> list[CalendarRule]:
 
 def _as_own(closure: Closure, parent: Plan) -> Closure:
     return replace(closure, calendar="") if closure.calendar == parent.name.casefold() else closure
-
-
-def awaited_dates(plan: Plan) -> list[Name]:
-    """The states that an event waits for with `today = state`, and would wait for in vain if that day is closed."""
-    parts = [part for event in plan.events if event.when for part in plan.unfolded(event.when)]
-    found: dict[str, Name] = {}
-    for part in parts:
-        sides = (
-            [_meant(plan, side) for side in part.operands] if isinstance(part, Apply) and part.function == "=" else []
-        )
-        if any(isinstance(side, ClockValue) and side.name == "today" for side in sides):
-            found |= {side.name: side for side in sides if isinstance(side, Name) and side.name in plan.state}
-    return list(found.values())
-
-
-def _meant(plan: Plan, node: Node) -> Node:
-    node = written_out(node)
-    return _meant(plan, plan.formulas[node.name]) if isinstance(node, Name) and node.name in plan.formulas else node

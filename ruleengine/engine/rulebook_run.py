@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ruleengine.calendars import iso
+from ruleengine.compiler.awaiting import awaited_dates
 from ruleengine.compiler.instances import Instance
 from ruleengine.compiler.needs import Kind, Need
 from ruleengine.compiler.nodes import Node, Shape
@@ -15,7 +16,6 @@ from ruleengine.compiler.plan import Event
 from ruleengine.diagnostics import Problem, warning
 from ruleengine.engine.cells import Cell
 from ruleengine.engine.checks import RunningCheck
-from ruleengine.engine.closures import awaited_dates
 from ruleengine.engine.constructs import is_the_word_missing
 from ruleengine.engine.evaluator import Evaluator
 from ruleengine.engine.events import RunningEvent

@@ -5,6 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Protocol
 
+import numpy as np
+
 from ruleengine.calendars import Exchange
 from ruleengine.compiler.instances import Instance
 from ruleengine.compiler.plan import Input
@@ -14,6 +16,7 @@ from ruleengine.data.withdrawals import standing, unknown_statuses
 from ruleengine.diagnostics import Place, Problem, RuleEngineError, collecting, fail, listing
 from ruleengine.engine.inputs.counted import CountedRows, Evaluate
 from ruleengine.engine.inputs.daily import in_best_form
+from ruleengine.engine.inputs.renamed_rows import names_in_use, with_first_names
 from ruleengine.engine.inputs.renaming import Names, renames_in
 from ruleengine.language.symbols import Symbols
 from ruleengine.rulebook.layout import CLOSURES, Layout
@@ -36,7 +39,7 @@ class Tables:
     ) -> None:
         self.data, self.parents, self.symbols, self.live = data, parents, symbols, live
         self.opened: dict[tuple[Instance, str], CountedRows | None] = {}
-        self.supplied: dict[tuple[Instance, str], Table | None] = {}  # Of the inputs that `supplied` has asked about.
+        self.supplied: dict[tuple[Instance, str], Table | None] = {}  # What `has_table` has found, by input.
         self.is_found: dict[str, bool] = {}  # By the name that a user knows the table by.
         self.asked_for: set[Layout] = set()
         self._names: dict[tuple[Instance, str], Names] = {}
@@ -106,7 +109,7 @@ class Tables:
     def under_first_names(self, instance: Instance, rows: CountedRows) -> CountedRows:
         for key in dict.fromkeys(column.key for column in rows.source.layout.columns if column.key):
             if names := self.names(instance, key):
-                rows = names.applied_to(rows, key)
+                rows = with_first_names(names, rows, key)
         return rows
 
     def as_called(self, instance: Instance, source: Input, table: Table) -> Table:
@@ -116,7 +119,7 @@ class Tables:
         for column in (each for each in layout.columns if each.key and each.name in columns):
             dates = table.dates()
             if source.renames and column.name == layout.key:
-                dates = dates - rows.holds(source.renames.when)
+                dates = np.where(rows.holds(source.renames.when), dates - 1, dates)
             columns[column.name] = self.names(instance, column.key).as_called(columns[column.name], dates)
         return replace(table, columns=columns)
 
@@ -161,6 +164,6 @@ class Tables:
         if not len(counted.table):
             return counted
         if source.key and (names := self.names(instance, source.key)):
-            self._problems += names.faults(counted)
+            self._problems += names_in_use(names, counted)
         counted = self.under_first_names(instance, counted)
         return in_best_form(counted.carried_back() if layout.carries_back else counted)

@@ -83,8 +83,9 @@ def files_of(names: Iterable[RulebookArgument]) -> list[RulebookArgument]:
     found: list[RulebookArgument] = []
     for name in names:
         is_folder = not isinstance(name, Rulebook) and os.path.isdir(name)
-        is_handover = is_folder and str(name) in shipped() and Path(str(name), MAIN).is_file()
-        inside = _yaml_files(Path(str(name))) if is_folder and not is_handover else []
+        # A handover is often named after its rulebook.
+        only_shares_its_name = is_folder and str(name) in shipped() and Path(str(name), MAIN).is_file()
+        inside = _yaml_files(Path(str(name))) if is_folder and not only_shares_its_name else []
         if is_folder and not inside and str(name) not in shipped():
             fail("this folder has no YAML file", Place(str(name)))
         found += inside or [name]

@@ -4,20 +4,18 @@ Rows under any of its names are given that one. Only what is shown has the name 
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ruleengine.calendars import iso
 from ruleengine.data.labels import cells_of
-from ruleengine.data.tables import Table
-from ruleengine.diagnostics import Place, Problem, fail, warning
+from ruleengine.diagnostics import Place, fail
 from ruleengine.engine.inputs.counted import CountedRows
 from ruleengine.language.arithmetic import Array
-from ruleengine.rulebook.moments import AT_CLOSE
 
-_ADVICE = "A new name must be free. If the other has gone, give it another identifier in all tables."
+IN_USE_ADVICE = "A new name must be free. If the other has gone, give it another identifier in all tables."
 
 
 @dataclass(frozen=True)
@@ -56,7 +54,7 @@ class Names:
         first = self._first.setdefault(rename.old, rename.old)
         if (other := self._first.setdefault(rename.new, first)) != first:
             details = [f"The other is renamed at {self.renames[other][0].place}."]
-            fail(f"{rename.old} cannot be renamed {rename.new}, a name in use", rename.place, _ADVICE, details)
+            fail(f"{rename.old} cannot be renamed {rename.new}, a name in use", rename.place, IN_USE_ADVICE, details)
         earlier = self.renames.setdefault(first, [])
         if earlier and earlier[-1].date == rename.date and earlier[-1].new != rename.new:
             hint = f"The other row is at {earlier[-1].place}. Keep the right one."
@@ -70,71 +68,11 @@ class Names:
         """What that one is called on that date."""
         return next((each.new for each in reversed(self.renames.get(first, ())) if each.date <= date), first)
 
-    def faults(self, rows: CountedRows) -> Iterator[Problem]:
-        """A name is in use if it has had a value at a close."""
-        source, table = rows.source, rows.table
-        if source.known != AT_CLOSE or source.many or not (span := table.span()):
-            return
-        for first, renames in self.renames.items():
-            has_had = [first]
-            for rename in renames:
-                start = np.inf if rename.new in has_had else _first_date(table, rename.new)
-                if start < rename.date:
-                    message = f"{rename.old} cannot be renamed {rename.new}, a name in use"
-                    details = (f"`{source.layout.name}` has it from {iso(start)}.",)
-                    yield Problem(message, rename.place, _ADVICE, details)
-                elif source.ends_run and start < np.inf and span[0] < rename.date:
-                    yield from _if_unknown(rename, table, has_had)
-                has_had.append(rename.new)
-
-    def applied_to(self, rows: CountedRows, key: str) -> CountedRows:
-        """`key` is the one that these names are of."""
-        table, source = rows.table, rows.source
-        if source.key == key and table.wide:
-            table = self._columns_joined(table)
-        if source.key == key and source.lasts and source.layout.date and not source.monthly:
-            table = self._succeeding(table.long(), source.until)
-        named = [column.name for column in source.layout.columns if column.key == key and column.name in table.columns]
-        columns = {name: self.recoded(table.columns[name]) for name in named}
-        return replace(rows, table=replace(table, columns=table.columns | columns))
-
-    def _columns_joined(self, table: Table) -> Table:
-        """Where two of its names have a value on one date, the long table has both rows, to be judged as any two."""
-        layout = table.layout
-        codes, firsts = pd.factorize(np.array([self.first(name) for name in table.columns[layout.key]], object))
-        values, joined = table.columns[layout.value], np.full((len(table), len(firsts)), np.nan)
-        for position, code in enumerate(codes.tolist()):
-            is_given = ~np.isnan(values[:, position])
-            if not np.isnan(joined[is_given, code]).all():
-                return table.long()
-            joined[is_given, code] = values[is_given, position]
-        identifiers = pd.Categorical(firsts, pd.Index(firsts, dtype=object))
-        return replace(table, columns=table.columns | {layout.key: identifiers, layout.value: joined})
-
-    def _succeeding(self, table: Table, until: str) -> Table:
-        """Of rows that last, one under a new name takes over: without a date of its own, from the day of that name."""
-        layout = table.layout
-        names, dates, ends = cells_of(table, layout.key), table.dates().copy(), cells_of(table, until).copy()
-        for first, renames in self.renames.items():
-            for rename in (each for each in renames if each.new != first):
-                earlier = np.isin(names, [first, *(each.new for each in renames if each.date < rename.date)])
-                later = (names == rename.new) & ~earlier
-                if earlier.any() and later.any():
-                    dates[later & np.isnan(dates)] = rename.date
-                    start = dates[later].min()
-                    ends[earlier & ~(dates > start) & ~(ends < start)] = start - 1
-        if not until:
-            return replace(table, columns=table.columns | {layout.date: dates})
-        is_replaced = (ends < dates) & ~(cells_of(table, until) < dates)
-        changed = replace(table, columns=table.columns | {layout.date: dates, until: ends})
-        return changed.take(np.flatnonzero(~is_replaced))
-
     def recoded(self, names: pd.Categorical) -> pd.Categorical:
         """With first names."""
         codes, firsts = pd.factorize(np.array([self.first(name) for name in names.categories], object))
-        return pd.Categorical.from_codes(
-            np.append(codes, -1).astype("int32")[names.codes], pd.Index(firsts, dtype=object)
-        )
+        recoded = np.append(codes, -1).astype("int32")[names.codes]  # A blank's code stays -1.
+        return pd.Categorical.from_codes(recoded, pd.Index(firsts, dtype=object))
 
     def as_called(self, firsts: pd.Categorical, dates: Array) -> pd.Categorical:
         """With the names of those dates."""
@@ -142,18 +80,3 @@ class Names:
         for row in np.flatnonzero(firsts.isin(list(self.renames))).tolist():
             names[row] = self.on(dates[row], names[row])
         return pd.Categorical(names)
-
-
-def _first_date(table: Table, name: str) -> float:
-    """Of the dated rows with that identifier."""
-    is_its = np.asarray(table.columns[table.layout.key] == name)
-    if table.wide:
-        is_its = ~np.isnan(table.columns[table.layout.value][:, is_its]).all(axis=1)
-    return float(np.fmin.reduce(table.dates()[is_its], initial=np.inf))
-
-
-def _if_unknown(rename: Rename, table: Table, names: Iterable[str]) -> Iterator[Problem]:
-    """Once the new name stands for it, a misspelt old one would look known."""
-    if all(_first_date(table, name) == np.inf for name in names):
-        message = f"{rename.old} is renamed {rename.new}, but is nowhere in `{table.layout.table}`"
-        yield warning("unknown identifier", message, rename.place, "Check its spelling.")
