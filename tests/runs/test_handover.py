@@ -154,19 +154,9 @@ def test_a_family_goes_on_from_a_folder_of_handovers(cli, sample):
     assert cli("verify", "--store=s.db").status == 0
 
 
-SHORT = {
-    "handover.yaml": "date: 2014-03-18\nlevels: {CACSH: 200}\nstatuses: {CACSH: close}",
-    "past/level.csv": "date,value\n2014-03-18,200",
-    "past/underlying.csv": "date,value\n2014-03-18,1000",
-    "past/overnight_rate.csv": "date,value\n2014-03-18,0.036",
-    "past/last-calculation_day.csv": "date,value\n2014-03-17,yes",
-}
-
-
 def test_a_dependant_takes_its_parents_handover_from_beside_its_own(cli, write):
     """The parent gains 10%. 200 x (1 - 10%) + 2 x 200 x 3.6% / 360 = 180.04"""
-    for name, text in SHORT.items():
-        write(f"family/short/{name}", text)
+    shutil.copytree("short", "family/short")
     write("d/series.csv", "date,EONIA,CACSH_REPO\n2014-03-18,3.6,0\n2014-03-19,3.6,0")
     write("d/prices.csv", "date,A\n2014-03-18,100\n2014-03-19,110")
     write("d/members.csv", "index,security,first\nCAC40,A,2010-01-04")
