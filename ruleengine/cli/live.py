@@ -102,6 +102,7 @@ def _publish(
 ) -> None:
     """A level in a file has gone out once the file is written. Any other is noted first, so as never to come twice."""
     if gone:
+        tell(gone.remarks(), arguments)
         levels = gone.without(levels, lambda problem: say(str(problem)))
     if arguments.out:
         levels = list(levels)

@@ -98,7 +98,20 @@ class PublishedLevels:
 
     def __init__(self, journal: Journal) -> None:
         self.journal = journal
-        self._earlier = {(entry[1], entry[2]): entry[3] for entry in journal.entries() if entry[0] == LEVEL}
+        self._earlier: dict[tuple[str, str], str] = {}  # By time and index.
+        self._was_cut_short = False
+        for kind, *fields in journal.entries():
+            if kind == LEVEL:
+                self._earlier[fields[0], fields[1]] = fields[2]
+            else:
+                self._was_cut_short = kind != END
+
+    def remarks(self) -> list[Problem]:
+        if not (self._was_cut_short and self._earlier):
+            return []
+        (time, index), level = next(reversed(self._earlier.items()))
+        message = f"the last level before the crash was {index} at {time}: {level}. See that it has arrived."
+        return [Problem(message, severity="note")]
 
     def without(self, levels: Iterable[LiveLevel], report: Callable[[Problem], None]) -> Iterator[LiveLevel]:
         """Reports the first level of each index that would now be another."""

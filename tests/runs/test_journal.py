@@ -97,7 +97,7 @@ def test_a_crash_at_any_byte_repeats_and_loses_nothing_but_the_last_line(replay,
     Path("day.journal").write_bytes(left)
     gone = sum(line.startswith(b'["level"') for line in left.split(b"\n")[:-1])
     ran = replay(MORNING + AFTERNOON, JOURNAL)
-    assert (ran.rows, ran.err) == (whole.rows[gone:], whole.err)
+    assert ran.rows == whole.rows[gone:] and ran.err.endswith(whole.err)
 
 
 def test_ticks_are_on_the_disk_before_a_level_is_printed(replay, monkeypatch, capsys):
@@ -156,4 +156,5 @@ def test_after_a_real_kill(replay):
         printed = [process.stdout.readline().strip().split(",") for _ in range(len(morning) + 1)][1:]
         process.kill()
     ran = replay(AFTERNOON, JOURNAL)
-    assert (printed + ran.rows, ran.err) == (whole.rows, whole.err)
+    assert printed + ran.rows == whole.rows and ran.err.endswith(whole.err)
+    assert "the last level before the crash was CACSH at 2019-05-03T09:01:00" in ran.err
