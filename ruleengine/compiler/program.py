@@ -1,12 +1,12 @@
 """What the engine runs: plans with their parameters put in, and without what constants and absent data rule out."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from ruleengine.compiler.instances import Instance, Scope
 from ruleengine.compiler.needs import Kind, Need, Needs, all_behind
-from ruleengine.compiler.nodes import Node, With
+from ruleengine.compiler.nodes import At, Node, With
 from ruleengine.compiler.plan import Check, Event, Rule
 from ruleengine.compiler.slots import FoldSlot, HistorySlot, OccasionsSlot
 from ruleengine.language.arithmetic import Value
@@ -78,6 +78,17 @@ class Program:
                 elif isinstance(rule, Check) and not rule.is_live and rule.severity == "error":
                     stops += needs
         return all_behind([*stops, *(need for root in self.asked for need in needs_alone(root))], further)
+
+    def steps_behind(self, steps: Iterable[Step]) -> set[Step]:
+        """Those, and all that they read on their own day. `x[date]` may be of that day too."""
+        waiting, found = list(steps), set()
+        while waiting:
+            if (step := waiting.pop()) not in found:
+                found.add(step)
+                waiting += step.operands
+                if isinstance(step.node, At) and step.constant is None:
+                    waiting.append(self.step_of[step.scope, step.node.value])
+        return found
 
     def needs_with(self, instance: Instance, needs: Needs) -> Needs:
         """Its own, and those of a value that its own levels can do without."""

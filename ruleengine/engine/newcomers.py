@@ -213,14 +213,7 @@ class _Life:
                 elif self._may_apply(instance, rule) and rule.when:  # It is an error if a warning cannot be decided.
                     _require(None not in hopeful[self.unnamed.step(instance.scope, rule.when)])
             waiting += [self.unnamed.step(instance.scope, node) for node in found if node]
-        steps: set[Step] = set()
-        while waiting:
-            if (step := waiting.pop()) not in steps:
-                steps.add(step)
-                waiting += step.operands
-                if isinstance(step.node, nodes.At) and step.constant is None:
-                    waiting.append(self.unnamed.step(step.scope, step.node.value))
-        return steps
+        return self.unnamed.program.steps_behind(waiting)
 
 
 def _certain(values: Possible) -> float:

@@ -84,11 +84,4 @@ def _read_after_the_close(program: Program) -> set[Step]:
     for instance, duties in program.duties.items():
         for rule in (each for each in duties.rules if isinstance(each, Event) and AFTER_CLOSE in each.moments):
             waiting += [program.step_of[instance.scope, node] for node in (rule.when, *rule.body) if node]
-    found: set[Step] = set()
-    while waiting:
-        if (step := waiting.pop()) not in found:
-            found.add(step)
-            waiting += step.operands
-            if isinstance(step.node, nodes.At) and step.constant is None:
-                waiting.append(program.step_of[step.scope, step.node.value])
-    return found
+    return program.steps_behind(waiting)
