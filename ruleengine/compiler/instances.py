@@ -1,6 +1,6 @@
 """A plan with its parameters and its base: what one run of one rulebook calculates."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
@@ -40,17 +40,20 @@ class Options:
 
         parameters = {name: value for name, value in self.parameters.items() if is_kept(name)}
         levels = {code: level for code, level in self.base_levels.items() if is_kept(code)}
-        names = {name for plan in plans for name in _looked_up(plan, self.handovers.get(plan.name), self.handovers)}
+        names = _looked_up(plans, self.handovers)
         handovers = {name: handover for name, handover in self.handovers.items() if name in names}
         return replace(self, parameters=parameters, base_levels=levels, handovers=handovers)
 
 
-def _looked_up(plan: Plan, handover: Handover | None, by_name: Mapping[str, Handover]) -> Iterator[str]:
-    """Its own name, and those of the rulebooks under it whose handover does not come with their user's."""
-    yield plan.name
-    for alias, use in plan.uses.items():
-        if not (handover and alias in handover.uses):
-            yield from _looked_up(use.plan, by_name.get(use.plan.name), by_name)
+def _looked_up(plans: Sequence[Plan], handovers: Mapping[str, Handover]) -> set[str]:
+    """Their names, and those of the rulebooks under them whose handover does not come with their user's."""
+    found = list(plans)
+    for plan in found:
+        own = handovers[plan.name].uses if plan.name in handovers else {}
+        for alias, use in plan.uses.items():
+            if alias not in own and use.plan not in found:
+                found.append(use.plan)
+    return {plan.name for plan in found}
 
 
 @dataclass(frozen=True)

@@ -141,6 +141,7 @@ def test_a_folder_that_is_corrected_later(cli, write):
     assert cli("verify", "--store=s.db").status == 0
 
 
+@pytest.mark.slow
 def test_a_family_goes_on_from_a_folder_of_handovers(cli, sample):
     options = [f"--data={sample}", "--base-date=2004-12-31", "--base-level=PX1=3800", "--base-level=CACDI=0"]
     assert cli("handover", "cac40-dividend", *options, "--date=2005-04-29", "--out=h/dividend").status == 0

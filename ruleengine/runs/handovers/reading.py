@@ -52,7 +52,9 @@ class HandoverReader:
                 found[plan.name] = self.handover(folder, plan)
                 taken.add(folder)
             own = found[plan.name].uses if plan.name in found else {}
-            waiting += [use.plan for alias, use in plan.uses.items() if alias not in own and use.plan not in waiting]
+            for alias, use in plan.uses.items():
+                if alias not in own and use.plan not in waiting:
+                    waiting.append(use.plan)
         is_another_rulebooks = top in codes and top not in taken
         for plan in plans:
             if is_another_rulebooks or found.keys().isdisjoint(each.name for each in plan.family):
