@@ -1,6 +1,7 @@
 """Every shipped rulebook goes on from a handover as it would have without one, to the last bit."""
 
 import random
+import re
 import shlex
 import shutil
 
@@ -25,7 +26,7 @@ def later_rows(sample, day, folder):
 
 
 def warnings(ran):
-    return {line.partition("  [")[0] for line in ran.err.splitlines() if line.startswith("warning: ")}
+    return {re.sub(r" \[.*\]", "", line) for line in ran.err.splitlines() if line.startswith("warning: ")}
 
 
 @pytest.mark.parametrize("name", slow_unless(lambda name: name in ("cac40-short", "volatility-target"), RUNS))
