@@ -143,9 +143,10 @@ def _check_previous_close(published: list[Level], date: str, replay: Replay) -> 
     """The morning's data must not have changed the close that the day starts from."""
     earlier = [level for level in published if level.date < date]
     earlier.sort(key=lambda level: level.date)
-    latest = {level.code: level for level in earlier if level.code in replay._ranges()}
+    ranges = replay._ranges()
+    latest = {level.code: level for level in earlier if level.code in ranges}
     for code, level in latest.items():
-        today = replay._ranges()[code]
+        today = ranges[code]
         if level.date != today.previous_date:
             fail(f"{code} is published up to {level.date}", hint=f"Publish {today.previous_date} first.")
         if rounded(today.previous_close, replay._decimals[code]) != float(level.level or 0):
