@@ -8,7 +8,8 @@ def awaited_dates(plan: Plan) -> list[Name]:
     """The states that an event waits for with `today = state`, and would wait for in vain if that day is closed."""
     parts = [part for event in plan.events if event.when for part in plan.unfolded(event.when)]
     found: dict[str, Name] = {}
-    for equation in (part for part in parts if isinstance(part, Apply) and part.function == "="):
+    equations = [part for part in parts if isinstance(part, Apply) and part.function == "="]
+    for equation in equations:
         sides = [_meant(plan, side) for side in equation.operands]
         if any(isinstance(side, ClockValue) and side.name == "today" for side in sides):
             found |= {side.name: side for side in sides if isinstance(side, Name) and side.name in plan.state}

@@ -56,9 +56,10 @@ def past_files_of(plan: Plan) -> Iterator[PastFile]:
     for name, known in plan.names.items():
         at = Written.whole(known.declaration.name)
         yield closes_of(nodes.Name(at, known.type, name, shape=known.shape))
-    for node in (node for formula in plan.all_formulas() for node in formula.walk()):
-        yield from map(closes_of, node.remembered)
-        if isinstance(node, nodes.Last):
-            yield occasions_of(node.value)
-        elif isinstance(node, nodes.Window) and node.function in FOLDS:
-            yield from (total_of(node), gap_in(node))
+    for formula in plan.all_formulas():
+        for node in formula.walk():
+            yield from map(closes_of, node.remembered)
+            if isinstance(node, nodes.Last):
+                yield occasions_of(node.value)
+            elif isinstance(node, nodes.Window) and node.function in FOLDS:
+                yield from (total_of(node), gap_in(node))

@@ -78,9 +78,10 @@ def closures_of(
         rules = [rule for instance in reversed(instances) for rule in _calendars_of(program, instance)]
         is_read = all(instance.plan.reads_closures for instance in instances)
         closures = _closures_in(table_of(user), rules, problems) if is_read else []
-        for parent in (used for instance in instances for used in instance.uses.values() if used in found):
-            if user.plan.has_days_of(parent.plan):
-                closures += [_as_own(each, parent.plan) for each in found[parent]]
+        for instance in instances:
+            for parent in instance.uses.values():
+                if parent in found and user.plan.has_days_of(parent.plan):
+                    closures += [_as_own(each, parent.plan) for each in found[parent]]
         found |= dict.fromkeys(instances, sorted(dict.fromkeys(closures), key=lambda closure: closure.date))
     return found
 

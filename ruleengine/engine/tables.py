@@ -116,7 +116,9 @@ class Tables:
         """Some of an input's rows, with the names of their own dates. One that renames starts from the name before."""
         layout, columns = source.layout, dict(table.columns)
         rows = CountedRows(source, table, table, self.symbols, self._evaluate(instance))
-        for column in (each for each in layout.columns if each.key and each.name in columns):
+        for column in layout.columns:
+            if not column.key or column.name not in columns:
+                continue
             dates = table.dates()
             if source.renames and column.name == layout.key:
                 dates = np.where(rows.holds(source.renames.when), dates - 1, dates)

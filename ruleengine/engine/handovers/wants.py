@@ -82,6 +82,7 @@ def _looking_back(program: Program) -> set[Step]:
 def _read_after_the_close(program: Program) -> set[Step]:
     waiting: list[Step] = []
     for instance, duties in program.duties.items():
-        for rule in (each for each in duties.rules if isinstance(each, Event) and AFTER_CLOSE in each.moments):
-            waiting += [program.step_of[instance.scope, node] for node in (rule.when, *rule.body) if node]
+        for rule in duties.rules:
+            if isinstance(rule, Event) and AFTER_CLOSE in rule.moments:
+                waiting += [program.step_of[instance.scope, node] for node in (rule.when, *rule.body) if node]
     return program.steps_behind(waiting)

@@ -70,7 +70,9 @@ def not_in_the_data(
     handover: Handover, inputs: Sequence[CountedRows], first_name: Callable[[str, str], str]
 ) -> Iterator[Problem]:
     """A misspelt identifier would keep its values of the handover for ever."""
-    for rows in (each for each in inputs if each.source.ends_run and each.source.key):
+    for rows in inputs:
+        if not (rows.source.ends_run and rows.source.key):
+            continue
         key, layout = rows.source.key, rows.source.layout
         known = {*rows.table.texts_in(layout.key)}
         for name in handover.identifiers.get(key, ()):

@@ -64,7 +64,9 @@ def _succeeding(names: Names, table: Table, until: str) -> Table:
     layout = table.layout
     identifiers, dates, ends = cells_of(table, layout.key), table.dates().copy(), cells_of(table, until).copy()
     for first, renames in names.renames.items():
-        for rename in (each for each in renames if each.new != first):
+        for rename in renames:
+            if rename.new == first:
+                continue
             earlier = np.isin(identifiers, [first, *(each.new for each in renames if each.date < rename.date)])
             later = (identifiers == rename.new) & ~earlier
             if earlier.any() and later.any():
